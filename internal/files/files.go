@@ -1,0 +1,22 @@
+// Package files compares paths by the files that they lead to.
+package files
+
+import (
+	"os"
+	"slices"
+)
+
+// Same reports whether two paths lead to one existing file, through any links.
+func Same(a, b string) bool {
+	first, err := os.Stat(a)
+	if err != nil {
+		return false
+	}
+	second, err := os.Stat(b)
+	return err == nil && os.SameFile(first, second)
+}
+
+// IsAnyOf reports whether a path leads to the same file as one of the others.
+func IsAnyOf(path string, others []string) bool {
+	return slices.ContainsFunc(others, func(other string) bool { return Same(path, other) })
+}

@@ -1,0 +1,207 @@
+package v4l2
+
+import "bytes"
+
+// The numbers and layouts of linux/videodev2.h on 64-bit systems. abi_test.go compiles
+// that header and compares every one.
+
+// Requests.
+const (
+	QueryCap           = 0x80685600
+	EnumFmt            = 0xc0405602
+	SetFmt             = 0xc0d05605
+	ReqBufs            = 0xc0145608
+	QueryBuf           = 0xc0585609
+	QBuf               = 0xc058560f
+	DQBuf              = 0xc0585611
+	StreamOn           = 0x40045612
+	SetParm            = 0xc0cc5616
+	SetCtrl            = 0xc008561c
+	EnumFrameSizes     = 0xc02c564a
+	EnumFrameIntervals = 0xc034564b
+	DQEvent            = 0x80885659
+	SubscribeEvent     = 0x4020565a
+)
+
+// Values of the fields below.
+const (
+	CapVideoCapture = 0x00000001
+	CapVideoOutput  = 0x00000002
+	CapMetaCapture  = 0x00800000
+	CapStreaming    = 0x04000000
+	CapDeviceCaps   = 0x80000000
+
+	BufTypeCapture = 1
+	BufTypeOutput  = 2
+	MemoryMmap     = 1
+	FieldNone      = 1
+	BufFlagError   = 0x40
+	RangeDiscrete  = 1
+	RangeStepwise  = 3
+
+	// PixFormatMagic in PixFormat.Priv says that the fields after it are filled in.
+	PixFormatMagic = 0xfeedcafe
+
+	ColorspaceRec709 = 3
+	ColorspaceJPEG   = 7
+	ColorspaceSRGB   = 8
+	ColorspaceBT2020 = 10
+	Encoding601      = 1
+	Encoding709      = 2
+	EncodingBT2020   = 6
+	QuantizeFull     = 1
+	QuantizeLimited  = 2
+
+	EventPrivateStart = 0x08000000
+	EventSendInitial  = 1
+	CIDUserBase       = 0x00980900
+)
+
+// A FourCC names a pixel format.
+type FourCC uint32
+
+// Pixel formats.
+const (
+	MJPEG FourCC = 'M' | 'J'<<8 | 'P'<<16 | 'G'<<24
+	JPEG  FourCC = 'J' | 'P'<<8 | 'E'<<16 | 'G'<<24
+	YUYV  FourCC = 'Y' | 'U'<<8 | 'Y'<<16 | 'V'<<24
+	UYVY  FourCC = 'U' | 'Y'<<8 | 'V'<<16 | 'Y'<<24
+	NV12  FourCC = 'N' | 'V'<<8 | '1'<<16 | '2'<<24
+	I420  FourCC = 'Y' | 'U'<<8 | '1'<<16 | '2'<<24
+	Grey  FourCC = 'G' | 'R'<<8 | 'E'<<16 | 'Y'<<24
+)
+
+func (f FourCC) String() string {
+	switch f {
+	case MJPEG:
+		return "MJPEG"
+	case I420:
+		return "I420"
+	default:
+		return Text([]byte{byte(f), byte(f >> 8), byte(f >> 16), byte(f>>24) & 0x7f})
+	}
+}
+
+// Text reads a string that ends at a NUL byte.
+func Text(field []byte) string {
+	text, _, _ := bytes.Cut(field, []byte{0})
+	return string(bytes.TrimSpace(text))
+}
+
+// Capability is struct v4l2_capability.
+type Capability struct {
+	Driver                            [16]byte
+	Card, BusInfo                     [32]byte
+	Version, Capabilities, DeviceCaps uint32
+	_                                 [3]uint32
+}
+
+// Has reports whether this node, rather than the whole device, has all the capabilities.
+func (c *Capability) Has(wanted uint32) bool {
+	if c.Capabilities&CapDeviceCaps != 0 {
+		return c.DeviceCaps&wanted == wanted
+	}
+	return c.Capabilities&wanted == wanted
+}
+
+// FmtDesc is struct v4l2_fmtdesc.
+type FmtDesc struct {
+	Index, Type uint32
+	_           [36]byte
+	PixelFormat FourCC
+	_           [4]uint32
+}
+
+// FrameSize is struct v4l2_frmsizeenum. A discrete size is Size[0] by Size[1]; a range is
+// the least, most and step of the width, then of the height.
+type FrameSize struct {
+	Index       uint32
+	PixelFormat FourCC
+	Type        uint32
+	Size        [6]uint32
+	_           [2]uint32
+}
+
+// Fract is struct v4l2_fract: here always seconds for one frame.
+type Fract struct{ Numerator, Denominator uint32 }
+
+// Rate returns frames a second, or 0 if the fraction is not set.
+func (f Fract) Rate() float64 {
+	if f.Numerator == 0 {
+		return 0
+	}
+	return float64(f.Denominator) / float64(f.Numerator)
+}
+
+// FrameInterval is struct v4l2_frmivalenum. Interval is one value, or least, most and step.
+type FrameInterval struct {
+	Index               uint32
+	PixelFormat         FourCC
+	Width, Height, Type uint32
+	Interval            [3]Fract
+	_                   [2]uint32
+}
+
+// PixFormat is struct v4l2_pix_format.
+type PixFormat struct {
+	Width, Height                                    uint32
+	PixelFormat                                      FourCC
+	Field, BytesPerLine, SizeImage, Colorspace, Priv uint32
+	_                                                uint32
+	Encoding, Quantization                           uint32
+	_                                                uint32
+}
+
+// Format is struct v4l2_format.
+type Format struct {
+	Type uint32
+	_    [0]uint64
+	Pix  PixFormat
+	_    [152]byte
+}
+
+// StreamParm is struct v4l2_streamparm, for capture and for output.
+type StreamParm struct {
+	Type         uint32
+	_            [2]uint32
+	TimePerFrame Fract
+	_            [184]byte
+}
+
+// RequestBuffers is struct v4l2_requestbuffers.
+type RequestBuffers struct {
+	Count, Type, Memory uint32
+	_                   [2]uint32
+}
+
+// Buffer is struct v4l2_buffer.
+type Buffer struct {
+	Index, Type, BytesUsed, Flags uint32
+	_                             uint32
+	_                             [4]uint64
+	_                             uint32
+	Memory, Offset                uint32
+	_                             uint32
+	Length                        uint32
+	_                             [2]uint32
+}
+
+// Control is struct v4l2_control.
+type Control struct {
+	ID    uint32
+	Value int32
+}
+
+// EventSubscription is struct v4l2_event_subscription.
+type EventSubscription struct {
+	Type, ID, Flags uint32
+	_               [5]uint32
+}
+
+// Event is struct v4l2_event.
+type Event struct {
+	Type uint32
+	_    [0]uint64
+	Data [16]uint32
+	_    [64]byte
+}

@@ -1,0 +1,66 @@
+package v4l2
+
+import (
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/virtualcam/virtualcam/internal/files"
+)
+
+// A Node is a video device as sysfs shows it, which takes no opening of the device.
+type Node struct {
+	Number   int
+	Path     string
+	Name     string
+	Loopback bool
+	sysfs    string
+}
+
+// Nodes lists the video devices by number.
+func Nodes() (nodes []Node) {
+	class := Path("/sys/class/video4linux")
+	entries, _ := os.ReadDir(class) // absent until the first video driver loads
+	for _, entry := range entries {
+		number, err := strconv.Atoi(strings.TrimPrefix(entry.Name(), "video"))
+		if err != nil {
+			continue
+		}
+		n := Node{Number: number, Path: Path("/dev/" + entry.Name()), sysfs: filepath.Join(class, entry.Name())}
+		// Some ways of passing card_label to the module leave its quotes in the name.
+		n.Name = strings.Trim(n.Attribute("name"), `"`)
+		n.Loopback = n.Attribute("max_openers") != ""
+		nodes = append(nodes, n)
+	}
+	slices.SortFunc(nodes, func(a, b Node) int { return a.Number - b.Number })
+	return nodes
+}
+
+// Attribute reads a file in the node's sysfs folder, and returns "" if there is none.
+// The name may pass through links, as in "device/../idVendor".
+func (n Node) Attribute(name string) string {
+	text, _ := os.ReadFile(n.sysfs + "/" + name)
+	return strings.TrimSpace(string(text))
+}
+
+// Find returns the node that a path leads to, through any links.
+func Find(path string) (Node, bool) {
+	for _, n := range Nodes() {
+		if files.Same(n.Path, path) {
+			return n, true
+		}
+	}
+	return Node{}, false
+}
+
+// FindLoopback returns the first loopback device with a name.
+func FindLoopback(name string) (Node, bool) {
+	for _, n := range Nodes() {
+		if n.Loopback && strings.EqualFold(n.Name, name) {
+			return n, true
+		}
+	}
+	return Node{}, false
+}

@@ -1,0 +1,44 @@
+// Package platform holds what differs from system to system: where files and libraries
+// live, and the privileged set-up of the virtual camera device.
+package platform
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/adrg/xdg"
+)
+
+const appName = "virtualcam"
+
+// CameraName is the name under which call apps list the virtual camera.
+const CameraName = "Virtual Cam"
+
+// ConfigFile returns the default place of the settings file.
+func ConfigFile() string { return filepath.Join(xdg.ConfigHome, appName, "config.toml") }
+
+// CacheDir returns the folder for files that can be fetched again. It may not exist yet.
+func CacheDir() string { return filepath.Join(xdg.CacheHome, appName) }
+
+// ONNXRuntime returns the path of the ONNX Runtime library: the one that the variable
+// VIRTUALCAM_ONNXRUNTIME names, else the one that came with the program.
+func ONNXRuntime() (string, error) {
+	if path := os.Getenv("VIRTUALCAM_ONNXRUNTIME"); path != "" {
+		return path, nil
+	}
+	program, err := os.Executable()
+	if err != nil {
+		return "", fmt.Errorf("find ONNX Runtime: %w", err)
+	}
+	folders := []string{filepath.Join(program, "../../lib", appName), filepath.Dir(program), "/usr/local/lib/" + appName, "/usr/lib/" + appName}
+	for _, folder := range folders {
+		path := filepath.Join(folder, onnxRuntimeFile)
+		if _, err := os.Stat(path); !errors.Is(err, os.ErrNotExist) {
+			return path, nil
+		}
+	}
+	return "", fmt.Errorf("no %s in %s", onnxRuntimeFile, strings.Join(folders, ", "))
+}

@@ -1,0 +1,137 @@
+package platform
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"strings"
+	"syscall"
+
+	"github.com/google/renameio/v2"
+
+	"github.com/virtualcam/virtualcam/internal/v4l2"
+)
+
+const (
+	// The options file sorts last, because the last value of a module parameter wins.
+	optionsFile = "/etc/modprobe.d/zz-virtualcam.conf"
+	loadFile    = "/etc/modules-load.d/virtualcam.conf"
+	// fileMark begins the files that setup owns, and gives their version.
+	fileMark = "# Written by `virtualcam setup`, format 1. `virtualcam setup --undo` removes it.\n"
+)
+
+// PlanSetup plans for the virtual camera device to exist, now and after each boot.
+func PlanSetup() (p Plan, err error) {
+	module := v4l2.InspectModule()
+	if !module.Built {
+		if err := p.install(module); err != nil {
+			return p, err
+		}
+	}
+	options, err := moduleOptions()
+	if err != nil {
+		return p, err
+	}
+	if err := errors.Join(p.write(optionsFile, options), p.write(loadFile, "v4l2loopback\n")); err != nil {
+		return p, err
+	}
+	p.Outcome = fmt.Sprintf("%q is set up. Call apps list it while virtualcam is running.", CameraName)
+	switch _, present := v4l2.FindLoopback(CameraName); {
+	case present:
+	case !module.Loaded:
+		advice := "`sudo dmesg` says why"
+		if module.SecureBoot {
+			advice = "Secure Boot refuses modules that it does not trust: " + module.SecureBootRemedy()
+		}
+		p.run("load the module", advice, "modprobe", "v4l2loopback")
+	case module.Control:
+		p.add(fmt.Sprintf("add a device named %q to the running module, beside those that it has", CameraName),
+			func(context.Context, io.Writer) error { return v4l2.AddLoopback(CameraName) })
+	default:
+		p.Outcome = fmt.Sprintf("%q appears after the next restart. The module is loaded with another program's devices, "+
+			"and this version of it cannot add one without removing those.", CameraName)
+	}
+	return p, nil
+}
+
+// install plans to get the module built for the running kernel.
+func (p *Plan) install(module v4l2.Module) error {
+	const reason, advice = "get the module, and the headers to build it", "install v4l2loopback as your distribution advises, then run setup again"
+	rebuild := []string{"dkms", "autoinstall", "-k", module.Kernel}
+	switch {
+	case module.KernelReplaced:
+		return fmt.Errorf("an update has replaced the running kernel, %s; restart, then run setup again", module.Kernel)
+	case installed("apt-get"):
+		p.run(reason, advice, "apt-get", "install", "-y", "v4l2loopback-dkms", "linux-headers-"+module.Kernel)
+	case installed("dnf"):
+		p.run(reason, "the module is in RPM Fusion's free repository; enable that, then run setup again",
+			"dnf", "install", "-y", "akmod-v4l2loopback", "kernel-devel-"+module.Kernel)
+		rebuild = []string{"akmods", "--kernels", module.Kernel}
+	case installed("pacman"):
+		name, _ := os.ReadFile(v4l2.Path("/lib/modules/" + module.Kernel + "/pkgbase"))
+		if len(name) == 0 {
+			name = []byte("linux")
+		}
+		p.run(reason, advice, "pacman", "-S", "--needed", "--noconfirm", "v4l2loopback-dkms", strings.TrimSpace(string(name))+"-headers")
+	default:
+		return errors.New("the v4l2loopback module is not installed, and there is no apt, dnf or pacman; " + advice)
+	}
+	// DKMS builds a package as it is installed, but akmods waits for the next boot.
+	if module.Source || rebuild[0] == "akmods" {
+		p.run("build it for this kernel", advice, rebuild...)
+	}
+	return nil
+}
+
+// ours reports whether a file exists and was written by setup, of any format.
+func ours(content []byte) bool {
+	return strings.HasPrefix(string(content), "# Written by `virtualcam setup`")
+}
+
+func (p *Plan) write(name, content string) error {
+	path, content := v4l2.Path(name), fileMark+content
+	old, err := os.ReadFile(path)
+	if string(old) == content {
+		return nil
+	} else if err == nil && !ours(old) {
+		return fmt.Errorf("%s was not written by setup; move it away, then run setup again", name)
+	}
+	indented := "    " + strings.ReplaceAll(strings.TrimSpace(content), "\n", "\n    ")
+	p.add(fmt.Sprintf("write %s:\n%s", name, indented), func(context.Context, io.Writer) error {
+		if err := os.MkdirAll(filepath.Dir(path), 0o755); err != nil {
+			return err
+		}
+		return renameio.WriteFile(path, []byte(content), 0o644, renameio.WithTempDir(filepath.Dir(path)), renameio.IgnoreUmask())
+	})
+	return nil
+}
+
+// PlanUndo plans to take back what setup did. Packages that it installed stay.
+func PlanUndo() (p Plan, err error) {
+	for _, name := range []string{loadFile, optionsFile} {
+		if content, _ := os.ReadFile(v4l2.Path(name)); ours(content) {
+			p.add("remove "+name, func(context.Context, io.Writer) error { return os.Remove(v4l2.Path(name)) })
+		}
+	}
+	p.Outcome = fmt.Sprintf("%q is gone.", CameraName)
+	const inUse = "quit virtualcam and the apps that use it, then run this again"
+	switch node, present := v4l2.FindLoopback(CameraName); {
+	case !present:
+	case v4l2.InspectModule().Control:
+		p.add(fmt.Sprintf("remove the device %q, %s", CameraName, node.Path), func(context.Context, io.Writer) error {
+			err := v4l2.RemoveLoopback(node.Number)
+			if errors.Is(err, syscall.EBUSY) {
+				return fmt.Errorf("%s is in use; %s", node.Path, inUse)
+			}
+			return err
+		})
+	case len(foreignLoopbacks()) == 0:
+		p.run("unload the module, which has no other device", inUse, "modprobe", "-r", "v4l2loopback")
+	default:
+		p.Outcome = fmt.Sprintf("%q goes at the next restart. The module stays loaded for another program's devices.", CameraName)
+	}
+	return p, nil
+}
