@@ -1,0 +1,36 @@
+// Package capture gives frames: from a camera, a media file or the built-in demo.
+package capture
+
+import (
+	"context"
+	"errors"
+	"image"
+
+	"github.com/virtualcam/virtualcam/frame"
+)
+
+// A Source gives frames to one goroutine, which also closes it.
+type Source interface {
+	// Read waits for the next frame, which the caller then owns. Its size may differ from
+	// the one asked for, and from the last frame's. After an error, only Close is of use.
+	Read(ctx context.Context) (*frame.Frame, error)
+	// Close lets go of the device or file.
+	Close() error
+}
+
+// Options say what the reader of a source would like.
+type Options struct {
+	// Pool lends the frames.
+	Pool *frame.Pool
+	// Size is the size that frames should cover. For a file, zero keeps the file's own.
+	Size image.Point
+	// FPS is the rate to ask of a camera, and the rate of a file that has none of its own.
+	FPS int
+}
+
+// The ways in which a camera fails, besides fs.ErrPermission.
+var (
+	ErrBusy      = errors.New("another app is using it")
+	ErrUnplugged = errors.New("it is unplugged")
+	ErrSilent    = errors.New("it sends no pictures")
+)

@@ -1,0 +1,133 @@
+// Package ffmpeg runs ffmpeg as a child process, with Y4M on the pipe between.
+package ffmpeg
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"regexp"
+	"slices"
+	"strings"
+	"sync"
+	"syscall"
+	"time"
+)
+
+// ErrMissing means that ffmpeg is not on the PATH.
+var ErrMissing = errors.New("ffmpeg is not installed; install your system's ffmpeg package")
+
+// Installed reports whether ffmpeg is on the PATH.
+func Installed() bool {
+	_, err := exec.LookPath("ffmpeg")
+	return err == nil
+}
+
+// Version returns the installed ffmpeg's version.
+func Version(ctx context.Context) (string, error) {
+	if !Installed() {
+		return "", ErrMissing
+	}
+	ctx, cancel := context.WithTimeout(ctx, 10*time.Second)
+	defer cancel()
+	command := exec.CommandContext(ctx, "ffmpeg", "-version")
+	command.WaitDelay = time.Second
+	text, err := command.Output()
+	if err != nil {
+		return "", fmt.Errorf("ffmpeg -version: %w", err)
+	}
+	words := strings.Fields(string(text))
+	if len(words) < 3 {
+		return "", errors.New("ffmpeg -version gave no version")
+	}
+	return words[2], nil
+}
+
+// A Process is a running ffmpeg. Its owner reads or writes Pipe, then calls Wait or Kill.
+type Process struct {
+	Pipe *os.File
+
+	command    *exec.Cmd
+	cancel     context.CancelFunc
+	complaints head
+	wait       func() error
+}
+
+// head keeps the start of what is written to it: ffmpeg's first complaint is the cause.
+type head struct{ text []byte }
+
+func (h *head) Write(p []byte) (int, error) {
+	h.text = append(h.text, p[:min(len(p), 4096-len(h.text))]...)
+	return len(p), nil
+}
+
+func start(ctx context.Context, writing bool, arguments []string) (*Process, error) {
+	if !Installed() {
+		return nil, ErrMissing
+	}
+	ours, theirs, err := os.Pipe()
+	if err != nil {
+		return nil, err
+	}
+	ctx, cancel := context.WithCancel(ctx)
+	p := &Process{cancel: cancel}
+	p.command = exec.CommandContext(ctx, "ffmpeg", slices.Concat([]string{"-nostdin", "-v", "error"}, arguments)...)
+	if writing {
+		ours, theirs = theirs, ours
+		p.command.Stdin = theirs
+	} else {
+		p.command.Stdout = theirs
+	}
+	defer theirs.Close()
+	p.Pipe, p.command.Stderr, p.command.WaitDelay, p.wait = ours, &p.complaints, time.Second, sync.OnceValue(p.finish)
+	// In a group of its own it misses the terminal's Ctrl-C, and a wrapper script dies with it.
+	p.command.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
+	p.command.Cancel = func() error { return syscall.Kill(-p.command.Process.Pid, syscall.SIGKILL) }
+	if err := p.command.Start(); err != nil {
+		cancel()
+		return nil, errors.Join(err, ours.Close())
+	}
+	return p, nil
+}
+
+// Wait closes the pipe, waits for the process, and returns its complaint if it failed.
+func (p *Process) Wait() error { return p.wait() }
+
+// Kill ends the process and waits for it.
+func (p *Process) Kill() {
+	p.cancel()
+	_ = p.wait()
+}
+
+var logPrefix = regexp.MustCompile(`^(\[[^\]]* @ 0x[0-9a-f]+\] *)+|^file:.*: `)
+
+func (p *Process) finish() error {
+	defer p.cancel()
+	_ = p.Pipe.Close()
+	err := p.command.Wait()
+	text := bytes.TrimSpace(p.complaints.text)
+	switch {
+	case err == nil:
+		return nil
+	case bytes.Contains(text, []byte("matches no streams")):
+		return errors.New("it has no picture")
+	case bytes.Contains(text, []byte("not on whitelist")), bytes.Contains(text, []byte("Invalid data found")):
+		return errors.New("it is damaged, or not a picture or video in a known format")
+	case len(text) > 0:
+		first, _, _ := bytes.Cut(text, []byte("\n"))
+		return fmt.Errorf("ffmpeg: %s", logPrefix.ReplaceAll(first, nil))
+	default:
+		return fmt.Errorf("ffmpeg: %w", err)
+	}
+}
+
+// containers leaves out playlists and the like, through which a file could name other files.
+const containers = "mov,matroska,avi,gif,apng,ogg,mpegts,mpeg,mpegvideo,m4v,flv,asf,nut,h264,hevc,ivf,obu," +
+	"yuv4mpegpipe,mjpeg,bmp_pipe,tiff_pipe,wav,mp3,flac,aac"
+
+// input names a file so that no name can be taken for an option or a protocol.
+func input(path string) []string {
+	return []string{"-protocol_whitelist", "file", "-format_whitelist", containers, "-i", "file:" + path}
+}
