@@ -1,0 +1,206 @@
+package config
+
+import (
+	"errors"
+	"fmt"
+	"image/color"
+	"math"
+	"net/url"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"golang.org/x/image/colornames"
+)
+
+// A kind reads one type of value. Each also takes its value as text, in any letter case,
+// which is how --set gives it.
+type kind[T any] struct {
+	allowed string
+	parse   func(value any, from place) (T, error)
+}
+
+// errNotAllowed leaves the explanation to the kind's list of what is allowed.
+var errNotAllowed = errors.New("not allowed")
+
+// A misspelling is a value that is not allowed, with the allowed one that is nearest.
+type misspelling struct{ nearest string }
+
+func (m misspelling) Error() string { return fmt.Sprintf("did you mean %q?", m.nearest) }
+
+func refuse(value any, candidates []string) error {
+	if near := nearest(word(value), candidates); near != "" {
+		return misspelling{near}
+	}
+	return errNotAllowed
+}
+
+// show writes a value as TOML would.
+func show(value any) string {
+	const longest = 200
+	switch v := value.(type) {
+	case string:
+		if len(v) > longest {
+			v = strings.ToValidUTF8(v[:longest], "") + "…"
+		}
+		return strconv.Quote(Redact(v))
+	case []any:
+		return "a list"
+	case map[string]any:
+		return "a table"
+	default:
+		return fmt.Sprint(v)
+	}
+}
+
+func word(value any) string { return strings.ToLower(strings.TrimSpace(fmt.Sprint(value))) }
+
+func number(value any, least, most float64) (float64, error) {
+	n, err := strconv.ParseFloat(word(value), 64)
+	if err != nil || !(n >= least && n <= most) {
+		return 0, errNotAllowed
+	}
+	return n, nil
+}
+
+var boolean = kind[bool]{"true or false", func(value any, _ place) (bool, error) {
+	switch word(value) {
+	case "true", "yes", "on", "1":
+		return true, nil
+	case "false", "no", "off", "0":
+		return false, nil
+	}
+	return false, refuse(value, []string{"true", "false"})
+}}
+
+func multiples(allowed string, step, least, most int) kind[int] {
+	return kind[int]{allowed, func(value any, _ place) (int, error) {
+		n, err := number(value, float64(least), float64(most))
+		if err != nil || math.Mod(n, float64(step)) != 0 {
+			return 0, errNotAllowed
+		}
+		return int(n), nil
+	}}
+}
+
+var quarterTurns = multiples("0, 90, 180 or 270", 90, 0, 270)
+
+func whole(least, most int) kind[int] {
+	return multiples(fmt.Sprintf("a whole number from %d to %d", least, most), 1, least, most)
+}
+
+func side(least int) kind[int] {
+	const most = 4096
+	return multiples(fmt.Sprintf("an even number from %d to %d", least, most), 2, least, most)
+}
+
+func either(words []string) string {
+	return strings.Join(words[:len(words)-1], ", ") + " or " + words[len(words)-1]
+}
+
+func oneOf(words ...string) kind[string] {
+	return kind[string]{either(words), func(value any, _ place) (string, error) {
+		if slices.Contains(words, word(value)) {
+			return word(value), nil
+		}
+		return "", refuse(value, words)
+	}}
+}
+
+var (
+	strengthNames  = []string{"weak", "moderate", "strong", "stronger", "strongest"}
+	strengthValues = []float64{0.1, 0.3, 0.5, 0.75, 1}
+)
+
+var strength = kind[float64]{"a number from 0 to 1, or " + either(strengthNames), func(value any, _ place) (float64, error) {
+	if i := slices.Index(strengthNames, word(value)); i >= 0 {
+		return strengthValues[i], nil
+	}
+	if n, err := number(value, 0, 1); err == nil {
+		return n, nil
+	}
+	return 0, refuse(value, strengthNames)
+}}
+
+var colour = kind[color.RGBA]{`"#rrggbb", "#rgb" or a CSS colour name`, func(value any, _ place) (color.RGBA, error) {
+	if _, isText := value.(string); !isText {
+		return color.RGBA{}, errNotAllowed
+	}
+	if named, ok := colornames.Map[word(value)]; ok {
+		return named, nil
+	}
+	digits := strings.TrimPrefix(word(value), "#")
+	if len(digits) == 3 {
+		digits = string([]byte{digits[0], digits[0], digits[1], digits[1], digits[2], digits[2]})
+	}
+	if n, err := strconv.ParseUint(digits, 16, 24); err == nil && len(digits) == 6 {
+		return color.RGBA{byte(n >> 16), byte(n >> 8), byte(n), 0xff}, nil
+	}
+	return color.RGBA{}, refuse(value, colornames.Names)
+}}
+
+var mediaName = regexp.MustCompile(`(?i)\.(mp4|m4v|mov|mkv|webm|avi|ogv|h264|y4m|m?jpe?g|png|webp|gif)$`)
+
+var source = kind[string]{"auto, demo, a camera's name, ID or path, or a media file", func(value any, from place) (string, error) {
+	text, _ := value.(string)
+	switch lower := word(text); {
+	case lower == "":
+		return "", errNotAllowed
+	case lower == Auto, lower == Demo:
+		return lower, nil
+	case lower == "screen", IsURL(text):
+		return "", errors.New("this version cannot show a screen or a network camera")
+	}
+	// A camera's name can hold dots and slashes too.
+	if path, err := from.resolve(text); err != nil || exists(path) || explicitPath.MatchString(text) || mediaName.MatchString(text) {
+		return path, err
+	}
+	return strings.TrimSpace(text), nil
+}}
+
+var target = kind[string]{`auto, a loopback device's name or path, a .y4m file, or "-" for standard output`, func(value any, from place) (string, error) {
+	text, _ := value.(string)
+	switch lower := word(text); {
+	case lower == Auto, lower == "-":
+		return lower, nil
+	case lower == "", IsURL(text), mediaName.MatchString(text) && !IsY4M(text):
+		return "", errNotAllowed
+	case explicitPath.MatchString(text), IsY4M(text):
+		return from.resolve(text)
+	}
+	return strings.TrimSpace(text), nil
+}}
+
+// IsY4M reports whether an output is a Y4M stream rather than a device.
+func IsY4M(device string) bool {
+	return device == "-" || strings.EqualFold(filepath.Ext(device), ".y4m")
+}
+
+var files = kind[[]string]{"a path, an http or https URL, or a list of them", func(value any, from place) (all []string, err error) {
+	list, isList := value.([]any)
+	if !isList {
+		list = []any{value}
+	}
+	for _, item := range list {
+		text, isText := item.(string)
+		switch {
+		case !isText:
+			return nil, errNotAllowed
+		case strings.TrimSpace(text) == "":
+			continue
+		case IsURL(text):
+			text = strings.TrimSpace(text)
+			if u, err := url.Parse(text); err != nil || u.Host == "" || u.Scheme != "http" && u.Scheme != "https" {
+				return nil, errNotAllowed
+			}
+		default:
+			if text, err = from.resolve(text); err != nil {
+				return nil, err
+			}
+		}
+		all = append(all, text)
+	}
+	return all, nil
+}}

@@ -1,0 +1,98 @@
+package config
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"slices"
+)
+
+// maxFile is the limit on the size of the settings file.
+const maxFile = 1 << 20
+
+// An Override is a value from the command line, which wins over the file's.
+type Override struct{ Flag, Key, Value string }
+
+// A Loader knows where the settings come from.
+type Loader struct {
+	Path string
+	// Required makes a missing file a problem. Otherwise it means the defaults.
+	Required  bool
+	Overrides []Override
+}
+
+// Load reads and checks the settings.
+func (l Loader) Load() Result { return l.parse(l.read()) }
+
+// CheckOverrides reports the problems that no change to the file could mend.
+func (l Loader) CheckOverrides() error {
+	r := newResult()
+	r.override(l.Overrides)
+	return r.Err()
+}
+
+func (l Loader) read() ([]byte, error) {
+	info, err := os.Stat(l.Path)
+	if errors.Is(err, fs.ErrNotExist) {
+		if target, linkErr := os.Readlink(l.Path); linkErr == nil {
+			return nil, fmt.Errorf("it is a link to %s, which does not exist", target)
+		} else if !l.Required {
+			return nil, nil
+		}
+		return nil, errors.New("no such file; `virtualcam config init` writes one")
+	} else if err != nil {
+		return nil, err
+	} else if info.IsDir() {
+		return nil, errors.New("it is a folder, not a settings file")
+	}
+	file, err := os.Open(l.Path)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	data, err := io.ReadAll(io.LimitReader(file, maxFile+1))
+	if len(data) > maxFile {
+		return nil, errors.New("it is over the limit of 1 MiB for a settings file")
+	}
+	return data, err
+}
+
+func (l Loader) parse(data []byte, readErr error) Result {
+	r := newResult()
+	d, problem := parseDocument(data)
+	if readErr != nil {
+		problem = &Problem{Message: readErr.Error()}
+	}
+	if problem != nil {
+		problem.Source = l.Path
+		r.Problems = append(r.Problems, *problem)
+	} else if version := d.values["version"]; version != nil && word(version) != fmt.Sprint(Version) {
+		r.Problems = append(r.Problems, Problem{l.Path, d.lines["version"], "version", fmt.Sprintf(
+			"this program reads version %d of the settings, not %s; update Virtual Cam, or write version = %[1]d", Version, show(version))})
+	} else {
+		delete(d.values, "version")
+		r.table(d, l.Path, "", d.values)
+	}
+	for _, list := range [][]Problem{r.Problems, r.Notices} {
+		slices.SortStableFunc(list, func(a, b Problem) int { return cmp.Compare(a.Line, b.Line) })
+	}
+	r.override(l.Overrides)
+
+	if b := r.Settings.Background; len(r.Problems) == 0 && b.UsesFile() && len(b.Files) == 0 {
+		at := r.origins["background.mode"]
+		at.Message = fmt.Sprintf("background.mode is %q, so background.file must name a file", b.Mode)
+		r.Problems = append(r.Problems, at)
+	}
+	return r
+}
+
+// Describe names the file, or says that there is none.
+func (l Loader) Describe() string {
+	if !exists(l.Path) {
+		return "the defaults, as there is no " + l.Path
+	}
+	return l.Path
+}

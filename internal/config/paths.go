@@ -1,0 +1,70 @@
+package config
+
+import (
+	"fmt"
+	"net/url"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+)
+
+var (
+	explicitPath = regexp.MustCompile(`^(/|\.\.?/|~/|(?i:file://))`)
+	urlScheme    = regexp.MustCompile(`^\s*[a-zA-Z][a-zA-Z0-9+.-]*://`)
+)
+
+func isFileURL(text string) bool { return strings.HasPrefix(strings.ToLower(text), "file://") }
+
+// IsURL reports whether a value names something on the network.
+func IsURL(text string) bool { return urlScheme.MatchString(text) && !isFileURL(text) }
+
+// Redact takes the password and the query, which may hold a token, out of a URL.
+func Redact(text string) string {
+	if !IsURL(text) {
+		return text
+	}
+	u, err := url.Parse(strings.TrimSpace(text))
+	if err != nil {
+		return urlScheme.FindString(text) + "…"
+	}
+	u.User, u.RawQuery, u.Fragment = nil, "", ""
+	return u.String()
+}
+
+// A place is the settings file that a value stands in. The zero place is the command line.
+type place struct{ file string }
+
+func exists(path string) bool {
+	_, err := os.Stat(path)
+	return err == nil
+}
+
+// resolve makes a path absolute. If the settings file is a link, a relative path is taken
+// from beside the link, unless it exists only beside the link's target.
+func (p place) resolve(path string) (string, error) {
+	if isFileURL(path) {
+		u, err := url.Parse(path)
+		if err != nil {
+			return "", errNotAllowed
+		}
+		path = u.Path
+	}
+	if path == "~" || strings.HasPrefix(path, "~/") {
+		home, err := os.UserHomeDir()
+		if err != nil {
+			return "", fmt.Errorf("~ has no meaning here: %w", err)
+		}
+		path = home + path[1:]
+	}
+	if p.file != "" && !filepath.IsAbs(path) {
+		beside := filepath.Join(filepath.Dir(p.file), path)
+		if linked, err := filepath.EvalSymlinks(p.file); err == nil && !exists(beside) {
+			if other := filepath.Join(filepath.Dir(linked), path); exists(other) {
+				beside = other
+			}
+		}
+		path = beside
+	}
+	return filepath.Abs(path)
+}

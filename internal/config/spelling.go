@@ -1,0 +1,48 @@
+package config
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/agnivade/levenshtein"
+)
+
+// nearest returns the candidate that text is most likely a slip for, or "" if none is close.
+func nearest(text string, candidates []string) (best string) {
+	if len(text) > 100 {
+		return ""
+	}
+	least := len(text)/2 + 1
+	for _, candidate := range candidates {
+		if distance := levenshtein.ComputeDistance(text, candidate); distance < least {
+			best, least = candidate, distance
+		}
+	}
+	return best
+}
+
+// nearestKey also finds a key that is spelt right, or nearly, but stands in the wrong section.
+func nearestKey(key string) string {
+	name := func(key string) string { return key[strings.LastIndexByte(key, '.')+1:] }
+	keys := []string{"version"}
+	for _, s := range schema {
+		keys = append(keys, s.key)
+	}
+	key = strings.ToLower(key[:min(len(key), 100)])
+	distance := func(known string) int {
+		return 2*levenshtein.ComputeDistance(name(key), name(known)) + min(levenshtein.ComputeDistance(key, known), 4)
+	}
+	return slices.MinFunc(append(keys, reserved...), func(a, b string) int { return distance(a) - distance(b) })
+}
+
+// sections lists the names of the tables.
+func sections() (names []string) {
+	for _, s := range schema {
+		names = append(names, s.key)
+	}
+	names = append(names, reserved...)
+	for i, key := range names {
+		names[i], _, _ = strings.Cut(key, ".")
+	}
+	return names
+}

@@ -1,0 +1,127 @@
+package config
+
+import (
+	"bytes"
+	"errors"
+	"regexp"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/pelletier/go-toml/v2"
+	"github.com/pelletier/go-toml/v2/unstable"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
+)
+
+// plainText returns a file as UTF-8 with no byte-order mark, and lines that end in "\n".
+func plainText(data []byte) []byte {
+	var fallback transform.Transformer = transform.Nop
+	// Without a mark, UTF-16 shows in the zero half of the first character, which is ASCII.
+	if len(data) >= 2 && data[0] != 0 && data[1] == 0 {
+		fallback = unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM).NewDecoder()
+	} else if len(data) >= 2 && data[0] == 0 && data[1] != 0 {
+		fallback = unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM).NewDecoder()
+	}
+	if decoded, _, err := transform.Bytes(unicode.BOMOverride(fallback), data); err == nil {
+		data = decoded
+	}
+	return bytes.ReplaceAll(bytes.ReplaceAll(data, []byte("\r\n"), []byte("\n")), []byte("\r"), []byte("\n"))
+}
+
+var (
+	bareBoolean = regexp.MustCompile(`(?i)^[^="'#]*=\s*(true|false)\s*(#.*)?$`)
+	bareWord    = regexp.MustCompile(`^[^="'#]*=\s*(#[[:xdigit:]]{3,6}\b|[\pL~/.])`)
+)
+
+// A document is a parsed file.
+type document struct {
+	values map[string]any
+	lines  map[string]int // where each dotted key, and each beginning of one, first stands
+}
+
+// parseDocument takes one liberty with TOML: true and false may have any letter case.
+func parseDocument(data []byte) (document, *Problem) {
+	lines := bytes.Split(plainText(data), []byte("\n"))
+	for i, line := range lines {
+		if !utf8.Valid(line) {
+			return document{}, &Problem{Line: i + 1, Message: "this line is not UTF-8; save the file as UTF-8"}
+		}
+		// Inside a string of several lines this would change text, but no setting has a use for one.
+		if at := bareBoolean.FindSubmatchIndex(line); at != nil {
+			copy(line[at[2]:], bytes.ToLower(line[at[2]:at[3]]))
+		}
+	}
+	text := bytes.Join(lines, []byte("\n"))
+	d := document{lines: map[string]int{}}
+	err := toml.Unmarshal(text, &d.values)
+	if err == nil {
+		d.locate(text)
+		return d, nil
+	}
+	problem := &Problem{Message: strings.TrimPrefix(err.Error(), "toml: ")}
+	if decode, ok := errors.AsType[*toml.DecodeError](err); ok {
+		problem.Line, _ = decode.Position()
+		problem.Message += advice(lines[min(max(problem.Line, 1), len(lines))-1], problem.Message)
+	}
+	return document{}, problem
+}
+
+func advice(line []byte, message string) string {
+	switch {
+	case strings.Contains(message, "already"):
+		return "; keep one of the two"
+	case bytes.ContainsAny(line, "“”‘’„"):
+		return `; use straight quotes (")`
+	case bytes.ContainsRune(line, '\u00a0'):
+		return "; this line has a no-break space, so type it again with ordinary ones"
+	case bareWord.Match(line):
+		return `; put text in quotes, as in mode = "blur"`
+	case bytes.ContainsRune(line, '\\'):
+		return "; put text that has backslashes in single quotes"
+	default:
+		return `; a line is a [section], a key = "value" or a # comment`
+	}
+}
+
+func (d document) locate(text []byte) {
+	var parser unstable.Parser
+	parser.Reset(text)
+	line, counted := 1, 0
+	var note func(prefix string, node *unstable.Node) string
+	note = func(prefix string, node *unstable.Node) string {
+		for parts := node.Key(); parts.Next(); {
+			offset := max(int(parts.Node().Raw.Offset), counted)
+			line, counted = line+bytes.Count(text[counted:offset], []byte("\n")), offset
+			prefix = join(prefix, string(parts.Node().Data))
+			if d.lines[prefix] == 0 {
+				d.lines[prefix] = line
+			}
+			if len(prefix) > maxKey {
+				return prefix
+			}
+		}
+		if node.Kind == unstable.KeyValue && node.Value().Kind == unstable.InlineTable {
+			for children := node.Value().Children(); children.Next(); {
+				note(prefix, children.Node())
+			}
+		}
+		return prefix
+	}
+	for table := ""; parser.NextExpression(); {
+		if node := parser.Expression(); node.Kind == unstable.KeyValue {
+			note(table, node)
+		} else {
+			table = note("", node)
+		}
+	}
+}
+
+// maxKey is far longer than any real key. It keeps deep nesting from taking quadratic memory.
+const maxKey = 200
+
+func join(table, key string) string {
+	if table == "" {
+		return key
+	}
+	return table + "." + key
+}
