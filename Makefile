@@ -1,0 +1,37 @@
+# The tests and benchmarks that need public data take its folder from VIRTUALCAM_SHARED.
+VIRTUALCAM_SHARED ?= $(wildcard $(abspath ../shared))
+export VIRTUALCAM_SHARED
+
+VERSION := $(shell git describe --tags --always --dirty 2>/dev/null)
+LINTER := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
+
+.PHONY: build run test bench lint deps clean
+
+build: deps
+	go build -trimpath -ldflags '-X main.release=$(VERSION)' -o bin/virtualcam ./cmd/virtualcam
+
+run: build
+	@exec bin/virtualcam run $(ARGS)
+
+test: deps
+	@test -n '$(VIRTUALCAM_SHARED)' || echo 'VIRTUALCAM_SHARED is not set: the tests on public data are skipped.'
+	go test -race $(TESTFLAGS) ./...
+
+bench: build
+	@test -z '$(VIRTUALCAM_SHARED)' || packaging/deps bench
+	go test -v -run '^$$' -bench . -benchtime 1x ./internal/figures
+
+lint:
+	@packaging/deps lint
+	go run $(LINTER) run
+	shellcheck .ci/run packaging/deps packaging/models packaging/npm-file
+	go mod tidy -diff
+	@# The embedded models must be what the generator makes.
+	dir=$$(mktemp -d) && trap 'rm -rf "$$dir"' EXIT && packaging/models "$$dir" && \
+		cmp "$$dir/landscape.onnx" internal/model/landscape.onnx && cmp "$$dir/square.onnx" internal/model/square.onnx
+
+deps:
+	@packaging/deps
+
+clean:
+	rm -rf bin lib

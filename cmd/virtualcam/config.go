@@ -1,0 +1,87 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+
+	"github.com/spf13/cobra"
+
+	"github.com/virtualcam/virtualcam/internal/config"
+	"github.com/virtualcam/virtualcam/internal/console"
+)
+
+func newConfig() *cobra.Command {
+	command := &cobra.Command{
+		Use: "config", Short: "Write, find or check the settings file", Args: noArguments,
+		RunE: func(*cobra.Command, []string) error {
+			return usageError{errors.New("config takes init, path or check")}
+		},
+	}
+	command.AddCommand(newConfigInit(), newConfigPath(), newConfigCheck())
+	return command
+}
+
+func newConfigInit() *cobra.Command {
+	var flags settingsFlags
+	command := &cobra.Command{
+		Use: "init", Short: "Write the commented defaults, unless the file exists", Args: noArguments,
+		RunE: func(*cobra.Command, []string) error {
+			path := flags.loader().Path
+			if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
+				return err
+			}
+			file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
+			if errors.Is(err, fs.ErrExist) {
+				return fmt.Errorf("%s exists already, and is left as it is; move it away to start afresh", path)
+			} else if err != nil {
+				return err
+			}
+			_, err = file.WriteString(config.Template())
+			if err = errors.Join(err, file.Close()); err != nil {
+				return errors.Join(err, os.Remove(path))
+			}
+			fmt.Println(console.Plain(path))
+			return nil
+		},
+	}
+	flags.addConfig(command)
+	return command
+}
+
+func newConfigPath() *cobra.Command {
+	var flags settingsFlags
+	command := &cobra.Command{Use: "path", Short: "Print where the settings file is"}
+	flags.addConfig(command)
+	return reporting(command, func(context.Context) (any, string, error) {
+		path := flags.loader().Path
+		return map[string]string{"path": path}, path + "\n", nil
+	})
+}
+
+func newConfigCheck() *cobra.Command {
+	var flags settingsFlags
+	command := &cobra.Command{Use: "check", Short: "Check the settings, and name each mistake"}
+	flags.addConfigAndSet(command)
+	return reporting(command, func(context.Context) (any, string, error) {
+		loader := flags.loader()
+		result := loader.Load()
+		result.CheckFiles()
+		for _, notice := range result.Notices {
+			fmt.Fprintln(os.Stderr, "virtualcam:", console.Plain(notice.Error()))
+		}
+		report := struct {
+			OK       bool             `json:"ok"`
+			Path     string           `json:"path"`
+			Problems []config.Problem `json:"problems"`
+			Notices  []config.Problem `json:"notices"`
+		}{result.Err() == nil, loader.Path, append([]config.Problem{}, result.Problems...), append([]config.Problem{}, result.Notices...)}
+		if !report.OK {
+			return report, "", result.Err()
+		}
+		return report, "ok: " + loader.Describe() + "\n", nil
+	})
+}

@@ -1,0 +1,53 @@
+package main
+
+import (
+	"errors"
+	"path/filepath"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/virtualcam/virtualcam/internal/config"
+	"github.com/virtualcam/virtualcam/platform"
+)
+
+// settingsFlags are the flags that say where settings come from.
+type settingsFlags struct {
+	file      string
+	overrides []config.Override
+}
+
+func (f *settingsFlags) addConfig(command *cobra.Command) {
+	command.Flags().StringVar(&f.file, "config", "", "the settings `FILE`, in place of the usual one")
+}
+
+func (f *settingsFlags) addConfigAndSet(command *cobra.Command) {
+	f.addConfig(command)
+	command.Flags().Func("set", "override a setting with `KEY=VALUE`; may be repeated", func(text string) error {
+		key, value, found := strings.Cut(text, "=")
+		if !found {
+			return errors.New("it takes KEY=VALUE, as in background.mode=blur")
+		}
+		f.overrides = append(f.overrides, config.Override{Flag: "--set", Key: strings.TrimSpace(key), Value: value})
+		return nil
+	})
+}
+
+// addAlias adds a flag that is short for --set of one key.
+func (f *settingsFlags) addAlias(command *cobra.Command, name, key, usage string) {
+	command.Flags().Func(name, usage, func(value string) error {
+		f.overrides = append(f.overrides, config.Override{Flag: "--" + name, Key: key, Value: value})
+		return nil
+	})
+}
+
+func (f *settingsFlags) loader() config.Loader {
+	loader := config.Loader{Path: platform.ConfigFile(), Overrides: f.overrides}
+	if f.file != "" {
+		loader.Path, loader.Required = f.file, true
+		if absolute, err := filepath.Abs(f.file); err == nil {
+			loader.Path = absolute
+		}
+	}
+	return loader
+}

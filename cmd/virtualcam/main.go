@@ -1,0 +1,93 @@
+// Virtualcam reads a camera, blurs or replaces its background, and offers the result to call
+// apps as the camera "Virtual Cam".
+package main
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"github.com/virtualcam/virtualcam/internal/console"
+)
+
+func main() { os.Exit(execute()) }
+
+// A usageError is a mistake in the command line, rather than a failure of the work.
+type usageError struct{ error }
+
+// errReported ends a command whose output has said what is wrong.
+var errReported = errors.New("reported")
+
+func execute() int {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
+	defer stop()
+	// A second signal ends the process at once.
+	context.AfterFunc(ctx, stop)
+	// With this, writing to a closed standard output is an error instead of the end of the process.
+	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
+
+	root := newRun("virtualcam")
+	root.SilenceErrors, root.SilenceUsage, root.Version = true, true, version()
+	root.SetVersionTemplate("virtualcam {{.Version}}\n")
+	root.AddCommand(newRun("run"), newRender(), newSetup(), newDoctor(), newDevices(), newConfig(), newVersion())
+	// Cobra checks flags and arguments before this hook, and does all work after it.
+	working := false
+	root.PersistentPreRun = func(*cobra.Command, []string) { working = true }
+
+	command, err := root.ExecuteContextC(ctx)
+	switch {
+	case err == nil:
+		return 0
+	case errors.Is(err, errReported):
+		return 1
+	case !working || errors.As(err, new(usageError)):
+		fmt.Fprintf(os.Stderr, "virtualcam: %s\nSee `%s --help`.\n", console.Plain(err.Error()), command.CommandPath())
+		return 2
+	default:
+		fmt.Fprintln(os.Stderr, "virtualcam:", console.Plain(err.Error()))
+		return 1
+	}
+}
+
+// noArguments is cobra.NoArgs, with the nearest command for a misspelt one.
+func noArguments(command *cobra.Command, arguments []string) error {
+	err := cobra.NoArgs(command, arguments)
+	if command.SuggestionsMinimumDistance = 2; err != nil {
+		if near := command.SuggestionsFor(arguments[0]); len(near) > 0 {
+			return fmt.Errorf("%w; did you mean %q?", err, near[0])
+		}
+	}
+	return err
+}
+
+// reporting gives a command --json. Its work returns the value to encode, and the text to
+// print otherwise. With errReported, they are printed all the same.
+func reporting(command *cobra.Command, work func(context.Context) (value any, text string, err error)) *cobra.Command {
+	asJSON := command.Flags().Bool("json", false, "print the result as JSON")
+	command.Args = noArguments
+	command.RunE = func(command *cobra.Command, _ []string) error {
+		value, text, err := work(command.Context())
+		if value == nil {
+			return err
+		}
+		var printing error
+		if *asJSON {
+			encoder := json.NewEncoder(os.Stdout)
+			encoder.SetIndent("", "  ")
+			printing = encoder.Encode(value)
+		} else {
+			_, printing = os.Stdout.WriteString(console.Plain(text))
+		}
+		if printing != nil {
+			return printing
+		}
+		return err
+	}
+	return command
+}

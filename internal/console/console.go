@@ -1,0 +1,60 @@
+// Package console writes text for a person at a terminal.
+package console
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"log/slog"
+	"slices"
+	"strconv"
+	"strings"
+	"sync"
+	"time"
+	"unicode"
+)
+
+// Plain spells out control characters other than newlines, so that the name of a file or a
+// device cannot steer the terminal.
+func Plain(text string) string {
+	var plain strings.Builder
+	for _, r := range text {
+		if r != '\n' && unicode.IsControl(r) {
+			plain.WriteString(strings.Trim(strconv.QuoteRune(r), "'"))
+		} else {
+			plain.WriteRune(r)
+		}
+	}
+	return plain.String()
+}
+
+// NewLog returns a log that writes sentences, where slog's own handlers would quote them.
+func NewLog(w io.Writer) *slog.Logger { return slog.New(handler{w: w, mu: new(sync.Mutex)}) }
+
+type handler struct {
+	w     io.Writer
+	mu    *sync.Mutex
+	attrs []slog.Attr
+}
+
+func (h handler) Enabled(_ context.Context, level slog.Level) bool { return level >= slog.LevelInfo }
+
+func (h handler) Handle(_ context.Context, record slog.Record) error {
+	text := map[slog.Level]string{slog.LevelWarn: "warning: ", slog.LevelError: "error: "}[record.Level] + record.Message
+	record = record.Clone()
+	record.AddAttrs(h.attrs...)
+	for attr := range record.Attrs {
+		text += " " + attr.String()
+	}
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	_, err := fmt.Fprintln(h.w, record.Time.Format(time.TimeOnly), strings.ReplaceAll(Plain(text), "\n", "\n         "))
+	return err
+}
+
+func (h handler) WithAttrs(attrs []slog.Attr) slog.Handler {
+	h.attrs = slices.Concat(h.attrs, attrs)
+	return h
+}
+
+func (h handler) WithGroup(string) slog.Handler { return h }

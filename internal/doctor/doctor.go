@@ -1,0 +1,97 @@
+// Package doctor checks what Virtual Cam needs of the machine, and says how to mend it.
+package doctor
+
+import (
+	"context"
+	"fmt"
+	"path/filepath"
+	"strings"
+
+	"github.com/virtualcam/virtualcam/devices"
+	"github.com/virtualcam/virtualcam/internal/config"
+	"github.com/virtualcam/virtualcam/internal/ffmpeg"
+	"github.com/virtualcam/virtualcam/internal/model"
+	"github.com/virtualcam/virtualcam/platform"
+)
+
+// A Status says how a check came out.
+type Status string
+
+// A warning leaves calls working; a failure does not.
+const (
+	OK      Status = "ok"
+	Warning Status = "warning"
+	Failed  Status = "failed"
+)
+
+// A Check is one finding. Any but an OK one has a remedy.
+type Check struct {
+	Name   string `json:"name"`
+	Status Status `json:"status"`
+	Detail string `json:"detail"`
+	Remedy string `json:"remedy,omitempty"`
+}
+
+// Run makes every check. It changes nothing, and switches no camera on.
+func Run(ctx context.Context, loader config.Loader) []Check {
+	result := loader.Load()
+	cameras := devices.Cameras()
+	return append(systemChecks(result.Settings, cameras),
+		checkCameras(result.Settings.Camera.Source, cameras), checkRuntime(), checkFFmpeg(ctx), checkSettings(loader, result))
+}
+
+func checkCameras(source string, cameras []devices.Camera) Check {
+	const name = "cameras"
+	camera, err := devices.Choose(cameras, source)
+	switch {
+	case err != nil && (source == config.Demo || filepath.IsAbs(source) && !strings.HasPrefix(source, "/dev/")):
+		return Check{name, OK, fmt.Sprintf("%d found; the source is %s", len(cameras), source), ""}
+	case err != nil && source == config.Auto:
+		return Check{name, Failed, err.Error() + ", so the source is the demo", "plug a camera in, and check its privacy switch or key"}
+	case err != nil:
+		return Check{name, Failed, err.Error(), "plug it in, or change camera.source"}
+	case camera.Problem != "":
+		return Check{name, Failed, fmt.Sprintf("%q cannot be used: %s", camera.Name, camera.Problem), "see to its permissions, or choose another with camera.source"}
+	}
+	return Check{name, OK, fmt.Sprintf("%d found; the source is %q at %s", len(cameras), camera.Name, camera.Path), ""}
+}
+
+func checkRuntime() Check {
+	const name = "runtime"
+	version, err := model.LoadRuntime()
+	if err == nil {
+		err = tryModel()
+	}
+	if err != nil {
+		return Check{name, Failed, err.Error(), model.Remedy}
+	}
+	return Check{name, OK, "ONNX Runtime " + version + " runs the person model", ""}
+}
+
+func tryModel() error {
+	session, err := model.Open(model.Landscape)
+	if err != nil {
+		return err
+	}
+	defer session.Close()
+	_, err = session.Run()
+	return err
+}
+
+func checkFFmpeg(ctx context.Context) Check {
+	version, err := ffmpeg.Version(ctx)
+	if err != nil {
+		detail, _, _ := strings.Cut(err.Error(), ";")
+		return Check{"ffmpeg", Warning, detail + ", so of videos only Y4M and MJPEG play", "install your system's ffmpeg package"}
+	}
+	return Check{"ffmpeg", OK, "version " + version, ""}
+}
+
+func checkSettings(loader config.Loader, result config.Result) Check {
+	const name = "settings"
+	result.CheckFiles()
+	if err := result.Err(); err != nil {
+		return Check{name, Failed, err.Error(), "mend the file; `" + platform.Command("config") + " check` tests it"}
+	}
+	return Check{name, OK, loader.Describe(), ""}
+}

@@ -1,0 +1,100 @@
+package doctor
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io/fs"
+	"path/filepath"
+	"strings"
+
+	"github.com/virtualcam/virtualcam/devices"
+	"github.com/virtualcam/virtualcam/internal/config"
+	"github.com/virtualcam/virtualcam/internal/v4l2"
+	"github.com/virtualcam/virtualcam/platform"
+)
+
+func systemChecks(settings config.Settings, cameras []devices.Camera) []Check {
+	module := v4l2.InspectModule()
+	device, path := checkDevice(settings.Output.Device)
+	paths := []string{path}
+	for _, camera := range cameras {
+		paths = append(paths, camera.Path)
+	}
+	return []Check{checkModule(module), checkSecureBoot(module), device, checkPermissions(paths)}
+}
+
+func runSetup() string { return "run: " + platform.Command("setup") }
+
+func checkModule(m v4l2.Module) Check {
+	const name = "module"
+	switch {
+	case m.Loaded && m.Control:
+		return Check{name, OK, "v4l2loopback " + cmp.Or(m.Version, "0.13 or later") + " is loaded", ""}
+	case m.Loaded:
+		return Check{name, OK, "v4l2loopback " + cmp.Or(m.Version, "0.12 or earlier") + " is loaded; before 0.13, only this user's apps can wake the camera", ""}
+	case m.Built:
+		return Check{name, Failed, "v4l2loopback is installed, but not loaded", runSetup()}
+	case m.KernelReplaced:
+		return Check{name, Failed, "an update has replaced the running kernel, " + m.Kernel, "restart the computer"}
+	case m.Source:
+		return Check{name, Failed, "v4l2loopback is not built for this kernel, " + m.Kernel + ", as happens after an update", runSetup()}
+	default:
+		return Check{name, Failed, "v4l2loopback is not installed", runSetup()}
+	}
+}
+
+func checkSecureBoot(m v4l2.Module) Check {
+	const name = "secure_boot"
+	switch {
+	case !m.SecureBoot:
+		return Check{name, OK, "off", ""}
+	case m.Loaded:
+		return Check{name, OK, "on, and it accepts the module", ""}
+	default:
+		return Check{name, Warning, "on, so the kernel refuses a module that is not signed with a key it trusts", "if the module does not load, " + m.SecureBootRemedy()}
+	}
+}
+
+// checkDevice also returns the device's path, if there is one.
+func checkDevice(wanted string) (Check, string) {
+	const name = "device"
+	if wanted == config.Auto || config.IsY4M(wanted) {
+		wanted = platform.CameraName
+	}
+	node, found := v4l2.FindLoopback(wanted)
+	if filepath.IsAbs(wanted) {
+		node, found = v4l2.Find(wanted)
+	}
+	if !found || !node.Loopback {
+		return Check{name, Failed, fmt.Sprintf("there is no loopback device %q", wanted), runSetup()}, ""
+	}
+	detail := fmt.Sprintf("%q is %s", node.Name, node.Path)
+	if device, err := v4l2.Open(node.Path); err == nil {
+		defer device.Close()
+		var capability v4l2.Capability
+		if device.Ioctl(v4l2.QueryCap, &capability) == nil && capability.Has(v4l2.CapVideoCapture|v4l2.CapVideoOutput) {
+			return Check{name, Warning, detail + ", but without exclusive_caps=1, so Chromium does not list it", runSetup() + ", then restart"}, node.Path
+		}
+	}
+	if plan, err := platform.PlanSetup(); wanted == platform.CameraName && err == nil && len(plan.Steps()) > 0 {
+		return Check{name, Warning, detail + ", but may not come back after a restart", runSetup()}, node.Path
+	}
+	return Check{name, OK, detail, ""}, node.Path
+}
+
+func checkPermissions(paths []string) Check {
+	const name = "permissions"
+	var denied []string
+	for _, path := range paths {
+		if device, err := v4l2.Open(path); err == nil {
+			_ = device.Close()
+		} else if errors.Is(err, fs.ErrPermission) {
+			denied = append(denied, path)
+		}
+	}
+	if denied != nil {
+		return Check{name, Failed, "this user may not open " + strings.Join(denied, ", "), "run `sudo usermod -aG video \"$USER\"`, then log in again"}
+	}
+	return Check{name, OK, "no video device is closed to this user", ""}
+}

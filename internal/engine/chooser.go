@@ -1,0 +1,152 @@
+package engine
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strings"
+	"sync/atomic"
+	"time"
+
+	"github.com/virtualcam/virtualcam/capture"
+	"github.com/virtualcam/virtualcam/devices"
+	"github.com/virtualcam/virtualcam/frame"
+	"github.com/virtualcam/virtualcam/internal/config"
+	"github.com/virtualcam/virtualcam/internal/v4l2"
+	"github.com/virtualcam/virtualcam/platform"
+)
+
+var errCameraCame = errors.New("a camera was plugged in")
+
+// isFile tells a media file from a camera's path or name.
+func isFile(source string) bool {
+	if !filepath.IsAbs(source) || strings.HasPrefix(source, v4l2.Path("/dev/video")) || strings.HasPrefix(source, v4l2.Path("/dev/v4l")) {
+		return false
+	}
+	_, isCamera := v4l2.Find(source)
+	return !isCamera
+}
+
+// A chooser turns the setting camera.source into an open source. It is safe for concurrent use.
+type chooser struct {
+	troubles *troubles
+	// hadCamera keeps the demo out of the calls of someone whose camera is only unplugged.
+	hadCamera atomic.Bool
+}
+
+// A choice lasts for one call.
+type choice struct {
+	name string
+	// camera is the one that the call began with. If that is unplugged, the call waits for it:
+	// another would show another part of the room.
+	camera     *devices.Camera
+	others     []string // the IDs of the cameras that were there beside it
+	standingIn bool
+}
+
+func (c *chooser) find(choice *choice, avoid string) (devices.Camera, error) {
+	cameras := slices.DeleteFunc(devices.Cameras(), func(camera devices.Camera) bool { return camera.Path == avoid })
+	if known := choice.camera; known != nil {
+		// In another port, a camera without a serial number has another ID.
+		same := slices.DeleteFunc(cameras, func(other devices.Camera) bool {
+			return other.ID != known.ID && (other.Name != known.Name || other.USB != known.USB || slices.Contains(choice.others, other.ID))
+		})
+		if len(same) == 0 {
+			return *known, fmt.Errorf("camera %q: %w", known.Name, capture.ErrUnplugged)
+		}
+		return same[0], nil
+	}
+	camera, err := devices.Choose(cameras, choice.name)
+	if err == nil {
+		c.hadCamera.Store(true)
+		choice.camera = &camera
+		for _, other := range cameras {
+			choice.others = append(choice.others, other.ID)
+		}
+	}
+	return camera, err
+}
+
+func (c *chooser) demoStandsIn(name string, err error) bool {
+	if err == nil || name != config.Auto || c.hadCamera.Load() {
+		return false
+	}
+	c.troubles.report(topicSource, fmt.Errorf("%w, so the source is the demo. Plug one in; if it is in, run: %s", err, platform.Command("doctor")))
+	return true
+}
+
+// survey reports a camera that is missing, without opening any.
+func (c *chooser) survey(name string) {
+	if _, err := c.find(&choice{name: name}, ""); err != nil && !c.demoStandsIn(name, err) {
+		c.troubles.report(topicSource, err)
+	}
+}
+
+func (c *chooser) open(ctx context.Context, choice *choice, avoid string, options capture.Options) (capture.Source, error) {
+	choice.standingIn = false
+	if choice.name == config.Demo {
+		return capture.Demo(options)
+	} else if isFile(choice.name) {
+		return capture.Play(ctx, choice.name, options)
+	}
+	camera, err := c.find(choice, avoid)
+	if choice.standingIn = c.demoStandsIn(choice.name, err); choice.standingIn {
+		demo, err := capture.Demo(options)
+		return &standIn{Source: demo, looked: time.Now(), cameraCame: func() bool {
+			_, err := c.find(choice, avoid)
+			return err == nil
+		}}, err
+	} else if err != nil {
+		return nil, err
+	}
+	source, err := capture.OpenCamera(camera.Path, options)
+	if err != nil {
+		return nil, fmt.Errorf("camera %q: %w", camera.Name, err)
+	}
+	return &namedCamera{Source: source, name: camera.Name, troubles: c.troubles}, nil
+}
+
+// A standIn is the demo, until there is a camera.
+type standIn struct {
+	capture.Source
+	cameraCame func() bool
+	looked     time.Time
+}
+
+func (s *standIn) Read(ctx context.Context) (*frame.Frame, error) {
+	if time.Since(s.looked) > time.Second {
+		if s.looked = time.Now(); s.cameraCame() {
+			return nil, errCameraCame
+		}
+	}
+	return s.Source.Read(ctx)
+}
+
+// A namedCamera puts its name in errors and in the log.
+type namedCamera struct {
+	capture.Source
+	name     string
+	troubles *troubles
+	on       bool
+}
+
+func (n *namedCamera) Read(ctx context.Context) (*frame.Frame, error) {
+	f, err := n.Source.Read(ctx)
+	if err != nil {
+		return nil, fmt.Errorf("camera %q: %w", n.name, err)
+	}
+	if !n.on {
+		n.on = true
+		n.troubles.log.Info(fmt.Sprintf("camera %q is on, at %d×%d", n.name, f.Size().X, f.Size().Y))
+	}
+	return f, nil
+}
+
+func (n *namedCamera) Close() error {
+	if n.on {
+		defer n.troubles.log.Info(fmt.Sprintf("camera %q is off", n.name))
+	}
+	return n.Source.Close()
+}

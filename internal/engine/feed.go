@@ -1,0 +1,183 @@
+package engine
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"image"
+	"time"
+
+	"github.com/virtualcam/virtualcam/capture"
+	"github.com/virtualcam/virtualcam/frame"
+	"github.com/virtualcam/virtualcam/internal/card"
+	"github.com/virtualcam/virtualcam/internal/config"
+	"github.com/virtualcam/virtualcam/vcam"
+)
+
+const (
+	// retryEvery spaces out attempts on a source that has failed.
+	retryEvery = 500 * time.Millisecond
+	// startLimit is how long the last source's picture may stand in for a new source's first,
+	// and how long a camera may keep silent without its feed saying why.
+	startLimit = 2500 * time.Millisecond
+	// hangLimit is longer than any camera takes to start.
+	hangLimit = 7 * time.Second
+	// handOver is how long a feed waits for the one before it to close the camera.
+	handOver = time.Second
+)
+
+// An order is what a feed is for. When it changes, the source is opened anew.
+type order struct {
+	source string
+	file   bool // whether the source is a media file
+	size   image.Point
+	fps    int
+	avoid  string // the output, which must never be the input
+}
+
+func orderFor(settings config.Settings, format vcam.Format, output string) order {
+	o := order{settings.Camera.Source, isFile(settings.Camera.Source), format.Size, format.FPS, output}
+	if settings.Camera.Rotate%180 != 0 {
+		o.size = image.Pt(o.size.Y, o.size.X)
+	}
+	return o
+}
+
+// A shot is a finished frame, or else the card that says why there is none.
+type shot struct {
+	frame *frame.Frame
+	bare  bool
+	card  card.Card
+}
+
+// A feed reads one source and processes its frames, opening it again whenever it fails.
+type feed struct {
+	order  order
+	cancel context.CancelFunc
+	done   chan struct{}
+	newest chan shot
+
+	// These belong to the engine's goroutine.
+	heard   time.Time
+	started bool
+}
+
+// epoch is the start of the clock by which background videos play.
+var epoch = time.Now()
+
+func (e *engine) startFeed(ctx context.Context, o order, previous <-chan struct{}) *feed {
+	f := &feed{order: o, done: make(chan struct{}), newest: make(chan shot, 1), heard: time.Now()}
+	ctx, f.cancel = context.WithCancel(ctx)
+	e.tasks.Go(func() {
+		defer close(f.done)
+		defer f.discard()
+		if previous != nil {
+			select {
+			case <-previous:
+			case <-time.After(handOver):
+			}
+		}
+		for choice := (choice{name: o.source}); ctx.Err() == nil; {
+			err := e.play(ctx, f, &choice)
+			if ctx.Err() != nil || errors.Is(err, errCameraCame) {
+				continue
+			}
+			e.troubles.report(topicSource, err)
+			f.post(shot{card: cardFor(o, err)})
+			select {
+			case <-ctx.Done():
+			case <-time.After(retryEvery):
+			}
+		}
+	})
+	return f
+}
+
+// play runs on the feed's goroutine until the source fails.
+func (e *engine) play(ctx context.Context, f *feed, choice *choice) error {
+	source, err := e.chooser.open(ctx, choice, f.order.avoid, capture.Options{Pool: e.pool, Size: f.order.size, FPS: f.order.fps})
+	if err != nil {
+		return err
+	}
+	defer source.Close()
+	e.pipeline.Forget()
+	period := time.Second / time.Duration(f.order.fps)
+	for due := (time.Time{}); ; {
+		picture, err := source.Read(ctx)
+		if err != nil {
+			return err
+		}
+		// A source that is faster than the output must not cost more.
+		now := time.Now()
+		if now.Before(due.Add(-period / 2)) {
+			picture.Release()
+			continue
+		}
+		if due = due.Add(period); due.Before(now) {
+			due = now
+		}
+		look := e.look.Load()
+		picture, err = e.pipeline.Process(picture, *look, now.Sub(epoch))
+		if picture == nil {
+			return err
+		}
+		f.post(shot{frame: picture, bare: look.Bare()})
+		if !choice.standingIn {
+			e.troubles.report(topicSource, nil)
+		}
+		if !look.Bare() && (look.Backdrop != nil || !look.Background.UsesFile()) {
+			e.troubles.report(topicModel, concealing(err))
+		}
+	}
+}
+
+func concealing(err error) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("%w\nUntil then the whole picture is blurred", err)
+}
+
+func (f *feed) post(s shot) {
+	f.discard()
+	f.newest <- s
+}
+
+func (f *feed) discard() {
+	select {
+	case old := <-f.newest:
+		old.frame.Release()
+	default:
+	}
+}
+
+// shots is nil for no feed.
+func (f *feed) shots() <-chan shot {
+	if f == nil {
+		return nil
+	}
+	return f.newest
+}
+
+// stop returns at once, with a channel that is closed when the source is.
+func (f *feed) stop() <-chan struct{} {
+	f.cancel()
+	return f.done
+}
+
+// overdue returns a card for a feed that is stuck where it cannot report, as in a driver.
+func (f *feed) overdue(now time.Time) (card.Card, bool) {
+	if f == nil {
+		return card.Card{}, false
+	}
+	switch silence := now.Sub(f.heard); {
+	case silence < startLimit:
+		return card.Card{}, false
+	case f.order.file: // a slide show may take its time
+		return cardStandby, !f.started
+	case !f.started && silence < hangLimit:
+		return cardStandby, true
+	default:
+		return cardSilent, true
+	}
+}

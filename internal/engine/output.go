@@ -1,0 +1,173 @@
+package engine
+
+import (
+	"errors"
+	"fmt"
+	"image"
+	"path/filepath"
+	"time"
+
+	"github.com/virtualcam/virtualcam/frame"
+	"github.com/virtualcam/virtualcam/internal/config"
+	"github.com/virtualcam/virtualcam/internal/files"
+	"github.com/virtualcam/virtualcam/internal/v4l2"
+	"github.com/virtualcam/virtualcam/platform"
+	"github.com/virtualcam/virtualcam/vcam"
+)
+
+// How often to look for a device that is missing, and for the reader of a named pipe.
+const (
+	deviceRetry = 2 * time.Second
+	pipeRetry   = 250 * time.Millisecond
+)
+
+var errEnded = errors.New("standard output was closed")
+
+func wantedFormat(s config.Settings) vcam.Format {
+	return vcam.Format{Size: image.Pt(s.Output.Width, s.Output.Height), FPS: s.Output.FPS}
+}
+
+// output keeps the wanted output open.
+type output struct {
+	vcam.Output // nil while there is none
+	troubles    *troubles
+
+	device   string      // as the settings name it
+	path     string      // what that came to
+	asked    vcam.Format // which the device may have overruled
+	deferred config.Output
+	watched  bool
+	retry    <-chan time.Time
+	tried    bool
+}
+
+func (o *output) stream() bool { return config.IsY4M(o.path) }
+
+func (o *output) readers() <-chan bool {
+	if o.Output == nil {
+		return nil
+	}
+	return o.Watched()
+}
+
+// reconcile returns an error only for a stream that cannot be started at all. A device may
+// yet appear, and a later mistake in the settings leaves the running output alone.
+func (o *output) reconcile(s config.Settings) error {
+	device, format := s.Output.Device, wantedFormat(s)
+	if o.Output != nil && device == o.device && format == o.asked || o.retry != nil {
+		return nil
+	}
+	if o.watched && (!o.stream() || device == o.device) {
+		if o.deferred != s.Output {
+			o.deferred = s.Output
+			o.troubles.log.Info("the new output settings apply once nothing is reading")
+		}
+		return nil
+	}
+	first := !o.tried
+	o.tried = true
+	err := o.open(s)
+	switch {
+	case errors.Is(err, vcam.ErrNoReader):
+		o.retry, err = time.After(pipeRetry), fmt.Errorf("waiting for a reader of %s", device)
+	case err != nil && first && config.IsY4M(device):
+		return err
+	case err != nil:
+		o.retry = time.After(deviceRetry)
+	}
+	o.troubles.report(topicOutput, err)
+	return nil
+}
+
+func (o *output) open(s config.Settings) error {
+	path, err := locate(s)
+	if err != nil {
+		return err
+	}
+	if path == o.path {
+		o.closeAndLog()
+	}
+	format := wantedFormat(s)
+	var opened vcam.Output
+	if config.IsY4M(path) {
+		opened, err = vcam.OpenY4M(path, format)
+	} else {
+		opened, err = vcam.OpenLoopback(path, format, cardStandby.Draw)
+	}
+	if err != nil {
+		return fmt.Errorf("output: %w", err)
+	}
+	o.closeAndLog()
+	o.Output, o.device, o.path, o.asked = opened, s.Output.Device, path, format
+	size := opened.Format().Size
+	if path == "-" {
+		path = "standard output"
+	}
+	o.troubles.log.Info(fmt.Sprintf("sending %d×%d at %d frames a second to %s", size.X, size.Y, format.FPS, path))
+	if size != format.Size {
+		o.troubles.log.Warn("an app holds the device at that size; it changes when the app lets go")
+	}
+	return nil
+}
+
+func locate(s config.Settings) (string, error) {
+	device := s.Output.Device
+	if config.IsY4M(device) {
+		if files.IsAnyOf(device, append([]string{s.Camera.Source}, s.Background.Files...)) {
+			return "", fmt.Errorf("output: %s is also an input; choose another file", device)
+		}
+		return device, nil
+	}
+	if filepath.IsAbs(device) {
+		if node, found := v4l2.Find(device); found {
+			return node.Path, nil
+		}
+		return "", fmt.Errorf("output: %s is neither a video device nor named *.y4m", device)
+	}
+	if device == config.Auto {
+		device = platform.CameraName
+	}
+	if node, found := v4l2.FindLoopback(device); found {
+		return node.Path, nil
+	}
+	return "", fmt.Errorf("there is no loopback device named %q, so call apps cannot see it. Run: %s", device, platform.Command("setup"))
+}
+
+// write returns an error only when the daemon should end. Otherwise an output that fails
+// is closed, to be opened again.
+func (o *output) write(f *frame.Frame) error {
+	err := o.Write(f)
+	switch gone := errors.Is(err, vcam.ErrNoReader); {
+	case err == nil:
+		return nil
+	case gone && o.path == "-":
+		return errEnded
+	case gone:
+		o.retry = time.After(pipeRetry)
+	case o.stream():
+		return fmt.Errorf("output: %w", err)
+	default:
+		o.troubles.report(topicOutput, fmt.Errorf("output: write %s: %w", o.path, err))
+		o.retry = time.After(deviceRetry)
+	}
+	_ = o.close() // it can only fail in the same way again
+	return nil
+}
+
+func (o *output) closeAndLog() {
+	if err := o.close(); err != nil {
+		o.troubles.log.Warn(err.Error())
+	}
+}
+
+func (o *output) close() error {
+	if o.Output == nil {
+		return nil
+	}
+	err := o.Close()
+	o.Output, o.watched = nil, false
+	if err != nil {
+		return fmt.Errorf("close the output: %w", err)
+	}
+	return nil
+}
