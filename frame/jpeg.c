@@ -1,13 +1,13 @@
 #include "jpeg.h"
 
 #include <setjmp.h>
-#include <stdio.h>
 #include <string.h>
 
-#include <jpeglib.h>
-#include <jerror.h>
-
+#include "scan.h"
 #include "vectorised.h"
+
+// This needs jpeglib.h before it.
+#include <jerror.h>
 
 struct failure {
   struct jpeg_error_mgr errors;
@@ -78,7 +78,8 @@ static int is_limited_range(j_decompress_ptr jpeg) {
 }
 
 // Decodes one row of blocks at a time, and converts it while it is still in the cache.
-static void read_planes(j_decompress_ptr jpeg, uint8_t *i420) {
+// Returns whether the quick reader did it.
+static int read_planes(j_decompress_ptr jpeg, uint8_t *i420, int plain) {
   int limited = is_limited_range(jpeg);
   struct range luma = limited ? unchanged : narrow_luma, chroma = limited ? unchanged : narrow_chroma;
   ptrdiff_t width = jpeg->image_width, height = jpeg->image_height;
@@ -93,8 +94,11 @@ static void read_planes(j_decompress_ptr jpeg, uint8_t *i420) {
     strips[c] = jpeg->mem->alloc_sarray((j_common_ptr)jpeg, JPOOL_IMAGE, (width + 63) / 32 * 32, strip_rows);
   if (jpeg->num_components == 1) memset(u, 128, 2 * half_size);
 
+  struct scan *scan = plain ? NULL : scan_open(jpeg);
   for (ptrdiff_t top = 0; top < height; top += strip_rows) {
-    jpeg_read_raw_data(jpeg, strips, strip_rows);
+    // Whether a picture is damaged is for libjpeg to say, from the top.
+    if (scan && !scan_read(scan, strips)) scan = NULL, top = 0;
+    if (!scan) jpeg_read_raw_data(jpeg, strips, strip_rows);
     int rows = height - top < strip_rows ? height - top : strip_rows;
     for (int y = 0; y < rows; y++) put_row(i420 + (top + y) * width, strips[0][y], strips[0][y], width, luma);
     for (int c = 1; c < jpeg->num_components; c++) {
@@ -110,9 +114,10 @@ static void read_planes(j_decompress_ptr jpeg, uint8_t *i420) {
       }
     }
   }
+  return scan != NULL;
 }
 
-struct jpeg_result jpeg_to_i420(const uint8_t *data, size_t size, uint8_t *i420, int width, int height) {
+struct jpeg_result jpeg_to_i420(const uint8_t *data, size_t size, uint8_t *i420, int width, int height, int plain) {
   struct jpeg_decompress_struct jpeg = {0};
   struct jpeg_progress_mgr progress = {.progress_monitor = limit_scans};
   struct failure failure;
@@ -138,7 +143,7 @@ struct jpeg_result jpeg_to_i420(const uint8_t *data, size_t size, uint8_t *i420,
   } else if (i420) {
     // A camera's buffer can change between the two readings of its header.
     if (result.width != width || result.height != height) ERREXIT(&jpeg, JERR_BAD_LENGTH);
-    read_planes(&jpeg, i420);
+    result.quick = read_planes(&jpeg, i420, plain);
   }
   jpeg_destroy_decompress(&jpeg);
   return result;
