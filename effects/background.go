@@ -126,7 +126,7 @@ func (b *Background) Close() {
 
 func (b *Background) shrink(f *frame.Frame) {
 	b.small.shape(model.Width, b.Model.height(f.Size()))
-	b.small.y.Scale(f.Y)
-	b.small.u.Scale(f.U)
-	b.small.v.Scale(f.V)
+	shrink(b.small.y, f.Y)
+	shrink(b.small.u, f.U)
+	shrink(b.small.v, f.V)
 }

@@ -77,6 +77,18 @@ func packed(p frame.Plane, width, height int) *C.uint8_t {
 	return first
 }
 
+// shrink fills out with the means of boxes of in, each centred on its cell and just large
+// enough to cover it. Sizes that no camera has are left to libyuv, which takes twice as long.
+func shrink(out, in frame.Plane) {
+	if in.Width < 2*out.Width || in.Height < out.Height || out.Width > C.MAX_GRID_WIDTH ||
+		in.Width > C.MAX_BOX*out.Width || in.Height > C.MAX_BOX*out.Height {
+		out.Scale(in)
+		return
+	}
+	from, stride := samples(in, in.Width, in.Height)
+	C.shrink(packed(out, out.Width, out.Height), C.int(out.Width), C.int(out.Height), from, stride, C.int(in.Width), C.int(in.Height))
+}
+
 // widen writes the picture as red, green and blue layers in 0..1.
 func widen(rgb grid, t thumbnail) {
 	w, h := t.size()

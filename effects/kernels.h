@@ -3,8 +3,9 @@
 // a plain twin of each.
 #include <stdint.h>
 
-enum { GRID_STEP = 32, MAX_GRID_WIDTH = 256, MAX_RADIUS = 63, MOMENTS = 13, TERMS = 5 };
+enum { GRID_STEP = 32, MAX_GRID_WIDTH = 256, MAX_RADIUS = 63, MOMENTS = 13, TERMS = 5, MAX_BOX = 16 };
 
+void shrink(uint8_t *out, int width, int height, const uint8_t *in, int stride, int in_width, int in_height);
 void widen(float *rgb, const uint8_t *y, const uint8_t *u, const uint8_t *v, int n);
 void steady(float *confidence, const float *fresh, uint8_t *last_y, const uint8_t *y, int n, float memory);
 void convolve(float *out, const float *in, int width, int height, int layers, const float *x_taps, int x_radius,

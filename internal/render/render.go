@@ -10,6 +10,7 @@ import (
 	"log/slog"
 	"os"
 	"path/filepath"
+	"runtime"
 	"time"
 
 	"github.com/virtualcam/virtualcam/capture"
@@ -149,6 +150,8 @@ func (r *renderer) file(ctx context.Context) (err error) {
 			return err
 		}
 		r.Progress(count+1, in.Progress())
+		// A goroutine that never yields is preempted, after which the runtime polls every 20 µs.
+		runtime.Gosched()
 		if src, err = in.Read(ctx); errors.Is(err, io.EOF) {
 			break
 		} else if err != nil {
