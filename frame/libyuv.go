@@ -43,6 +43,13 @@ func (f *Frame) c() planes { return f.sized(f.Y.Width, f.Y.Height) }
 
 // Scale fills p with src, stretched to p's size: averaged when much smaller, else bilinear.
 func (p Plane) Scale(src Plane) {
+	// libyuv divides by a box's area with a 16-bit reciprocal, which darkens large boxes.
+	const maxBox = 8
+	for src.Width > maxBox*p.Width || src.Height > maxBox*p.Height {
+		step := NewPlane(max(min(p.Width, src.Width), (src.Width+maxBox-1)/maxBox), max(min(p.Height, src.Height), (src.Height+maxBox-1)/maxBox))
+		step.Scale(src)
+		src = step
+	}
 	from, fromStride := src.c()
 	to, toStride := p.c()
 	C.ScalePlane(from, fromStride, C.int(src.Width), C.int(src.Height), to, toStride, C.int(p.Width), C.int(p.Height), C.kFilterBox)

@@ -74,18 +74,18 @@ func (p *Pipeline) Process(src *frame.Frame, look Look, at time.Duration) (*fram
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	p.background.Model = look.model()
-	switch b := look.Background; {
+	// Bars stay out of it: a blur would smear them, and the model would take them for clothes.
+	switch b, view := look.Background, f.Crop(picture); {
 	case look.Bare():
 		p.background.Forget()
 	case b.Mode == config.ModeBlur:
-		// Bars stay out of the blur, which would smear them over the picture.
-		err = p.background.Blur(f.Crop(picture), b.Strength)
+		err = p.background.Blur(view, b.Strength)
 	case b.Mode == config.ModeColor:
-		err = p.background.Replace(f, p.colored(f.Size(), b.Color))
+		err = p.background.Replace(view, p.colored(view.Size(), b.Color))
 	case look.Backdrop != nil:
-		err = p.background.Replace(f, look.Backdrop.at(at, f.Size()))
+		err = p.background.Replace(view, look.Backdrop.at(at, view.Size()))
 	default:
-		p.background.Conceal(f)
+		p.background.Conceal(view)
 	}
 	return f, err
 }
