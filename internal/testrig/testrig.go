@@ -1,0 +1,119 @@
+// Package testrig is what the tests of several packages share: data, ffmpeg, and ways to
+// measure a picture.
+package testrig
+
+import (
+	"bytes"
+	"flag"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"sync"
+	"testing"
+	"time"
+)
+
+// Checkout returns a path in the source folder.
+func Checkout(path string) string {
+	_, file, _, _ := runtime.Caller(0)
+	return filepath.Join(file, "../../..", path)
+}
+
+// Prepare points the process and its children at the ONNX Runtime that `make deps` fetched,
+// and fixes the seed of the property tests unless -rapid.seed does.
+func Prepare() {
+	for name, value := range map[string]string{
+		"VIRTUALCAM_ONNXRUNTIME": Checkout("lib/virtualcam/libonnxruntime.so.1"),
+		"GORACE":                 "atexit_sleep_ms=0",
+	} {
+		if os.Getenv(name) == "" {
+			_ = os.Setenv(name, value)
+		}
+	}
+	if flag.Lookup("rapid.seed") != nil {
+		_ = flag.Set("rapid.seed", "1")
+	}
+}
+
+// Shared returns a path in the folder of public data, or skips the test.
+func Shared(tb testing.TB, path string) string {
+	tb.Helper()
+	folder := os.Getenv("VIRTUALCAM_SHARED")
+	if folder == "" {
+		tb.Skip("VIRTUALCAM_SHARED does not name the folder of public data")
+	}
+	return filepath.Join(folder, path)
+}
+
+// Must returns the value, or panics. It is for a test's own preparations.
+func Must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
+}
+
+// WriteFile writes a file and the folders above it, and returns its path.
+func WriteFile[T string | []byte](tb testing.TB, path string, content T) string {
+	tb.Helper()
+	if err := os.MkdirAll(filepath.Dir(path), 0o755); err != nil {
+		tb.Fatal(err)
+	}
+	if err := os.WriteFile(path, []byte(content), 0o644); err != nil {
+		tb.Fatal(err)
+	}
+	return path
+}
+
+// FFmpeg runs ffmpeg, and returns its standard output.
+func FFmpeg(tb testing.TB, input []byte, arguments ...string) []byte {
+	tb.Helper()
+	command := exec.CommandContext(tb.Context(), "ffmpeg", append([]string{"-v", "error", "-y"}, arguments...)...)
+	var complaints bytes.Buffer
+	command.Stdin, command.Stderr = bytes.NewReader(input), &complaints
+	output, err := command.Output()
+	if err != nil {
+		tb.Fatalf("ffmpeg %v: %v\n%s", arguments, err, &complaints)
+	}
+	return output
+}
+
+// Eventually waits for a condition. Its limit is only there to end a test that has failed.
+func Eventually(tb testing.TB, what string, holds func() bool) {
+	tb.Helper()
+	for deadline := time.Now().Add(30 * time.Second); !holds(); time.Sleep(5 * time.Millisecond) {
+		if time.Now().After(deadline) {
+			tb.Fatalf("gave up waiting until %s", what)
+		}
+	}
+}
+
+// A Log collects text from any goroutine.
+type Log struct {
+	mu   sync.Mutex
+	text bytes.Buffer
+}
+
+func (l *Log) Write(p []byte) (int, error) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.text.Write(p)
+}
+
+func (l *Log) String() string {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.text.String()
+}
+
+// Await waits until the log has a text.
+func (l *Log) Await(tb testing.TB, text string) {
+	tb.Helper()
+	tb.Cleanup(func() {
+		if tb.Failed() {
+			tb.Logf("while waiting for %q, the log came to:\n%s", text, l)
+		}
+	})
+	Eventually(tb, "the log says "+text, func() bool { return bytes.Contains([]byte(l.String()), []byte(text)) })
+}

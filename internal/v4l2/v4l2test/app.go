@@ -1,0 +1,115 @@
+package v4l2test
+
+import (
+	"bufio"
+	"fmt"
+	"io"
+	"os"
+	"os/exec"
+	"slices"
+	"syscall"
+	"testing"
+)
+
+const appVariable = "V4L2TEST_APP"
+
+// ServeApp must be called first in the TestMain of tests that use Loopback.Open. In the
+// processes that Open starts, it plays the app and does not return.
+func ServeApp() {
+	path := os.Getenv(appVariable)
+	if path == "" {
+		return
+	}
+	node, err := os.Open(path)
+	must(err)
+	var mapping []byte
+	fmt.Println()
+	for orders := bufio.NewScanner(os.Stdin); orders.Scan(); fmt.Println() {
+		switch orders.Text() {
+		case "map":
+			mapping, err = syscall.Mmap(int(node.Fd()), 0, 1, syscall.PROT_READ, syscall.MAP_SHARED)
+		case "unmap":
+			err = syscall.Munmap(mapping)
+		case "read":
+			_, err = node.ReadAt(make([]byte, 1), 0)
+		}
+		must(err)
+	}
+	os.Exit(0)
+}
+
+// An App is another process that has a loopback device open.
+type App struct {
+	device  *Loopback
+	process *exec.Cmd
+	orders  io.Writer
+	answers *bufio.Reader
+	frames  [][]byte
+}
+
+// Open starts an app that holds the device, and does no more until it is told to.
+func (l *Loopback) Open(tb testing.TB) *App {
+	tb.Helper()
+	program, err := os.Executable()
+	must(err)
+	a := &App{device: l, process: exec.CommandContext(tb.Context(), program)}
+	a.process.Env, a.process.Stderr = append(os.Environ(), appVariable+"="+l.Path), os.Stderr
+	a.orders, err = a.process.StdinPipe()
+	must(err)
+	answers, err := a.process.StdoutPipe()
+	must(err)
+	a.answers = bufio.NewReader(answers)
+	must(a.process.Start())
+	tb.Cleanup(a.Kill)
+	_, err = a.answers.ReadString('\n')
+	must(err)
+	return a
+}
+
+func (a *App) order(word string) {
+	_, err := fmt.Fprintln(a.orders, word)
+	must(err)
+	_, err = a.answers.ReadString('\n')
+	must(err)
+}
+
+// Stream maps the buffers and starts streaming. As with the real module, the first frame is
+// the last one that was written.
+func (a *App) Stream() *App {
+	l := a.device
+	l.kernel.change(func() { l.apps, a.frames = append(l.apps, a), [][]byte{l.picture()} })
+	a.order("map")
+	l.kernel.change(l.queueUsage)
+	return a
+}
+
+// Stop stops streaming, but keeps the device open.
+func (a *App) Stop() {
+	a.order("unmap")
+	a.leave()
+}
+
+// Read calls read(2) once, which 0.12 and 0.13 do not count as streaming.
+func (a *App) Read() { a.order("read") }
+
+// Kill ends the app with SIGKILL.
+func (a *App) Kill() {
+	_ = a.process.Process.Kill()
+	_ = a.process.Wait()
+	a.leave()
+}
+
+func (a *App) leave() {
+	l := a.device
+	l.kernel.change(func() {
+		if i := slices.Index(l.apps, a); i >= 0 {
+			l.apps = slices.Delete(l.apps, i, i+1)
+			l.queueUsage()
+		}
+	})
+}
+
+// Frames returns all that the app has received.
+func (a *App) Frames() [][]byte {
+	return look(a.device.kernel, func() [][]byte { return slices.Clone(a.frames) })
+}
