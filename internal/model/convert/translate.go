@@ -93,7 +93,9 @@ func (t *translator) operator(op operator) error {
 		}
 		t.out.node(map[int]string{opAdd: "Add", opMul: "Mul"}[op.code], out, append(in, other))
 	case opMean, opAveragePool:
-		if !slices.Equal(to, []int{1, 1, 1, from[3]}) {
+		// A pool's options end with its width, its height and its activation.
+		partial := op.code == opAveragePool && [3]int(op.options[3:6]) != [3]int{from[2], from[1], 0}
+		if partial || !slices.Equal(to, []int{1, 1, 1, from[3]}) {
 			return errors.New("only averages over the whole picture are supported")
 		}
 		t.out.node("GlobalAveragePool", out, in)

@@ -1,0 +1,234 @@
+package capture
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"image"
+	"image/color"
+	"io/fs"
+	"slices"
+	"syscall"
+	"testing"
+	"testing/synctest"
+
+	"go.uber.org/goleak"
+
+	"github.com/virtualcam/virtualcam/frame"
+	. "github.com/virtualcam/virtualcam/internal/testrig"
+	"github.com/virtualcam/virtualcam/internal/v4l2"
+	. "github.com/virtualcam/virtualcam/internal/v4l2/v4l2test"
+)
+
+func TestMain(m *testing.M) {
+	Prepare()
+	goleak.VerifyTestMain(m)
+}
+
+// options also checks, when the test ends, that the pool has refilled.
+func options(t *testing.T, size image.Point, fps int) Options {
+	pool := frame.NewPool(2)
+	t.Cleanup(func() {
+		if pool.Held() != 0 {
+			t.Errorf("%d frames were never released", pool.Held())
+		}
+	})
+	return Options{Pool: pool, Size: size, FPS: fps}
+}
+
+func open(t *testing.T, camera *Camera, size image.Point, fps int) Source {
+	t.Helper()
+	kernel := New(t)
+	kernel.Plug(0, camera)
+	source, err := OpenCamera(kernel.Path(0), options(t, size, fps))
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { source.Close() })
+	return source
+}
+
+func read(t *testing.T, source Source) *frame.Frame {
+	t.Helper()
+	f, err := source.Read(t.Context())
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer f.Release()
+	return Copy(f)
+}
+
+func barsCamera(format v4l2.FourCC) *Camera {
+	return &Camera{Name: "Bars", Modes: []v4l2.Mode{Mode(format, BarsSize.X, BarsSize.Y, 30)}}
+}
+
+func TestPicksTheCheapestModeThatWillDo(t *testing.T) {
+	webcam := []v4l2.Mode{
+		Mode(v4l2.YUYV, 640, 480, 30, 15), Mode(v4l2.YUYV, 1280, 720, 10), Mode(v4l2.YUYV, 1920, 1080, 5),
+		Mode(v4l2.MJPEG, 640, 480, 30), Mode(v4l2.MJPEG, 1920, 1080, 30), Mode(v4l2.MJPEG, 1280, 720, 60, 30, 15),
+		Mode(v4l2.Grey, 1280, 720, 30),
+	}
+	ntsc := v4l2.Mode{Format: v4l2.NV12, Width: 1280, Height: 720, Intervals: []v4l2.Fract{{Numerator: 1001, Denominator: 30000}}}
+	for _, c := range []struct {
+		camera             Camera
+		width, height, fps int
+		want               string
+	}{
+		{Camera{Modes: webcam}, 1280, 720, 30, "MJPEG 1280×720 30"},
+		{Camera{Modes: webcam}, 1280, 720, 10, "YUYV 1280×720 10"},
+		{Camera{Modes: webcam}, 640, 360, 15, "YUYV 640×480 15"},
+		{Camera{Modes: webcam}, 1280, 720, 50, "MJPEG 1280×720 60"},
+		{Camera{Modes: webcam}, 3840, 2160, 30, "MJPEG 1920×1080 30"},
+		{Camera{Modes: webcam[:3]}, 1280, 720, 30, "YUYV 640×480 30"},
+		{Camera{Modes: append(slices.Clone(webcam), ntsc)}, 1280, 720, 30, "NV12 1280×720 29.97"},
+		{Camera{Modes: []v4l2.Mode{Mode(v4l2.UYVY, 1280, 720)}}, 1280, 720, 25, "UYVY 1280×720 25"},
+		{Camera{Modes: []v4l2.Mode{Mode(v4l2.I420, 32, 32, 90), Mode(v4l2.I420, 2592, 1952)}, Ranged: true}, 1920, 1080, 30, "I420 1920×1088 30"},
+		{Camera{Modes: webcam, Start: func(pix v4l2.PixFormat) error {
+			if pix.PixelFormat == v4l2.YUYV {
+				return syscall.ENOSPC // no room on the bus
+			}
+			return nil
+		}}, 640, 480, 30, "MJPEG 640×480 30"},
+	} {
+		t.Run(c.want, func(t *testing.T) {
+			open(t, &c.camera, image.Pt(c.width, c.height), c.fps)
+			if got := c.camera.Agreed(); got != c.want {
+				t.Errorf("got %s", got)
+			}
+		})
+	}
+}
+
+// pad widens the rows of each plane in proportion, as V4L2 does.
+func pad(data []byte, format v4l2.FourCC, extra int) (padded []byte, stride int) {
+	w, h := BarsSize.X, BarsSize.Y
+	planes := map[v4l2.FourCC][][3]int{
+		v4l2.YUYV: {{2 * w, h, extra}}, v4l2.UYVY: {{2 * w, h, extra}},
+		v4l2.NV12: {{w, h * 3 / 2, extra}}, v4l2.I420: {{w, h, extra}, {w / 2, h, extra / 2}},
+	}[format]
+	for _, p := range planes {
+		for range p[1] {
+			padded, data = slices.Concat(padded, data[:p[0]], bytes.Repeat([]byte{0xee}, p[2])), data[p[0]:]
+		}
+	}
+	return padded, planes[0][0] + extra
+}
+
+func TestColoursSurviveEachRawFormat(t *testing.T) {
+	for format, name := range map[v4l2.FourCC]string{v4l2.YUYV: "yuyv422", v4l2.UYVY: "uyvy422", v4l2.NV12: "nv12", v4l2.I420: "yuv420p"} {
+		for _, c := range []struct {
+			matrix, span string
+			said         v4l2.PixFormat
+		}{
+			{"bt601", "tv", v4l2.PixFormat{Colorspace: v4l2.ColorspaceSRGB}},
+			{"bt601", "tv", v4l2.PixFormat{Colorspace: v4l2.ColorspaceSRGB, Encoding: v4l2.Encoding709, Quantization: v4l2.QuantizeFull}}, // stale: no magic
+			{"bt601", "pc", v4l2.PixFormat{Colorspace: v4l2.ColorspaceJPEG}},
+			{"bt709", "tv", v4l2.PixFormat{Colorspace: v4l2.ColorspaceRec709}},
+			{"bt709", "pc", v4l2.PixFormat{Colorspace: v4l2.ColorspaceSRGB, Priv: v4l2.PixFormatMagic, Encoding: v4l2.Encoding709, Quantization: v4l2.QuantizeFull}},
+		} {
+			t.Run(fmt.Sprint(format, " ", c.matrix, " ", c.span), func(t *testing.T) {
+				data := BarsAs(t, "-vf", "scale=out_color_matrix="+c.matrix+":out_range="+c.span, "-pix_fmt", name, "-f", "rawvideo", "-")
+				data, stride := pad(data, format, 64)
+				camera := barsCamera(format)
+				camera.Adjust = func(pix *v4l2.PixFormat) {
+					pix.BytesPerLine, pix.Colorspace, pix.Priv = uint32(stride), c.said.Colorspace, c.said.Priv
+					pix.Encoding, pix.Quantization = c.said.Encoding, c.said.Quantization
+				}
+				source := open(t, camera, BarsSize, 30)
+				camera.Send(data, 0)
+				CheckBars(t, read(t, source), 1.2)
+			})
+		}
+	}
+}
+
+func TestMJPEGAsCamerasSendIt(t *testing.T) {
+	whole := BarsAs(t, "-pix_fmt", "yuvj422p", "-huffman", "default", "-q:v", "1", "-f", "mjpeg", "-")
+	tables := bytes.Index(whole, []byte{0xff, 0xc4})
+	bare := slices.Concat(whole[:tables], whole[tables+2+int(whole[tables+2])<<8+int(whole[tables+3]):])
+	if bytes.Contains(bare, []byte{0xff, 0xc4}) {
+		t.Fatal("the tables are still there")
+	}
+	end := len(bare) - 2
+	for name, data := range map[string][]byte{
+		"no Huffman tables":             bare,
+		"padding after the end":         slices.Concat(bare, make([]byte, 3000)),
+		"padding before the end marker": slices.Concat(bare[:end], []byte{0, 0, 0, 0xff, 0xff}, bare[end:]),
+		"padding between segments":      slices.Concat(bare[:tables], []byte{0, 0}, bare[tables:]),
+		"no end marker":                 bare[:end],
+	} {
+		t.Run(name, func(t *testing.T) {
+			camera := barsCamera(v4l2.MJPEG)
+			source := open(t, camera, BarsSize, 30)
+			camera.Send(data, 0)
+			CheckBars(t, read(t, source), 1.5)
+		})
+	}
+	t.Run("the first are corrupt", func(t *testing.T) {
+		camera, frames := barsCamera(v4l2.MJPEG), [][]byte{nil, bare[200:], bare[:end-100], bare[:20], make([]byte, 900)}
+		camera.Picture = func(v4l2.PixFormat) (next []byte) {
+			if next = bare; len(frames) > 0 {
+				next, frames = frames[0], frames[1:]
+			}
+			return next
+		}
+		CheckBars(t, read(t, open(t, camera, BarsSize, 30)), 1.5)
+	})
+}
+
+func TestTakesTheSizeAndFormatThatTheCameraGives(t *testing.T) {
+	camera := &Camera{Modes: []v4l2.Mode{Mode(v4l2.MJPEG, 1280, 720, 30)}, Adjust: func(pix *v4l2.PixFormat) {
+		pix.PixelFormat, pix.Width, pix.Height = v4l2.YUYV, uint32(BarsSize.X), uint32(BarsSize.Y)
+	}}
+	source := open(t, camera, image.Pt(1280, 720), 30)
+	camera.Send(BarsAs(t, "-pix_fmt", "yuyv422", "-f", "rawvideo", "-"), 0)
+	CheckBars(t, read(t, source), 1)
+}
+
+func TestNewestGoodFrameWins(t *testing.T) {
+	camera := barsCamera(v4l2.I420)
+	source := open(t, camera, BarsSize, 30)
+	for round := range 5 { // more frames than buffers, so they must all go back
+		for _, c := range Bars[round:][:3] {
+			camera.Send(Flat(BarsSize, c).Bytes(), 0)
+		}
+		camera.Send(Flat(BarsSize, color.Black).Bytes(), v4l2.BufFlagError)
+		if !IsFlat(read(t, source), Bars[round+2]) {
+			t.Fatalf("round %d gave another frame", round)
+		}
+	}
+}
+
+func TestEachFailureHasItsName(t *testing.T) {
+	for name, c := range map[string]struct {
+		before, after func(*Kernel, *Camera)
+		want          error
+	}{
+		"busy":         {before: func(_ *Kernel, c *Camera) { c.SetFault(Busy) }, want: ErrBusy},
+		"absent":       {before: func(_ *Kernel, c *Camera) { c.Unplug() }, want: ErrUnplugged},
+		"denied":       {before: func(k *Kernel, _ *Camera) { k.Deny(0) }, want: fs.ErrPermission},
+		"vanishes":     {after: func(_ *Kernel, c *Camera) { c.Unplug() }, want: ErrUnplugged},
+		"hangs":        {after: func(*Kernel, *Camera) {}, want: ErrSilent},
+		"fails":        {after: func(_ *Kernel, c *Camera) { c.SetFault(Failing) }, want: ErrSilent},
+		"short frames": {after: func(_ *Kernel, c *Camera) { c.Send(make([]byte, 10), 0) }, want: ErrSilent},
+	} {
+		t.Run(name, func(t *testing.T) {
+			synctest.Test(t, func(t *testing.T) {
+				kernel := New(t)
+				camera := kernel.Plug(0, barsCamera(v4l2.YUYV))
+				if c.before != nil {
+					c.before(kernel, camera)
+				}
+				source, err := OpenCamera(kernel.Path(0), options(t, BarsSize, 30))
+				if err == nil {
+					c.after(kernel, camera)
+					_, err = source.Read(t.Context())
+					source.Close()
+				}
+				if !errors.Is(err, c.want) || camera.On() {
+					t.Errorf("got %v; the light is on: %v", err, camera.On())
+				}
+			})
+		})
+	}
+}

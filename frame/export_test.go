@@ -1,0 +1,4 @@
+package frame
+
+// DecodeJPEGWith lets tests choose the reader, and see which one ran.
+var DecodeJPEGWith = decodeJPEG

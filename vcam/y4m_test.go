@@ -1,0 +1,76 @@
+package vcam
+
+import (
+	"errors"
+	"image"
+	"io"
+	"os"
+	"path/filepath"
+	"syscall"
+	"testing"
+
+	"github.com/virtualcam/virtualcam/frame"
+	. "github.com/virtualcam/virtualcam/internal/testrig"
+	"github.com/virtualcam/virtualcam/internal/y4m"
+)
+
+func namedPipe(t *testing.T) string {
+	path := filepath.Join(t.TempDir(), "pipe.y4m")
+	if err := syscall.Mkfifo(path, 0o600); err != nil {
+		t.Fatal(err)
+	}
+	return path
+}
+
+func TestFileIsReadByFFmpeg(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "out.y4m")
+	out := Must(OpenY4M(path, format))
+	expect(t, out, true)
+	if err := errors.Join(out.Write(room), out.Close()); err != nil {
+		t.Fatal(err)
+	}
+	if frames := ReadBack(t, path, format.Size); len(frames) != 1 || Largest(frames[0], room) != 0 {
+		t.Errorf("%d frames, or not the one written", len(frames))
+	}
+}
+
+func TestAStalledReaderGetsTheNewestFrameAndStallsNothing(t *testing.T) {
+	path, large := namedPipe(t), Format{image.Pt(640, 360), 30}
+	if _, err := OpenY4M(path, large); !errors.Is(err, ErrNoReader) {
+		t.Fatal(err)
+	}
+	reader := Must(os.OpenFile(path, os.O_RDONLY|syscall.O_NONBLOCK, 0))
+	defer reader.Close()
+	out := Must(OpenY4M(path, large))
+	for seed := range uint64(20) {
+		_ = out.Write(Noise(large.Size, seed))
+	}
+	go out.Close()
+	stream, pool := Must(y4m.NewReader(reader)), frame.NewPool(20)
+	var frames []*frame.Frame
+	for f, err := stream.Read(pool); !errors.Is(err, io.EOF); f, err = stream.Read(pool) {
+		frames = append(frames, Must(f, err))
+	}
+	if len(frames) > 2 || Largest(frames[len(frames)-1], Noise(large.Size, 19)) != 0 {
+		t.Errorf("%d frames were queued, or the last is not the newest", len(frames))
+	}
+}
+
+func TestAReaderThatLeavesOrNeverReads(t *testing.T) {
+	path, large := namedPipe(t), Format{image.Pt(640, 360), 30}
+	reader := Must(os.OpenFile(path, os.O_RDONLY|syscall.O_NONBLOCK, 0))
+	out := Must(OpenY4M(path, large))
+	if err := errors.Join(out.Write(Noise(large.Size, 0)), out.Close()); err != nil {
+		t.Error(err)
+	}
+	out = Must(OpenY4M(path, format))
+	defer out.Close()
+	reader.Close()
+	Eventually(t, "the writer notices", func() bool { return errors.Is(out.Write(room), ErrNoReader) })
+}
+
+func TestAFullDiskIsAnError(t *testing.T) {
+	out := Must(OpenY4M("/dev/full", format))
+	defer out.Close()
+	Eventually(t, "the writer notices", func() bool { return errors.Is(out.Write(room), syscall.ENOSPC) })
+}
