@@ -57,17 +57,22 @@ func moduleOptions() (string, error) {
 		own.number++
 	}
 
-	var labels, wanted, flags []string
-	for _, s := range append(slots, own) {
-		labels, wanted = append(labels, s.label), append(wanted, strconv.Itoa(s.number))
-		flags = append(flags, map[bool]string{false: "0", true: "1"}[s.exclusive])
-	}
 	comment := ""
 	if len(slots) > 0 {
 		comment = "# The other devices are other programs'. Run setup again after changing their options.\n"
 	}
-	return fmt.Sprintf("%soptions v4l2loopback devices=%d video_nr=%s exclusive_caps=%s card_label=\"%s\"\n",
-		comment, len(labels), strings.Join(wanted, ","), strings.Join(flags, ","), strings.Join(labels, ",")), nil
+	return comment + optionsFor(append(slots, own)), nil
+}
+
+func optionsFor(slots []slot) string {
+	var labels, numbers, flags []string
+	for _, s := range slots {
+		labels, numbers = append(labels, s.label), append(numbers, strconv.Itoa(s.number))
+		flags = append(flags, map[bool]string{false: "0", true: "1"}[s.exclusive])
+	}
+	// The kernel takes off one pair of quotes, around the whole value.
+	return fmt.Sprintf("options v4l2loopback devices=%d video_nr=%s exclusive_caps=%s card_label=\"%s\"\n",
+		len(slots), strings.Join(numbers, ","), strings.Join(flags, ","), strings.Join(labels, ","))
 }
 
 func foreignLoopbacks() []v4l2.Node {

@@ -9,6 +9,8 @@ import (
 	"os/exec"
 	"slices"
 	"strings"
+
+	"github.com/virtualcam/virtualcam/internal/v4l2"
 )
 
 // A Plan is a list of changes to the system. Making it changes nothing, and needs no root.
@@ -60,7 +62,7 @@ func (p *Plan) run(reason, advice string, words ...string) {
 
 // findProgram also looks where `su` may have left off the PATH.
 func findProgram(name string) string {
-	for _, candidate := range []string{name, "/usr/sbin/" + name, "/sbin/" + name} {
+	for _, candidate := range []string{name, v4l2.Path("/usr/sbin/" + name), v4l2.Path("/sbin/" + name)} {
 		if path, err := exec.LookPath(candidate); err == nil {
 			return path
 		}

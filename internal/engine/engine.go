@@ -174,10 +174,10 @@ func (e *engine) setWatched(watched bool) {
 		e.leaving = time.After(linger)
 		return
 	}
-	e.troubles.log.Info("an app is reading")
 	e.screen.start(e.output.Format(), time.Now())
 	// A stream has no need of a picture before the source's first.
 	if !e.output.stream() {
+		e.troubles.log.Info("an app is reading")
 		e.screen.showCard(cardStandby)
 	}
 }

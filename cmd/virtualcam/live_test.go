@@ -1,0 +1,197 @@
+package main
+
+import (
+	"image"
+	"io"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"syscall"
+	"testing"
+
+	"github.com/virtualcam/virtualcam/frame"
+	. "github.com/virtualcam/virtualcam/internal/testrig"
+)
+
+// A user runs the program in a home of their own.
+type user struct {
+	*testing.T
+	dir string
+	env []string
+	log Log
+}
+
+func newUser(t *testing.T) *user {
+	t.Parallel()
+	dir := t.TempDir()
+	return &user{T: t, dir: dir, env: append(os.Environ(), home(dir)...)}
+}
+
+func (u *user) command(arguments ...string) *exec.Cmd {
+	command := exec.CommandContext(u.Context(), "virtualcam", arguments...)
+	command.Dir, command.Env, command.Stderr = u.dir, u.env, &u.log
+	return command
+}
+
+func (u *user) start(command *exec.Cmd) *exec.Cmd {
+	if err := command.Start(); err != nil {
+		u.Fatal(err)
+	}
+	return command
+}
+
+func (u *user) end(daemon *exec.Cmd, signal os.Signal) {
+	u.Helper()
+	_ = daemon.Process.Signal(signal)
+	if err := daemon.Wait(); err != nil {
+		u.Fatalf("%v\n%s", err, &u.log)
+	}
+}
+
+// record runs the daemon into a file until that has forty frames, and has ffmpeg read them.
+func (u *user) record(size image.Point, arguments ...string) []*frame.Frame {
+	path := filepath.Join(u.dir, "live.y4m")
+	daemon := u.start(u.command(append([]string{"run", "--no-tray", "--output", path}, arguments...)...))
+	Eventually(u, "forty frames are written", func() bool {
+		info, err := os.Stat(path)
+		return err == nil && int(info.Size()) > 40*size.X*size.Y*3/2
+	})
+	u.end(daemon, syscall.SIGTERM)
+	return ReadBack(u, path, size)
+}
+
+var smaller = []string{"--set", "output.width=640", "--set", "output.height=360"}
+
+// isCard knows the card that leads when a busy machine is slow to start the source.
+func isCard(f *frame.Frame) bool {
+	corner := Part(f, image.Rect(0, 0, 100, 20))
+	return IsFlat(corner, corner.Image().At(0, 0))
+}
+
+func checkLive(t *testing.T, frames []*frame.Frame, source *frame.Frame, wall, face image.Rectangle) {
+	moved := 0
+	for i, f := range frames {
+		if detail := Detail(Part(f, wall)); detail > Detail(Part(source, wall))/5 {
+			t.Errorf("frame %d shows the room, with detail %.2f", i, detail)
+		}
+		if detail := Detail(Part(f, face)); detail < 0.7*Detail(Part(source, face)) && !(moved == 0 && isCard(f)) {
+			t.Errorf("frame %d has lost the face, with detail %.2f", i, detail)
+		}
+		if i > 0 && Largest(f, frames[i-1]) > 0 {
+			moved++
+		}
+	}
+	if moved < 5 {
+		t.Errorf("the picture changed %d times", moved)
+	}
+}
+
+func TestLiveOnARecording(t *testing.T) {
+	u := newUser(t)
+	clip := recording(t, u.dir+"/clip.mjpeg")
+	checkLive(t, u.record(size, append(smaller, "--input", clip)...), ReadBack(t, clip, size)[0], Wall, Face)
+}
+
+func TestLiveOnARealWebcamRecording(t *testing.T) {
+	clip, hd := Shared(t, "data/clips/office-720p.h264"), image.Pt(1280, 720)
+	ceiling, face := image.Rect(70, 5, 98, 38), image.Rect(46, 52, 54, 68)
+	checkLive(t, newUser(t).record(hd, "--input", clip), ReadBack(t, clip, hd)[0], ceiling, face)
+}
+
+func TestLiveFailsClosed(t *testing.T) {
+	for name, c := range map[string]struct{ env, settings, says string }{
+		"no runtime":         {env: "VIRTUALCAM_ONNXRUNTIME=/absent.so", says: "make deps"},
+		"another library":    {env: "VIRTUALCAM_ONNXRUNTIME=libc.so.6", says: "ONNX Runtime"},
+		"no background":      {settings: "background = {mode = 'image', file = 'absent.png'}", says: "absent.png"},
+		"damaged background": {settings: "background = {mode = 'video', file = 'config.toml'}", says: "not a picture or video"},
+		"broken settings":    {settings: "[background]\nmode = 'off'\n[camera", says: "line 3"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			u := newUser(t)
+			u.env = append(u.env, strings.Fields(c.env)...)
+			WriteFile(t, u.dir+"/.config/virtualcam/config.toml", c.settings)
+			for i, f := range u.record(size, append(smaller, "--input", recording(t, u.dir+"/clip.mjpeg"))...) {
+				if detail := Detail(Part(f, Wall)); detail > 2 {
+					t.Errorf("frame %d shows the room, with detail %.2f", i, detail)
+				}
+			}
+			if !strings.Contains(u.log.String(), c.says) {
+				t.Errorf("the log lacks %q:\n%s", c.says, &u.log)
+			}
+		})
+	}
+}
+
+func TestOneDaemonForEachUser(t *testing.T) {
+	u := newUser(t)
+	first := u.start(u.command())
+	u.log.Await(t, "virtualcam setup")
+	u.log.Await(t, "the source is the demo")
+	precious := WriteFile(t, u.dir+"/precious.y4m", "kept")
+	second := u.command("--output", precious)
+	if _ = second.Run(); second.ProcessState.ExitCode() != 1 || string(Must(os.ReadFile(precious))) != "kept" {
+		t.Errorf("the second ended with %v, or touched its output", second.ProcessState)
+	}
+	u.log.Await(t, "already running")
+	_ = first.Process.Kill()
+	_ = first.Wait()
+	third := u.start(u.command("--output", precious))
+	u.log.Await(t, "sending")
+	u.end(third, os.Interrupt)
+}
+
+func TestStandardOutput(t *testing.T) {
+	u := newUser(t)
+	start := func() (*exec.Cmd, io.Closer) {
+		daemon := u.command("--input", "demo", "--output", "-")
+		pipe := Must(daemon.StdoutPipe())
+		u.start(daemon)
+		begins := make([]byte, 100)
+		if _, err := io.ReadFull(pipe, begins); err != nil || !strings.HasPrefix(string(begins), "YUV4MPEG2 W1280 H720 F30:1 ") {
+			t.Fatalf("%q, %v", begins, err)
+		}
+		return daemon, pipe
+	}
+	stalled, _ := start()
+	u.end(stalled, syscall.SIGTERM)
+	left, pipe := start()
+	pipe.Close()
+	if err := left.Wait(); err != nil {
+		t.Errorf("when the reader left: %v", err)
+	}
+}
+
+func TestANamedPipeServesOneReaderAfterAnother(t *testing.T) {
+	u := newUser(t)
+	pipe := u.dir + "/pipe.y4m"
+	if err := syscall.Mkfifo(pipe, 0o600); err != nil {
+		t.Fatal(err)
+	}
+	daemon := u.start(u.command(append(smaller, "--input", "demo", "--output", pipe)...))
+	u.log.Await(t, "waiting for a reader")
+	for n := range 2 {
+		if raw := FFmpeg(t, nil, "-i", pipe, "-frames:v", "3", "-f", "rawvideo", "-"); len(raw) != 3*640*360*3/2 {
+			t.Errorf("%d bytes", len(raw))
+		}
+		Eventually(t, "it waits again", func() bool { return strings.Count(u.log.String(), "waiting for a reader") == n+2 })
+	}
+	u.end(daemon, syscall.SIGTERM)
+}
+
+func TestAnInterruptedRenderLeavesNothing(t *testing.T) {
+	for _, name := range []string{"out.y4m", "out.mkv"} {
+		t.Run(name, func(t *testing.T) {
+			u := newUser(t)
+			clip := recording(t, u.dir+"/clip.mjpeg")
+			WriteFile(t, clip, strings.Repeat(string(Must(os.ReadFile(clip))), 100))
+			old := WriteFile(t, u.dir+"/out/"+name, "kept")
+			render := u.start(u.command("render", clip, old))
+			Eventually(t, "it is writing", func() bool { return len(Must(os.ReadDir(u.dir+"/out"))) == 2 })
+			_ = render.Process.Signal(os.Interrupt)
+			if _ = render.Wait(); render.ProcessState.ExitCode() != 1 || len(Must(os.ReadDir(u.dir+"/out"))) != 1 || string(Must(os.ReadFile(old))) != "kept" {
+				t.Errorf("%v, leaving %v", render.ProcessState, Must(os.ReadDir(u.dir+"/out")))
+			}
+		})
+	}
+}

@@ -1,0 +1,181 @@
+package config
+
+import (
+	"flag"
+	"fmt"
+	"image/color"
+	"os"
+	"path/filepath"
+	"reflect"
+	"strings"
+	"testing"
+
+	"go.uber.org/goleak"
+	"golang.org/x/text/encoding/unicode"
+	"pgregory.net/rapid"
+
+	. "github.com/virtualcam/virtualcam/internal/testrig"
+)
+
+var update = flag.Bool("update", false, "rewrite the table in docs/configuration.md")
+
+func TestMain(m *testing.M) {
+	Prepare()
+	goleak.VerifyTestMain(m)
+}
+
+func parse(text string, overrides ...Override) Result {
+	return Loader{Path: "/settings/config.toml", Overrides: overrides}.parse([]byte(text), nil)
+}
+
+func TestTheTemplateGivesTheDefaults(t *testing.T) {
+	want := Settings{
+		Camera{Source: "auto", Enabled: true},
+		Output{Device: "auto", Width: 1280, Height: 720, FPS: 30, Fit: "cover"},
+		Background{Mode: "blur", Strength: 0.5, Color: color.RGBA{0, 0xb1, 0x40, 0xff}, Preset: "auto", Model: "landscape"},
+	}
+	if r := parse(Template()); r.Err() != nil || len(r.Notices) > 0 || !reflect.DeepEqual(r.Settings, want) || !reflect.DeepEqual(Defaults(), want) {
+		t.Errorf("%+v", r)
+	}
+}
+
+// The file in testdata is version 1 as it was released. It must go on meaning this.
+func TestVersion1AsPeopleSaveIt(t *testing.T) {
+	t.Setenv("HOME", "/home/user")
+	text := string(Must(os.ReadFile("testdata/version1.toml")))
+	want := Settings{
+		Camera{"HD Pro Webcam C920", false, 270, true},
+		Output{"/settings/out.Y4M", 640, 360, 25, "contain"},
+		Background{"image", 0.75, []string{"/home/user/Plage d’été.JPG", "/Pictures/a b.png", "https://example.org/A.webp?k=1", "/tmp/c d.gif"}, color.RGBA{0xaa, 0xbb, 0xcc, 0xff}, "manual", "square"},
+	}
+	utf16 := func(order unicode.Endianness, mark unicode.BOMPolicy) string {
+		return Must(unicode.UTF16(order, mark).NewEncoder().String(strings.ReplaceAll(text, "\n", "\r\n")))
+	}
+	for name, saved := range map[string]string{
+		"plain": text, "mark": "\ufeff" + text, "CRLF": strings.ReplaceAll(text, "\n", "\r\n"), "CR": strings.ReplaceAll(text, "\n", "\r"),
+		"UTF-16LE": utf16(unicode.LittleEndian, unicode.UseBOM), "UTF-16BE": utf16(unicode.BigEndian, unicode.UseBOM),
+		"UTF-16LE, no mark": utf16(unicode.LittleEndian, unicode.IgnoreBOM), "UTF-16BE, no mark": utf16(unicode.BigEndian, unicode.IgnoreBOM),
+	} {
+		if r := parse(saved); r.Err() != nil || !reflect.DeepEqual(r.Settings, want) || len(r.Notices) != len(reserved) {
+			t.Errorf("%s: %+v, %d notices, %v", name, r.Settings, len(r.Notices), r.Err())
+		}
+	}
+}
+
+func TestMistakesAreNamedWithLineAndRemedy(t *testing.T) {
+	for text, want := range map[string]string{
+		"[background]\n\nstrenght = 1":                 `line 3: unknown key "background.strenght"; did you mean "background.strength"?`,
+		"[camera]\nfps = 30":                           `line 2: unknown key "camera.fps"; did you mean "output.fps"?`,
+		"mode = 'off'":                                 `line 1: unknown key "mode"; did you mean "background.mode"?`,
+		"[camera]\nMirror = true":                      `did you mean "camera.mirror"?`,
+		"[background]\ncolour = 'red'":                 `did you mean "background.color"?`,
+		"#\n[backgrond]\nmode = 'off'":                 `line 2: unknown section [backgrond]; did you mean [background]?`,
+		"#\nbackground = {file = '', mode = 'blurr'}":  `line 2: background.mode cannot be "blurr"; did you mean "blur"?`,
+		"#\nbackground.strength = 'strongst'":          `line 2: background.strength cannot be "strongst"; did you mean "strongest"?`,
+		"[background]\nstrength = 50":                  "line 2: background.strength cannot be 50; it takes a number from 0 to 1",
+		"[background]\nstrength = nan":                 "cannot be NaN",
+		"[background]\ncolor = 'gren'":                 `did you mean "green"?`,
+		"[background]\ncolor = 123456":                 `it takes "#rrggbb"`,
+		"[background]\nfile = [1]":                     "cannot be a list; it takes a path",
+		"[background]\nfile = 'ftp://me:secret@x/a'":   `cannot be "ftp://x/a"`,
+		"[background]\n\nmode = 'video'":               `line 3: background.mode is "video", so background.file must name a file`,
+		"[output]\nwidth = 1281":                       "it takes an even number from 48 to 4096",
+		"[output]\nfps = 29.5":                         "it takes a whole number",
+		"[output]\ndevice = 'out.mp4'":                 "a .y4m file",
+		"[camera]\nrotate = 45":                        "it takes 0, 90, 180 or 270",
+		"[camera]\nenabled = 'flase'":                  `did you mean "false"?`,
+		"camera = 'C920'":                              "line 1: camera is a section",
+		"\nversion = 2\nnovelty = 1":                   "line 2: this program reads version 1 of the settings, not 2",
+		"[background]\nmode = blur":                    "put text in quotes",
+		"[background]\ncolor = #00ff00":                "put text in quotes",
+		"[background]\nmode = “blur”":                  "straight quotes",
+		"[background]\nfile = \"C:\\Users\"":           "single quotes",
+		"[background]\nmode = 'off'\nmode = 'blur'":    "line 3: key mode is already defined",
+		"[camera]\n# caf\xe9":                          "line 2: this line is not UTF-8",
+		"[output]\nwidth = 1\n[camera]\nrotate = true": "\n/settings/config.toml: line 4: camera.rotate",
+	} {
+		if err := parse(text).Err(); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%q: %v", text, err)
+		}
+	}
+}
+
+func TestOneSlipInAKeyIsCorrected(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		key := rapid.SampledFrom(schema).Draw(t, "setting").key
+		at := rapid.IntRange(0, len(key)-1).Draw(t, "place")
+		if slip := key[:at] + "q" + key[at:]; nearestKey(slip) != key {
+			t.Errorf("%s gave %s", slip, nearestKey(slip))
+		}
+	})
+}
+
+func TestOverridesWinAndAreRelativeToTheWorkingFolder(t *testing.T) {
+	t.Chdir(t.TempDir())
+	r := parse("[background]\nmode = 'off'\nstrength = 1",
+		Override{"--set", "background.mode", "VIDEO"}, Override{"--set", "background.file", `["a.mp4", "/b.gif"]`},
+		Override{"--set", "background.strength", "0.25"}, Override{"--input", "camera.source", "[1] clip.mjpeg"})
+	b := r.Settings.Background
+	if r.Err() != nil || b.Mode != "video" || b.Strength != 0.25 || !reflect.DeepEqual(b.Files, []string{Must(filepath.Abs("a.mp4")), "/b.gif"}) ||
+		r.Settings.Camera.Source != Must(filepath.Abs("[1] clip.mjpeg")) {
+		t.Errorf("%+v, %v", r.Settings, r.Err())
+	}
+}
+
+func TestPathsAreFoundBesideALinkOrItsTarget(t *testing.T) {
+	dir := t.TempDir()
+	target := WriteFile(t, dir+"/dotfiles/cam.toml", "background.file = ['there.png', 'both.png', 'nowhere.png']")
+	want := []string{WriteFile(t, dir+"/dotfiles/there.png", ""), WriteFile(t, dir+"/both.png", ""), dir + "/nowhere.png"}
+	WriteFile(t, dir+"/dotfiles/both.png", "")
+	_ = os.Symlink(target, dir+"/config.toml")
+	if got := (Loader{Path: dir + "/config.toml"}).Load().Settings.Background.Files; !reflect.DeepEqual(got, want) {
+		t.Error(got)
+	}
+}
+
+func TestFilesThatCannotBeRead(t *testing.T) {
+	dir := t.TempDir()
+	_ = os.Symlink("gone", dir+"/dangling")
+	if err := (Loader{Path: dir + "/absent"}).Load().Err(); err != nil {
+		t.Errorf("the usual file need not exist: %v", err)
+	}
+	for path, want := range map[string]string{dir + "/absent": "no such file", dir + "/dangling": "link to gone", dir: "folder", "/dev/zero": "limit"} {
+		if err := (Loader{Path: path, Required: path == dir+"/absent"}).Load().Err(); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s: %v", path, err)
+		}
+	}
+}
+
+func TestTheManualHasEverySetting(t *testing.T) {
+	const head = "| key | default | takes | meaning |\n| --- | --- | --- | --- |\n"
+	table := head
+	for _, s := range schema {
+		table += fmt.Sprintf("| `%s` | `%s` | %s | %s |\n", s.key, show(s.initial), s.allowed, s.doc)
+	}
+	path := Checkout("docs/configuration.md")
+	manual := string(Must(os.ReadFile(path)))
+	before, rest, _ := strings.Cut(manual, head)
+	_, after, _ := strings.Cut(rest, "\n## ")
+	if want := before + table + "\n## " + after; *update {
+		WriteFile(t, path, want)
+	} else if manual != want {
+		t.Error("docs/configuration.md is out of date; run: go test ./internal/config -update")
+	}
+}
+
+func FuzzParse(f *testing.F) {
+	f.Add(Template())
+	f.Add(string(Must(os.ReadFile("testdata/version1.toml"))))
+	f.Add("\xff\xfea\x00=\x00{\x00b\x00=\x001\x00}\x00")
+	f.Fuzz(func(t *testing.T, text string) {
+		r := parse(text)
+		if o := r.Settings.Output; o.Width%2 != 0 || o.Height < 32 || o.FPS < 5 || !(r.Settings.Background.Strength <= 1) {
+			t.Errorf("%+v", r.Settings)
+		}
+		for _, p := range r.Problems {
+			if p.Message == "" || p.Line > len(text)+1 {
+				t.Errorf("%+v", p)
+			}
+		}
+	})
+}

@@ -1,0 +1,173 @@
+package engine
+
+import (
+	"bytes"
+	"context"
+	"image"
+	"image/color"
+	"os"
+	"path/filepath"
+	"testing"
+
+	"go.uber.org/goleak"
+
+	"github.com/virtualcam/virtualcam/frame"
+	"github.com/virtualcam/virtualcam/internal/card"
+	"github.com/virtualcam/virtualcam/internal/config"
+	"github.com/virtualcam/virtualcam/internal/console"
+	. "github.com/virtualcam/virtualcam/internal/testrig"
+	"github.com/virtualcam/virtualcam/internal/v4l2"
+	"github.com/virtualcam/virtualcam/internal/v4l2/v4l2test"
+)
+
+func TestMain(m *testing.M) {
+	v4l2test.ServeApp()
+	Prepare()
+	goleak.VerifyTestMain(m)
+}
+
+var (
+	size  = image.Pt(320, 180)
+	scene = Scene(size)
+)
+
+const smallOutput = "output.width = 320\noutput.height = 180\n"
+
+func webcam(name, port string, picture *frame.Frame) *v4l2test.Camera {
+	return &v4l2test.Camera{
+		Name: name, Port: port, Modes: []v4l2.Mode{v4l2test.Mode(v4l2.I420, picture.Size().X, picture.Size().Y, 30)},
+		Picture: func(v4l2.PixFormat) []byte { return picture.Bytes() },
+	}
+}
+
+// A rig is a machine with the daemon running on it.
+type rig struct {
+	*testing.T
+	kernel *v4l2test.Kernel
+	device *v4l2test.Loopback
+	dir    string
+	log    Log
+	stop   func()
+}
+
+func newRig(t *testing.T, version int) *rig {
+	r := &rig{T: t, kernel: v4l2test.New(t), dir: t.TempDir()}
+	if version != 0 {
+		module := r.kernel.LoadModule(version)
+		other := module.Add(8, "OBS Virtual Camera")
+		r.device = module.Add(42, "Virtual Cam")
+		t.Cleanup(func() {
+			if other.Writes() > 0 {
+				t.Error("another program's device was taken")
+			}
+		})
+	}
+	return r
+}
+
+func (r *rig) save(settings string) {
+	if err := os.Rename(WriteFile(r, r.dir+"/new", settings), r.dir+"/config.toml"); err != nil {
+		r.Fatal(err)
+	}
+}
+
+// start runs the daemon until the test ends, and then checks that its pool has refilled.
+func (r *rig) start(settings string) {
+	r.save(settings)
+	ctx, cancel := context.WithCancel(r.Context())
+	e, done := newEngine(console.NewLog(&r.log)), make(chan struct{})
+	go func() {
+		defer close(done)
+		if err := e.run(ctx, config.Loader{Path: filepath.Join(r.dir, "config.toml")}); err != nil || e.pool.Held() != 0 {
+			r.Errorf("it ended with %v, and %d frames out", err, e.pool.Held())
+		}
+	}()
+	r.stop = func() {
+		cancel()
+		<-done
+	}
+	r.Cleanup(func() {
+		if r.stop(); r.Failed() {
+			r.Log(r.log.String())
+		}
+	})
+	if r.device != nil {
+		Eventually(r, "the device is listed", func() bool { return r.device.Listed() && r.device.Writes() > 0 })
+	}
+}
+
+// A call is an app that reads Virtual Cam.
+type call struct {
+	*v4l2test.App
+	rig  *rig
+	seen int
+}
+
+func (r *rig) call() *call { return &call{App: r.device.Open(r).Stream(), rig: r} }
+
+// until returns the frames that arrive before the first one that fits.
+func (c *call) until(what string, fits func(*frame.Frame) bool) (before []*frame.Frame) {
+	c.rig.Helper()
+	pix := c.rig.device.Format()
+	Eventually(c.rig, "the call shows "+what, func() bool {
+		for _, data := range c.Frames()[c.seen:] {
+			f := FromBytes(image.Pt(int(pix.Width), int(pix.Height)), data)
+			if c.seen++; fits(f) {
+				return true
+			}
+			before = append(before, f)
+		}
+		return false
+	})
+	return before
+}
+
+// holds checks that the next frames all fit.
+func (c *call) holds(what string, count int, fits func(*frame.Frame) bool) {
+	c.rig.Helper()
+	c.until(what, func(f *frame.Frame) bool {
+		if !fits(f) {
+			c.rig.Fatalf("frame %d is not %s", c.seen, what)
+		}
+		count--
+		return count == 0
+	})
+}
+
+// becomes checks that one look gives way to another with nothing between, and stays.
+func (c *call) becomes(what string, from, to func(*frame.Frame) bool) {
+	c.rig.Helper()
+	for _, f := range c.until(what, to) {
+		if !from(f) {
+			c.rig.Errorf("something else came before %s", what)
+		}
+	}
+	c.holds(what, 5, to)
+}
+
+func faceIsSharp(f *frame.Frame) bool { return Largest(Part(f, Face), Part(scene, Face)) <= 1 }
+func wallIsGone(f *frame.Frame) bool  { return Detail(Part(f, Wall)) < 2 }
+func bare(f *frame.Frame) bool        { return Largest(f, scene) == 0 }
+
+func blurred(f *frame.Frame) bool {
+	luma, _ := Distance(Part(f, Wall).Y, Part(scene, Wall).Y)
+	return faceIsSharp(f) && wallIsGone(f) && luma < 45 && !IsFlat(Part(f, Wall), Part(f, Wall).Image().At(0, 0))
+}
+
+func concealed(f *frame.Frame) bool {
+	luma, _ := Distance(f.Y, scene.Y)
+	return wallIsGone(f) && Detail(Part(f, Face)) < 1 && luma < 45
+}
+
+func before(c color.Color) func(*frame.Frame) bool {
+	return func(f *frame.Frame) bool { return faceIsSharp(f) && IsFlat(Part(f, Wall), c) }
+}
+
+func shows(c card.Card) func(*frame.Frame) bool {
+	drawn := c.Draw(size)
+	return func(f *frame.Frame) bool { return bytes.Equal(f.Bytes(), drawn.Bytes()) }
+}
+
+func either(a, b func(*frame.Frame) bool) func(*frame.Frame) bool {
+	return func(f *frame.Frame) bool { return a(f) || b(f) }
+}
