@@ -6,6 +6,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -69,14 +70,15 @@ func isCard(f *frame.Frame) bool {
 	return IsFlat(corner, corner.Image().At(0, 0))
 }
 
-func checkLive(t *testing.T, frames []*frame.Frame, source *frame.Frame, wall, face image.Rectangle) {
+func checkLive(t *testing.T, frames, sources []*frame.Frame, wall, face image.Rectangle) {
 	moved := 0
 	for i, f := range frames {
-		if detail := Detail(Part(f, wall)); detail > Detail(Part(source, wall))/5 {
+		if detail := Detail(Part(f, wall)); detail > Detail(Part(sources[0], wall))/5 {
 			t.Errorf("frame %d shows the room, with detail %.2f", i, detail)
 		}
-		if detail := Detail(Part(f, face)); detail < 0.7*Detail(Part(source, face)) && !(moved == 0 && isCard(f)) {
-			t.Errorf("frame %d has lost the face, with detail %.2f", i, detail)
+		sameFace := func(source *frame.Frame) bool { return Largest(Part(f, face), Part(source, face)) <= 3 }
+		if leading := moved == 0 && isCard(f); !leading && !slices.ContainsFunc(sources, sameFace) {
+			t.Errorf("the face of frame %d is not one of the recording's", i)
 		}
 		if i > 0 && Largest(f, frames[i-1]) > 0 {
 			moved++
@@ -90,13 +92,14 @@ func checkLive(t *testing.T, frames []*frame.Frame, source *frame.Frame, wall, f
 func TestLiveOnARecording(t *testing.T) {
 	u := newUser(t)
 	clip := recording(t, u.dir+"/clip.mjpeg")
-	checkLive(t, u.record(size, append(smaller, "--input", clip)...), ReadBack(t, clip, size)[0], Wall, Face)
+	alwaysFace := Face.Inset(2) // wherever the person has swayed to
+	checkLive(t, u.record(size, append(smaller, "--input", clip)...), ReadBack(t, clip, size), Wall, alwaysFace)
 }
 
 func TestLiveOnARealWebcamRecording(t *testing.T) {
 	clip, hd := Shared(t, "data/clips/office-720p.h264"), image.Pt(1280, 720)
-	ceiling, face := image.Rect(70, 5, 98, 38), image.Rect(46, 52, 54, 68)
-	checkLive(t, newUser(t).record(hd, "--input", clip), ReadBack(t, clip, hd)[0], ceiling, face)
+	ceiling, face := image.Rect(70, 5, 98, 38), image.Rect(49, 58, 56, 74)
+	checkLive(t, newUser(t).record(hd, "--input", clip), ReadBack(t, clip, hd), ceiling, face)
 }
 
 func TestLiveFailsClosed(t *testing.T) {

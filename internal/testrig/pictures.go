@@ -23,14 +23,18 @@ func Portrait() *frame.Frame {
 	return Must(frame.DecodeJPEG(frame.NewPool(1), Must(os.ReadFile(Checkout("capture/astronaut.jpg")))))
 }
 
-// Scene returns a person in front of a wall. The wall has a fine pattern, which no blur leaves.
+// Scene returns a person in front of a wall. The wall has a fine pattern, which no blur
+// leaves, over a shade, which every blur does.
 func Scene(size image.Point) *frame.Frame {
 	f := frame.New(size.X, size.Y)
 	f.Scale(Portrait().Crop(image.Rect(0, 0, 512, 288)))
-	wall := Part(f, Wall).Y
+	// It covers the photo's model of a shuttle, which the person models half take for someone.
+	side := Part(f, image.Rect(70, 0, 100, 100))
+	side.Fill(color.Gray{160})
+	wall := side.Y
 	for y := range wall.Height {
 		for x := range wall.Width {
-			wall.Row(y)[x] = byte(120 + (x/2+y/2)%2*80)
+			wall.Row(y)[x] = byte(90 + 60*y/wall.Height + (x/2+y/2)%2*80)
 		}
 	}
 	return f
