@@ -1,0 +1,41 @@
+version: "2"
+
+linters:
+  default: standard
+  enable:
+    - bodyclose
+    - copyloopvar
+    - durationcheck
+    - errorlint
+    - gocritic
+    - makezero
+    - modernize
+    - nilerr
+    - noctx
+    - nolintlint
+    - revive
+    - unconvert
+    - unparam
+    - usetesting
+    - wastedassign
+  settings:
+    revive:
+      enable-default-rules: true
+      rules:
+        - name: dot-imports
+          arguments: [{ allowed-packages: [github.com/virtualcam/virtualcam/internal/testrig] }]
+    staticcheck:
+      dot-import-whitelist: [github.com/virtualcam/virtualcam/internal/testrig]
+  exclusions:
+    # Closing what was only read cannot lose anything. Writers check their own Close.
+    presets: [std-error-handling]
+
+formatters:
+  enable: [gofmt, goimports]
+  settings:
+    goimports:
+      local-prefixes: [github.com/virtualcam/virtualcam]
+
+issues:
+  max-issues-per-linter: 0
+  max-same-issues: 0

@@ -1,0 +1,111 @@
+// Package figures measures what docs/performance.md states. `make bench` runs it.
+//
+// A benchmark fails only when it cannot measure. A missed target is printed, since a busy
+// machine would miss some of them.
+package figures
+
+import (
+	"bufio"
+	"fmt"
+	"image"
+	"io"
+	"os"
+	"os/exec"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/virtualcam/virtualcam/frame"
+	. "github.com/virtualcam/virtualcam/internal/testrig"
+	"github.com/virtualcam/virtualcam/internal/v4l2/v4l2test"
+)
+
+func TestMain(m *testing.M) {
+	v4l2test.ServeApp()
+	Prepare()
+	os.Exit(m.Run())
+}
+
+const clipFrames = 300
+
+var (
+	hd         = image.Pt(1280, 720)
+	frameBytes = hd.X * hd.Y * 3 / 2
+)
+
+// report prints a figure beside its target.
+func report(met bool, format string, values ...any) {
+	fmt.Printf("    %-6s  %s\n", map[bool]string{true: "met", false: "MISSED"}[met], fmt.Sprintf(format, values...))
+}
+
+func median(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }
+
+func run(b *testing.B, command *exec.Cmd) string {
+	b.Helper()
+	command.Stderr = os.Stderr
+	output, err := command.Output()
+	if err != nil {
+		b.Fatalf("%s: %v", command, err)
+	}
+	return string(output)
+}
+
+// webcamClip writes the real recording, as a webcam would send it.
+func webcamClip(b *testing.B) string {
+	path := b.TempDir() + "/webcam.mjpeg"
+	run(b, exec.CommandContext(b.Context(), "bash", Shared(b, "baseline/webcam-clip"), path))
+	return path
+}
+
+// anyClip is for the figures that need no baseline, and hardly depend on the picture.
+func anyClip(b *testing.B) string {
+	if os.Getenv("VIRTUALCAM_SHARED") != "" {
+		return webcamClip(b)
+	}
+	fmt.Println("    VIRTUALCAM_SHARED is not set: the clip is made from the demo's photo.")
+	path := b.TempDir() + "/scene.mjpeg"
+	Encode(b, []*frame.Frame{Scene(hd)}, "-vf", fmt.Sprintf("loop=%d:1,noise=alls=4:allf=t", clipFrames-1),
+		"-pix_fmt", "yuvj422p", "-q:v", "3", "-huffman", "default", path)
+	return path
+}
+
+// virtualcam returns a command for the built program, with the default settings.
+func virtualcam(b *testing.B, arguments ...string) *exec.Cmd {
+	command := exec.CommandContext(b.Context(), Checkout("bin/virtualcam"), arguments...)
+	command.Env = append(os.Environ(), "XDG_CONFIG_HOME="+b.TempDir(), "XDG_RUNTIME_DIR="+b.TempDir())
+	return command
+}
+
+// A viewer reads a 720p Y4M stream without allocating.
+type viewer struct {
+	stream  *bufio.Reader
+	picture []byte
+}
+
+func newViewer(b *testing.B, stream io.Reader) *viewer {
+	b.Helper()
+	v := &viewer{bufio.NewReader(stream), make([]byte, len("FRAME\n")+frameBytes)}
+	if header, err := v.stream.ReadString('\n'); !strings.HasPrefix(header, "YUV4MPEG2 W1280 H720 ") {
+		b.Fatalf("the stream begins with %q: %v", header, err)
+	}
+	return v
+}
+
+// start starts a command, and reads its standard output.
+func start(b *testing.B, command *exec.Cmd) *viewer {
+	b.Helper()
+	pipe := Must(command.StdoutPipe())
+	if err := command.Start(); err != nil {
+		b.Fatal(err)
+	}
+	return newViewer(b, pipe)
+}
+
+func (v *viewer) watch(b *testing.B, frames int) {
+	b.Helper()
+	for i := range frames {
+		if _, err := io.ReadFull(v.stream, v.picture); err != nil {
+			b.Fatalf("frame %d of %d: %v", i, frames, err)
+		}
+	}
+}
