@@ -57,6 +57,22 @@ func TestQuickReaderMatchesLibjpeg(t *testing.T) {
 	}
 }
 
+// The quick reader takes a scan in pieces of 16 KiB. Noise makes many, cut at all kinds of place.
+func TestLongScans(t *testing.T) {
+	var frames []*frame.Frame
+	for seed := range uint64(20) {
+		frames = append(frames, Noise(image.Pt(320, 320), seed))
+	}
+	stream := Encode(t, frames, strings.Fields("-pix_fmt yuvj444p -q:v 2 -slices 20 -threads 2 -thread_type slice -f mjpeg -")...)
+	for _, data := range bytes.SplitAfter(stream, []byte{0xff, 0xd9})[:len(frames)] {
+		if len(data) < 4<<14 || !bytes.Contains(data, []byte{0xff, 0xd7}) {
+			t.Fatalf("the case has %d bytes, or no restart markers", len(data))
+		}
+		compareReaders(t, data)
+		compareReaders(t, data[:len(data)-2])
+	}
+}
+
 func TestJPEGColours(t *testing.T) {
 	for _, format := range []string{"yuvj420p", "yuvj422p", "yuvj444p", "yuv422p"} {
 		t.Run(format, func(t *testing.T) {
@@ -107,6 +123,7 @@ func TestDamagedJPEGIsAnError(t *testing.T) {
 func FuzzDecodeJPEG(f *testing.F) {
 	Prepare()
 	f.Add(goJPEG(Noise(image.Pt(24, 20), 1), 90))
+	f.Add(goJPEG(Noise(image.Pt(112, 112), 1), 100))
 	for _, options := range []string{"-pix_fmt yuvj444p", "-pix_fmt yuvj422p -slices 3 -threads 2 -thread_type slice"} {
 		f.Add(Encode(f, []*frame.Frame{Scene(image.Pt(48, 48))}, append(strings.Fields(options), "-f", "mjpeg", "-")...))
 	}

@@ -8,6 +8,7 @@ int scan_read(struct scan *scan, JSAMPIMAGE strips) { return 0; }
 #else
 
 #include <immintrin.h>
+#include <stddef.h>
 #include <stdint.h>
 #include <string.h>
 
@@ -21,6 +22,8 @@ enum {
   END_OF_BLOCK = 128,
   // More than one unit of blocks can take, at 31 bits for each coefficient.
   SLACK = D_MAX_BLOCKS_IN_MCU * DCTSIZE2 * 4 + 32,
+  // The scan is read in pieces of so many bytes, so that no allocation grows with the picture.
+  PIECE = 16384,
 };
 
 // A symbol takes some bits, moves some places along the zigzag, and puts a value there.
@@ -80,9 +83,11 @@ struct bits {
 
 struct scan {
   struct bits bits;
-  const uint8_t *end;
+  const uint8_t *in, *in_end;  // what is left of the picture
   struct component components[3];
   unsigned units_across, restart_interval, until_restart, restarts;
+  uint8_t *end;  // of the piece; zeros follow the last one
+  uint8_t piece[PIECE + 1 + SLACK];
 };
 
 // Makes the symbol for a code's meaning, given the 32 bits that follow the code (T.81, F.2.2).
@@ -111,30 +116,40 @@ static struct table *make_table(j_decompress_ptr jpeg, const JHUFF_TBL *source, 
   return t;
 }
 
-// Copies the scan without the zero that follows each 0xff, up to the marker that ends it.
-static uint8_t *unstuff(uint8_t *out, const uint8_t *in, const uint8_t *end) {
-  while (in < end) {
-    const uint8_t *mark = memchr(in, 0xff, end - in);
-    size_t plain = (mark ? mark : end) - in;
-    out = (uint8_t *)memcpy(out, in, plain) + plain;
-    if (!mark || mark + 1 == end || (mark[1] != 0 && (mark[1] & 0xf8) != JPEG_RST0)) break;
+// Keeps the piece from a byte on, and fills it up with more of the scan: without the zero
+// that follows each 0xff, and up to the marker that ends it.
+static void next_piece(struct scan *s, const uint8_t *keep) {
+  uint8_t *out = (uint8_t *)memmove(s->piece, keep, s->end - keep) + (s->end - keep);
+  for (ptrdiff_t room; (room = s->piece + PIECE - out) > 0 && s->in < s->in_end;) {
+    if (room > s->in_end - s->in) room = s->in_end - s->in;
+    const uint8_t *mark = memchr(s->in, 0xff, room);
+    size_t plain = mark ? mark - s->in : room;
+    out = (uint8_t *)memcpy(out, s->in, plain) + plain;
+    s->in += plain;
+    if (!mark) continue;
+    uint8_t code = mark + 1 < s->in_end ? mark[1] : JPEG_EOI;
+    if (code != 0 && (code & 0xf8) != JPEG_RST0) {
+      s->in_end = mark;
+      break;
+    }
     *out++ = 0xff;
-    if (mark[1]) *out++ = mark[1];
-    in = mark + 2;
+    if (code) *out++ = code;
+    s->in += 2;
   }
-  return out;
+  s->end = out;
+  if (s->in == s->in_end) memset(out, 0, SLACK);
 }
 
 struct scan *scan_open(j_decompress_ptr jpeg) {
   if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("bmi2") || jpeg->progressive_mode ||
       jpeg->arith_code || jpeg->data_precision != 8 || jpeg->num_components != 3 || jpeg->comps_in_scan != 3)
     return NULL;
-  size_t size = jpeg->src->bytes_in_buffer;
   struct scan *s = jpeg->mem->alloc_small((j_common_ptr)jpeg, JPOOL_IMAGE, sizeof *s);
-  uint8_t *data = jpeg->mem->alloc_large((j_common_ptr)jpeg, JPOOL_IMAGE, size + SLACK);
-  uint8_t *end = unstuff(data, jpeg->src->next_input_byte, jpeg->src->next_input_byte + size);
-  memset(end, 0, SLACK);
-  *s = (struct scan){.bits.next = data, .end = end, .units_across = jpeg->MCUs_per_row};
+  memset(s, 0, offsetof(struct scan, piece));
+  s->in = jpeg->src->next_input_byte, s->in_end = s->in + jpeg->src->bytes_in_buffer;
+  s->bits.next = s->end = s->piece;
+  next_piece(s, s->piece);
+  s->units_across = jpeg->MCUs_per_row;
   s->restart_interval = s->until_restart = jpeg->restart_interval;
 
   struct table *dc[NUM_HUFF_TBLS] = {0}, *ac[NUM_HUFF_TBLS] = {0};
@@ -214,6 +229,10 @@ AVX2 INLINE int read_block(struct bits *b, struct component *c, uint8_t *const *
 AVX2 int scan_read(struct scan *s, JSAMPIMAGE strips) {
   struct bits b = s->bits.count ? s->bits : bits_at(s->bits.next);
   for (size_t unit = 0; unit < s->units_across; unit++) {
+    if (s->end - b.next < SLACK && s->in < s->in_end) {
+      next_piece(s, unread(b));
+      b.next = s->piece + b.count / 8;
+    }
     if (s->restart_interval && s->until_restart-- == 0) {
       const uint8_t *marker = unread(b);
       if (marker + 2 > s->end || marker[0] != 0xff || marker[1] != JPEG_RST0 + s->restarts++ % 8) return 0;

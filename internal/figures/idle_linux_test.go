@@ -10,7 +10,7 @@ import (
 	"github.com/virtualcam/virtualcam/internal/v4l2/v4l2test"
 )
 
-// The stand-in copies each card that is written to it, as the module does, and that is counted.
+// The stand-in compares each card that is written to it where the module copies it, and that is counted.
 func BenchmarkAfterACall(b *testing.B) {
 	const (
 		closeTarget = 3 * time.Second

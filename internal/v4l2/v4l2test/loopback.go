@@ -181,7 +181,12 @@ func (f *loopbackFile) write(frame []byte) error {
 	case len(frame) != int(f.pix.Width*f.pix.Height*3/2):
 		panic(fmt.Sprintf("a write of %d bytes to a device of %d×%d", len(frame), f.pix.Width, f.pix.Height))
 	}
-	frame = bytes.Clone(frame)
+	// The module allocates nothing for a repeated card, and neither should its stand-in.
+	if old := f.slots[f.writes%len(f.slots)]; bytes.Equal(old, frame) {
+		frame = old
+	} else {
+		frame = bytes.Clone(frame)
+	}
 	f.writer, f.taken, f.slots[f.writes%len(f.slots)] = f, true, frame
 	f.writes, f.written = f.writes+1, time.Now()
 	for _, app := range f.apps {
