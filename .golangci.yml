@@ -23,9 +23,12 @@ linters:
       enable-default-rules: true
       rules:
         - name: dot-imports
-          arguments: [{ allowed-packages: [github.com/virtualcam/virtualcam/internal/testrig] }]
+          arguments:
+            - allowed-packages: &rigs
+                - github.com/virtualcam/virtualcam/internal/testrig
+                - github.com/virtualcam/virtualcam/internal/v4l2/v4l2test
     staticcheck:
-      dot-import-whitelist: [github.com/virtualcam/virtualcam/internal/testrig]
+      dot-import-whitelist: *rigs
   exclusions:
     # Closing what was only read cannot lose anything. Writers check their own Close.
     presets: [std-error-handling]

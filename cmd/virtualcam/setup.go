@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -83,7 +84,7 @@ func agreed(ctx context.Context) bool {
 	answer := make(chan bool, 1)
 	go func() { // after Ctrl-C it ends with the process
 		line, err := bufio.NewReader(os.Stdin).ReadString('\n')
-		answer <- err == nil && strings.HasPrefix("yes", strings.ToLower(strings.TrimSpace(line)))
+		answer <- err == nil && slices.Contains([]string{"", "y", "yes"}, strings.ToLower(strings.TrimSpace(line)))
 	}()
 	select {
 	case yes := <-answer:

@@ -36,16 +36,17 @@ func (l Loader) CheckOverrides() error {
 
 func (l Loader) read() ([]byte, error) {
 	info, err := os.Stat(l.Path)
-	if errors.Is(err, fs.ErrNotExist) {
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
 		if target, linkErr := os.Readlink(l.Path); linkErr == nil {
 			return nil, fmt.Errorf("it is a link to %s, which does not exist", target)
 		} else if !l.Required {
 			return nil, nil
 		}
 		return nil, errors.New("no such file; `virtualcam config init` writes one")
-	} else if err != nil {
+	case err != nil:
 		return nil, err
-	} else if info.IsDir() {
+	case info.IsDir():
 		return nil, errors.New("it is a folder, not a settings file")
 	}
 	file, err := os.Open(l.Path)

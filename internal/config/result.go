@@ -102,11 +102,12 @@ func (r *Result) set(at Problem, value any, from place) {
 	r.origins[at.Key] = at
 	if err := declared.assign(&r.Settings, value, from); err != nil {
 		at.Message = fmt.Sprintf("%s cannot be %s; ", at.Key, show(value))
-		if errors.As(err, new(misspelling)) {
+		switch {
+		case errors.As(err, new(misspelling)):
 			at.Message += fmt.Sprintf("%v It takes %s", err, declared.allowed)
-		} else if errors.Is(err, errNotAllowed) {
+		case errors.Is(err, errNotAllowed):
 			at.Message += "it takes " + declared.allowed
-		} else {
+		default:
 			at.Message += err.Error()
 		}
 		r.Problems = append(r.Problems, at)

@@ -48,7 +48,7 @@ func (l Loader) watch(ctx context.Context, results chan<- Result, recheck time.D
 				due = time.After(settle)
 			}
 			continue
-		case <-failures:
+		case <-failures: //nolint:errcheck // whatever it was, events may have been lost
 			due = time.After(settle)
 			continue
 		case <-due:

@@ -40,12 +40,13 @@ type handler struct {
 func (h handler) Enabled(_ context.Context, level slog.Level) bool { return level >= slog.LevelInfo }
 
 func (h handler) Handle(_ context.Context, record slog.Record) error {
-	text := map[slog.Level]string{slog.LevelWarn: "warning: ", slog.LevelError: "error: "}[record.Level] + record.Message
+	parts := []string{map[slog.Level]string{slog.LevelWarn: "warning: ", slog.LevelError: "error: "}[record.Level] + record.Message}
 	record = record.Clone()
 	record.AddAttrs(h.attrs...)
 	for attr := range record.Attrs {
-		text += " " + attr.String()
+		parts = append(parts, attr.String())
 	}
+	text := strings.Join(parts, " ")
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	_, err := fmt.Fprintln(h.w, record.Time.Format(time.TimeOnly), strings.ReplaceAll(Plain(text), "\n", "\n         "))

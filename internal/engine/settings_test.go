@@ -43,7 +43,7 @@ func TestChangingTheBackgroundShowsNothingBetween(t *testing.T) {
 		close(asked)
 		select {
 		case <-answer:
-			w.Write(flatPNG(Bars[1]))
+			_, _ = w.Write(flatPNG(Bars[1]))
 		case <-request.Context().Done():
 		}
 	}))

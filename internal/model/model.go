@@ -84,7 +84,7 @@ func (s *Session) open(graph []byte, input, output string, height int64) error {
 	if err != nil {
 		return err
 	}
-	defer options.Destroy()
+	defer func() { _ = options.Destroy() }()
 	// A second thread would cost more in waiting than it saves on a model this small.
 	err = errors.Join(options.SetIntraOpNumThreads(1), options.SetInterOpNumThreads(1))
 	if err != nil {

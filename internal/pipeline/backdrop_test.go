@@ -61,13 +61,13 @@ func TestDownloadsThatFailSayWhyAndKeepSecrets(t *testing.T) {
 	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		switch r.URL.Path {
 		case "/page":
-			w.Write([]byte("<html>"))
+			_, _ = w.Write([]byte("<html>"))
 		case "/huge":
 			w.Header().Set("Content-Length", "999999999999")
 		case "/cut":
 			w.Header().Set("Content-Length", "999")
 		case "/text":
-			w.Write([]byte("hello"))
+			_, _ = w.Write([]byte("hello"))
 		case "/moved":
 			http.Redirect(w, r, "/moved?token=secret", http.StatusFound)
 		case "/photo":

@@ -89,7 +89,7 @@ func store(name string, content io.Reader) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	defer file.Cleanup()
+	defer func() { _ = file.Cleanup() }()
 	if n, err := io.Copy(file, io.LimitReader(content, maxDownload+1)); err != nil {
 		return "", err
 	} else if n > maxDownload {

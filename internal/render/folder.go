@@ -78,14 +78,14 @@ func (r *renderer) folder(ctx context.Context) error {
 	var unread error
 	var done []string
 	for i, p := range pairs {
-		err := r.picture(ctx, p.in, filepath.Join(staging, p.name))
-		if ctx.Err() != nil {
+		switch err := r.picture(ctx, p.in, filepath.Join(staging, p.name)); {
+		case ctx.Err() != nil:
 			return ctx.Err()
-		} else if errors.As(err, new(unreadable)) {
+		case errors.As(err, new(unreadable)):
 			unread = errors.Join(unread, err)
-		} else if err != nil {
+		case err != nil:
 			return err
-		} else {
+		default:
 			done = append(done, p.name)
 		}
 		r.Progress(i+1, float64(i+1)/float64(len(pairs)))

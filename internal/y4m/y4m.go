@@ -67,7 +67,7 @@ func NewReader(stream io.Reader) (*Reader, error) {
 	} else if err != nil || !bytes.HasPrefix(line, []byte(Magic)) {
 		return nil, errors.New("no Y4M header")
 	}
-	for _, field := range strings.Fields(string(line[len(Magic):])) {
+	for field := range strings.FieldsSeq(string(line[len(Magic):])) {
 		if err := r.set(field[0], field[1:]); err != nil {
 			return nil, fmt.Errorf("Y4M header field %q: %w", field, err)
 		}
