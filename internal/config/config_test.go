@@ -62,6 +62,21 @@ func TestVersion1AsPeopleSaveIt(t *testing.T) {
 	}
 }
 
+func TestAccentsInAPathMatchInEitherForm(t *testing.T) {
+	const composed, decomposed = "caf\u00e9", "cafe\u0301"
+	for typed, stored := range map[string]string{
+		composed + "/" + composed:     composed + "/" + decomposed,
+		decomposed + "/" + decomposed: composed + "/" + composed,
+	} {
+		dir := t.TempDir()
+		want := WriteFile(t, filepath.Join(dir, stored), "")
+		r := Loader{Path: WriteFile(t, dir+"/config.toml", "background.file = '"+typed+"'")}.Load()
+		if got := r.Settings.Background.Files; len(got) != 1 || got[0] != want {
+			t.Errorf("%+q gave %+q", typed, got)
+		}
+	}
+}
+
 func TestMistakesAreNamedWithLineAndRemedy(t *testing.T) {
 	for text, want := range map[string]string{
 		"[background]\n\nstrenght = 1":                 `line 3: unknown key "background.strenght"; did you mean "background.strength"?`,

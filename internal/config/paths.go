@@ -7,6 +7,8 @@ import (
 	"path/filepath"
 	"regexp"
 	"strings"
+
+	"golang.org/x/text/unicode/norm"
 )
 
 var (
@@ -40,6 +42,18 @@ func exists(path string) bool {
 	return err == nil
 }
 
+// onDisk returns the path under which a file exists, if it does. An accented letter is one
+// character or two, which look the same; files from a Mac often have the two.
+func onDisk(path string) (string, bool) {
+	folder, name := filepath.Split(path)
+	for _, form := range []string{path, folder + norm.NFC.String(name), folder + norm.NFD.String(name), norm.NFC.String(path), norm.NFD.String(path)} {
+		if exists(form) {
+			return form, true
+		}
+	}
+	return path, false
+}
+
 // resolve makes a path absolute. If the settings file is a link, a relative path is taken
 // from beside the link, unless it exists only beside the link's target.
 func (p place) resolve(path string) (string, error) {
@@ -57,14 +71,17 @@ func (p place) resolve(path string) (string, error) {
 		}
 		path = home + path[1:]
 	}
+	places := []string{path}
 	if p.file != "" && !filepath.IsAbs(path) {
-		beside := filepath.Join(filepath.Dir(p.file), path)
-		if linked, err := filepath.EvalSymlinks(p.file); err == nil && !exists(beside) {
-			if other := filepath.Join(filepath.Dir(linked), path); exists(other) {
-				beside = other
-			}
+		places[0] = filepath.Join(filepath.Dir(p.file), path)
+		if linked, err := filepath.EvalSymlinks(p.file); err == nil {
+			places = append(places, filepath.Join(filepath.Dir(linked), path))
 		}
-		path = beside
 	}
-	return filepath.Abs(path)
+	for _, place := range places {
+		if found, ok := onDisk(place); ok {
+			return filepath.Abs(found)
+		}
+	}
+	return filepath.Abs(places[0])
 }
