@@ -51,9 +51,11 @@ func newRender() *cobra.Command {
 					job.Size.Y = job.Settings.Output.Height
 				}
 			}
-			var bar progress
-			job.Progress = bar.show
-			defer bar.end()
+			if term.IsTerminal(int(os.Stderr.Fd())) {
+				var bar progress
+				job.Progress = bar.show
+				defer bar.end()
+			}
 			err := render.Run(command.Context(), job)
 			if err != nil && command.Context().Err() != nil {
 				return errors.New("interrupted; no file was written")
@@ -66,12 +68,12 @@ func newRender() *cobra.Command {
 	return command
 }
 
-// progress is a bar on standard error, if that is a terminal.
+// progress is a bar on standard error.
 type progress struct{ bar *progressbar.ProgressBar }
 
 func (p *progress) show(frames int, share float64) {
 	const steps = 1000
-	if frames == 1 && term.IsTerminal(int(os.Stderr.Fd())) {
+	if p.bar == nil {
 		total := steps
 		if share < 0 {
 			total = -1 // a spinner
@@ -79,10 +81,8 @@ func (p *progress) show(frames int, share float64) {
 		p.bar = progressbar.NewOptions(total, progressbar.OptionSetWriter(os.Stderr), progressbar.OptionThrottle(100*time.Millisecond),
 			progressbar.OptionSetPredictTime(share >= 0), progressbar.OptionClearOnFinish())
 	}
-	if p.bar != nil {
-		p.bar.Describe(fmt.Sprintf("frame %d", frames))
-		_ = p.bar.Set(min(max(int(share*steps), 0), steps-1))
-	}
+	p.bar.Describe(fmt.Sprintf("frame %d", frames))
+	_ = p.bar.Set(min(max(int(share*steps), 0), steps-1))
 }
 
 func (p *progress) end() {

@@ -88,7 +88,9 @@ func (r *renderer) folder(ctx context.Context) error {
 		default:
 			done = append(done, p.name)
 		}
-		r.Progress(i+1, float64(i+1)/float64(len(pairs)))
+		if r.Progress != nil {
+			r.Progress(i+1, float64(i+1)/float64(len(pairs)))
+		}
 	}
 	for _, name := range done {
 		if err := errors.Join(os.MkdirAll(r.Out, 0o777), os.Rename(filepath.Join(staging, name), filepath.Join(r.Out, name))); err != nil {

@@ -28,7 +28,7 @@ type Job struct {
 	Settings config.Settings
 	// Size is the output's. A side that is 0 follows from the input.
 	Size image.Point
-	// Progress is called after each frame, with the share of the input done, or -1 if that is unknown.
+	// Progress, if set, is called after each frame, with the share of the input done, or -1 if that is unknown.
 	Progress func(frames int, share float64)
 	Log      *slog.Logger
 }
@@ -140,6 +140,7 @@ func (r *renderer) file(ctx context.Context) (err error) {
 	}
 	defer out.discard()
 
+	done := r.meter(ctx, in)
 	for count := 0; ; count++ {
 		f, err := r.process(src, look, time.Duration(count)*in.Period())
 		if err != nil {
@@ -149,7 +150,7 @@ func (r *renderer) file(ctx context.Context) (err error) {
 		if f.Release(); err != nil {
 			return err
 		}
-		r.Progress(count+1, in.Progress())
+		done(count + 1)
 		// A goroutine that never yields is preempted, after which the runtime polls every 20 µs.
 		runtime.Gosched()
 		if src, err = in.Read(ctx); errors.Is(err, io.EOF) {
