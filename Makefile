@@ -20,6 +20,7 @@ test: deps
 bench: build
 	@test -z '$(VIRTUALCAM_SHARED)' || packaging/deps bench
 	go test -v -run '^$$' -bench . -benchtime 1x ./internal/figures
+	go test -v -run '^$$' -bench . ./frame
 
 lint:
 	@packaging/deps lint

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"golang.org/x/sys/cpu"
 	"pgregory.net/rapid"
@@ -118,6 +119,26 @@ func TestDamagedJPEGIsAnError(t *testing.T) {
 			t.Errorf("%s: %v, with %d frames out", name, err, pool.Held())
 		}
 	}
+}
+
+func BenchmarkJPEGReaders(b *testing.B) {
+	data := FFmpeg(b, nil, "-i", Shared(b, "data/clips/office-720p.h264"), "-frames:v", "1",
+		"-vf", "noise=alls=4", "-pix_fmt", "yuvj422p", "-q:v", "3", "-huffman", "default", "-f", "mjpeg", "-")
+	pool := frame.NewPool(1)
+	var spent [2]time.Duration
+	for b.Loop() {
+		for plain := range spent {
+			start := time.Now()
+			f, _, err := frame.DecodeJPEGWith(pool, data, plain)
+			if err != nil {
+				b.Fatal(err)
+			}
+			spent[plain] += time.Since(start)
+			f.Release()
+		}
+	}
+	b.ReportMetric(0, "ns/op")
+	b.ReportMetric(float64(spent[0])/float64(spent[1]), "ours/libjpeg")
 }
 
 func FuzzDecodeJPEG(f *testing.F) {
