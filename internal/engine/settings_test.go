@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"image/color"
 	"image/png"
+	"log/slog"
 	"net/http"
 	"net/http/httptest"
 	"os"
@@ -14,6 +15,8 @@ import (
 	"github.com/adrg/xdg"
 
 	"github.com/virtualcam/virtualcam/frame"
+	"github.com/virtualcam/virtualcam/internal/config"
+	"github.com/virtualcam/virtualcam/internal/pipeline"
 	. "github.com/virtualcam/virtualcam/internal/testrig"
 	"github.com/virtualcam/virtualcam/internal/v4l2/v4l2test"
 )
@@ -98,6 +101,33 @@ func TestAMissingBackgroundNeverFallsBackToTheRoom(t *testing.T) {
 	r.save(background("video", "'absent.mp4'"))
 	c.until("no room", wallIsGone)
 	c.becomes("a blur of everything", wallIsGone, concealed)
+}
+
+func TestAStalledCamerasBareFrameIsNotRepeatedOnceAnEffectIsOn(t *testing.T) {
+	r, c, camera := inCall(t, background("off", "''"))
+	c.until("the room", bare)
+	camera.SetFault(v4l2test.Stuck)
+	c.holds("the room, repeated", 5, bare)
+	r.save(smallOutput)
+	r.log.Await(t, "settings applied")
+	c.seen = len(c.Frames())
+	c.holds("a card", 10, either(shows(cardStandby), shows(cardSilent)))
+	camera.SetFault(v4l2test.Healthy)
+	c.until("the blur", blurred)
+}
+
+func TestABareFrameInFlightIsDroppedOnceAnEffectIsOn(t *testing.T) {
+	for mode, shown := range map[string]bool{config.ModeOff: true, config.ModeBlur: false} {
+		e := newEngine(slog.Default())
+		e.output.watched, e.screen.format.Size, e.feed = true, size, &feed{}
+		e.look.Store(&pipeline.Look{Background: config.Background{Mode: mode}})
+		if e.show(shot{frame: Must(e.pool.Get(size.X, size.Y)), bare: true}); (e.screen.frame != nil) != shown {
+			t.Errorf("in mode %s, whether it is shown: %v", mode, !shown)
+		}
+		if e.screen.clear(); e.pool.Held() != 0 {
+			t.Errorf("in mode %s, the frame was lost", mode)
+		}
+	}
 }
 
 func TestAVideoThatDiesKeepsItsLastPicture(t *testing.T) {
