@@ -10,7 +10,6 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
-	"syscall"
 	"testing"
 	"testing/iotest"
 	"testing/synctest"
@@ -156,10 +155,7 @@ func TestDamagedFramesAreLeftOut(t *testing.T) {
 func TestBadFilesAreRefusedWithTheirCause(t *testing.T) {
 	dir := t.TempDir()
 	file := func(name, content string) string { return WriteFile(t, filepath.Join(dir, name), content) }
-	pipe, sound := filepath.Join(dir, "pipe"), filepath.Join(dir, "sound.wav")
-	if err := syscall.Mkfifo(pipe, 0o600); err != nil {
-		t.Fatal(err)
-	}
+	pipe, sound := NamedPipe(t), filepath.Join(dir, "sound.wav")
 	FFmpeg(t, nil, "-f", "lavfi", "-i", "sine=d=0.1", sound)
 	WriteFile(t, filepath.Join(dir, "private.mkv"), Must(os.ReadFile(video(t, "a.mkv", "-c:v", "ffv1"))))
 	for path, want := range map[string]string{

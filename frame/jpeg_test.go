@@ -142,7 +142,6 @@ func BenchmarkJPEGReaders(b *testing.B) {
 }
 
 func FuzzDecodeJPEG(f *testing.F) {
-	Prepare()
 	f.Add(goJPEG(Noise(image.Pt(24, 20), 1), 90))
 	f.Add(goJPEG(Noise(image.Pt(112, 112), 1), 100))
 	for _, options := range []string{"-pix_fmt yuvj444p", "-pix_fmt yuvj422p -slices 3 -threads 2 -thread_type slice"} {

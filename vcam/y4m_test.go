@@ -14,14 +14,6 @@ import (
 	"github.com/virtualcam/virtualcam/internal/y4m"
 )
 
-func namedPipe(t *testing.T) string {
-	path := filepath.Join(t.TempDir(), "pipe.y4m")
-	if err := syscall.Mkfifo(path, 0o600); err != nil {
-		t.Fatal(err)
-	}
-	return path
-}
-
 func TestFileIsReadByFFmpeg(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "out.y4m")
 	out := Must(OpenY4M(path, format))
@@ -35,7 +27,7 @@ func TestFileIsReadByFFmpeg(t *testing.T) {
 }
 
 func TestAStalledReaderGetsTheNewestFrameAndStallsNothing(t *testing.T) {
-	path, large := namedPipe(t), Format{image.Pt(640, 360), 30}
+	path, large := NamedPipe(t), Format{image.Pt(640, 360), 30}
 	if _, err := OpenY4M(path, large); !errors.Is(err, ErrNoReader) {
 		t.Fatal(err)
 	}
@@ -57,7 +49,7 @@ func TestAStalledReaderGetsTheNewestFrameAndStallsNothing(t *testing.T) {
 }
 
 func TestAReaderThatLeavesOrNeverReads(t *testing.T) {
-	path, large := namedPipe(t), Format{image.Pt(640, 360), 30}
+	path, large := NamedPipe(t), Format{image.Pt(640, 360), 30}
 	reader := Must(os.OpenFile(path, os.O_RDONLY|syscall.O_NONBLOCK, 0))
 	out := Must(OpenY4M(path, large))
 	if err := errors.Join(out.Write(Noise(large.Size, 0)), out.Close()); err != nil {

@@ -167,10 +167,7 @@ func TestStandardOutput(t *testing.T) {
 
 func TestANamedPipeServesOneReaderAfterAnother(t *testing.T) {
 	u := newUser(t)
-	pipe := u.dir + "/pipe.y4m"
-	if err := syscall.Mkfifo(pipe, 0o600); err != nil {
-		t.Fatal(err)
-	}
+	pipe := NamedPipe(t)
 	daemon := u.start(u.command(append(smaller, "--input", "demo", "--output", pipe)...))
 	u.log.Await(t, "waiting for a reader")
 	for n := range 2 {

@@ -47,7 +47,6 @@ type rig struct {
 	device *v4l2test.Loopback
 	dir    string
 	log    Log
-	stop   func()
 }
 
 func newRig(t *testing.T, version int) *rig {
@@ -82,12 +81,10 @@ func (r *rig) start(settings string) {
 			r.Errorf("it ended with %v, and %d frames out", err, e.pool.Held())
 		}
 	}()
-	r.stop = func() {
+	r.Cleanup(func() {
 		cancel()
 		<-done
-	}
-	r.Cleanup(func() {
-		if r.stop(); r.Failed() {
+		if r.Failed() {
 			r.Log(r.log.String())
 		}
 	})

@@ -56,10 +56,7 @@ func peakMegabytes(b *testing.B, pid int) float64 {
 // The whole of Go's heap traffic bounds its largest allocation.
 func BenchmarkGoAllocations(b *testing.B) {
 	v4l2test.New(b).Plug(0, webcam(b))
-	pipe := b.TempDir() + "/call.y4m"
-	if err := syscall.Mkfifo(pipe, 0o600); err != nil {
-		b.Fatal(err)
-	}
+	pipe := NamedPipe(b)
 	log := startEngine(b, fmt.Sprintf("output.device = %q", pipe))
 	stream := Must(os.Open(pipe))
 	defer stream.Close()

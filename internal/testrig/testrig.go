@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"runtime"
 	"sync"
+	"syscall"
 	"testing"
 	"time"
 )
@@ -61,6 +62,16 @@ func WriteFile[T string | []byte](tb testing.TB, path string, content T) string 
 		tb.Fatal(err)
 	}
 	if err := os.WriteFile(path, []byte(content), 0o644); err != nil {
+		tb.Fatal(err)
+	}
+	return path
+}
+
+// NamedPipe makes a named pipe in a folder of its own, and returns its path.
+func NamedPipe(tb testing.TB) string {
+	tb.Helper()
+	path := filepath.Join(tb.TempDir(), "pipe.y4m")
+	if err := syscall.Mkfifo(path, 0o600); err != nil {
 		tb.Fatal(err)
 	}
 	return path

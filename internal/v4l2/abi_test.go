@@ -12,6 +12,8 @@ import (
 	"syscall"
 	"testing"
 	"time"
+
+	"github.com/virtualcam/virtualcam/internal/testrig"
 )
 
 // The module installs no header, so its struct is restated from v4l2loopback.h.
@@ -113,11 +115,7 @@ func TestStructsMatchTheKernelsHeaders(t *testing.T) {
 
 // A named pipe and a plain file stand in for a device here, under the real system calls.
 func TestRealDeviceCalls(t *testing.T) {
-	pipe := filepath.Join(t.TempDir(), "pipe")
-	if err := syscall.Mkfifo(pipe, 0o600); err != nil {
-		t.Fatal(err)
-	}
-	device, err := Open(pipe)
+	device, err := Open(testrig.NamedPipe(t))
 	if err != nil {
 		t.Fatal(err)
 	}
