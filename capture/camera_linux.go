@@ -41,7 +41,7 @@ func OpenCamera(path string, options Options) (Source, error) {
 	choices := rank(v4l2.Modes(device), options)
 	_ = device.Close()
 
-	err = errors.New("it offers none of MJPEG, YUYV, UYVY, NV12 and I420")
+	err = v4l2.ErrNoneReadable
 	for _, choice := range choices[:min(len(choices), maxAttempts)] {
 		c := &camera{pool: options.Pool, patience: firstPatience}
 		if c.device, err = v4l2.Open(path); err != nil {

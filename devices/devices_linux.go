@@ -18,7 +18,7 @@ var infraredName = regexp.MustCompile(`\bIR\b|(?i:infrared)|^.{29} I$`)
 func list() []Camera {
 	cameras := []Camera{}
 	for _, node := range v4l2.Nodes() {
-		if node.Loopback && strings.EqualFold(node.Name, platform.CameraName) {
+		if node.IsLoopbackNamed(platform.CameraName) {
 			continue
 		}
 		if camera, ok := describe(node); ok {
@@ -63,7 +63,7 @@ func describe(node v4l2.Node) (Camera, bool) {
 		c.Modes = append(c.Modes, Mode{m.Format.String(), m.Width, m.Height, rates})
 	}
 	if !slices.ContainsFunc(modes, func(m v4l2.Mode) bool { return m.Format.Readable() }) {
-		c.Problem = "it offers none of MJPEG, YUYV, UYVY, NV12 and I420"
+		c.Problem = v4l2.ErrNoneReadable.Error()
 		c.Infrared = c.Infrared || slices.ContainsFunc(modes, func(m v4l2.Mode) bool { return m.Format == v4l2.Grey })
 	}
 	// With no writer, a loopback device may claim to capture and have no formats.

@@ -14,7 +14,8 @@ type Fit struct {
 	Contain bool        // adds black bars, where otherwise the picture is cropped
 }
 
-func turned(size image.Point, degrees int) image.Point {
+// Turned returns the size that a picture has after a turn by a multiple of 90 degrees.
+func Turned(size image.Point, degrees int) image.Point {
 	if degrees%180 != 0 {
 		return image.Pt(size.Y, size.X)
 	}
@@ -71,7 +72,7 @@ func (fit Fit) orient(pool *Pool, src *Frame) (*Frame, error) {
 		// libyuv flips for free while it turns, and a flip with this turn is the same thing.
 		degrees = (540 - degrees) % 360
 	}
-	size := turned(src.Size(), degrees)
+	size := Turned(src.Size(), degrees)
 	out, err := pool.Get(size.X, size.Y)
 	if err != nil {
 		return nil, err

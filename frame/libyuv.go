@@ -72,7 +72,7 @@ func (f *Frame) Blend(behind *Frame, alpha Plane) {
 // orient fills f with src turned clockwise by a multiple of 90 degrees, after turning
 // it upside down if flip is set.
 func (f *Frame) orient(src *Frame, degrees int, flip bool) {
-	size := turned(src.Size(), degrees)
+	size := Turned(src.Size(), degrees)
 	s, d := src.c(), f.sized(size.X, size.Y)
 	if flip {
 		s.height = -s.height

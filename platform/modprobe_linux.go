@@ -76,7 +76,7 @@ func optionsFor(slots []slot) string {
 }
 
 func foreignLoopbacks() []v4l2.Node {
-	return slices.DeleteFunc(v4l2.Nodes(), func(n v4l2.Node) bool { return !n.Loopback || strings.EqualFold(n.Name, CameraName) })
+	return slices.DeleteFunc(v4l2.Nodes(), func(n v4l2.Node) bool { return !n.Loopback || n.IsLoopbackNamed(CameraName) })
 }
 
 // configuredParameters reads the module's options from every file but setup's own. As in

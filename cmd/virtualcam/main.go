@@ -67,15 +67,12 @@ func noArguments(command *cobra.Command, arguments []string) error {
 }
 
 // reporting gives a command --json. Its work returns the value to encode, and the text to
-// print otherwise. With errReported, they are printed all the same.
+// print otherwise. They are printed even if it returns an error.
 func reporting(command *cobra.Command, work func(context.Context) (value any, text string, err error)) *cobra.Command {
 	asJSON := command.Flags().Bool("json", false, "print the result as JSON")
 	command.Args = noArguments
 	command.RunE = func(command *cobra.Command, _ []string) error {
 		value, text, err := work(command.Context())
-		if value == nil {
-			return err
-		}
 		var printing error
 		if *asJSON {
 			encoder := json.NewEncoder(os.Stdout)

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"path/filepath"
 	"slices"
 	"strings"
 
@@ -124,8 +123,8 @@ func (r *Result) CheckFiles() {
 			r.Problems = append(r.Problems, at)
 		}
 	}
-	if source := r.Settings.Camera.Source; filepath.IsAbs(source) && !strings.HasPrefix(source, "/dev/") {
-		missing("camera.source", source)
+	if c := r.Settings.Camera; c.NamesFile() {
+		missing("camera.source", c.Source)
 	}
 	if b := r.Settings.Background; b.UsesFile() && len(b.Files) > 0 {
 		missing("background.file", b.Files...)

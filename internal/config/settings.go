@@ -1,7 +1,11 @@
 // Package config declares the settings, and reads them from the TOML file and from flags.
 package config
 
-import "image/color"
+import (
+	"image/color"
+	"path/filepath"
+	"strings"
+)
 
 // Version is the newest version of the file's format.
 const Version = 1
@@ -57,6 +61,11 @@ const (
 	PresetManual  = "manual"
 	ModelSquare   = "square"
 )
+
+// NamesFile reports whether the source is written as a media file, and not as a camera.
+func (c Camera) NamesFile() bool {
+	return filepath.IsAbs(c.Source) && !strings.HasPrefix(c.Source, "/dev/")
+}
 
 // UsesFile reports whether the mode takes its background from Files.
 func (b Background) UsesFile() bool { return b.Mode == ModeImage || b.Mode == ModeVideo }

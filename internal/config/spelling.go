@@ -24,23 +24,24 @@ func nearest(text string, candidates []string) (best string) {
 // nearestKey also finds a key that is spelt right, or nearly, but stands in the wrong section.
 func nearestKey(key string) string {
 	name := func(key string) string { return key[strings.LastIndexByte(key, '.')+1:] }
-	keys := []string{"version"}
-	for _, s := range schema {
-		keys = append(keys, s.key)
-	}
 	key = strings.ToLower(key[:min(len(key), 100)])
 	distance := func(known string) int {
 		return 2*levenshtein.ComputeDistance(name(key), name(known)) + min(levenshtein.ComputeDistance(key, known), 4)
 	}
-	return slices.MinFunc(append(keys, reserved...), func(a, b string) int { return distance(a) - distance(b) })
+	return slices.MinFunc(append([]string{"version"}, keys()...), func(a, b string) int { return distance(a) - distance(b) })
+}
+
+// keys lists the settings, then the reserved keys.
+func keys() (all []string) {
+	for _, s := range schema {
+		all = append(all, s.key)
+	}
+	return append(all, reserved...)
 }
 
 // sections lists the names of the tables.
-func sections() (names []string) {
-	for _, s := range schema {
-		names = append(names, s.key)
-	}
-	names = append(names, reserved...)
+func sections() []string {
+	names := keys()
 	for i, key := range names {
 		names[i], _, _ = strings.Cut(key, ".")
 	}

@@ -4,7 +4,6 @@ package doctor
 import (
 	"context"
 	"fmt"
-	"path/filepath"
 	"strings"
 
 	"github.com/virtualcam/virtualcam/devices"
@@ -37,14 +36,15 @@ func Run(ctx context.Context, loader config.Loader) []Check {
 	result := loader.Load()
 	cameras := devices.Cameras()
 	return append(systemChecks(result.Settings, cameras),
-		checkCameras(result.Settings.Camera.Source, cameras), checkRuntime(), checkFFmpeg(ctx), checkSettings(loader, result))
+		checkCameras(result.Settings.Camera, cameras), checkRuntime(), checkFFmpeg(ctx), checkSettings(loader, result))
 }
 
-func checkCameras(source string, cameras []devices.Camera) Check {
+func checkCameras(settings config.Camera, cameras []devices.Camera) Check {
 	const name = "cameras"
+	source := settings.Source
 	camera, err := devices.Choose(cameras, source)
 	switch {
-	case err != nil && (source == config.Demo || filepath.IsAbs(source) && !strings.HasPrefix(source, "/dev/")):
+	case err != nil && (source == config.Demo || settings.NamesFile()):
 		return Check{name, OK, fmt.Sprintf("%d found; the source is %s", len(cameras), source), ""}
 	case err != nil && source == config.Auto:
 		return Check{name, Failed, err.Error() + ", so the source is the demo", "plug a camera in, and check its privacy switch or key"}

@@ -36,11 +36,8 @@ type order struct {
 }
 
 func orderFor(settings config.Settings, format vcam.Format, output string) order {
-	o := order{settings.Camera.Source, isFile(settings.Camera.Source), format.Size, format.FPS, output}
-	if settings.Camera.Rotate%180 != 0 {
-		o.size = image.Pt(o.size.Y, o.size.X)
-	}
-	return o
+	camera := settings.Camera
+	return order{camera.Source, isFile(camera.Source), frame.Turned(format.Size, camera.Rotate), format.FPS, output}
 }
 
 // A shot is a finished frame, or else the card that says why there is none.

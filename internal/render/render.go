@@ -81,9 +81,7 @@ func (r *renderer) open(ctx context.Context, path string, playback capture.Playb
 
 // look returns the look for a file whose first picture has a size.
 func (r *renderer) look(first image.Point) pipeline.Look {
-	if r.Settings.Camera.Rotate%180 != 0 {
-		first = image.Pt(first.Y, first.X)
-	}
+	first = frame.Turned(first, r.Settings.Camera.Rotate)
 	even := func(n int) int { return max(2, (n+1)&^1) }
 	size := r.Size
 	switch {

@@ -2,6 +2,7 @@ package v4l2
 
 import (
 	"cmp"
+	"errors"
 	"slices"
 )
 
@@ -12,6 +13,9 @@ type Mode struct {
 	Width, Height int
 	Intervals     []Fract
 }
+
+// ErrNoneReadable is what is wrong with a camera that has no Readable format.
+var ErrNoneReadable = errors.New("it offers none of MJPEG, YUYV, UYVY, NV12 and I420")
 
 // Readable reports whether Virtual Cam can decode a format.
 func (f FourCC) Readable() bool {

@@ -45,6 +45,9 @@ func (n Node) Attribute(name string) string {
 	return strings.TrimSpace(string(text))
 }
 
+// IsLoopbackNamed reports whether the node is a loopback device with a name, in any letter case.
+func (n Node) IsLoopbackNamed(name string) bool { return n.Loopback && strings.EqualFold(n.Name, name) }
+
 // Find returns the node that a path leads to, through any links.
 func Find(path string) (Node, bool) {
 	for _, n := range Nodes() {
@@ -58,7 +61,7 @@ func Find(path string) (Node, bool) {
 // FindLoopback returns the first loopback device with a name.
 func FindLoopback(name string) (Node, bool) {
 	for _, n := range Nodes() {
-		if n.Loopback && strings.EqualFold(n.Name, name) {
+		if n.IsLoopbackNamed(name) {
 			return n, true
 		}
 	}
