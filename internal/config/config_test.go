@@ -30,9 +30,11 @@ func parse(text string, overrides ...Override) Result {
 
 func TestTheTemplateGivesTheDefaults(t *testing.T) {
 	want := Settings{
+		"",
 		Camera{Source: "auto", Enabled: true},
-		Output{Device: "auto", Width: 1280, Height: 720, FPS: 30, Fit: "cover"},
+		Output{Device: "auto", Width: 1280, Height: 720, FPS: 30, Fit: "cover", Grid: "off"},
 		Background{Mode: "blur", Strength: 0.5, Color: color.RGBA{0, 0xb1, 0x40, 0xff}, Preset: "auto", Model: "landscape"},
+		SelfView{Grid: "thirds", Hint: true},
 	}
 	if r := parse(Template()); r.Err() != nil || len(r.Notices) > 0 || !reflect.DeepEqual(r.Settings, want) || !reflect.DeepEqual(Defaults(), want) {
 		t.Errorf("%+v", r)
@@ -44,9 +46,11 @@ func TestVersion1AsPeopleSaveIt(t *testing.T) {
 	t.Setenv("HOME", "/home/user")
 	text := string(Must(os.ReadFile("testdata/version1.toml")))
 	want := Settings{
+		"",
 		Camera{"HD Pro Webcam C920", false, 270, true},
-		Output{"/settings/out.Y4M", 640, 360, 25, "contain"},
+		Output{"/settings/out.Y4M", 640, 360, 25, "contain", "off"},
 		Background{"image", 0.75, []string{"/home/user/Plage d’été.JPG", "/Pictures/a b.png", "https://example.org/A.webp?k=1", "/tmp/c d.gif"}, color.RGBA{0xaa, 0xbb, 0xcc, 0xff}, "manual", "square"},
+		SelfView{"thirds", false, true},
 	}
 	utf16 := func(order unicode.Endianness, mark unicode.BOMPolicy) string {
 		return Must(unicode.UTF16(order, mark).NewEncoder().String(strings.ReplaceAll(text, "\n", "\r\n")))
@@ -99,6 +103,15 @@ func TestMistakesAreNamedWithLineAndRemedy(t *testing.T) {
 		"[output]\ndevice = 'out.mp4'":                 "a .y4m file",
 		"[camera]\nrotate = 45":                        "it takes 0, 90, 180 or 270",
 		"[camera]\nenabled = 'flase'":                  `did you mean "false"?`,
+		"background.file = 'builtin:beach'":            "the built-in backgrounds are builtin:studio, ",
+		"\nprofile = 'wrok'\n[profiles.work]":          `line 2: there is no profile "wrok"; there are "work"`,
+		"[profiles.idle]\nbackground.mode = 'blurr'":   `line 2: background.mode cannot be "blurr"`,
+		"[profiles.'a.b'.camera]\n\nfps = 1":           `line 3: unknown key "camera.fps"`,
+		"[profiles.a]\nprofile = 'a'":                  "line 2: a profile cannot choose a profile",
+		"[profiles.'']":                                "a profile cannot be named",
+		"[profiles]\nwork = 1":                         "line 2: write the profile \"work\" as a section",
+		"[[profiles]]":                                 "line 1: write each profile as a section",
+		"[profile.work]":                               "did you mean [profiles]?",
 		"camera = 'C920'":                              "line 1: camera is a section",
 		"\nversion = 2\nnovelty = 1":                   "line 2: this program reads version 1 of the settings, not 2",
 		"[background]\nmode = blur":                    "put text in quotes",

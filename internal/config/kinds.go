@@ -13,12 +13,15 @@ import (
 	"strings"
 
 	"golang.org/x/image/colornames"
+
+	"github.com/virtualcam/virtualcam/internal/scenes"
 )
 
 // A kind reads one type of value. Each also takes its value as text, in any letter case,
 // which is how --set gives it.
 type kind[T any] struct {
 	allowed string
+	form    Form
 	parse   func(value any, from place) (T, error)
 }
 
@@ -65,7 +68,7 @@ func number(value any, least, most float64) (float64, error) {
 	return n, nil
 }
 
-var boolean = kind[bool]{"true or false", func(value any, _ place) (bool, error) {
+var boolean = kind[bool]{"true or false", Form{Control: ControlSwitch}, func(value any, _ place) (bool, error) {
 	switch word(value) {
 	case "true", "yes", "on", "1":
 		return true, nil
@@ -76,7 +79,7 @@ var boolean = kind[bool]{"true or false", func(value any, _ place) (bool, error)
 }}
 
 func multiples(allowed string, step, least, most int) kind[int] {
-	return kind[int]{allowed, func(value any, _ place) (int, error) {
+	return kind[int]{allowed, Form{Control: ControlNumber, Range: &Range{float64(least), float64(most), float64(step)}}, func(value any, _ place) (int, error) {
 		n, err := number(value, float64(least), float64(most))
 		if err != nil || math.Mod(n, float64(step)) != 0 {
 			return 0, errNotAllowed
@@ -85,7 +88,11 @@ func multiples(allowed string, step, least, most int) kind[int] {
 	}}
 }
 
-var quarterTurns = multiples("0, 90, 180 or 270", 90, 0, 270)
+func quarterTurns() kind[int] {
+	k := multiples("0, 90, 180 or 270", 90, 0, 270)
+	k.form = Form{Control: ControlChoice, Choices: []Choice{{0, "0°"}, {90, "90°"}, {180, "180°"}, {270, "270°"}}}
+	return k
+}
 
 func whole(least, most int) kind[int] {
 	return multiples(fmt.Sprintf("a whole number from %d to %d", least, most), 1, least, most)
@@ -101,7 +108,7 @@ func either(words []string) string {
 }
 
 func oneOf(words ...string) kind[string] {
-	return kind[string]{either(words), func(value any, _ place) (string, error) {
+	return kind[string]{either(words), Form{Control: ControlChoice, Choices: choices(words, words)}, func(value any, _ place) (string, error) {
 		if slices.Contains(words, word(value)) {
 			return word(value), nil
 		}
@@ -114,7 +121,9 @@ var (
 	strengthValues = []float64{0.1, 0.3, 0.5, 0.75, 1}
 )
 
-var strength = kind[float64]{"a number from 0 to 1, or " + either(strengthNames), func(value any, _ place) (float64, error) {
+var strengthForm = Form{Control: ControlSlider, Range: &Range{0, 1, 0.05}, Choices: choices(strengthValues, strengthNames)}
+
+var strength = kind[float64]{"a number from 0 to 1, or " + either(strengthNames), strengthForm, func(value any, _ place) (float64, error) {
 	if i := slices.Index(strengthNames, word(value)); i >= 0 {
 		return strengthValues[i], nil
 	}
@@ -124,7 +133,7 @@ var strength = kind[float64]{"a number from 0 to 1, or " + either(strengthNames)
 	return 0, refuse(value, strengthNames)
 }}
 
-var colour = kind[color.RGBA]{`"#rrggbb", "#rgb" or a CSS colour name`, func(value any, _ place) (color.RGBA, error) {
+var colour = kind[color.RGBA]{`"#rrggbb", "#rgb" or a CSS colour name`, Form{Control: ControlColor}, func(value any, _ place) (color.RGBA, error) {
 	if _, isText := value.(string); !isText {
 		return color.RGBA{}, errNotAllowed
 	}
@@ -143,7 +152,7 @@ var colour = kind[color.RGBA]{`"#rrggbb", "#rgb" or a CSS colour name`, func(val
 
 var mediaName = regexp.MustCompile(`(?i)\.(mp4|m4v|mov|mkv|webm|avi|ogv|h264|y4m|m?jpe?g|png|webp|gif)$`)
 
-var source = kind[string]{"auto, demo, a camera's name, ID or path, or a media file", func(value any, from place) (string, error) {
+var source = kind[string]{"auto, demo, a camera's name, ID or path, or a media file", Form{Control: ControlCamera}, func(value any, from place) (string, error) {
 	text, _ := value.(string)
 	switch lower := word(text); {
 	case lower == "":
@@ -160,7 +169,7 @@ var source = kind[string]{"auto, demo, a camera's name, ID or path, or a media f
 	return strings.TrimSpace(text), nil
 }}
 
-var target = kind[string]{`auto, a loopback device's name or path, a .y4m file, or "-" for standard output`, func(value any, from place) (string, error) {
+var target = kind[string]{`auto, a loopback device's name or path, a .y4m file, or "-" for standard output`, Form{Control: ControlText}, func(value any, from place) (string, error) {
 	text, _ := value.(string)
 	switch lower := word(text); {
 	case lower == Auto, lower == "-":
@@ -178,7 +187,7 @@ func IsY4M(device string) bool {
 	return device == "-" || strings.EqualFold(filepath.Ext(device), ".y4m")
 }
 
-var files = kind[[]string]{"a path, an http or https URL, or a list of them", func(value any, from place) (all []string, err error) {
+var fileList = kind[[]string]{"a path, an http or https URL, builtin:NAME, or a list of them", Form{Control: ControlFiles}, func(value any, from place) (all []string, err error) {
 	list, isList := value.([]any)
 	if !isList {
 		list = []any{value}
@@ -190,6 +199,12 @@ var files = kind[[]string]{"a path, an http or https URL, or a list of them", fu
 			return nil, errNotAllowed
 		case strings.TrimSpace(text) == "":
 			continue
+		case scenes.Is(text):
+			scene, err := scenes.Find(strings.TrimSpace(text))
+			if err != nil {
+				return nil, err
+			}
+			text = scene.File()
 		case IsURL(text):
 			text = strings.TrimSpace(text)
 			if u, err := url.Parse(text); err != nil || u.Host == "" || u.Scheme != "http" && u.Scheme != "https" {

@@ -13,6 +13,8 @@ import (
 // maxFile is the limit on the size of the settings file.
 const maxFile = 1 << 20
 
+var errTooLarge = errors.New("it is over the limit of 1 MiB for a settings file")
+
 // An Override is a value from the command line, which wins over the file's.
 type Override struct{ Flag, Key, Value string }
 
@@ -56,14 +58,15 @@ func (l Loader) read() ([]byte, error) {
 	defer file.Close()
 	data, err := io.ReadAll(io.LimitReader(file, maxFile+1))
 	if len(data) > maxFile {
-		return nil, errors.New("it is over the limit of 1 MiB for a settings file")
+		return nil, errTooLarge
 	}
 	return data, err
 }
 
 func (l Loader) parse(data []byte, readErr error) Result {
 	r := newResult()
-	d, problem := parseDocument(data)
+	text, _ := decode(data)
+	d, problem := parseDocument(text)
 	if readErr != nil {
 		problem = &Problem{Message: readErr.Error()}
 	}
@@ -75,15 +78,17 @@ func (l Loader) parse(data []byte, readErr error) Result {
 			"this program reads version %d of the settings, not %s; update Virtual Cam, or write version = %[1]d", Version, show(version))})
 	} else {
 		delete(d.values, "version")
+		r.readProfiles(d, l.Path)
 		r.table(d, l.Path, "", d.values)
 	}
 	for _, list := range [][]Problem{r.Problems, r.Notices} {
 		slices.SortStableFunc(list, func(a, b Problem) int { return cmp.Compare(a.Line, b.Line) })
 	}
 	r.override(l.Overrides)
+	r.applyProfile()
 
 	if b := r.Settings.Background; len(r.Problems) == 0 && b.UsesFile() && len(b.Files) == 0 {
-		at := r.origins["background.mode"]
+		at := r.origins[keyMode].Problem
 		at.Message = fmt.Sprintf("background.mode is %q, so background.file must name a file", b.Mode)
 		r.Problems = append(r.Problems, at)
 	}

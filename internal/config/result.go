@@ -8,6 +8,8 @@ import (
 	"strings"
 
 	"github.com/pelletier/go-toml/v2"
+
+	"github.com/virtualcam/virtualcam/internal/scenes"
 )
 
 // A Problem is something wrong with the settings, with where it is and how to mend it.
@@ -31,11 +33,21 @@ type Result struct {
 	Settings Settings
 	Problems []Problem
 	Notices  []Problem // of keys that have no effect
+	Profiles []Profile
+	// Overridden lists the keys that flags have set.
+	Overridden []string
 
-	origins map[string]Problem // where each key was last set
+	origins map[string]origin // of each key's last good value
 }
 
-func newResult() Result { return Result{Settings: Defaults(), origins: map[string]Problem{}} }
+// An origin is a value as it was written, and where.
+type origin struct {
+	Problem
+	value any
+	from  place
+}
+
+func newResult() Result { return Result{Settings: Defaults(), origins: map[string]origin{}} }
 
 // Err joins the problems, or returns nil.
 func (r Result) Err() error {
@@ -53,7 +65,7 @@ func (r Result) Err() error {
 func (r *Result) table(d document, file, prefix string, values map[string]any) {
 	for _, name := range slices.Sorted(maps.Keys(values)) {
 		key := join(prefix, name)
-		at := Problem{Source: file, Line: d.lines[key], Key: key}
+		at := Problem{Source: file, Line: d.lines[join(d.within, key)], Key: key}
 		inner, isTable := values[name].(map[string]any)
 		switch isSection := slices.Contains(sections(), key); {
 		case prefix != "" || slices.Contains(reserved, key) || !isTable && !isSection:
@@ -76,14 +88,21 @@ func (r *Result) table(d document, file, prefix string, values map[string]any) {
 
 func (r *Result) override(overrides []Override) {
 	for _, o := range overrides {
-		var value any = o.Value
-		// A shell leaves plain text, but a list or a quoted string is taken as TOML.
-		var parsed struct{ V any }
-		if strings.IndexAny(o.Value, `["'`) == 0 && toml.Unmarshal([]byte("V = "+o.Value), &parsed) == nil {
-			value = parsed.V
+		r.set(Problem{Source: o.Flag, Key: o.Key}, typed(o.Value), place{})
+		if _, known := find(o.Key); known && !slices.Contains(r.Overridden, o.Key) {
+			r.Overridden = append(r.Overridden, o.Key)
 		}
-		r.set(Problem{Source: o.Flag, Key: o.Key}, value, place{})
 	}
+}
+
+// typed reads a value from the command line. A shell leaves plain text, but a list or a quoted
+// string is taken as TOML.
+func typed(text string) any {
+	var parsed struct{ V any }
+	if strings.IndexAny(text, `["'`) == 0 && toml.Unmarshal([]byte("V = "+text), &parsed) == nil {
+		return parsed.V
+	}
+	return text
 }
 
 func (r *Result) set(at Problem, value any, from place) {
@@ -92,41 +111,43 @@ func (r *Result) set(at Problem, value any, from place) {
 		r.Notices = append(r.Notices, at)
 		return
 	}
-	declared, known := find(at.Key)
-	if !known {
-		at.Message = fmt.Sprintf("unknown key %s; did you mean %q?", show(at.Key), nearestKey(at.Key))
+	declared, err := lookUp(at.Key)
+	if err == nil {
+		err = declared.assign(&r.Settings, value, from)
+	}
+	if err != nil {
+		at.Message = err.Error()
 		r.Problems = append(r.Problems, at)
 		return
 	}
-	r.origins[at.Key] = at
-	if err := declared.assign(&r.Settings, value, from); err != nil {
-		at.Message = fmt.Sprintf("%s cannot be %s; ", at.Key, show(value))
-		switch {
-		case errors.As(err, new(misspelling)):
-			at.Message += fmt.Sprintf("%v It takes %s", err, declared.allowed)
-		case errors.Is(err, errNotAllowed):
-			at.Message += "it takes " + declared.allowed
-		default:
-			at.Message += err.Error()
-		}
-		r.Problems = append(r.Problems, at)
-	}
+	r.origins[at.Key] = origin{at, value, from}
 }
 
 // CheckFiles adds a problem for a source or a background that is not there. The daemon does
 // without this check, because it waits for files to appear.
 func (r *Result) CheckFiles() {
-	missing := func(key string, paths ...string) {
-		if !slices.ContainsFunc(paths, func(path string) bool { return IsURL(path) || exists(path) }) {
-			at := r.origins[key]
-			at.Message = fmt.Sprintf("%s: there is no file %q", key, paths[0])
+	for _, key := range []string{keySource, keyFile} {
+		if err := r.Settings.missing(key); err != nil && (key != keyFile || r.Settings.Background.UsesFile()) {
+			at := r.origins[key].Problem
+			at.Message = err.Error()
 			r.Problems = append(r.Problems, at)
 		}
 	}
-	if c := r.Settings.Camera; c.NamesFile() {
-		missing("camera.source", c.Source)
-	}
-	if b := r.Settings.Background; b.UsesFile() && len(b.Files) > 0 {
-		missing("background.file", b.Files...)
-	}
 }
+
+// missing returns an error if a key names files, and none of them is there.
+func (s Settings) missing(key string) error {
+	var paths []string
+	if key == keyFile {
+		paths = s.Background.Files
+	} else if key == keySource && s.Camera.NamesFile() {
+		paths = []string{s.Camera.Source}
+	}
+	if len(paths) == 0 || slices.ContainsFunc(paths, Available) {
+		return nil
+	}
+	return refusal("%s: there is no file %q", key, paths[0])
+}
+
+// Available reports whether a background is worth trying: a URL, a scene, or a file that exists.
+func Available(file string) bool { return IsURL(file) || scenes.Is(file) || exists(file) }

@@ -1,72 +1,111 @@
 package config
 
 import (
+	"errors"
 	"fmt"
 	"image/color"
+	"slices"
 	"strings"
+
+	"github.com/virtualcam/virtualcam/internal/framing"
 )
 
-// A setting is declared once. Its default, its check, its lines in the file that
-// `config init` writes and its row in the manual all follow from here.
+// Keys that this package has rules for.
+const (
+	keyProfile = "profile"
+	keySource  = "camera.source"
+	keyMode    = "background.mode"
+	keyFile    = "background.file"
+)
+
+// A setting is declared once. Its default, its check, its lines in the file that `config init`
+// writes, its row in the manual, its schema in the API and its control all follow from here.
 type setting struct {
 	key     string
+	label   string
 	initial any // as TOML would give it
 	doc     string
 	allowed string
+	form    Form
 	assign  func(s *Settings, value any, from place) error
+	get     func(s *Settings) any // as JSON would give it
 }
 
-func declare[T any](key string, initial any, k kind[T], field func(*Settings) *T, doc string) setting {
-	return setting{key, initial, doc, k.allowed, func(s *Settings, value any, from place) error {
-		parsed, err := k.parse(value, from)
-		if err == nil {
-			*field(s) = parsed
-		}
-		return err
-	}}
+func declare[T any](key, label string, initial any, k kind[T], field func(*Settings) *T, doc string) setting {
+	return setting{
+		key, label, initial, doc, k.allowed, k.form,
+		func(s *Settings, value any, from place) error {
+			switch parsed, err := k.parse(value, from); {
+			case errors.As(err, new(misspelling)):
+				return refusal("%s cannot be %s; %v It takes %s", key, show(value), err, k.allowed)
+			case errors.Is(err, errNotAllowed):
+				return refusal("%s cannot be %s; it takes %s", key, show(value), k.allowed)
+			case err != nil:
+				return refusal("%s cannot be %s; %v", key, show(value), err)
+			default:
+				*field(s) = parsed
+				return nil
+			}
+		},
+		func(s *Settings) any { return plain(*field(s)) },
+	}
 }
+
+var grid = oneOf(append([]string{Off}, framing.GridNames()...)...)
 
 var schema = []setting{
-	declare("camera.source", Auto, source, func(s *Settings) *string { return &s.Camera.Source },
+	declare(keyProfile, "Profile", "", profileName, func(s *Settings) *string { return &s.Profile },
+		"The table [profiles.NAME] whose settings win over the others."),
+
+	declare(keySource, "Source", Auto, source, func(s *Settings) *string { return &s.Camera.Source },
 		"Where the picture comes from. `virtualcam devices` lists the cameras."),
-	declare("camera.enabled", true, boolean, func(s *Settings) *bool { return &s.Camera.Enabled },
+	declare("camera.enabled", "Camera on", true, boolean, func(s *Settings) *bool { return &s.Camera.Enabled },
 		"Off keeps the camera closed, and shows a card."),
-	declare("camera.rotate", int64(0), quarterTurns, func(s *Settings) *int { return &s.Camera.Rotate },
+	declare("camera.rotate", "Rotation", int64(0), quarterTurns(), func(s *Settings) *int { return &s.Camera.Rotate },
 		"Degrees to turn the picture clockwise."),
-	declare("camera.mirror", false, boolean, func(s *Settings) *bool { return &s.Camera.Mirror },
+	declare("camera.mirror", "Mirror", false, boolean, func(s *Settings) *bool { return &s.Camera.Mirror },
 		"Swaps left and right, for the other side too."),
 
-	declare("output.device", Auto, target, func(s *Settings) *string { return &s.Output.Device },
+	declare("output.device", "Device", Auto, target, func(s *Settings) *string { return &s.Output.Device },
 		"Where the picture goes. Auto is the loopback device named Virtual Cam."),
-	declare("output.width", int64(1280), side(48), func(s *Settings) *int { return &s.Output.Width },
+	declare("output.width", "Width", int64(1280), side(48), func(s *Settings) *int { return &s.Output.Width },
 		"Width in pixels. Device, size and rate change only between calls."),
-	declare("output.height", int64(720), side(32), func(s *Settings) *int { return &s.Output.Height },
+	declare("output.height", "Height", int64(720), side(32), func(s *Settings) *int { return &s.Output.Height },
 		"Height in pixels."),
-	declare("output.fps", int64(30), whole(5, 120), func(s *Settings) *int { return &s.Output.FPS },
+	declare("output.fps", "Frame rate", int64(30), whole(5, 120), func(s *Settings) *int { return &s.Output.FPS },
 		"Frames a second."),
-	declare("output.fit", "cover", oneOf("cover", FitContain), func(s *Settings) *string { return &s.Output.Fit },
+	declare("output.fit", "Fit", "cover", oneOf("cover", FitContain), func(s *Settings) *string { return &s.Output.Fit },
 		"For a picture of another shape: cover crops it, contain adds bars."),
+	declare("output.grid", "Grid in the call", Off, grid, func(s *Settings) *string { return &s.Output.Grid },
+		"A framing grid that the other side sees too."),
 
-	declare("background.mode", ModeBlur, oneOf(ModeOff, ModeBlur, ModeImage, ModeVideo, ModeColor),
+	declare(keyMode, "Mode", ModeBlur, oneOf(ModeOff, ModeBlur, ModeImage, ModeVideo, ModeColor),
 		func(s *Settings) *string { return &s.Background.Mode },
 		"What takes the place of the room."),
-	declare("background.strength", 0.5, strength, func(s *Settings) *float64 { return &s.Background.Strength },
+	declare("background.strength", "Blur strength", 0.5, strength, func(s *Settings) *float64 { return &s.Background.Strength },
 		"How much to blur. Even 0 blurs a little."),
-	declare("background.file", "", files, func(s *Settings) *[]string { return &s.Background.Files },
+	declare(keyFile, "Files", "", fileList, func(s *Settings) *[]string { return &s.Background.Files },
 		"The image or video. Of a list, the first that plays is used."),
-	declare("background.color", "#00b140", colour, func(s *Settings) *color.RGBA { return &s.Background.Color },
+	declare("background.color", "Color", "#00b140", colour, func(s *Settings) *color.RGBA { return &s.Background.Color },
 		"The background in color mode."),
-	declare("background.preset", Auto, oneOf(Auto, PresetFast, "balanced", PresetQuality, PresetManual),
+	declare("background.preset", "Preset", Auto, oneOf(Auto, PresetFast, "balanced", PresetQuality, PresetManual),
 		func(s *Settings) *string { return &s.Background.Preset },
 		"Picks the person model: fast is landscape, quality is square, and auto and balanced go by the picture's shape."),
-	declare("background.model", "landscape", oneOf("landscape", ModelSquare), func(s *Settings) *string { return &s.Background.Model },
+	declare("background.model", "Model", "landscape", oneOf("landscape", ModelSquare), func(s *Settings) *string { return &s.Background.Model },
 		"The person model when the preset is manual. Square takes more work, and finds finer edges."),
+
+	declare("self_view.grid", "Self-view grid", "thirds", grid, func(s *Settings) *string { return &s.SelfView.Grid },
+		"A framing grid in the self-view, which only you see."),
+	declare("self_view.blur", "Blur my self-view", false, boolean, func(s *Settings) *bool { return &s.SelfView.Blur },
+		"Blurs the self-view, and not the call."),
+	declare("self_view.hint", "Framing hints", true, boolean, func(s *Settings) *bool { return &s.SelfView.Hint },
+		"Says in the self-view when your head is off centre or cut off."),
 }
 
 // reserved keys belong to version 1 of the format, for features that this program lacks.
 // They earn a notice rather than an error.
 var reserved = []string{
-	"camera.follow", "output.grid", "self_view.grid", "self_view.blur", "connection.simulate",
+	"camera.follow", "connection.simulate",
 	"microphone.source", "microphone.denoise", "microphone.gain_db", "microphone.muted", "devices.hide", "webhook",
 }
 
@@ -79,6 +118,16 @@ func find(key string) (setting, bool) {
 	return setting{}, false
 }
 
+// lookUp is find, with the reason for a key that is no setting.
+func lookUp(key string) (setting, error) {
+	if s, known := find(key); known {
+		return s, nil
+	} else if slices.Contains(reserved, key) {
+		return s, refusal("%s has no effect in this version", key)
+	}
+	return setting{}, refusal("unknown key %s; did you mean %q?", show(key), nearestKey(key))
+}
+
 // Template returns the commented file of defaults.
 func Template() string {
 	var text strings.Builder
@@ -86,8 +135,10 @@ func Template() string {
 		"# Paths may begin with ~, or be relative to this file.\nversion = %d\n", Version)
 	current := ""
 	for _, s := range schema {
-		section, name, _ := strings.Cut(s.key, ".")
-		if text.WriteString("\n"); section != current {
+		section, name, inSection := strings.Cut(s.key, ".")
+		if text.WriteString("\n"); !inSection {
+			name = s.key
+		} else if section != current {
 			current = section
 			fmt.Fprintf(&text, "[%s]\n", section)
 		}

@@ -1,10 +1,13 @@
-// Package config declares the settings, and reads them from the TOML file and from flags.
+// Package config declares the settings, reads them from the TOML file and from flags, and writes
+// changes back into the file.
 package config
 
 import (
 	"image/color"
 	"path/filepath"
 	"strings"
+
+	"github.com/virtualcam/virtualcam/internal/v4l2"
 )
 
 // Version is the newest version of the file's format.
@@ -13,9 +16,11 @@ const Version = 1
 // Settings is one complete, checked set of settings. It is passed by value, and never changed
 // in place. schema.go says what each field means.
 type Settings struct {
+	Profile    string // the one that has been laid over the others, or ""
 	Camera     Camera
 	Output     Output
 	Background Background
+	SelfView   SelfView
 }
 
 // Camera is the section [camera].
@@ -31,22 +36,30 @@ type Output struct {
 	Device             string // a file or device is an absolute path
 	Width, Height, FPS int
 	Fit                string
+	Grid               string
 }
 
 // Background is the section [background].
 type Background struct {
 	Mode     string
 	Strength float64
-	Files    []string // absolute paths and URLs
+	Files    []string // absolute paths, URLs and built-in scenes
 	Color    color.RGBA
 	Preset   string
 	Model    string
+}
+
+// SelfView is the section [self_view], which only the dashboard acts on.
+type SelfView struct {
+	Grid       string
+	Blur, Hint bool
 }
 
 // Values that code outside this package tells apart.
 const (
 	Auto = "auto"
 	Demo = "demo"
+	Off  = "off"
 
 	ModeOff   = "off"
 	ModeBlur  = "blur"
@@ -62,9 +75,13 @@ const (
 	ModelSquare   = "square"
 )
 
-// NamesFile reports whether the source is written as a media file, and not as a camera.
+// NamesFile reports whether the source is a media file, and not a camera's path or name.
 func (c Camera) NamesFile() bool {
-	return filepath.IsAbs(c.Source) && !strings.HasPrefix(c.Source, "/dev/")
+	if !filepath.IsAbs(c.Source) || strings.HasPrefix(c.Source, v4l2.Path("/dev/video")) || strings.HasPrefix(c.Source, v4l2.Path("/dev/v4l")) {
+		return false
+	}
+	_, isCamera := v4l2.Find(c.Source)
+	return !isCamera
 }
 
 // UsesFile reports whether the mode takes its background from Files.

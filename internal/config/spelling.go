@@ -41,9 +41,9 @@ func keys() (all []string) {
 
 // sections lists the names of the tables.
 func sections() []string {
-	names := keys()
+	names := slices.DeleteFunc(keys(), func(key string) bool { return key == keyProfile })
 	for i, key := range names {
 		names[i], _, _ = strings.Cut(key, ".")
 	}
-	return names
+	return append(names, tableProfiles)
 }

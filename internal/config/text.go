@@ -4,28 +4,57 @@ import (
 	"bytes"
 	"errors"
 	"regexp"
+	"slices"
 	"strings"
 	"unicode/utf8"
 
 	"github.com/pelletier/go-toml/v2"
 	"github.com/pelletier/go-toml/v2/unstable"
+	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
 )
 
-// plainText returns a file as UTF-8 with no byte-order mark, and lines that end in "\n".
-func plainText(data []byte) []byte {
-	var fallback transform.Transformer = transform.Nop
+// decode returns a file as UTF-8 with no byte-order mark, and the encoding that it came in.
+func decode(data []byte) ([]byte, encoding.Encoding) {
+	var form encoding.Encoding
+	switch {
+	case bytes.HasPrefix(data, []byte("\ufeff")):
+		return data[len("\ufeff"):], unicode.UTF8BOM
+	case bytes.HasPrefix(data, []byte("\xff\xfe")):
+		form = unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)
+	case bytes.HasPrefix(data, []byte("\xfe\xff")):
+		form = unicode.UTF16(unicode.BigEndian, unicode.UseBOM)
 	// Without a mark, UTF-16 shows in the zero half of the first character, which is ASCII.
-	if len(data) >= 2 && data[0] != 0 && data[1] == 0 {
-		fallback = unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM).NewDecoder()
-	} else if len(data) >= 2 && data[0] == 0 && data[1] != 0 {
-		fallback = unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM).NewDecoder()
+	case len(data) >= 2 && data[0] != 0 && data[1] == 0:
+		form = unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
+	case len(data) >= 2 && data[0] == 0 && data[1] != 0:
+		form = unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
+	default:
+		return data, encoding.Nop
 	}
-	if decoded, _, err := transform.Bytes(unicode.BOMOverride(fallback), data); err == nil {
-		data = decoded
+	text, err := form.NewDecoder().Bytes(data)
+	if err != nil {
+		return data, encoding.Nop
 	}
-	return bytes.ReplaceAll(bytes.ReplaceAll(data, []byte("\r\n"), []byte("\n")), []byte("\r"), []byte("\n"))
+	return text, form
+}
+
+// strict returns a text as TOML would have it. It takes two liberties back: a line may end in a
+// lone CR, and true and false may have any letter case. Every byte keeps its place.
+func strict(text []byte) []byte {
+	text = bytes.Clone(text)
+	for i, c := range text {
+		if c == '\r' && (i+1 == len(text) || text[i+1] != '\n') {
+			text[i] = '\n'
+		}
+	}
+	for line := range bytes.Lines(text) {
+		// Inside a string of several lines this would change text, but no setting has a use for one.
+		if at := bareBoolean.FindSubmatchIndex(bytes.TrimRight(line, "\r\n")); at != nil {
+			copy(line[at[2]:], bytes.ToLower(line[at[2]:at[3]]))
+		}
+	}
+	return text
 }
 
 var (
@@ -37,21 +66,15 @@ var (
 type document struct {
 	values map[string]any
 	lines  map[string]int // where each dotted key, and each beginning of one, first stands
+	within string         // the table that keys are read from, if not the top one
 }
 
-// parseDocument takes one liberty with TOML: true and false may have any letter case.
-func parseDocument(data []byte) (document, *Problem) {
-	lines := bytes.Split(plainText(data), []byte("\n"))
-	for i, line := range lines {
-		if !utf8.Valid(line) {
-			return document{}, &Problem{Line: i + 1, Message: "this line is not UTF-8; save the file as UTF-8"}
-		}
-		// Inside a string of several lines this would change text, but no setting has a use for one.
-		if at := bareBoolean.FindSubmatchIndex(line); at != nil {
-			copy(line[at[2]:], bytes.ToLower(line[at[2]:at[3]]))
-		}
+func parseDocument(text []byte) (document, *Problem) {
+	text = strict(text)
+	lines := bytes.Split(text, []byte("\n"))
+	if i := slices.IndexFunc(lines, func(line []byte) bool { return !utf8.Valid(line) }); i >= 0 {
+		return document{}, &Problem{Line: i + 1, Message: "this line is not UTF-8; save the file as UTF-8"}
 	}
-	text := bytes.Join(lines, []byte("\n"))
 	d := document{lines: map[string]int{}}
 	err := toml.Unmarshal(text, &d.values)
 	if err == nil {

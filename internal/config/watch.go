@@ -1,7 +1,6 @@
 package config
 
 import (
-	"bytes"
 	"context"
 	"fmt"
 	"os"
@@ -20,16 +19,29 @@ const (
 	recheck = 2 * time.Second
 )
 
-// Watch sends the settings as they are now, then again whenever the file's content changes,
-// until the context ends.
-//
-// A file that goes missing or empty is a problem rather than a return to the defaults. It is
-// most likely a save that failed, and the defaults would switch a disabled camera on.
-func (l Loader) Watch(ctx context.Context, results chan<- Result) {
-	l.watch(ctx, results, recheck)
+// Watch sends the settings as they are now, then again whenever they change, until the context
+// ends. It is called at most once.
+func (s *Store) Watch(ctx context.Context, results chan<- Result) {
+	s.watch(ctx, results, recheck)
 }
 
-func (l Loader) watch(ctx context.Context, results chan<- Result, recheck time.Duration) {
+// Refresh makes Watch look now, and returns once whatever it found has been received.
+func (s *Store) Refresh(ctx context.Context) error {
+	looked := make(chan struct{})
+	select {
+	case s.refresh <- looked:
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+	select {
+	case <-looked:
+		return nil
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
+
+func (s *Store) watch(ctx context.Context, results chan<- Result, recheck time.Duration) {
 	var events <-chan fsnotify.Event
 	var failures <-chan error
 	notifier, err := fsnotify.NewWatcher()
@@ -38,8 +50,9 @@ func (l Loader) watch(ctx context.Context, results chan<- Result, recheck time.D
 		events, failures = notifier.Events, notifier.Errors
 	}
 	var names []string
-	seen, hadContent := "", false
+	seen := ""
 	for due := time.After(0); ; {
+		looked := make(chan struct{})
 		select {
 		case <-ctx.Done():
 			return
@@ -51,30 +64,23 @@ func (l Loader) watch(ctx context.Context, results chan<- Result, recheck time.D
 		case <-failures: //nolint:errcheck // whatever it was, events may have been lost
 			due = time.After(settle)
 			continue
+		case looked = <-s.refresh:
 		case <-due:
 			due = time.After(recheck)
 		}
-		// A pipe, as in --config <(…), can be read only once.
-		if info, err := os.Stat(l.Path); seen != "" && err == nil && !info.Mode().IsRegular() && !info.IsDir() {
-			continue
-		}
-		if names = chain(l.Path); notifier != nil {
+		if names = chain(s.Path()); notifier != nil {
 			follow(notifier, names)
 		}
-		data, err := l.read()
-		if empty := len(bytes.TrimSpace(data)) == 0; !empty {
-			hadContent = true
-		} else if hadContent && err == nil {
-			err = fmt.Errorf("the file is gone or empty; for the defaults, let it say only version = %d", Version)
-		}
-		if now := fmt.Sprint(names[len(names)-1], err, string(data)); now != seen {
+		loader, data, err := s.read()
+		if now := fmt.Sprint(names[len(names)-1], loader.Overrides, err, string(data)); now != seen {
 			seen = now
 			select {
-			case results <- l.parse(data, err):
+			case results <- loader.parse(data, err):
 			case <-ctx.Done():
 				return
 			}
 		}
+		close(looked)
 	}
 }
 

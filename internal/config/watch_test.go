@@ -16,7 +16,7 @@ func rate(fps int) string { return fmt.Sprint("output.fps = ", fps) }
 func watching(t *testing.T, path string, recheck time.Duration) func(fps int) {
 	results := make(chan Result, 100)
 	var task sync.WaitGroup
-	task.Go(func() { Loader{Path: path}.watch(t.Context(), results, recheck) })
+	task.Go(func() { NewStore(Loader{Path: path}).watch(t.Context(), results, recheck) })
 	t.Cleanup(task.Wait)
 	return func(fps int) {
 		t.Helper()

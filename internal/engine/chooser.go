@@ -4,9 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"path/filepath"
 	"slices"
-	"strings"
 	"sync/atomic"
 	"time"
 
@@ -14,20 +12,12 @@ import (
 	"github.com/virtualcam/virtualcam/devices"
 	"github.com/virtualcam/virtualcam/frame"
 	"github.com/virtualcam/virtualcam/internal/config"
-	"github.com/virtualcam/virtualcam/internal/v4l2"
 	"github.com/virtualcam/virtualcam/platform"
 )
 
 var errCameraCame = errors.New("a camera was plugged in")
 
-// isFile tells a media file from a camera's path or name.
-func isFile(source string) bool {
-	if !filepath.IsAbs(source) || strings.HasPrefix(source, v4l2.Path("/dev/video")) || strings.HasPrefix(source, v4l2.Path("/dev/v4l")) {
-		return false
-	}
-	_, isCamera := v4l2.Find(source)
-	return !isCamera
-}
+func isFile(source string) bool { return config.Camera{Source: source}.NamesFile() }
 
 // A chooser turns the setting camera.source into an open source. It is safe for concurrent use.
 type chooser struct {

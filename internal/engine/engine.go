@@ -73,7 +73,7 @@ func (e *engine) run(ctx context.Context, loader config.Loader) (err error) {
 		}
 	}()
 	results := make(chan config.Result)
-	e.tasks.Go(func() { loader.Watch(ctx, results) })
+	e.tasks.Go(func() { config.NewStore(loader).Watch(ctx, results) })
 	select {
 	case result := <-results:
 		e.adopt(result)

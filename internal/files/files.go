@@ -1,4 +1,5 @@
-// Package files compares paths by the files that they lead to.
+// Package files compares paths by the files that they lead to, and rewrites a file that other
+// programs may be writing too.
 package files
 
 import (

@@ -1,0 +1,109 @@
+package config
+
+import (
+	"fmt"
+	"image/color"
+	"strings"
+)
+
+// A Control is the kind of widget that fits a setting.
+type Control string
+
+// The controls.
+const (
+	ControlSwitch  Control = "switch"
+	ControlChoice  Control = "choice"
+	ControlNumber  Control = "number"
+	ControlSlider  Control = "slider" // its choices are named places on it
+	ControlColor   Control = "color"
+	ControlText    Control = "text"
+	ControlFiles   Control = "files"
+	ControlCamera  Control = "camera"
+	ControlProfile Control = "profile"
+)
+
+// A Form says how a client should ask for a value.
+type Form struct {
+	Control Control  `json:"control"`
+	Choices []Choice `json:"choices,omitempty"`
+	Range   *Range   `json:"range,omitempty"`
+}
+
+// A Choice is a value with a name.
+type Choice struct {
+	Value any    `json:"value"`
+	Label string `json:"label"`
+}
+
+// A Range bounds a number.
+type Range struct {
+	Min  float64 `json:"min"`
+	Max  float64 `json:"max"`
+	Step float64 `json:"step"`
+}
+
+func choices[T any](values []T, names []string) (all []Choice) {
+	for i, name := range names {
+		all = append(all, Choice{values[i], strings.ToUpper(name[:1]) + name[1:]})
+	}
+	return all
+}
+
+// A Description is what clients are told of a setting.
+type Description struct {
+	Key     string `json:"key"`
+	Label   string `json:"label"`
+	Doc     string `json:"doc"`
+	Takes   string `json:"takes"`
+	Default any    `json:"default"`
+	Form
+}
+
+func (s setting) describe(defaults *Settings) Description {
+	return Description{s.key, s.label, s.doc, s.allowed, s.get(defaults), s.form}
+}
+
+// Describe lists the settings.
+func Describe() (all []Description) {
+	defaults := Defaults()
+	for _, s := range schema {
+		all = append(all, s.describe(&defaults))
+	}
+	return all
+}
+
+// DescribeKey returns one setting's description, or a Refusal that names the nearest key.
+func DescribeKey(key string) (Description, error) {
+	s, err := lookUp(key)
+	if err != nil {
+		return Description{}, err
+	}
+	return s.describe(new(Defaults())), nil
+}
+
+// Values returns each setting by its key: as a bool, a float64, a string, or a list of strings.
+func (s Settings) Values() map[string]any {
+	values := make(map[string]any, len(schema))
+	for _, declared := range schema {
+		values[declared.key] = declared.get(&s)
+	}
+	return values
+}
+
+// plain returns a value as it would come back from JSON, which its kind can parse again.
+func plain(value any) any {
+	switch v := value.(type) {
+	case int:
+		return float64(v)
+	case color.RGBA:
+		return fmt.Sprintf("#%02x%02x%02x", v.R, v.G, v.B)
+	case []string:
+		list := make([]any, len(v))
+		for i, text := range v {
+			list[i] = text
+		}
+		return list
+	default:
+		return v
+	}
+}

@@ -1,0 +1,100 @@
+package config
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/image/colornames"
+)
+
+// A Refusal is a key or a value that is not allowed, as opposed to trouble with the file.
+type Refusal struct{ message string }
+
+func (r Refusal) Error() string { return r.message }
+
+func refusal(format string, values ...any) error { return Refusal{fmt.Sprintf(format, values...)} }
+
+// FromCommandLine checks a value as it was typed, and returns it for Draft.Set: with any path
+// made independent of the working folder.
+func FromCommandLine(key, text string) (any, error) { return toWrite(key, typed(text), place{}) }
+
+// toWrite checks a value, and returns it as it should stand in the file. It keeps what people
+// prefer to read there: the names of strengths and colours, a ~, and no list around one file.
+func toWrite(key string, value any, from place) (any, error) {
+	declared, err := lookUp(key)
+	if err != nil {
+		return nil, err
+	}
+	var s Settings
+	if value == nil {
+		return nil, refusal("%s cannot be null; it takes %s", key, declared.allowed)
+	} else if err := declared.assign(&s, value, from); err != nil {
+		return nil, err
+	} else if err := s.missing(key); err != nil {
+		return nil, err
+	}
+	text, _ := value.(string)
+	_, isColour := colornames.Map[word(text)]
+	switch control := declared.form.Control; {
+	case control == ControlSlider && slices.Contains(strengthNames, word(text)), control == ControlColor && isColour:
+		return word(text), nil
+	case strings.HasPrefix(text, "~/"):
+		return text, nil
+	}
+	parsed := declared.get(&s)
+	if !utf8.ValidString(fmt.Sprint(parsed)) {
+		return nil, refusal("%s cannot be %s; the settings file holds only UTF-8, so rename the file", key, show(value))
+	}
+	return unlisted(parsed), nil
+}
+
+// unlisted takes the list away from around one file, or none.
+func unlisted(value any) any {
+	list, isList := value.([]any)
+	switch {
+	case !isList || len(list) > 1:
+		return value
+	case len(list) == 0:
+		return ""
+	default:
+		return list[0]
+	}
+}
+
+// ForCommandLine writes one of Values so that FromCommandLine reads it back.
+func ForCommandLine(value any) string {
+	if text, isText := unlisted(value).(string); isText && typed(text) == any(text) {
+		return text
+	}
+	return Literal(value)
+}
+
+// Switchable reports whether Toggled takes the setting.
+func (d Description) Switchable() bool {
+	return d.Control == ControlSwitch || d.Control == ControlChoice && d.Choices[0].Value == Off
+}
+
+// Toggled returns the opposite of a switch. A choice that has off goes to that, and from that to
+// its value in before, or else its first.
+func Toggled(key string, now Settings, before map[string]string) (any, error) {
+	d, err := DescribeKey(key)
+	if err != nil {
+		return nil, err
+	} else if !d.Switchable() {
+		return nil, refusal("%s has no on and off, so set it instead; it takes %s", key, d.Takes)
+	}
+	value := now.Values()[key]
+	if on, isSwitch := value.(bool); isSwitch {
+		return !on, nil
+	} else if value != Off {
+		return Off, nil
+	}
+	last := before[key]
+	noFile := key == keyMode && Background{Mode: last}.UsesFile() && !slices.ContainsFunc(now.Background.Files, Available)
+	if noFile || !slices.ContainsFunc(d.Choices[1:], func(c Choice) bool { return c.Value == last }) {
+		return d.Choices[1].Value, nil
+	}
+	return last, nil
+}
