@@ -27,6 +27,7 @@ const (
 type camera struct {
 	device   v4l2.Device
 	pool     *frame.Pool
+	spent    *time.Duration
 	buffers  [][]byte
 	decode   func(*frame.Pool, []byte) (*frame.Frame, error)
 	patience time.Duration
@@ -43,7 +44,7 @@ func OpenCamera(path string, options Options) (Source, error) {
 
 	err = v4l2.ErrNoneReadable
 	for _, choice := range choices[:min(len(choices), maxAttempts)] {
-		c := &camera{pool: options.Pool, patience: firstPatience}
+		c := &camera{pool: options.Pool, spent: options.Spent, patience: firstPatience}
 		if c.device, err = v4l2.Open(path); err != nil {
 			break
 		}
@@ -158,8 +159,9 @@ func (c *camera) Read(ctx context.Context) (*frame.Frame, error) {
 		} else if buffer == nil {
 			continue
 		}
-		memory := c.buffers[buffer.Index]
+		memory, start := c.buffers[buffer.Index], time.Now()
 		f, damage := c.decode(c.pool, memory[:min(int(buffer.BytesUsed), len(memory))])
+		addSince(c.spent, start)
 		if err := c.queue(buffer); err != nil {
 			f.Release()
 			return nil, explain(err)

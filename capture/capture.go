@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"image"
+	"time"
 
 	"github.com/virtualcam/virtualcam/frame"
 )
@@ -26,6 +27,15 @@ type Options struct {
 	Size image.Point
 	// FPS is the rate to ask of a camera, and the rate of a file that has none of its own.
 	FPS int
+	// Spent, if not nil, has the time added to it that a live source takes to make each frame,
+	// without the wait for it.
+	Spent *time.Duration
+}
+
+func addSince(spent *time.Duration, start time.Time) {
+	if spent != nil {
+		*spent += time.Since(start)
+	}
 }
 
 // The ways in which a camera fails, besides fs.ErrPermission.

@@ -32,7 +32,7 @@ func Demo(options Options) (Source, error) {
 	// Moving over an enlargement takes finer steps.
 	portrait := frame.New(1440, 1440)
 	portrait.Scale(small)
-	return &paced{Source: &demo{portrait: portrait, options: options}, period: time.Second / time.Duration(options.FPS)}, nil
+	return &paced{Source: &demo{portrait: portrait, options: options}, period: time.Second / time.Duration(options.FPS), spent: options.Spent}, nil
 }
 
 func (d *demo) Read(context.Context) (*frame.Frame, error) {

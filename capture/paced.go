@@ -12,6 +12,7 @@ type paced struct {
 	Source
 	period time.Duration
 	next   time.Time
+	spent  *time.Duration
 }
 
 // Play loops a file at its own pace.
@@ -20,7 +21,7 @@ func Play(ctx context.Context, path string, options Options) (Source, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &paced{Source: file, period: file.Period()}, nil
+	return &paced{Source: file, period: file.Period(), spent: options.Spent}, nil
 }
 
 func (p *paced) Read(ctx context.Context) (*frame.Frame, error) {
@@ -28,7 +29,9 @@ func (p *paced) Read(ctx context.Context) (*frame.Frame, error) {
 	// decoder would fall further behind by trying.
 	const maxDropped = 3
 	for dropped := 0; ; dropped++ {
+		start := time.Now()
 		f, err := p.Source.Read(ctx)
+		addSince(p.spent, start)
 		if err != nil {
 			return nil, err
 		}

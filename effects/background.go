@@ -48,6 +48,7 @@ type Background struct {
 	blur    blur
 	nobody  grid
 	blurred *frame.Frame
+	took    time.Duration
 }
 
 // Prepare loads the model for frames of a size, which the first frame does otherwise.
@@ -69,13 +70,25 @@ func (b *Background) Prepare(size image.Point) error {
 // The plane is valid until the next call of any method.
 func (b *Background) Mask(f *frame.Frame) (frame.Plane, error) {
 	if err := b.Prepare(f.Size()); err != nil {
+		b.Forget()
 		return frame.Plane{}, err
 	}
+	start := time.Now()
 	b.shrink(f)
 	if err := b.matte.update(b.segmenter, f, b.small); err != nil {
 		return frame.Plane{}, err
 	}
+	b.took = time.Since(start)
 	return b.matte.alpha, nil
+}
+
+// LastMask returns the mask that Mask, Blur or Replace has just made, and how long that took.
+// It returns zeros after a failure, Conceal or Forget.
+func (b *Background) LastMask() (frame.Plane, time.Duration) {
+	if !b.matte.continuous {
+		return frame.Plane{}, 0
+	}
+	return b.matte.alpha, b.took
 }
 
 // Blur blurs f's background in place, with a strength from 0 (slight) to 1.

@@ -41,18 +41,23 @@ func (h *holders) look() (streaming bool, next time.Duration) {
 		h.search()
 	}
 	for process, name := range h.known {
-		maps, err := os.ReadFile(process + "/maps")
-		if err != nil || len(maps) == 0 {
-			// It has ended. A child may have inherited the device, with no close to tell of it.
+		mapped, alive := hasMapped(process, name)
+		if !alive {
+			// A child may have inherited the device, with no close to tell of it.
 			h.searched = time.Time{}
 		}
-		streaming = streaming || bytes.Contains(maps, []byte(" "+name+"\n"))
+		streaming = streaming || mapped
 	}
 	if len(h.known) == 0 {
 		return false, searchEvery
 	}
 	h.delay = min(h.delay*3/2, slowestLook)
 	return streaming, h.delay
+}
+
+func hasMapped(process, name string) (mapped, alive bool) {
+	maps, _ := os.ReadFile(process + "/maps")
+	return bytes.Contains(maps, []byte(" "+name+"\n")), len(maps) > 0
 }
 
 func (h *holders) search() {

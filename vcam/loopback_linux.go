@@ -30,6 +30,7 @@ type loopback struct {
 	standby *frame.Frame
 	slots   int // frames that the module keeps
 	watched chan bool
+	apps    chan []App
 	stop    context.CancelFunc
 	tasks   sync.WaitGroup
 
@@ -48,7 +49,7 @@ func OpenLoopback(path string, format Format, standby func(image.Point) *frame.F
 	if err != nil {
 		return nil, err
 	}
-	l := &loopback{device: device, format: format, watched: make(chan bool, 1)}
+	l := &loopback{device: device, format: format, watched: make(chan bool, 1), apps: make(chan []App, 1)}
 	if err := l.start(node, standby); err != nil {
 		_ = device.Close()
 		if errors.Is(err, syscall.EBUSY) {
@@ -80,6 +81,7 @@ func (l *loopback) start(node v4l2.Node, standby func(image.Point) *frame.Frame)
 	var ctx context.Context
 	ctx, l.stop = context.WithCancel(context.Background())
 	l.tasks.Go(func() { readers.run(ctx, l.setReading) })
+	l.tasks.Go(func() { nameReaders(ctx, node.Path, readers.stirred, l.apps) })
 	l.tasks.Go(func() { l.beat(ctx) })
 	return nil
 }
@@ -167,6 +169,7 @@ func (l *loopback) beat(ctx context.Context) {
 
 func (l *loopback) Format() Format       { return l.format }
 func (l *loopback) Watched() <-chan bool { return l.watched }
+func (l *loopback) Apps() <-chan []App   { return l.apps }
 
 func (l *loopback) Write(f *frame.Frame) error {
 	if f.Size() != l.format.Size {

@@ -27,10 +27,12 @@ type readers struct {
 	inotify *os.File
 	holders *holders // nil while the module reports
 	path    string
+	// stirred has whether anything reads, each time that the readers may have changed.
+	stirred chan bool
 }
 
 func watchReaders(device v4l2.Device, path string) (*readers, error) {
-	r := &readers{device: device, path: path}
+	r := &readers{device: device, path: path, stirred: make(chan bool, 1)}
 	if device.Ioctl(v4l2.SubscribeEvent, &v4l2.EventSubscription{Type: v4l2.EventClientUsage, Flags: v4l2.EventSendInitial}) != nil {
 		r.holders = &holders{path: path}
 	}
@@ -59,7 +61,8 @@ func (r *readers) run(ctx context.Context, report func(reading bool)) {
 	} else {
 		tasks.Go(func() { r.forwardUsage(ctx, usage) })
 	}
-	for streaming, cued := false, true; ; report(streaming || readsEnd != nil) {
+	for streaming, cued, reading := false, true, false; ; {
+		opened := false // or closed
 		select {
 		case <-ctx.Done():
 			return
@@ -72,7 +75,7 @@ func (r *readers) run(ctx context.Context, report func(reading bool)) {
 			if mask&unix.IN_ACCESS != 0 {
 				readsEnd = time.After(readWindow)
 			}
-			if mask&^unix.IN_ACCESS != 0 && r.holders != nil {
+			if opened = mask&^unix.IN_ACCESS != 0; opened && r.holders != nil {
 				// A stream of cues must not put the look off for ever.
 				if delay := r.holders.cue(); !cued {
 					look, cued = time.After(delay), true
@@ -84,6 +87,11 @@ func (r *readers) run(ctx context.Context, report func(reading bool)) {
 			var delay time.Duration
 			streaming, delay = r.holders.look()
 			look, cued = time.After(delay), false
+		}
+		before := reading
+		reading = streaming || readsEnd != nil
+		if report(reading); reading != before || reading && opened {
+			announce(r.stirred, reading)
 		}
 	}
 }

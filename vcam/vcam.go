@@ -26,14 +26,27 @@ type Output interface {
 	Close() error
 }
 
+// An App is a program that reads an output.
+type App struct {
+	Name string
+	PID  int
+}
+
+// An AppLister is an Output that can tell who reads it.
+type AppLister interface {
+	// Apps tells who reads, a moment after that changes. It leaves out programs that this user may
+	// not inspect. A value not yet received is replaced.
+	Apps() <-chan []App
+}
+
 // ErrNoReader means that nothing holds the other end of a pipe.
 var ErrNoReader = errors.New("nothing is reading the pipe")
 
 // announce replaces the value in a channel that has room for one and a single sender.
-func announce(watched chan bool, value bool) {
+func announce[T any](news chan T, value T) {
 	select {
-	case <-watched:
+	case <-news:
 	default:
 	}
-	watched <- value
+	news <- value
 }

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"errors"
 	"os"
 	"slices"
 
@@ -39,7 +38,7 @@ func newRun(name string) *cobra.Command {
 				return err
 			}
 			defer lock.Close()
-			return engine.Run(command.Context(), loader, console.NewLog(os.Stderr))
+			return engine.New(loader, console.NewLog(os.Stderr)).Run(command.Context())
 		},
 	}
 	flags.addConfigAndSet(command)
@@ -51,7 +50,7 @@ func newRun(name string) *cobra.Command {
 
 func refuseTerminal() error {
 	if term.IsTerminal(int(os.Stdout.Fd())) {
-		return usageError{errors.New("standard output is a terminal; send the video to a file, or to a player with | ffplay -")}
+		return usageError{engine.ErrTerminal}
 	}
 	return nil
 }

@@ -17,8 +17,6 @@ import (
 
 var errCameraCame = errors.New("a camera was plugged in")
 
-func isFile(source string) bool { return config.Camera{Source: source}.NamesFile() }
-
 // A chooser turns the setting camera.source into an open source. It is safe for concurrent use.
 type chooser struct {
 	troubles *troubles
@@ -29,6 +27,7 @@ type chooser struct {
 // A choice lasts for one call.
 type choice struct {
 	name string
+	file bool
 	// camera is the one that the call began with. If that is unplugged, the call waits for it:
 	// another would show another part of the room.
 	camera     *devices.Camera
@@ -36,8 +35,23 @@ type choice struct {
 	standingIn bool
 }
 
+// title names what the choice came to.
+func (c *choice) title() string {
+	switch {
+	case c.standingIn:
+		return config.Demo
+	case c.camera != nil:
+		return c.camera.Name
+	default:
+		return c.name
+	}
+}
+
 func (c *chooser) find(choice *choice, avoid string) (devices.Camera, error) {
-	cameras := slices.DeleteFunc(devices.Cameras(), func(camera devices.Camera) bool { return camera.Path == avoid })
+	return c.among(slices.DeleteFunc(devices.Cameras(), func(camera devices.Camera) bool { return camera.Path == avoid }), choice)
+}
+
+func (c *chooser) among(cameras []devices.Camera, choice *choice) (devices.Camera, error) {
 	if known := choice.camera; known != nil {
 		// In another port, a camera without a serial number has another ID.
 		same := slices.DeleteFunc(cameras, func(other devices.Camera) bool {
@@ -67,9 +81,13 @@ func (c *chooser) demoStandsIn(name string, err error) bool {
 	return true
 }
 
-// survey reports a camera that is missing, without opening any.
-func (c *chooser) survey(name string) {
-	if _, err := c.find(&choice{name: name}, ""); err != nil && !c.demoStandsIn(name, err) {
+// survey is for the time between calls. It reports a camera that the next would miss, and
+// otherwise drops whatever went wrong in the last, which nothing is trying any more.
+func (c *chooser) survey(wanted config.Camera, cameras []devices.Camera) {
+	_, err := c.among(cameras, &choice{name: wanted.Source})
+	if err == nil || !wanted.Enabled || wanted.Source == config.Demo || wanted.NamesFile() {
+		c.troubles.set(topicSource, nil)
+	} else if !c.demoStandsIn(wanted.Source, err) {
 		c.troubles.report(topicSource, err)
 	}
 }
@@ -78,7 +96,7 @@ func (c *chooser) open(ctx context.Context, choice *choice, avoid string, option
 	choice.standingIn = false
 	if choice.name == config.Demo {
 		return capture.Demo(options)
-	} else if isFile(choice.name) {
+	} else if choice.file {
 		return capture.Play(ctx, choice.name, options)
 	}
 	camera, err := c.find(choice, avoid)

@@ -8,21 +8,20 @@ package engine
 import (
 	"context"
 	"errors"
+	"fmt"
 	"log/slog"
-	"runtime/debug"
 	"sync"
 	"sync/atomic"
 	"time"
 
+	"github.com/virtualcam/virtualcam/devices"
 	"github.com/virtualcam/virtualcam/frame"
 	"github.com/virtualcam/virtualcam/internal/config"
 	"github.com/virtualcam/virtualcam/internal/pipeline"
+	"github.com/virtualcam/virtualcam/internal/preview"
 )
 
 const (
-	// linger keeps the camera on after the last reader leaves, for apps that close and
-	// open it again as they join a call.
-	linger = time.Second
 	// quitPatience bounds the wait, on quitting, for a camera that hangs inside the kernel.
 	quitPatience = 2 * time.Second
 	// poolSize covers a frame at each step of a feed and the one on show, twice over, since
@@ -30,19 +29,30 @@ const (
 	poolSize = 10
 )
 
-type engine struct {
+// An Engine is the daemon. Its exported methods are safe for concurrent use.
+type Engine struct {
+	store    *config.Store
+	board    board
+	meter    meter
 	troubles *troubles
+	previews *preview.Hub
+	calls    chan func()
 	pool     *frame.Pool
 	pipeline *pipeline.Pipeline
 	tasks    sync.WaitGroup
 
 	settings config.Settings
+	adopted  config.Result // the last that was good
 	// trusted is false until the settings have been good once. What a broken file meant is
 	// unknown, and it may have meant the camera to be off.
 	trusted bool
+	heldOff bool // the camera was switched off, and the file could not be told
 	look    atomic.Pointer[pipeline.Look]
 
 	output  output
+	viewers int
+	watched bool             // by a reader of the output, or a viewer
+	cameras []devices.Camera // nil until they have been listed
 	scenery scenery
 	chooser chooser
 	screen  screen
@@ -51,20 +61,20 @@ type engine struct {
 	leaving <-chan time.Time
 }
 
-// Run runs the daemon until the context ends, or a stream that it writes does.
-func Run(ctx context.Context, loader config.Loader, log *slog.Logger) error {
-	return newEngine(log).run(ctx, loader)
-}
-
-func newEngine(log *slog.Logger) *engine {
-	e := &engine{troubles: &troubles{log: log, current: map[string]string{}}, pool: frame.NewPool(poolSize)}
+// New returns an engine that has yet to run.
+func New(loader config.Loader, log *slog.Logger) *Engine {
+	e := &Engine{store: config.NewStore(loader), calls: make(chan func()), pool: frame.NewPool(poolSize)}
+	e.board.changed = make(chan struct{})
+	e.troubles = &troubles{log: log, board: &e.board, current: map[topic]string{}}
+	e.previews = preview.NewHub(func(spent time.Duration) { e.meter.add(time.Now(), stagePreview, spent) })
 	e.pipeline = pipeline.New(e.pool)
 	e.output.troubles, e.chooser.troubles = e.troubles, e.troubles
 	e.scenery = scenery{troubles: e.troubles, tasks: &e.tasks}
 	return e
 }
 
-func (e *engine) run(ctx context.Context, loader config.Loader) (err error) {
+// Run runs the daemon, once, until the context ends or a stream that it writes does.
+func (e *Engine) Run(ctx context.Context) (err error) {
 	ctx, cancel := context.WithCancel(ctx)
 	defer func() {
 		cancel()
@@ -72,8 +82,9 @@ func (e *engine) run(ctx context.Context, loader config.Loader) (err error) {
 			err = closing
 		}
 	}()
-	results := make(chan config.Result)
-	e.tasks.Go(func() { config.NewStore(loader).Watch(ctx, results) })
+	results, lists := make(chan config.Result), make(chan []devices.Camera)
+	e.tasks.Go(func() { e.store.Watch(ctx, results) })
+	e.tasks.Go(func() { watchCameras(ctx, lists) })
 	select {
 	case result := <-results:
 		e.adopt(result)
@@ -89,8 +100,9 @@ func (e *engine) run(ctx context.Context, loader config.Loader) (err error) {
 			if err := e.reconcile(ctx); err != nil {
 				return err
 			}
+			e.publish()
 		}
-		if tick.Stop(); e.output.watched {
+		if tick.Stop(); e.watched {
 			tick.Reset(time.Until(e.screen.deadline()))
 		}
 		changed = true
@@ -99,10 +111,17 @@ func (e *engine) run(ctx context.Context, loader config.Loader) (err error) {
 			return nil
 		case result := <-results:
 			e.adopt(result)
+		case call := <-e.calls:
+			call()
+		case e.cameras = <-lists:
 		case watched := <-e.output.readers():
-			e.setWatched(watched)
+			e.output.setWatched(watched)
+		case e.output.apps = <-e.output.names():
+		case <-e.previews.Changed():
 		case <-e.leaving:
 			e.leaving = nil
+		case <-e.ending:
+			e.ending = nil
 		case <-e.output.retry:
 			e.output.retry = nil
 		case result := <-e.scenery.loaded:
@@ -112,135 +131,77 @@ func (e *engine) run(ctx context.Context, loader config.Loader) (err error) {
 		case <-e.scenery.retry:
 			e.scenery.retry = nil
 		case shot := <-e.feed.shots():
+			changed = e.feed.note(shot)
 			e.show(shot)
-			changed = false
 		case now := <-tick.C:
-			err := e.output.write(e.screen.picture(now, e.feed))
-			if errors.Is(err, errEnded) {
+			if changed, err = e.send(now); errors.Is(err, errEnded) {
 				return nil
 			} else if err != nil {
 				return err
-			}
-			if changed = e.output.Output == nil; changed {
-				e.screen.clear()
 			}
 		}
 	}
 }
 
-func (e *engine) adopt(result config.Result) {
+// send puts the next picture on show, and reports whether that cost it the output.
+func (e *Engine) send(now time.Time) (lost bool, err error) {
+	picture, fresh := e.screen.picture(now, e.feed)
+	start := time.Now()
+	if e.output.watched {
+		err = e.output.write(picture)
+		lost = e.output.Output == nil
+	}
+	e.meter.add(start, stageOutput, time.Since(start))
+	e.previews.Offer(picture, fresh)
+	return lost, err
+}
+
+func (e *Engine) adopt(result config.Result) {
 	log := e.troubles.log
 	for _, notice := range result.Notices {
 		log.Warn(notice.Error())
 	}
-	switch err := result.Err(); {
+	err := result.Err()
+	switch {
 	case err != nil && e.trusted:
-		log.Error(err.Error() + "\nThe last good settings stay in force.")
+		err = fmt.Errorf("%w\n%s", err, "The last good settings stay in force.")
 	case err != nil:
-		log.Error(err.Error() + "\nThe camera stays off until this is mended and saved.")
+		err = fmt.Errorf("%w\n%s", err, "The camera stays off until this is mended and saved.")
 		e.settings = result.Settings
 	default:
 		if e.settings.Output != (config.Output{}) {
 			log.Info("settings applied")
 		}
-		e.settings, e.trusted = result.Settings, true
+		e.settings, e.adopted, e.trusted = result.Settings, result, true
+		e.heldOff = e.heldOff && e.settings.Camera.Enabled
+	}
+	if e.troubles.set(topicSettings, err); err != nil {
+		log.Error(err.Error())
 	}
 }
 
-// warmUp says what is missing, and loads the model, before the first call needs either.
-func (e *engine) warmUp() {
-	settings := e.settings
+// warmUp loads the model before the first call needs it.
+func (e *Engine) warmUp() {
+	look := pipeline.NewLook(e.settings, wantedFormat(e.settings).Size)
 	e.tasks.Go(func() {
-		if !isFile(settings.Camera.Source) && settings.Camera.Source != config.Demo {
-			e.chooser.survey(settings.Camera.Source)
-		}
-	})
-	e.tasks.Go(func() {
-		look := pipeline.NewLook(settings, wantedFormat(settings).Size)
 		if err := e.pipeline.Prepare(look); err != nil && !look.Bare() {
 			e.troubles.report(topicModel, concealing(err))
 		}
 	})
 }
 
-func (e *engine) setWatched(watched bool) {
-	if watched == e.output.watched {
-		return
-	}
-	e.output.watched, e.leaving = watched, nil
-	e.screen.clear()
-	if !watched {
-		e.troubles.log.Info("nothing is reading")
-		e.leaving = time.After(linger)
-		return
-	}
-	e.screen.start(e.output.Format(), time.Now())
-	// A stream has no need of a picture before the source's first.
-	if !e.output.stream() {
-		e.troubles.log.Info("an app is reading")
-		e.screen.showCard(cardStandby)
-	}
-}
-
-// reconcile brings the output, the look and the feed in line with the settings and the readers.
-func (e *engine) reconcile(ctx context.Context) error {
-	if err := e.output.reconcile(e.settings); err != nil {
-		return err
-	}
-	format := wantedFormat(e.settings)
-	if e.output.Output != nil {
-		format = e.output.Format()
-	}
-	look := pipeline.NewLook(e.settings, format.Size)
-	if e.trusted {
-		e.scenery.dress(ctx, &look, format)
-	}
-	e.look.Store(&look)
-	if !look.Bare() {
-		e.screen.dropBare(time.Now())
-	}
-
-	wanted := e.trusted && e.settings.Camera.Enabled && (e.output.watched || e.leaving != nil && e.feed != nil)
-	order := orderFor(e.settings, format, e.output.path)
-	if e.feed != nil && (!wanted || e.feed.order != order) {
-		e.ending = e.feed.stop()
-		if e.feed = nil; !wanted {
-			e.rest(e.ending)
-		}
-	}
+func (e *Engine) show(s shot) {
 	switch {
-	case wanted && e.feed == nil:
-		e.feed = e.startFeed(ctx, order, e.ending)
-	case e.output.watched && !e.trusted:
-		e.screen.showCard(cardSettings)
-	case e.output.watched && !wanted:
-		e.screen.showCard(cardOff)
-	}
-	return nil
-}
-
-// rest gives memory back once a feed has ended.
-func (e *engine) rest(ended <-chan struct{}) {
-	e.tasks.Go(func() {
-		<-ended
-		e.pool.Trim()
-		debug.FreeOSMemory()
-	})
-}
-
-func (e *engine) show(s shot) {
-	switch {
-	case !e.output.watched, s.bare && !e.look.Load().Bare():
+	case !e.watched, s.bare && !e.look.Load().Bare():
 		s.frame.Release()
 	case s.frame == nil:
 		e.screen.showCard(s.card)
 	default:
 		e.screen.showFrame(s.frame, s.bare)
 	}
-	e.feed.heard, e.feed.started = time.Now(), true
 }
 
-func (e *engine) close() error {
+func (e *Engine) close() error {
 	e.screen.clear()
 	err := e.output.close()
 	e.scenery.close()

@@ -11,6 +11,7 @@ import (
 	"github.com/virtualcam/virtualcam/frame"
 	"github.com/virtualcam/virtualcam/internal/card"
 	"github.com/virtualcam/virtualcam/internal/config"
+	"github.com/virtualcam/virtualcam/internal/framing"
 	"github.com/virtualcam/virtualcam/vcam"
 )
 
@@ -37,7 +38,7 @@ type order struct {
 
 func orderFor(settings config.Settings, format vcam.Format, output string) order {
 	camera := settings.Camera
-	return order{camera.Source, isFile(camera.Source), frame.Turned(format.Size, camera.Rotate), format.FPS, output}
+	return order{camera.Source, camera.NamesFile(), frame.Turned(format.Size, camera.Rotate), format.FPS, output}
 }
 
 // A shot is a finished frame, or else the card that says why there is none.
@@ -45,6 +46,9 @@ type shot struct {
 	frame *frame.Frame
 	bare  bool
 	card  card.Card
+	// source names where the frame came from.
+	source string
+	hint   framing.Hint
 }
 
 // A feed reads one source and processes its frames, opening it again whenever it fails.
@@ -57,12 +61,14 @@ type feed struct {
 	// These belong to the engine's goroutine.
 	heard   time.Time
 	started bool
+	source  string
+	hint    framing.Hint
 }
 
 // epoch is the start of the clock by which background videos play.
 var epoch = time.Now()
 
-func (e *engine) startFeed(ctx context.Context, o order, previous <-chan struct{}) *feed {
+func (e *Engine) startFeed(ctx context.Context, o order, previous <-chan struct{}) *feed {
 	f := &feed{order: o, done: make(chan struct{}), newest: make(chan shot, 1), heard: time.Now()}
 	ctx, f.cancel = context.WithCancel(ctx)
 	e.tasks.Go(func() {
@@ -74,7 +80,7 @@ func (e *engine) startFeed(ctx context.Context, o order, previous <-chan struct{
 			case <-time.After(handOver):
 			}
 		}
-		for choice := (choice{name: o.source}); ctx.Err() == nil; {
+		for choice := (choice{name: o.source, file: o.file}); ctx.Err() == nil; {
 			err := e.play(ctx, f, &choice)
 			if ctx.Err() != nil || errors.Is(err, errCameraCame) {
 				continue
@@ -91,8 +97,9 @@ func (e *engine) startFeed(ctx context.Context, o order, previous <-chan struct{
 }
 
 // play runs on the feed's goroutine until the source fails.
-func (e *engine) play(ctx context.Context, f *feed, choice *choice) error {
-	source, err := e.chooser.open(ctx, choice, f.order.avoid, capture.Options{Pool: e.pool, Size: f.order.size, FPS: f.order.fps})
+func (e *Engine) play(ctx context.Context, f *feed, choice *choice) error {
+	var decoding time.Duration
+	source, err := e.chooser.open(ctx, choice, f.order.avoid, capture.Options{Pool: e.pool, Size: f.order.size, FPS: f.order.fps, Spent: &decoding})
 	if err != nil {
 		return err
 	}
@@ -118,11 +125,17 @@ func (e *engine) play(ctx context.Context, f *feed, choice *choice) error {
 		if picture == nil {
 			return err
 		}
-		f.post(shot{frame: picture, bare: look.Bare()})
+		report := e.pipeline.Report()
+		f.post(shot{frame: picture, bare: look.Bare(), source: choice.title(), hint: report.Hint})
+		for s, spent := range [...]time.Duration{stageDecode: decoding, stageFit: report.Fit, stageMask: report.Mask, stageBackground: report.Background} {
+			e.meter.add(now, stage(s), spent)
+		}
+		decoding = 0
 		if !choice.standingIn {
 			e.troubles.report(topicSource, nil)
 		}
-		if !look.Bare() && (look.Backdrop != nil || !look.Background.UsesFile()) {
+		// A look that has been replaced meanwhile must not leave a trouble behind.
+		if !look.Bare() && !e.look.Load().Bare() && (look.Backdrop != nil || !look.Background.UsesFile()) {
 			e.troubles.report(topicModel, concealing(err))
 		}
 	}
@@ -146,6 +159,13 @@ func (f *feed) discard() {
 		old.frame.Release()
 	default:
 	}
+}
+
+// note reports whether a shot tells the status anything new.
+func (f *feed) note(s shot) (news bool) {
+	news = f.source != s.source || f.hint != s.hint
+	f.heard, f.started, f.source, f.hint = time.Now(), true, s.source, s.hint
+	return news
 }
 
 // shots is nil for no feed.

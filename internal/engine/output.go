@@ -4,8 +4,11 @@ import (
 	"errors"
 	"fmt"
 	"image"
+	"os"
 	"path/filepath"
 	"time"
+
+	"golang.org/x/term"
 
 	"github.com/virtualcam/virtualcam/frame"
 	"github.com/virtualcam/virtualcam/internal/config"
@@ -21,6 +24,9 @@ const (
 	pipeRetry   = 250 * time.Millisecond
 )
 
+// ErrTerminal is why video is not written to a terminal.
+var ErrTerminal = errors.New("standard output is a terminal; send the video to a file, or to a player with | ffplay -")
+
 var errEnded = errors.New("standard output was closed")
 
 func wantedFormat(s config.Settings) vcam.Format {
@@ -35,10 +41,13 @@ type output struct {
 	device   string      // as the settings name it
 	path     string      // what that came to
 	asked    vcam.Format // which the device may have overruled
-	deferred config.Output
+	deferred bool
 	watched  bool
+	apps     []vcam.App
+	waiting  bool // for the reader of a named pipe
 	retry    <-chan time.Time
 	tried    bool
+	attempt  config.Output // the settings of the last try; others need not wait for retry
 }
 
 func (o *output) stream() bool { return config.IsY4M(o.path) }
@@ -50,26 +59,53 @@ func (o *output) readers() <-chan bool {
 	return o.Watched()
 }
 
+func (o *output) names() <-chan []vcam.App {
+	if lister, ok := o.Output.(vcam.AppLister); ok {
+		return lister.Apps()
+	}
+	return nil
+}
+
+func (o *output) setWatched(watched bool) {
+	if watched && !o.watched && !o.stream() {
+		o.troubles.log.Info("an app is reading")
+	} else if !watched && o.watched {
+		o.troubles.log.Info("nothing is reading")
+	}
+	o.watched = watched
+}
+
+func (o *output) matches(s config.Settings) bool {
+	return s.Output.Device == o.device && wantedFormat(s) == o.asked
+}
+
 // reconcile returns an error only for a stream that cannot be started at all. A device may
 // yet appear, and a later mistake in the settings leaves the running output alone.
 func (o *output) reconcile(s config.Settings) error {
-	device, format := s.Output.Device, wantedFormat(s)
-	if o.Output != nil && device == o.device && format == o.asked || o.retry != nil {
+	device := s.Output.Device
+	if o.Output != nil && o.matches(s) {
+		o.deferred = false
+		o.troubles.report(topicOutput, nil)
+		return nil
+	} else if o.retry != nil && s.Output == o.attempt {
 		return nil
 	}
 	if o.watched && (!o.stream() || device == o.device) {
-		if o.deferred != s.Output {
-			o.deferred = s.Output
+		if !o.deferred {
+			o.deferred = true
 			o.troubles.log.Info("the new output settings apply once nothing is reading")
 		}
 		return nil
 	}
 	first := !o.tried
-	o.tried = true
+	o.tried, o.attempt = true, s.Output
 	err := o.open(s)
-	switch {
-	case errors.Is(err, vcam.ErrNoReader):
-		o.retry, err = time.After(pipeRetry), fmt.Errorf("waiting for a reader of %s", device)
+	waited := o.waiting
+	switch o.waiting = errors.Is(err, vcam.ErrNoReader); {
+	case o.waiting:
+		if o.retry, err = time.After(pipeRetry), nil; !waited {
+			o.troubles.log.Info("waiting for a reader of " + device)
+		}
 	case err != nil && first && config.IsY4M(device):
 		return err
 	case err != nil:
@@ -112,7 +148,9 @@ func (o *output) open(s config.Settings) error {
 
 func locate(s config.Settings) (string, error) {
 	device := s.Output.Device
-	if config.IsY4M(device) {
+	if device == "-" && term.IsTerminal(int(os.Stdout.Fd())) {
+		return "", ErrTerminal
+	} else if config.IsY4M(device) {
 		if files.IsAnyOf(device, append([]string{s.Camera.Source}, s.Background.Files...)) {
 			return "", fmt.Errorf("output: %s is also an input; choose another file", device)
 		}
@@ -165,7 +203,7 @@ func (o *output) close() error {
 		return nil
 	}
 	err := o.Close()
-	o.Output, o.watched = nil, false
+	o.Output, o.watched, o.apps = nil, false, nil
 	if err != nil {
 		return fmt.Errorf("close the output: %w", err)
 	}

@@ -47,6 +47,7 @@ type rig struct {
 	device *v4l2test.Loopback
 	dir    string
 	log    Log
+	engine *Engine
 }
 
 func newRig(t *testing.T, version int) *rig {
@@ -74,10 +75,11 @@ func (r *rig) save(settings string) {
 func (r *rig) start(settings string) {
 	r.save(settings)
 	ctx, cancel := context.WithCancel(r.Context())
-	e, done := newEngine(console.NewLog(&r.log)), make(chan struct{})
+	e, done := New(config.Loader{Path: filepath.Join(r.dir, "config.toml")}, console.NewLog(&r.log)), make(chan struct{})
+	r.engine = e
 	go func() {
 		defer close(done)
-		if err := e.run(ctx, config.Loader{Path: filepath.Join(r.dir, "config.toml")}); err != nil || e.pool.Held() != 0 {
+		if err := e.Run(ctx); err != nil || e.pool.Held() != 0 {
 			r.Errorf("it ended with %v, and %d frames out", err, e.pool.Held())
 		}
 	}()

@@ -82,8 +82,8 @@ func (s *screen) deadline() time.Time {
 	}
 }
 
-// picture returns what to send now, and moves the clock on.
-func (s *screen) picture(now time.Time, source *feed) *frame.Frame {
+// picture returns what to send now and whether it is new, and moves the clock on.
+func (s *screen) picture(now time.Time, source *feed) (f *frame.Frame, fresh bool) {
 	if c, overdue := source.overdue(now); overdue {
 		s.showCard(c)
 	} else if s.frame == nil {
@@ -92,6 +92,6 @@ func (s *screen) picture(now time.Time, source *feed) *frame.Frame {
 	if now.Sub(s.slot) > maxCatchUp*s.period() {
 		s.slot = now
 	}
-	s.slot, s.fresh = s.slot.Add(s.period()), false
-	return s.frame
+	fresh, s.slot, s.fresh = s.fresh, s.slot.Add(s.period()), false
+	return s.frame, fresh
 }

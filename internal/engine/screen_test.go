@@ -74,7 +74,8 @@ func TestAStallIsNotMadeUpWithABurst(t *testing.T) {
 	if s.picture(now, nil); !s.deadline().After(now) {
 		t.Error("another picture is due at once")
 	}
-	if s.dropBare(now); !shows(cardStandby)(s.picture(s.deadline(), nil)) {
+	s.dropBare(now)
+	if f, _ := s.picture(s.deadline(), nil); !shows(cardStandby)(f) {
 		t.Error("the bare frame was sent again")
 	}
 }

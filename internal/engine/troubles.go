@@ -5,36 +5,63 @@ import (
 	"sync"
 )
 
-const (
-	topicSource     = "the picture"
-	topicModel      = "the person model"
-	topicBackground = "the background"
-	topicOutput     = "the output"
+// A Trouble is something that is wrong now.
+type Trouble struct {
+	Topic   string `json:"topic"`
+	Title   string `json:"title"` // short enough for a menu
+	Message string `json:"message"`
+}
+
+type topic struct{ id, subject, title string }
+
+var (
+	topicSettings   = topic{"settings", "the settings", "The settings have a mistake"}
+	topicOutput     = topic{"output", "the output", "Call apps get no picture"}
+	topicSource     = topic{"source", "the picture", "No picture from the camera"}
+	topicModel      = topic{"model", "the person model", "The background effect has failed"}
+	topicBackground = topic{"background", "the background", "The background does not play"}
+
+	// topics has the gravest first.
+	topics = []topic{topicSettings, topicOutput, topicSource, topicModel, topicBackground}
 )
 
 // troubles logs each thing that goes wrong once, however often it is tried again, and
 // once more when it is over. It is safe for concurrent use.
 type troubles struct {
 	log     *slog.Logger
+	board   *board
 	mu      sync.Mutex
-	current map[string]string
+	current map[topic]string
 }
 
 // report takes nil for a topic that is in order.
-func (t *troubles) report(topic string, err error) {
+func (t *troubles) report(about topic, err error) {
+	switch changed := t.set(about, err); {
+	case changed && err == nil:
+		t.log.Info(about.subject + " is in order again")
+	case changed:
+		t.log.Warn(err.Error())
+	}
+}
+
+// set is report without the log.
+func (t *troubles) set(about topic, err error) (changed bool) {
 	message := ""
 	if err != nil {
 		message = err.Error()
 	}
 	t.mu.Lock()
-	before := t.current[topic]
-	t.current[topic] = message
-	t.mu.Unlock()
-	switch message {
-	case before:
-	case "":
-		t.log.Info(topic + " is in order again")
-	default:
-		t.log.Warn(message)
+	defer t.mu.Unlock()
+	if t.current[about] == message {
+		return false
 	}
+	t.current[about] = message
+	var all []Trouble
+	for _, each := range topics {
+		if message := t.current[each]; message != "" {
+			all = append(all, Trouble{each.id, each.title, message})
+		}
+	}
+	t.board.update(func(s *Status) { s.Troubles = all })
+	return true
 }

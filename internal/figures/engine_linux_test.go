@@ -32,7 +32,7 @@ func startEngine(b *testing.B, settings string) *Log {
 	var running sync.WaitGroup
 	loader := config.Loader{Path: WriteFile(b, b.TempDir()+"/config.toml", settings)}
 	running.Go(func() {
-		if err := engine.Run(b.Context(), loader, console.NewLog(&log)); err != nil {
+		if err := engine.New(loader, console.NewLog(&log)).Run(b.Context()); err != nil {
 			b.Error(err)
 		}
 	})

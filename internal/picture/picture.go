@@ -1,4 +1,5 @@
-// Package picture decodes still pictures: JPEG, PNG, WebP and the first frame of a GIF.
+// Package picture decodes still pictures: JPEG, PNG, WebP and the first frame of a GIF. It also
+// encodes JPEG, quickly enough for a live preview.
 package picture
 
 import (

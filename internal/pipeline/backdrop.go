@@ -10,6 +10,7 @@ import (
 	"github.com/virtualcam/virtualcam/capture"
 	"github.com/virtualcam/virtualcam/frame"
 	"github.com/virtualcam/virtualcam/internal/config"
+	"github.com/virtualcam/virtualcam/internal/scenes"
 )
 
 // readAhead is the number of a video's frames that wait decoded. With that many waiting
@@ -62,6 +63,9 @@ func OpenBackdrop(ctx context.Context, settings config.Background, options Backd
 }
 
 func openBackdrop(ctx context.Context, name string, moving bool, options BackdropOptions) (b *Backdrop, err error) {
+	if scenes.Is(name) {
+		return drawBackdrop(name, options.Size)
+	}
 	path := name
 	if config.IsURL(name) {
 		defer func() {
@@ -91,6 +95,23 @@ func openBackdrop(ctx context.Context, name string, moving bool, options Backdro
 	go b.decode(ctx, file)
 	return b, nil
 }
+
+func drawBackdrop(name string, size image.Point) (*Backdrop, error) {
+	scene, err := scenes.Find(name)
+	if err != nil {
+		return nil, err
+	}
+	picture := scene.Draw(size)
+	b := &Backdrop{pool: frame.NewPool(2), current: frame.New(picture.Rect.Dx(), picture.Rect.Dy())}
+	b.current.SetImage(picture)
+	return b, nil
+}
+
+// First returns the first picture, covering a size, of a backdrop that no pipeline has used.
+func (b *Backdrop) First(size image.Point) *frame.Frame { return b.at(0, size) }
+
+// Moves reports whether the backdrop is a video.
+func (b *Backdrop) Moves() bool { return b.frames != nil }
 
 func (b *Backdrop) decode(ctx context.Context, file *capture.File) {
 	defer close(b.done)

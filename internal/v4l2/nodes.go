@@ -1,11 +1,14 @@
 package v4l2
 
 import (
+	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
+
+	"golang.org/x/sys/unix"
 
 	"github.com/virtualcam/virtualcam/internal/files"
 )
@@ -36,6 +39,19 @@ func Nodes() (nodes []Node) {
 	}
 	slices.SortFunc(nodes, func(a, b Node) int { return a.Number - b.Number })
 	return nodes
+}
+
+// Stamp returns a text that changes when a video device comes, goes or gets other permissions.
+// It opens none.
+func Stamp() string {
+	var stamp strings.Builder
+	entries, _ := os.ReadDir(Path("/sys/class/video4linux"))
+	for _, entry := range entries {
+		var node unix.Stat_t
+		_ = unix.Stat(Path("/dev/"+entry.Name()), &node) // udev may not have got to it yet
+		fmt.Fprintln(&stamp, entry.Name(), node.Ino, node.Ctim)
+	}
+	return stamp.String()
 }
 
 // Attribute reads a file in the node's sysfs folder, and returns "" if there is none.

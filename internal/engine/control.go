@@ -1,0 +1,74 @@
+package engine
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/virtualcam/virtualcam/internal/config"
+	"github.com/virtualcam/virtualcam/internal/preview"
+)
+
+const keyEnabled = "camera.enabled"
+
+// Store returns where the settings come from.
+func (e *Engine) Store() *config.Store { return e.store }
+
+// Previews returns the hub through which the user sees the output.
+func (e *Engine) Previews() *preview.Hub { return e.previews }
+
+// do runs work on the engine's goroutine, and returns once the status shows its outcome.
+func (e *Engine) do(ctx context.Context, work func()) error {
+	// The engine takes the second call only after it has dealt with the first.
+	for _, call := range []func(){work, func() {}} {
+		select {
+		case e.calls <- call:
+		case <-ctx.Done():
+			return ctx.Err()
+		}
+	}
+	return nil
+}
+
+// Started waits until the settings have been read, and the output has been tried.
+func (e *Engine) Started(ctx context.Context) error { return e.do(ctx, func() {}) }
+
+// Change writes into the settings file, and returns once the change is in force.
+func (e *Engine) Change(ctx context.Context, edit func(*config.Draft) error) error {
+	if err := e.store.Change(ctx, edit); err != nil {
+		return err
+	} else if err := e.store.Refresh(ctx); err != nil {
+		return err
+	}
+	return e.do(ctx, func() {})
+}
+
+// Set changes settings. The camera goes off even if the file cannot be written, since whoever
+// asks for that must not stay on show; it then stays off until it is switched on in the same way.
+func (e *Engine) Set(ctx context.Context, values map[string]any) error {
+	err := e.Change(ctx, func(d *config.Draft) error { return d.Set(values) })
+	value, switching := values[keyEnabled]
+	if !switching || errors.As(err, new(config.Refusal)) {
+		return err
+	}
+	on, _ := config.FromCommandLine(keyEnabled, fmt.Sprint(value))
+	if on == nil {
+		return err
+	}
+	if err := e.do(ctx, func() { e.heldOff = err != nil && on == false }); err != nil {
+		return err
+	}
+	switch status, _ := e.Status(); {
+	case err != nil && on == false:
+		return fmt.Errorf("the camera is off, but only until Virtual Cam starts again: %w", err)
+	case status.Trusted && status.Settings.Camera.Enabled && len(values) == 1:
+		return nil // the file says so already
+	}
+	return err
+}
+
+func (e *Engine) inForce() config.Settings {
+	s := e.settings
+	s.Camera.Enabled = s.Camera.Enabled && !e.heldOff
+	return s
+}

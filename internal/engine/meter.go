@@ -1,0 +1,80 @@
+package engine
+
+import (
+	"math"
+	"sync"
+	"time"
+)
+
+// A stage is a part of the work on each frame.
+type stage int
+
+const (
+	stageDecode stage = iota
+	stageFit
+	stageMask
+	stageBackground
+	stageOutput
+	stagePreview
+)
+
+// Stages names the stages in their order.
+var Stages = [...]string{"decode", "fit", "mask", "background", "output", "preview"}
+
+// history is the number of seconds that the meter keeps.
+const history = 60
+
+// A Second is what the daemon did in one.
+type Second struct {
+	Time      time.Time `json:"time"`
+	Processed int       `json:"processed"` // frames made from the source's
+	Sent      int       `json:"sent"`      // frames put on show, with repeats and cards
+	// Milliseconds has each stage's mean time for a frame.
+	Milliseconds map[string]float64 `json:"milliseconds"`
+}
+
+type tally struct {
+	second int64
+	spent  [len(Stages)]time.Duration
+	count  [len(Stages)]int
+}
+
+// A meter adds up the work of each second. It has no timer, so it costs nothing between calls.
+// It is safe for concurrent use.
+type meter struct {
+	mu      sync.Mutex
+	tallies [history + 1]tally
+}
+
+func (m *meter) at(second int64) *tally {
+	t := &m.tallies[uint64(second)%uint64(len(m.tallies))]
+	if t.second != second {
+		*t = tally{second: second}
+	}
+	return t
+}
+
+func (m *meter) add(now time.Time, s stage, spent time.Duration) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	t := m.at(now.Unix())
+	t.spent[s] += spent
+	t.count[s]++
+}
+
+func (m *meter) read(now time.Time) (seconds []Second) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	for second := now.Unix() - history; second < now.Unix(); second++ {
+		t := m.at(second)
+		means := map[string]float64{}
+		for s, name := range Stages {
+			means[name] = math.Round(t.spent[s].Seconds()*1e5/float64(max(t.count[s], 1))) / 100
+		}
+		seconds = append(seconds, Second{time.Unix(second, 0), t.count[stageFit], t.count[stageOutput], means})
+	}
+	return seconds
+}
+
+// Seconds returns the last minute's whole seconds, oldest first.
+func (e *Engine) Seconds() []Second { return e.meter.read(time.Now()) }

@@ -1,0 +1,70 @@
+package engine
+
+import (
+	"reflect"
+	"sync"
+
+	"github.com/virtualcam/virtualcam/devices"
+	"github.com/virtualcam/virtualcam/internal/config"
+	"github.com/virtualcam/virtualcam/internal/framing"
+	"github.com/virtualcam/virtualcam/vcam"
+)
+
+// A Status is the daemon at one moment. Nothing in it is changed afterwards.
+type Status struct {
+	// Settings are those in force. Until Trusted, they are what could be read of a broken file.
+	Settings   config.Settings
+	Trusted    bool
+	Profiles   []config.Profile
+	Overridden []string
+
+	Output  string // the open device or stream, or ""
+	Format  vcam.Format
+	Pending bool // other output settings wait for the call to end
+	Watched bool // something reads the output
+	Apps    []vcam.App
+
+	Previews int
+	Source   string // what gives pictures now, or ""
+	Hint     framing.Hint
+	Cameras  []devices.Camera
+	Troubles []Trouble
+}
+
+// A board holds the status for other goroutines to read.
+type board struct {
+	mu      sync.Mutex
+	status  Status
+	changed chan struct{}
+}
+
+func (b *board) update(change func(*Status)) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	before := b.status
+	if change(&b.status); !reflect.DeepEqual(before, b.status) {
+		close(b.changed)
+		b.changed = make(chan struct{})
+	}
+}
+
+// Status returns the status, and a channel that is closed once there is a newer one.
+func (e *Engine) Status() (Status, <-chan struct{}) {
+	e.board.mu.Lock()
+	defer e.board.mu.Unlock()
+	return e.board.status, e.board.changed
+}
+
+func (e *Engine) publish() {
+	e.board.update(func(s *Status) {
+		s.Settings, s.Trusted, s.Profiles, s.Overridden = e.inForce(), e.trusted, e.adopted.Profiles, e.adopted.Overridden
+		s.Output, s.Format, s.Pending = "", e.format(), e.output.Output != nil && !e.output.matches(e.settings)
+		if e.output.Output != nil {
+			s.Output = e.output.path
+		}
+		s.Watched, s.Apps, s.Previews, s.Cameras = e.output.watched, e.output.apps, e.viewers, e.cameras
+		if s.Source, s.Hint = "", ""; e.feed != nil {
+			s.Source, s.Hint = e.feed.source, e.feed.hint
+		}
+	})
+}
