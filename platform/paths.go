@@ -1,5 +1,6 @@
 // Package platform holds what differs from system to system: where files and libraries
-// live, and the privileged set-up of the virtual camera device.
+// live, the way to the daemon and to the desktop, and the privileged set-up of the virtual
+// camera device.
 package platform
 
 import (
@@ -22,6 +23,12 @@ func ConfigFile() string { return filepath.Join(xdg.ConfigHome, appName, "config
 
 // CacheDir returns the folder for files that can be fetched again. It may not exist yet.
 func CacheDir() string { return filepath.Join(xdg.CacheHome, appName) }
+
+// DataDir returns the folder for the user's own files. It may not exist yet.
+func DataDir() string { return filepath.Join(xdg.DataHome, appName) }
+
+// StateDir returns the folder for what the program remembers by itself. It may not exist yet.
+func StateDir() string { return filepath.Join(xdg.StateHome, appName) }
 
 // ONNXRuntime returns the path of the ONNX Runtime library: the one that the variable
 // VIRTUALCAM_ONNXRUNTIME names, else the one that came with the program.

@@ -29,3 +29,16 @@ func runtimeDir() (string, error) {
 	}
 	return dir, os.Chmod(dir, 0o700)
 }
+
+// socketAddress returns a name for the control socket that fits the kernel's 107 bytes, and is
+// good until done is called.
+func socketAddress(dir string) (address string, done func(), err error) {
+	if path := filepath.Join(dir, socketName); len(path) < len(syscall.RawSockaddrUnix{}.Path) {
+		return path, func() {}, nil
+	}
+	folder, err := os.Open(dir)
+	if err != nil {
+		return "", nil, err
+	}
+	return fmt.Sprintf("/proc/self/fd/%d/%s", folder.Fd(), socketName), func() { _ = folder.Close() }, nil
+}

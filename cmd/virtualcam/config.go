@@ -17,6 +17,7 @@ import (
 func newConfig() *cobra.Command {
 	command := &cobra.Command{
 		Use: "config", Short: "Write, find or check the settings file", Args: noArguments,
+		Example: "  virtualcam config init\n  virtualcam config check",
 		RunE: func(*cobra.Command, []string) error {
 			return usageError{errors.New("config takes init, path or check")}
 		},
@@ -29,6 +30,7 @@ func newConfigInit() *cobra.Command {
 	var flags settingsFlags
 	command := &cobra.Command{
 		Use: "init", Short: "Write the commented defaults, unless the file exists", Args: noArguments,
+		Example: "  virtualcam config init",
 		RunE: func(*cobra.Command, []string) error {
 			path := flags.loader().Path
 			if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
@@ -54,7 +56,7 @@ func newConfigInit() *cobra.Command {
 
 func newConfigPath() *cobra.Command {
 	var flags settingsFlags
-	command := &cobra.Command{Use: "path", Short: "Print where the settings file is"}
+	command := &cobra.Command{Use: "path", Short: "Print where the settings file is", Example: `  $EDITOR "$(virtualcam config path)"`}
 	flags.addConfig(command)
 	return reporting(command, func(context.Context) (any, string, error) {
 		path := flags.loader().Path
@@ -64,14 +66,14 @@ func newConfigPath() *cobra.Command {
 
 func newConfigCheck() *cobra.Command {
 	var flags settingsFlags
-	command := &cobra.Command{Use: "check", Short: "Check the settings, and name each mistake"}
+	command := &cobra.Command{Use: "check", Short: "Check the settings, and name each mistake", Example: "  virtualcam config check --config work.toml"}
 	flags.addConfigAndSet(command)
 	return reporting(command, func(context.Context) (any, string, error) {
 		loader := flags.loader()
 		result := loader.Load()
 		result.CheckFiles()
 		for _, notice := range result.Notices {
-			fmt.Fprintln(os.Stderr, "virtualcam:", console.Plain(notice.Error()))
+			remark(notice.Error())
 		}
 		report := struct {
 			OK       bool             `json:"ok"`

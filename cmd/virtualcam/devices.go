@@ -12,7 +12,7 @@ import (
 )
 
 func newDevices() *cobra.Command {
-	command := &cobra.Command{Use: "devices", Short: "List the cameras and their modes"}
+	command := &cobra.Command{Use: "devices", Short: "List the cameras and their modes", Example: "  virtualcam devices --json"}
 	return reporting(command, func(context.Context) (any, string, error) {
 		cameras := devices.Cameras()
 		automatic, _ := devices.Choose(cameras, config.Auto)

@@ -12,13 +12,13 @@ import (
 
 func newDoctor() *cobra.Command {
 	var flags settingsFlags
-	command := &cobra.Command{Use: "doctor", Short: "Check the machine, and say how to mend what is missing"}
+	command := &cobra.Command{Use: "doctor", Short: "Check the machine, and say how to mend what is missing", Example: "  virtualcam doctor"}
 	flags.addConfig(command)
 	return reporting(command, func(ctx context.Context) (any, string, error) {
 		report := struct {
 			OK     bool           `json:"ok"`
 			Checks []doctor.Check `json:"checks"`
-		}{true, doctor.Run(ctx, flags.loader())}
+		}{true, doctor.Run(ctx, flags.loader(), flags.loader().Load())}
 		var text strings.Builder
 		var err error
 		for _, check := range report.Checks {

@@ -19,6 +19,7 @@ type settingsFlags struct {
 
 func (f *settingsFlags) addConfig(command *cobra.Command) {
 	command.Flags().StringVar(&f.file, "config", "", "the settings `FILE`, in place of the usual one")
+	_ = command.MarkFlagFilename("config", "toml")
 }
 
 func (f *settingsFlags) addConfigAndSet(command *cobra.Command) {
@@ -31,6 +32,7 @@ func (f *settingsFlags) addConfigAndSet(command *cobra.Command) {
 		f.overrides = append(f.overrides, config.Override{Flag: "--set", Key: strings.TrimSpace(key), Value: value})
 		return nil
 	})
+	_ = command.RegisterFlagCompletionFunc("set", f.completePair)
 }
 
 // addAlias adds a flag that is short for --set of one key.
@@ -38,6 +40,9 @@ func (f *settingsFlags) addAlias(command *cobra.Command, name, key, usage string
 	command.Flags().Func(name, usage, func(value string) error {
 		f.overrides = append(f.overrides, config.Override{Flag: "--" + name, Key: key, Value: value})
 		return nil
+	})
+	_ = command.RegisterFlagCompletionFunc(name, func(command *cobra.Command, _ []string, typed string) ([]string, cobra.ShellCompDirective) {
+		return f.completeValue(command.Context(), key, typed)
 	})
 }
 

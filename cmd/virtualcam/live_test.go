@@ -26,7 +26,7 @@ type user struct {
 func newUser(t *testing.T) *user {
 	t.Parallel()
 	dir := t.TempDir()
-	return &user{T: t, dir: dir, env: append(os.Environ(), home(dir)...)}
+	return &user{T: t, dir: dir, env: append(os.Environ(), Home(dir)...)}
 }
 
 func (u *user) command(arguments ...string) *exec.Cmd {

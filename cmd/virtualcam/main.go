@@ -32,10 +32,7 @@ func execute() int {
 	// With this, writing to a closed standard output is an error instead of the end of the process.
 	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
 
-	root := newRun("virtualcam")
-	root.SilenceErrors, root.SilenceUsage, root.Version = true, true, version()
-	root.SetVersionTemplate("virtualcam {{.Version}}\n")
-	root.AddCommand(newRun("run"), newRender(), newSetup(), newDoctor(), newDevices(), newConfig(), newVersion())
+	root := newRoot()
 	// Cobra checks flags and arguments before this hook, and does all work after it.
 	working := false
 	root.PersistentPreRun = func(*cobra.Command, []string) { working = true }
@@ -50,10 +47,36 @@ func execute() int {
 		fmt.Fprintf(os.Stderr, "virtualcam: %s\nSee `%s --help`.\n", console.Plain(err.Error()), command.CommandPath())
 		return 2
 	default:
-		fmt.Fprintln(os.Stderr, "virtualcam:", console.Plain(err.Error()))
+		remark(err.Error())
 		return 1
 	}
 }
+
+func newRoot() *cobra.Command {
+	root := newRun("virtualcam")
+	root.SilenceErrors, root.SilenceUsage, root.Version = true, true, version()
+	root.SetVersionTemplate("virtualcam {{.Version}}\n")
+	root.Example += "\n  virtualcam open\n  virtualcam set background.mode blur\n  virtualcam toggle camera.enabled"
+	cobra.EnableCommandSorting = false
+	for _, group := range []struct {
+		title    string
+		commands []*cobra.Command
+	}{
+		{"Running:", []*cobra.Command{newRun("run"), newStatus(), newOpen(), newAutostart(), newQuit()}},
+		{"Settings:", []*cobra.Command{newGet(), newSet(), newToggle(), newProfile(), newConfig()}},
+		{"The machine, and files:", []*cobra.Command{newSetup(), newDoctor(), newDevices(), newRender(), newVersion()}},
+	} {
+		root.AddGroup(&cobra.Group{ID: group.title, Title: group.title})
+		for _, command := range group.commands {
+			command.GroupID = group.title
+			root.AddCommand(command)
+		}
+	}
+	return root
+}
+
+// remark writes what is no result.
+func remark(text string) { fmt.Fprintln(os.Stderr, "virtualcam:", console.Plain(text)) }
 
 // noArguments is cobra.NoArgs, with the nearest command for a misspelt one.
 func noArguments(command *cobra.Command, arguments []string) error {
@@ -67,14 +90,16 @@ func noArguments(command *cobra.Command, arguments []string) error {
 }
 
 // reporting gives a command --json. Its work returns the value to encode, and the text to
-// print otherwise. They are printed even if it returns an error.
+// print otherwise. They are printed even if it returns an error, but for a nil value.
 func reporting(command *cobra.Command, work func(context.Context) (value any, text string, err error)) *cobra.Command {
 	asJSON := command.Flags().Bool("json", false, "print the result as JSON")
-	command.Args = noArguments
+	if command.Args == nil {
+		command.Args, command.ValidArgsFunction = noArguments, cobra.NoFileCompletions
+	}
 	command.RunE = func(command *cobra.Command, _ []string) error {
 		value, text, err := work(command.Context())
 		var printing error
-		if *asJSON {
+		if *asJSON && value != nil {
 			encoder := json.NewEncoder(os.Stdout)
 			encoder.SetIndent("", "  ")
 			printing = encoder.Encode(value)

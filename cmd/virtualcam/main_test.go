@@ -49,14 +49,6 @@ func furnish(kernel *v4l2test.Kernel, devices []string) {
 	}
 }
 
-// home returns the environment of a user with nothing in their home.
-func home(dir string) []string {
-	return []string{
-		"HOME=" + dir, "XDG_CONFIG_HOME=" + dir + "/.config", "XDG_CACHE_HOME=" + dir + "/.cache", "XDG_RUNTIME_DIR=" + dir,
-		"VIRTUALCAM_ONNXRUNTIME=" + os.Getenv("VIRTUALCAM_ONNXRUNTIME"), "GORACE=" + os.Getenv("GORACE"),
-	}
-}
-
 var size = image.Pt(640, 360)
 
 // recording writes what a webcam would send of a person who sways: noisy 4:2:2 MJPEG.
@@ -76,7 +68,7 @@ func TestScripts(t *testing.T) {
 		Dir: "testdata", RequireExplicitExec: true,
 		Setup: func(env *testscript.Env) error {
 			programs, _, _ := strings.Cut(env.Getenv("PATH"), ":")
-			env.Vars = append(append(env.Vars, home(env.WorkDir)...), "ONLY_OURS="+programs)
+			env.Vars = append(append(env.Vars, Home(env.WorkDir)...), "ONLY_OURS="+programs)
 			WriteFile(t, env.WorkDir+"/clip.mjpeg", clip)
 			WriteFile(t, env.WorkDir+"/me.jpg", Must(os.ReadFile(Checkout("capture/astronaut.jpg"))))
 			return nil

@@ -1,8 +1,14 @@
 package main
 
 import (
+	"context"
+	"fmt"
+	"log/slog"
+	"net/netip"
 	"os"
 	"slices"
+	"sync"
+	"time"
 
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
@@ -10,42 +16,108 @@ import (
 	"github.com/virtualcam/virtualcam/internal/config"
 	"github.com/virtualcam/virtualcam/internal/console"
 	"github.com/virtualcam/virtualcam/internal/engine"
+	"github.com/virtualcam/virtualcam/internal/server"
 	"github.com/virtualcam/virtualcam/platform"
+	"github.com/virtualcam/virtualcam/tray"
 )
 
+// clientPatience bounds the wait, on quitting, for a desktop or a disk that hangs.
+const clientPatience = time.Second
+
+type daemon struct {
+	settingsFlags
+	noTray, noWeb bool
+	listen        netip.AddrPort // zero for the usual
+}
+
 func newRun(name string) *cobra.Command {
-	var flags settingsFlags
+	var d daemon
 	command := &cobra.Command{
 		Use:   name,
 		Short: `Feed "Virtual Cam" until stopped; this is the default`,
-		Long:  "Reads the camera, blurs or replaces the background, and feeds \"Virtual Cam\" to call apps.\nThe camera is on only while an app is reading.",
+		Long:  "Reads the camera, blurs or replaces the background, and feeds \"Virtual Cam\" to call apps.\nThe camera is on only while an app or your preview is reading.",
 		Example: `  virtualcam
   virtualcam run --input C920 --set background.strength=strongest
   virtualcam run --input demo --output - | ffplay -`,
 		Args: noArguments,
-		RunE: func(command *cobra.Command, _ []string) error {
-			loader := flags.loader()
-			if err := loader.CheckOverrides(); err != nil {
-				return err
-			}
-			if slices.ContainsFunc(loader.Overrides, func(o config.Override) bool { return o.Key == "output.device" && o.Value == "-" }) {
-				if err := refuseTerminal(); err != nil {
-					return err
-				}
-			}
-			lock, err := platform.LockDaemon()
-			if err != nil {
-				return err
-			}
-			defer lock.Close()
-			return engine.New(loader, console.NewLog(os.Stderr)).Run(command.Context())
-		},
+		RunE: func(command *cobra.Command, _ []string) error { return d.run(command.Context()) },
 	}
-	flags.addConfigAndSet(command)
-	flags.addAlias(command, "input", "camera.source", "the `SOURCE`: a camera's name or path, a media file to loop, or demo")
-	flags.addAlias(command, "output", "output.device", "the `TARGET`: a loopback device, a .y4m file, or - for standard output")
-	command.Flags().Bool("no-tray", false, "show no tray icon (this version has none)")
+	d.addConfigAndSet(command)
+	d.addAlias(command, "input", "camera.source", "the `SOURCE`: a camera's name or path, a media file to loop, or demo")
+	d.addAlias(command, "output", "output.device", "the `TARGET`: a loopback device, a .y4m file, or - for standard output")
+	command.Flags().BoolVar(&d.noTray, "no-tray", false, "show no tray icon and no notifications")
+	command.Flags().Func("listen", "the dashboard's loopback `ADDRESS` or port, or off (default: 127.0.0.1:8226, or any free port)", func(text string) (err error) {
+		if d.noWeb = text == config.Off; !d.noWeb {
+			d.listen, err = server.ParseAddress(text)
+		}
+		return err
+	})
+	_ = command.RegisterFlagCompletionFunc("listen", cobra.FixedCompletions([]string{config.Off}, noFiles))
 	return command
+}
+
+func (d *daemon) run(ctx context.Context) error {
+	loader := d.loader()
+	if err := loader.CheckOverrides(); err != nil {
+		return err
+	}
+	if slices.ContainsFunc(loader.Overrides, func(o config.Override) bool { return o.Key == "output.device" && o.Value == "-" }) {
+		if err := refuseTerminal(); err != nil {
+			return err
+		}
+	}
+	lock, err := platform.LockDaemon()
+	if err != nil {
+		return err
+	}
+	defer lock.Close()
+
+	ctx, quit := context.WithCancel(ctx)
+	defer quit()
+	var journal console.Journal
+	log := journal.Log(os.Stderr)
+	slog.SetDefault(log) // for what libraries log
+	options := server.Options{Engine: engine.New(loader, log), Log: log, Journal: &journal, Version: version(), Quit: quit}
+	if err := d.open(ctx, &options); err != nil {
+		return err
+	}
+	var clients sync.WaitGroup
+	clients.Go(func() { server.Run(ctx, options) })
+	if !d.noTray && options.Socket != nil {
+		clients.Go(func() { tray.Run(ctx, log) })
+	}
+	err = options.Engine.Run(ctx)
+
+	quit()
+	ended := make(chan struct{})
+	go func() {
+		clients.Wait()
+		close(ended)
+	}()
+	select {
+	case <-ended:
+	case <-time.After(clientPatience):
+	}
+	return err
+}
+
+// open opens the listeners. A call can do without them, so only an address that was asked for is
+// worth an error.
+func (d *daemon) open(ctx context.Context, o *server.Options) (err error) {
+	if !d.noWeb {
+		switch o.Web, err = server.Listen(ctx, d.listen); {
+		case err == nil:
+			o.Log.Info(fmt.Sprintf("the dashboard is at http://%s; to open it, run: %s", o.Web.Addr(), platform.Command("open")))
+		case d.listen.IsValid():
+			return err
+		default:
+			o.Log.Warn(err.Error())
+		}
+	}
+	if o.Socket, err = platform.ListenControl(ctx); err != nil {
+		o.Log.Warn("the tray and the commands cannot reach this daemon: " + err.Error())
+	}
+	return nil
 }
 
 func refuseTerminal() error {

@@ -25,11 +25,12 @@ type setup struct{ dryRun, undo, yes, shown bool }
 func newSetup() *cobra.Command {
 	var s setup
 	command := &cobra.Command{
-		Use:   "setup",
-		Short: `Create the device "Virtual Cam", now and at each boot`,
-		Long:  "Creates the device \"Virtual Cam\", now and at each boot. It shows what it will change,\nasks for root once, and leaves other programs' loopback devices alone.",
-		Args:  noArguments,
-		RunE:  func(command *cobra.Command, _ []string) error { return s.run(command.Context()) },
+		Use:     "setup",
+		Short:   `Create the device "Virtual Cam", now and at each boot`,
+		Long:    "Creates the device \"Virtual Cam\", now and at each boot. It shows what it will change,\nasks for root once, and leaves other programs' loopback devices alone.",
+		Example: "  virtualcam setup --dry-run\n  virtualcam setup\n  virtualcam setup --undo",
+		Args:    noArguments,
+		RunE:    func(command *cobra.Command, _ []string) error { return s.run(command.Context()) },
 	}
 	command.Flags().BoolVar(&s.dryRun, "dry-run", false, "only show the changes")
 	command.Flags().BoolVar(&s.undo, "undo", false, "take the changes back")

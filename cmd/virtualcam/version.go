@@ -19,7 +19,7 @@ func version() string {
 }
 
 func newVersion() *cobra.Command {
-	return reporting(&cobra.Command{Use: "version", Short: "Print the version"}, func(context.Context) (any, string, error) {
+	return reporting(&cobra.Command{Use: "version", Short: "Print the version", Example: "  virtualcam version --json"}, func(context.Context) (any, string, error) {
 		return map[string]string{"version": version(), "go": runtime.Version(), "os": runtime.GOOS, "arch": runtime.GOARCH},
 			"virtualcam " + version() + "\n", nil
 	})

@@ -90,7 +90,7 @@ func multiples(allowed string, step, least, most int) kind[int] {
 
 func quarterTurns() kind[int] {
 	k := multiples("0, 90, 180 or 270", 90, 0, 270)
-	k.form = Form{Control: ControlChoice, Choices: []Choice{{0, "0°"}, {90, "90°"}, {180, "180°"}, {270, "270°"}}}
+	k.form = Form{Control: ControlChoice, Choices: []Choice{{0.0, "0°"}, {90.0, "90°"}, {180.0, "180°"}, {270.0, "270°"}}}
 	return k
 }
 

@@ -95,6 +95,14 @@ func (l Loader) parse(data []byte, readErr error) Result {
 	return r
 }
 
+// Flags returns the arguments that make another run read the same file.
+func (l Loader) Flags() []string {
+	if !l.Required {
+		return nil
+	}
+	return []string{"--config", l.Path}
+}
+
 // Describe names the file, or says that there is none.
 func (l Loader) Describe() string {
 	if !exists(l.Path) {

@@ -24,6 +24,7 @@ type Profile struct {
 
 	line    int
 	origins map[string]origin
+	alone   Settings // over the defaults
 }
 
 var profileName = kind[string]{`a profile's name, or "" for none`, Form{Control: ControlProfile}, func(value any, _ place) (string, error) {
@@ -77,9 +78,18 @@ func (r *Result) readProfile(d document, file, name string, values map[string]an
 	own := newResult()
 	own.table(d, file, "", values)
 	r.Problems, r.Notices = append(r.Problems, own.Problems...), append(r.Notices, own.Notices...)
-	p := Profile{name, own.Settings.Values(), d.lines[d.within], own.origins}
+	p := Profile{name, own.Settings.Values(), d.lines[d.within], own.origins, own.Settings}
 	maps.DeleteFunc(p.Values, func(key string, _ any) bool { return !p.has(key) })
 	r.Profiles = append(r.Profiles, p)
+}
+
+// Shows lists the files that the profile would put on show.
+func (p Profile) Shows() []string {
+	files := []string{p.alone.Camera.Source}
+	if p.alone.Background.UsesFile() || !p.has(keyMode) {
+		files = append(files, p.alone.Background.Files...)
+	}
+	return files
 }
 
 func (p Profile) has(key string) bool {

@@ -1,7 +1,8 @@
-// Package console writes text for a person at a terminal.
+// Package console writes text for a person at a terminal, and keeps the recent log.
 package console
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -29,24 +30,33 @@ func Plain(text string) string {
 }
 
 // NewLog returns a log that writes sentences, where slog's own handlers would quote them.
-func NewLog(w io.Writer) *slog.Logger { return slog.New(handler{w: w, mu: new(sync.Mutex)}) }
+func NewLog(w io.Writer) *slog.Logger { return new(Journal).Log(w) }
+
+// Log is NewLog, with the entries also kept in the journal.
+func (j *Journal) Log(w io.Writer) *slog.Logger {
+	return slog.New(handler{w: w, mu: new(sync.Mutex), journal: j})
+}
 
 type handler struct {
-	w     io.Writer
-	mu    *sync.Mutex
-	attrs []slog.Attr
+	w       io.Writer
+	mu      *sync.Mutex
+	attrs   []slog.Attr
+	journal *Journal
 }
 
 func (h handler) Enabled(_ context.Context, level slog.Level) bool { return level >= slog.LevelInfo }
 
 func (h handler) Handle(_ context.Context, record slog.Record) error {
-	parts := []string{map[slog.Level]string{slog.LevelWarn: "warning: ", slog.LevelError: "error: "}[record.Level] + record.Message}
+	parts := []string{record.Message}
 	record = record.Clone()
 	record.AddAttrs(h.attrs...)
 	for attr := range record.Attrs {
 		parts = append(parts, attr.String())
 	}
-	text := strings.Join(parts, " ")
+	text, level := strings.Join(parts, " "), map[slog.Level]string{slog.LevelWarn: "warning", slog.LevelError: "error"}[record.Level]
+	if h.journal.add(record.Time, cmp.Or(level, "info"), text); level != "" {
+		text = level + ": " + text
+	}
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	_, err := fmt.Fprintln(h.w, record.Time.Format(time.TimeOnly), strings.ReplaceAll(Plain(text), "\n", "\n         "))

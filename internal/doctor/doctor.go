@@ -31,9 +31,8 @@ type Check struct {
 	Remedy string `json:"remedy,omitempty"`
 }
 
-// Run makes every check. It changes nothing, and switches no camera on.
-func Run(ctx context.Context, loader config.Loader) []Check {
-	result := loader.Load()
+// Run makes every check, of what the loader gave. It changes nothing, and switches no camera on.
+func Run(ctx context.Context, loader config.Loader, result config.Result) []Check {
 	cameras := devices.Cameras()
 	return append(systemChecks(result.Settings, cameras),
 		checkCameras(result.Settings.Camera, cameras), checkRuntime(), checkFFmpeg(ctx), checkSettings(loader, result))

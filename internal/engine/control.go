@@ -37,7 +37,13 @@ func (e *Engine) Started(ctx context.Context) error { return e.do(ctx, func() {}
 func (e *Engine) Change(ctx context.Context, edit func(*config.Draft) error) error {
 	if err := e.store.Change(ctx, edit); err != nil {
 		return err
-	} else if err := e.store.Refresh(ctx); err != nil {
+	}
+	return e.Refresh(ctx)
+}
+
+// Refresh returns once what the settings file says now is in force, or has been found wanting.
+func (e *Engine) Refresh(ctx context.Context) error {
+	if err := e.store.Refresh(ctx); err != nil {
 		return err
 	}
 	return e.do(ctx, func() {})

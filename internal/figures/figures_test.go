@@ -72,7 +72,7 @@ func anyClip(b *testing.B) string {
 // virtualcam returns a command for the built program, with the default settings.
 func virtualcam(b *testing.B, arguments ...string) *exec.Cmd {
 	command := exec.CommandContext(b.Context(), Checkout("bin/virtualcam"), arguments...)
-	command.Env = append(os.Environ(), "XDG_CONFIG_HOME="+b.TempDir(), "XDG_RUNTIME_DIR="+b.TempDir())
+	command.Env = append(os.Environ(), Home(b.TempDir())...)
 	return command
 }
 

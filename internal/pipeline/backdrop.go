@@ -110,9 +110,6 @@ func drawBackdrop(name string, size image.Point) (*Backdrop, error) {
 // First returns the first picture, covering a size, of a backdrop that no pipeline has used.
 func (b *Backdrop) First(size image.Point) *frame.Frame { return b.at(0, size) }
 
-// Moves reports whether the backdrop is a video.
-func (b *Backdrop) Moves() bool { return b.frames != nil }
-
 func (b *Backdrop) decode(ctx context.Context, file *capture.File) {
 	defer close(b.done)
 	defer file.Close()

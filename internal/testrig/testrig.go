@@ -37,6 +37,15 @@ func Prepare() {
 	}
 }
 
+// Home returns the environment of a user with nothing in their home, and no desktop.
+func Home(dir string) []string {
+	return []string{
+		"HOME=" + dir, "XDG_CONFIG_HOME=" + dir + "/.config", "XDG_CACHE_HOME=" + dir + "/.cache", "XDG_RUNTIME_DIR=" + dir,
+		"XDG_DATA_HOME=" + dir + "/.local/share", "XDG_STATE_HOME=" + dir + "/.local/state", "DBUS_SESSION_BUS_ADDRESS=unix:path=" + dir + "/no-bus",
+		"VIRTUALCAM_ONNXRUNTIME=" + os.Getenv("VIRTUALCAM_ONNXRUNTIME"), "GORACE=" + os.Getenv("GORACE"),
+	}
+}
+
 // Shared returns a path in the folder of public data, or skips the test.
 func Shared(tb testing.TB, path string) string {
 	tb.Helper()

@@ -1,0 +1,120 @@
+package main
+
+import (
+	"context"
+	"errors"
+
+	"github.com/virtualcam/virtualcam/internal/api"
+	"github.com/virtualcam/virtualcam/internal/config"
+	"github.com/virtualcam/virtualcam/internal/files"
+	"github.com/virtualcam/virtualcam/internal/recent"
+	"github.com/virtualcam/virtualcam/platform"
+)
+
+// A keeper has the settings: the daemon, or else the file itself.
+type keeper interface {
+	// read fills in at least the settings and the profiles.
+	read() (api.State, error)
+	set(api.Settings) error
+	// toggle returns the new value.
+	toggle(key string) (any, error)
+	saveProfile(name string) error
+	deleteProfile(name string) error
+	setAutostart(on bool) error
+}
+
+// keeper returns the daemon, unless none answers or --config names another file than its own.
+func (f *settingsFlags) keeper(ctx context.Context) keeper {
+	client, loader := api.NewClient(), f.loader()
+	state, err := client.State(ctx)
+	if err == nil && (f.file == "" || loader.Path == state.SettingsFile || files.Same(loader.Path, state.SettingsFile)) {
+		return daemonKeeper{ctx, client, state}
+	} else if err != nil && !errors.Is(err, api.ErrNotRunning) {
+		remark(err.Error() + "; going to the settings file instead")
+	}
+	return fileKeeper{ctx, config.NewStore(loader)}
+}
+
+type daemonKeeper struct {
+	ctx    context.Context
+	client *api.Client
+	state  api.State
+}
+
+func (d daemonKeeper) read() (api.State, error) {
+	for _, trouble := range d.state.Troubles {
+		if trouble.Topic == "settings" {
+			remark(trouble.Message)
+		}
+	}
+	return d.state, nil
+}
+
+func (d daemonKeeper) set(values api.Settings) error {
+	state, err := d.client.Set(d.ctx, values)
+	if state.Output.Pending && !d.state.Output.Pending {
+		remark("saved; the output's device, size and rate change once nothing is reading")
+	}
+	return err
+}
+
+func (d daemonKeeper) toggle(key string) (any, error) {
+	state, err := d.client.Toggle(d.ctx, key)
+	return state.Settings[key], err
+}
+
+func (d daemonKeeper) saveProfile(name string) error {
+	_, err := d.client.SaveProfile(d.ctx, name)
+	return err
+}
+
+func (d daemonKeeper) deleteProfile(name string) error {
+	_, err := d.client.DeleteProfile(d.ctx, name)
+	return err
+}
+
+func (d daemonKeeper) setAutostart(on bool) error {
+	_, err := d.client.SetAutostart(d.ctx, on)
+	return err
+}
+
+type fileKeeper struct {
+	ctx   context.Context
+	store *config.Store
+}
+
+func (f fileKeeper) read() (api.State, error) {
+	r := f.store.Load()
+	return api.State{Settings: r.Settings.Values(), Profiles: r.Profiles}, r.Err()
+}
+
+func (f fileKeeper) set(values api.Settings) error {
+	return f.store.Change(f.ctx, func(d *config.Draft) error {
+		_ = recent.Open(platform.StateDir()).Note(d.Settings()) // only a convenience
+		return d.Set(values)
+	})
+}
+
+func (f fileKeeper) toggle(key string) (value any, err error) {
+	err = f.store.Change(f.ctx, func(d *config.Draft) (err error) {
+		memory := recent.Open(platform.StateDir())
+		_ = memory.Note(d.Settings()) // only a convenience
+		if value, err = config.Toggled(key, d.Settings(), memory.LastOn); err != nil {
+			return err
+		}
+		return d.Set(api.Settings{key: value})
+	})
+	return value, err
+}
+
+func (f fileKeeper) saveProfile(name string) error {
+	return f.store.Change(f.ctx, func(d *config.Draft) error { return d.SaveProfile(name) })
+}
+
+func (f fileKeeper) deleteProfile(name string) error {
+	return f.store.Change(f.ctx, func(d *config.Draft) error { return d.DeleteProfile(name) })
+}
+
+func (f fileKeeper) setAutostart(on bool) error {
+	return platform.SetAutostart(on, f.store.Loader().Flags()...)
+}

@@ -1,0 +1,121 @@
+package main
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/virtualcam/virtualcam/internal/api"
+	"github.com/virtualcam/virtualcam/internal/config"
+	"github.com/virtualcam/virtualcam/internal/console"
+	"github.com/virtualcam/virtualcam/platform"
+)
+
+// A statusReport has only running, if the daemon is not.
+type statusReport struct {
+	Running bool `json:"running"`
+	*api.State
+}
+
+func newStatus() *cobra.Command {
+	command := &cobra.Command{
+		Use: "status", Short: "Say what the running Virtual Cam is doing, and who is watching",
+		Example: `  virtualcam status
+  virtualcam status --follow --json`,
+	}
+	follow := command.Flags().BoolP("follow", "f", false, "print a line at each change, until Virtual Cam ends")
+	reporting(command, func(ctx context.Context) (any, string, error) {
+		state, err := api.NewClient().State(ctx)
+		if errors.Is(err, api.ErrNotRunning) {
+			return statusReport{}, "", howToStart(err)
+		} else if err != nil {
+			return nil, "", err
+		}
+		return statusReport{true, &state}, describeState(state), nil
+	})
+	once := command.RunE
+	command.RunE = func(command *cobra.Command, arguments []string) error {
+		if !*follow {
+			return once(command, arguments)
+		}
+		asJSON, _ := command.Flags().GetBool("json")
+		return followState(command.Context(), asJSON)
+	}
+	return command
+}
+
+func howToStart(err error) error {
+	if errors.Is(err, api.ErrNotRunning) {
+		return fmt.Errorf("%w; to start it, run: %s", err, platform.Command("run"))
+	}
+	return err
+}
+
+func followState(ctx context.Context, asJSON bool) error {
+	last := ""
+	err := api.NewClient().Follow(ctx, func(s api.State) (err error) {
+		line := s.Summary
+		for _, trouble := range s.Troubles {
+			line += ". " + trouble.Title
+		}
+		if asJSON {
+			return json.NewEncoder(os.Stdout).Encode(statusReport{true, &s})
+		} else if line != last {
+			_, err = fmt.Println(console.Plain(line))
+		}
+		last = line
+		return err
+	})
+	if ctx.Err() != nil {
+		return nil //nolint:nilerr // Ctrl-C is the usual way to end it
+	} else if asJSON && (err == nil || errors.Is(err, api.ErrNotRunning)) {
+		_ = json.NewEncoder(os.Stdout).Encode(statusReport{})
+	}
+	return howToStart(err)
+}
+
+func describeState(s api.State) string {
+	var text strings.Builder
+	row := func(name, value string) {
+		if value != "" {
+			fmt.Fprintf(&text, "%-11s %s\n", name, strings.ReplaceAll(value, "\n", "\n"+strings.Repeat(" ", 12)))
+		}
+	}
+	setting := func(key string) string { return config.ForCommandLine(s.Settings[key]) }
+	row("status", s.Summary)
+	for _, trouble := range s.Troubles {
+		row("trouble", trouble.Message)
+	}
+	switch {
+	case s.Source != "":
+		row("camera", s.Source+", open")
+	case s.Settings["camera.enabled"] == false:
+		row("camera", "switched off")
+	default:
+		row("camera", setting("camera.source")+", closed")
+	}
+	background := setting("background.mode")
+	switch files, _ := s.Settings["background.file"].([]any); {
+	case background == config.ModeBlur:
+		background += ", strength " + setting("background.strength")
+	case background == config.ModeColor:
+		background += " " + setting("background.color")
+	case background != config.ModeOff:
+		for _, file := range files {
+			background += ", " + config.Redact(fmt.Sprint(file))
+		}
+	}
+	row("background", background)
+	row("profile", setting("profile"))
+	if o := s.Output; o.Path != "" {
+		row("output", fmt.Sprintf("%s, %d×%d at %d frames a second", o.Path, o.Width, o.Height, o.FPS))
+	}
+	row("settings", s.SettingsFile)
+	row("dashboard", s.Dashboard)
+	return text.String()
+}

@@ -1,0 +1,163 @@
+// Package api is version 1 of the local API as its clients see it: what goes over the wire, and the
+// client that the tray and the command line share. Fields may be added, but none may change.
+//
+// The jsonschema tags become the OpenAPI document's descriptions.
+package api
+
+import (
+	"github.com/virtualcam/virtualcam/internal/config"
+	"github.com/virtualcam/virtualcam/internal/console"
+	"github.com/virtualcam/virtualcam/internal/doctor"
+	"github.com/virtualcam/virtualcam/internal/engine"
+	"github.com/virtualcam/virtualcam/internal/framing"
+	"github.com/virtualcam/virtualcam/internal/gallery"
+)
+
+// Root begins every route.
+const Root = "/api/v1"
+
+// Version says that Virtual Cam is there, and what it can do.
+type Version struct {
+	Name         string       `json:"name" jsonschema:"Always virtualcam."`
+	Version      string       `json:"version"`
+	API          int          `json:"api" jsonschema:"The newest version of the API that is served."`
+	OS           string       `json:"os"`
+	Ready        bool         `json:"ready" jsonschema:"The settings are in force and the output is open, so a call would get a picture."`
+	Capabilities Capabilities `json:"capabilities"`
+}
+
+// Capabilities are what works on this machine now.
+type Capabilities struct {
+	Camera            bool `json:"camera" jsonschema:"A usable camera is connected."`
+	VirtualCamera     bool `json:"virtual_camera" jsonschema:"The output is a device that call apps can pick."`
+	BackgroundEffects bool `json:"background_effects" jsonschema:"The person model's runtime is there."`
+	VideoFiles        bool `json:"video_files" jsonschema:"ffmpeg is installed."`
+	Dashboard         bool `json:"dashboard" jsonschema:"The web side is listening."`
+}
+
+// A Status is the daemon's state in a word.
+type Status string
+
+// The statuses. Of those that hold, the last counts.
+const (
+	Idle    Status = "idle"
+	Live    Status = "live"
+	Paused  Status = "paused"
+	Trouble Status = "trouble"
+)
+
+// Settings has values by their dotted keys.
+type Settings map[string]any
+
+// State is all that a client needs to draw itself.
+type State struct {
+	Status       Status           `json:"status" jsonschema:"trouble if there is any; else paused if the camera is switched off; else live if something watches; else idle."`
+	Summary      string           `json:"summary" jsonschema:"Who is watching, as a line for people."`
+	Watchers     []Watcher        `json:"watchers"`
+	Source       string           `json:"source" jsonschema:"The camera's name, file or demo that gives pictures now. Empty if none does."`
+	Output       Output           `json:"output"`
+	Troubles     []engine.Trouble `json:"troubles" jsonschema:"The gravest first. The topics are settings, output, source, model and background."`
+	Framing      framing.Hint     `json:"framing" jsonschema:"While a preview asks for hints: good, nobody, left, right, low, cut_top, cut_left or cut_right, as the other side sees it. Else empty."`
+	Settings     Settings         `json:"settings"`
+	SettingsFile string           `json:"settings_file"`
+	Overridden   []string         `json:"overridden" jsonschema:"The keys whose values come from flags."`
+	Profiles     []config.Profile `json:"profiles"`
+	Cameras      []Camera         `json:"cameras"`
+	Recent       []gallery.Item   `json:"recent_backgrounds" jsonschema:"Newest first."`
+	Autostart    bool             `json:"autostart"`
+	Dashboard    string           `json:"dashboard" jsonschema:"The web side's address, without a token. Empty if it is off."`
+}
+
+// The kinds of watcher.
+const (
+	App     = "app"
+	Stream  = "stream"
+	Preview = "preview"
+)
+
+// A Watcher is a reason for the camera to be on.
+type Watcher struct {
+	Kind string `json:"kind" jsonschema:"app, stream or preview."`
+	Name string `json:"name"`
+	PID  int    `json:"pid,omitempty"`
+}
+
+// Output is where the picture goes.
+type Output struct {
+	Path    string `json:"path" jsonschema:"Empty while no output is open."`
+	Width   int    `json:"width"`
+	Height  int    `json:"height"`
+	FPS     int    `json:"fps"`
+	Pending bool   `json:"pending" jsonschema:"Another device, size or rate waits for the call to end."`
+}
+
+// A Camera is one that can be chosen.
+type Camera struct {
+	ID       string `json:"id" jsonschema:"A value for camera.source."`
+	Name     string `json:"name" jsonschema:"With a number, if several have the name."`
+	Selected bool   `json:"selected" jsonschema:"camera.source names this one."`
+}
+
+// Schema describes the settings.
+type Schema struct {
+	Settings []config.Description `json:"settings"`
+	Grids    []framing.Grid       `json:"grids" jsonschema:"The grids' lines, in shares of the picture's width and height."`
+}
+
+// Backgrounds is the gallery.
+type Backgrounds struct {
+	Backgrounds []gallery.Item `json:"backgrounds"`
+	MaxBytes    int64          `json:"max_bytes" jsonschema:"The largest file that can be added."`
+}
+
+// Stats is the last minute's work.
+type Stats struct {
+	Stages  []string        `json:"stages" jsonschema:"In the order in which a frame passes them."`
+	Seconds []engine.Second `json:"seconds" jsonschema:"Oldest first."`
+}
+
+// Log is the recent log.
+type Log struct {
+	Entries []console.Entry `json:"entries"`
+}
+
+// Findings are doctor's.
+type Findings struct {
+	Checks []doctor.Check `json:"checks"`
+}
+
+// A ProfileName names a profile.
+type ProfileName struct {
+	Name string `json:"name"`
+}
+
+// Autostart says whether to start at login.
+type Autostart struct {
+	Enabled *bool `json:"enabled"`
+}
+
+// Access is the way into the web side.
+type Access struct {
+	Address string `json:"address"`
+	Token   string `json:"token" jsonschema:"Good until the daemon ends."`
+	URL     string `json:"url" jsonschema:"The dashboard, with the token. Keep it off command lines."`
+	OnceURL string `json:"once_url" jsonschema:"The dashboard, with a ticket that is safe on a command line."`
+}
+
+// A Ticket is good once, for two minutes, for a browser that the daemon's own user runs.
+type Ticket struct {
+	Ticket string `json:"ticket"`
+}
+
+// A Session has the token.
+type Session struct {
+	Token string `json:"token"`
+}
+
+// An Error is the body of every answer that is not a success.
+type Error struct {
+	Message string `json:"error"`
+	Code    int    `json:"-"`
+}
+
+func (e *Error) Error() string { return e.Message }

@@ -1,0 +1,151 @@
+package api
+
+import (
+	"bufio"
+	"bytes"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"net"
+	"net/http"
+	"net/url"
+	"syscall"
+	"time"
+
+	"github.com/virtualcam/virtualcam/platform"
+)
+
+// patience is how long the daemon may take to begin an answer.
+const patience = 10 * time.Second
+
+// ErrNotRunning means that nothing listens on the socket.
+var ErrNotRunning = errors.New(platform.CameraName + " is not running")
+
+// A Client talks to the daemon. It is safe for concurrent use.
+type Client struct{ http http.Client }
+
+// NewClient returns a client of this user's daemon. It keeps no connection between calls.
+func NewClient() *Client {
+	return &Client{http.Client{Transport: &http.Transport{
+		DisableKeepAlives: true, ResponseHeaderTimeout: patience,
+		DialContext: func(ctx context.Context, _, _ string) (net.Conn, error) { return platform.DialControl(ctx) },
+	}}}
+}
+
+// Do sends a request with a body as JSON, if not nil, and returns the answer's body.
+// A refusal is an *Error.
+func (c *Client) Do(ctx context.Context, method, route string, body any) (io.ReadCloser, error) {
+	var data bytes.Buffer
+	if body != nil {
+		if err := json.NewEncoder(&data).Encode(body); err != nil {
+			return nil, err
+		}
+	}
+	request, err := http.NewRequestWithContext(ctx, method, "http://localhost"+Root+route, &data)
+	if err != nil {
+		return nil, err
+	}
+	request.Header.Set("Content-Type", "application/json")
+	response, err := c.http.Do(request)
+	if errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ECONNREFUSED) {
+		return nil, ErrNotRunning
+	} else if err != nil {
+		return nil, fmt.Errorf("%s does not answer: %w", platform.CameraName, errors.Unwrap(err))
+	} else if response.StatusCode < http.StatusMultipleChoices {
+		return response.Body, nil
+	}
+	defer response.Body.Close()
+	refusal := &Error{Message: response.Status, Code: response.StatusCode}
+	_ = json.NewDecoder(response.Body).Decode(refusal) // failing that, the status is the message
+	return nil, refusal
+}
+
+func call[T any](ctx context.Context, c *Client, method, route string, body any) (result T, err error) {
+	answer, err := c.Do(ctx, method, route, body)
+	if err != nil {
+		return result, err
+	}
+	defer answer.Close()
+	err = json.NewDecoder(answer).Decode(&result)
+	return result, err
+}
+
+// State returns the state.
+func (c *Client) State(ctx context.Context) (State, error) {
+	return call[State](ctx, c, http.MethodGet, "/state", nil)
+}
+
+// Schema returns the settings' descriptions.
+func (c *Client) Schema(ctx context.Context) (Schema, error) {
+	return call[Schema](ctx, c, http.MethodGet, "/schema", nil)
+}
+
+// Backgrounds returns the gallery.
+func (c *Client) Backgrounds(ctx context.Context) (Backgrounds, error) {
+	return call[Backgrounds](ctx, c, http.MethodGet, "/backgrounds", nil)
+}
+
+// Set changes settings, all or none.
+func (c *Client) Set(ctx context.Context, values Settings) (State, error) {
+	return call[State](ctx, c, http.MethodPatch, "/settings", values)
+}
+
+// Toggle switches a setting on or off.
+func (c *Client) Toggle(ctx context.Context, key string) (State, error) {
+	return call[State](ctx, c, http.MethodPost, "/settings/"+url.PathEscape(key)+"/toggle", nil)
+}
+
+// SaveProfile keeps the present settings under a name.
+func (c *Client) SaveProfile(ctx context.Context, name string) (State, error) {
+	return call[State](ctx, c, http.MethodPost, "/profiles", ProfileName{name})
+}
+
+// DeleteProfile removes a profile.
+func (c *Client) DeleteProfile(ctx context.Context, name string) (State, error) {
+	return call[State](ctx, c, http.MethodDelete, "/profiles?name="+url.QueryEscape(name), nil)
+}
+
+// SetAutostart says whether to start at login.
+func (c *Client) SetAutostart(ctx context.Context, on bool) (State, error) {
+	return call[State](ctx, c, http.MethodPut, "/autostart", Autostart{&on})
+}
+
+// Access returns the way into the dashboard.
+func (c *Client) Access(ctx context.Context) (Access, error) {
+	return call[Access](ctx, c, http.MethodPost, "/access", nil)
+}
+
+// Quit asks the daemon to end.
+func (c *Client) Quit(ctx context.Context) error {
+	_, err := call[struct{}](ctx, c, http.MethodPost, "/quit", nil)
+	return err
+}
+
+// Follow calls each with the state, and again whenever it changes. It returns nil once the daemon
+// has ended.
+func (c *Client) Follow(ctx context.Context, each func(State) error) error {
+	stream, err := c.Do(ctx, http.MethodGet, "/events", nil)
+	if err != nil {
+		return err
+	}
+	defer stream.Close()
+	// The daemon writes each event as two lines, its name and then its data.
+	for lines, isState := bufio.NewReader(stream), false; ; {
+		line, err := lines.ReadBytes('\n')
+		if err != nil {
+			return ctx.Err()
+		}
+		if data, isData := bytes.CutPrefix(line, []byte("data: ")); isData && isState {
+			var state State
+			if err := json.Unmarshal(data, &state); err != nil {
+				return err
+			} else if err := each(state); err != nil {
+				return err
+			}
+		}
+		isState = string(line) == "event: state\n"
+	}
+}

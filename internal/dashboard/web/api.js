@@ -1,0 +1,107 @@
+// The client of the local API. The token goes only into a header.
+
+const root = "/api/v1";
+
+/** An answer that is not a success. */
+export class Refusal extends Error {
+  /**
+   * @param {number} status
+   * @param {string} message
+   */
+  constructor(status, message) {
+    super(message);
+    this.status = status;
+  }
+}
+
+/** What the browser keeps for this port. It falls back on memory where storage is forbidden. */
+export const kept = {
+  /** @type {Map<string, string>} */
+  memory: new Map(),
+  /** @param {string} key */
+  get(key) {
+    try {
+      return localStorage.getItem(key) ?? this.memory.get(key) ?? "";
+    } catch {
+      return this.memory.get(key) ?? "";
+    }
+  },
+  /**
+   * @param {string} key
+   * @param {string} value
+   */
+  set(key, value) {
+    try {
+      localStorage.setItem(key, value);
+    } catch {
+      this.memory.set(key, value);
+    }
+  },
+};
+
+/** Takes the token or the ticket out of the address, and keeps the token if it is good. */
+export async function signIn() {
+  const given = new URLSearchParams(location.hash.slice(1));
+  const [ticket, token] = [given.get("ticket"), given.get("token")];
+  if (!ticket && !token) return;
+  history.replaceState(null, "", location.pathname);
+  if (ticket) {
+    kept.set("token", (await call("POST", "/session", { ticket })).token);
+  } else if (token) {
+    // Any page can link here with a wrong token, which must not push the right one out.
+    await request("/settings", { headers: { Authorization: `Bearer ${token}` } });
+    kept.set("token", token);
+  }
+}
+
+const authorization = () => `Bearer ${kept.get("token")}`;
+
+/**
+ * @param {string} route
+ * @param {RequestInit} options
+ */
+export async function request(route, options = {}) {
+  const response = await fetch(root + route, { headers: { Authorization: authorization() }, ...options }).catch((error) => {
+    throw options.signal?.aborted ? error : new Error("Virtual Cam does not answer.");
+  });
+  if (!response.ok) throw new Refusal(response.status, (await response.json()).error);
+  return response;
+}
+
+/**
+ * @param {string} method
+ * @param {string} route
+ * @param {object} [body]
+ */
+export async function call(method, route, body) {
+  return (await request(route, { method, body: body && JSON.stringify(body) })).json();
+}
+
+/**
+ * Yields the bytes of an answer that does not end.
+ * @param {string} route
+ * @param {AbortSignal} signal
+ */
+export async function* stream(route, signal) {
+  const reader = (await request(route, { signal })).body?.getReader();
+  for (let next; (next = await reader?.read())?.value; ) yield next.value;
+}
+
+/**
+ * Adds a background. Unlike fetch, this way tells how far it has got.
+ * @param {File} file
+ * @param {(share: number) => void} onProgress
+ * @returns {Promise<import("./types.js").Background>}
+ */
+export function upload(file, onProgress) {
+  return new Promise((resolve, reject) => {
+    const sending = new XMLHttpRequest();
+    sending.open("POST", `${root}/backgrounds?name=${encodeURIComponent(file.name)}`);
+    sending.setRequestHeader("Authorization", authorization());
+    sending.responseType = "json";
+    sending.upload.onprogress = (event) => onProgress(event.loaded / (event.total || 1));
+    sending.onload = () => (sending.status === 200 ? resolve(sending.response) : reject(new Refusal(sending.status, sending.response?.error)));
+    sending.onerror = () => reject(new Error(`“${file.name}” was not added: it could not be read or sent.`));
+    sending.send(file);
+  });
+}

@@ -1,0 +1,167 @@
+// A control for each kind of setting.
+//
+// Choices are buttons, and not radio buttons or a list: those pick each value that the arrow keys
+// pass, and one of them may show the room.
+
+import { button, keepList, make, setPressed } from "./dom.js";
+import { newestOnly, pause } from "./jobs.js";
+
+/** @import { Description, State, Value } from "./types.js" */
+
+/**
+ * @typedef {object} Control
+ * @property {HTMLElement} element
+ * @property {HTMLElement} [named] the part that the label names, if not the whole
+ * @property {boolean} [small] whether it fits beside its label
+ * @property {(value: Value, state: State) => void} show
+ */
+
+/** @typedef {(value: Value) => Promise<boolean>} Send resolves to whether the value was taken */
+
+/**
+ * @param {unknown} _
+ * @param {Send} send
+ * @returns {Control}
+ */
+export function toggle(_, send) {
+  const input = make("input", { type: "checkbox", role: "switch" });
+  input.addEventListener("change", () => send(input.checked));
+  return { element: input, small: true, show: (value) => (input.checked = value === true) };
+}
+
+/**
+ * @param {Description} setting
+ * @param {Send} send
+ * @returns {Control}
+ */
+function choice({ choices = [] }, send) {
+  const buttons = choices.map(({ value, label }) => button({ "data-value": String(value) }, () => send(value), label));
+  return {
+    element: make("div", { class: "segments", role: "group" }, ...buttons),
+    show: (value) => buttons.forEach((each, i) => setPressed(each, choices[i].value === value)),
+  };
+}
+
+/**
+ * Sends what is typed once it is entered, and leaves it alone until it has been taken.
+ * @param {HTMLInputElement | HTMLTextAreaElement} input
+ * @param {(text: string) => Promise<boolean>} send
+ * @returns {(text: string) => void}
+ */
+function typed(input, send) {
+  let [editing, truth] = [false, ""];
+  input.addEventListener("input", () => (editing = true));
+  input.addEventListener("change", async () => {
+    const text = input.value;
+    if ((await send(text)) && input.value === text) editing = false;
+  });
+  input.addEventListener("blur", () => (editing &&= input.value !== truth));
+  input.addEventListener("keydown", (event) => {
+    if (event instanceof KeyboardEvent && event.key === "Escape") [editing, input.value] = [false, truth];
+  });
+  return (text) => {
+    const changed = text !== truth;
+    truth = text;
+    if (!editing || (changed && document.activeElement !== input)) [editing, input.value] = [false, text];
+  };
+}
+
+/**
+ * @param {Description} setting
+ * @param {Send} send
+ * @returns {Control}
+ */
+function line({ range }, send) {
+  const input = make("input", range ? { type: "number", ...range } : { type: "text", spellcheck: "false", autocomplete: "off" });
+  const show = typed(input, send);
+  return { element: input, small: Boolean(range), show: (value) => show(String(value)) };
+}
+
+/**
+ * @param {Description} _
+ * @param {Send} send
+ * @returns {Control}
+ */
+function files(_, send) {
+  const input = make("textarea", { rows: 2, spellcheck: "false", placeholder: "A path or a URL on each line" });
+  const show = typed(input, (text) => send(text.split("\n")));
+  return { element: input, show: (value) => show([value].flat().join("\n")) };
+}
+
+/**
+ * Sends values while the input is dragged, a few a second, since each is written to the file.
+ * @param {HTMLInputElement} input
+ * @param {Send} send
+ * @param {() => void} onMove
+ * @returns {(value: Value) => void}
+ */
+function dragged(input, send, onMove) {
+  let [moving, truth] = [0, ""];
+  const sendNewest = newestOnly(async (/** @type {string} */ value) => {
+    await send(value);
+    await pause(150);
+  });
+  const settle = () => {
+    if (!moving) input.value = truth;
+    onMove();
+  };
+  input.addEventListener("input", async () => {
+    moving++;
+    onMove();
+    await sendNewest(input.value);
+    moving--;
+    settle();
+  });
+  return (value) => {
+    truth = String(value);
+    settle();
+  };
+}
+
+/**
+ * @param {Description} setting
+ * @param {Send} send
+ * @returns {Control}
+ */
+function slider({ range, choices = [] }, send) {
+  const input = make("input", { type: "range", ...range });
+  const reading = make("output", { "aria-hidden": "true" });
+  const show = dragged(input, send, () => {
+    reading.value = choices.find(({ value }) => value === input.valueAsNumber)?.label ?? input.valueAsNumber.toFixed(2);
+    input.setAttribute("aria-valuetext", reading.value);
+  });
+  return { element: make("div", { class: "row" }, input, reading), named: input, show };
+}
+
+/**
+ * @param {Description} _
+ * @param {Send} send
+ * @returns {Control}
+ */
+function color(_, send) {
+  const input = make("input", { type: "color" });
+  return { element: input, small: true, show: dragged(input, send, () => {}) };
+}
+
+/**
+ * @param {Description} _
+ * @param {Send} send
+ * @returns {Control}
+ */
+function camera(_, send) {
+  const list = make("div", { class: "options" });
+  const showList = keepList(list, (/** @type {{id: string, name: string}} */ { id, name }) => button({ "data-value": id }, () => send(id), name));
+  const other = make("input", { type: "text", spellcheck: "false", "aria-label": "Another source", placeholder: "Or a camera's name, or a media file's path" });
+  const showOther = typed(other, (text) => send(text.trim() ? text : "auto"));
+  return {
+    element: make("div", { class: "options", role: "group" }, list, other),
+    show(value, { cameras }) {
+      const all = [{ id: "auto", name: "Automatic", selected: value === "auto" }, ...cameras, { id: "demo", name: "Demo picture", selected: value === "demo" }];
+      showList(all.map(({ id, name }) => ({ id, name }))).forEach((each, i) => setPressed(each, all[i].selected));
+      showOther(all.some(({ selected }) => selected) ? "" : String(value));
+    },
+  };
+}
+
+/** @type {Record<string, (setting: Description, send: Send) => Control>} */
+export const controls = { switch: toggle, choice, number: line, text: line, files, slider, color, camera };

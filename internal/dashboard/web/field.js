@@ -1,0 +1,59 @@
+// A control with its label, its explanation and the reason for a refusal.
+
+import { make, messageOf, setText, withCode } from "./dom.js";
+import { follow, redraw } from "./state.js";
+
+/** @import { Control, Send } from "./controls.js" */
+/** @import { State, Value } from "./types.js" */
+
+/**
+ * @param {{key: string, label: string, doc: string}} about
+ * @param {(send: Send) => Control} build
+ * @param {(value: Value) => Promise<unknown>} write
+ * @param {(state: State) => Value} read
+ */
+export function field({ key, label, doc }, build, write, read) {
+  const problem = make("p", { class: "problem", role: "alert", id: `${key}-problem` });
+  /** @param {string} text */
+  const complain = (text) => {
+    setText(problem, text);
+    if (named instanceof HTMLInputElement || named instanceof HTMLTextAreaElement) named.setAttribute("aria-invalid", String(text !== ""));
+  };
+  const control = build(async (value) => {
+    try {
+      await write(value);
+      complain("");
+      return true;
+    } catch (error) {
+      redraw();
+      complain(messageOf(error));
+      return false;
+    }
+  });
+  const named = control.named ?? control.element;
+  named.id = key;
+  named.setAttribute("aria-labelledby", `${key}-name`);
+  named.setAttribute("aria-describedby", `${key}-doc ${key}-problem`);
+  named.addEventListener("keydown", (event) => event.key === "Escape" && complain(""));
+  const name = named.role === "group" ? make("span", {}, label) : make("label", { for: key }, label);
+  Object.assign(name, { id: `${key}-name`, className: "name" });
+
+  const badge = make("span", { class: "badge" });
+  let shown = "";
+  follow((state) => {
+    const value = read(state);
+    if (shown !== JSON.stringify(value)) complain("");
+    shown = JSON.stringify(value);
+    control.show(value, state);
+    const profile = state.profiles.find(({ name }) => name === state.settings.profile);
+    setText(badge, state.overridden.includes(key) ? "from a flag" : profile && key in profile.settings ? `in ${profile.name}` : "");
+  });
+  return make(
+    "div",
+    { class: control.small ? "field beside" : "field", "data-key": key },
+    make("p", {}, name, badge),
+    control.element,
+    make("p", { class: "faint", id: `${key}-doc` }, ...withCode(doc)),
+    problem,
+  );
+}

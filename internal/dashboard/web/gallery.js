@@ -1,0 +1,146 @@
+// The backgrounds to choose from, and adding more.
+
+import { call, request, upload } from "./api.js";
+import { button, byId, keepList, make, setPressed, toast } from "./dom.js";
+import { newestOnly } from "./jobs.js";
+import { change, current, follow } from "./state.js";
+
+/** @import { Background, Backgrounds, Settings } from "./types.js" */
+
+/** @type {Backgrounds} */
+let known = { backgrounds: [], max_bytes: Infinity };
+
+const list = make("ul", { id: "gallery", "aria-labelledby": "gallery-name" });
+const uploads = make("div", { id: "uploads" });
+const picker = make("input", { type: "file", id: "picker", accept: "image/*,video/*,.y4m,.mjpeg", multiple: "", hidden: "" });
+const adder = button({ class: "tile add" }, () => picker.click(), make("span", { class: "still", "aria-hidden": "true" }, "+"), make("span", { class: "caption" }, "Add your own"));
+const showTiles = keepList(list, tile);
+
+/** @param {Background} background */
+const valuesFor = ({ mode, file }) => ({ "background.mode": mode, "background.file": file });
+const filesInUse = () => [current().settings["background.file"]].flat();
+
+/**
+ * The modes image and video need a file, so this brings the likeliest along.
+ * @param {string} mode
+ * @returns {Settings}
+ */
+export function valuesForMode(mode) {
+  const all = [...current().recent_backgrounds, ...known.backgrounds];
+  const fitting = all.filter((background) => background.mode === mode);
+  const files = filesInUse();
+  const unfit = files.length === 0 || (files.length === 1 && !fitting.some(({ file }) => file === files[0]));
+  if (!["image", "video"].includes(mode) || !unfit) return { "background.mode": mode };
+  if (fitting.length) return valuesFor(fitting[0]);
+  if (files.length && !all.some(({ file }) => file === files[0])) return { "background.mode": mode };
+  throw new Error("There is no video yet. Add one below, or drop one on this page.");
+}
+
+/** @param {Background} background */
+function tile(background) {
+  const { id, name, mode, origin } = background;
+  const still = make("span", { class: "still", "aria-hidden": "true" });
+  showThumbnail(background, still).catch(() => still.append("No picture"));
+  const choose = button({ class: "tile", title: name, "data-id": id }, () => change(valuesFor(background)).catch(toast), still, make("span", { class: "caption" }, name));
+  if (mode === "video") choose.append(make("span", { class: "moving" }, "Video"));
+  const item = make("li", {}, choose);
+  if (origin === "added") item.append(button({ class: "remove", "aria-label": `Delete ${name}` }, () => remove(background).catch(toast), "×"));
+  return item;
+}
+
+// One at a time, so that a change never waits behind them for one of the browser's few connections.
+let thumbnails = Promise.resolve();
+
+/**
+ * @param {Background} background
+ * @param {HTMLElement} still
+ */
+function showThumbnail({ id, file }, still) {
+  const done = thumbnails.then(async () => {
+    if (/^https?:/i.test(file)) return still.append("Web");
+    const source = URL.createObjectURL(await (await request(`/backgrounds/${id}/thumbnail`)).blob());
+    const image = make("img", { src: source, alt: "", draggable: "false" });
+    image.addEventListener("load", () => URL.revokeObjectURL(source));
+    still.append(image);
+  });
+  thumbnails = done.catch(() => {});
+  return done;
+}
+
+function draw() {
+  const { settings, recent_backgrounds: recent } = current();
+  const files = ["image", "video"].includes(String(settings["background.mode"])) ? filesInUse() : [];
+  // Of a list, the one on show is the newest of the recent ones.
+  const onShow = files.length > 1 ? recent[0]?.file : files[0];
+  showTiles(known.backgrounds).forEach((item, i) => setPressed(item.children[0], known.backgrounds[i].file === onShow));
+}
+
+async function load() {
+  known = await call("GET", "/backgrounds");
+  draw();
+}
+
+/** @param {Background} background */
+async function remove({ id, name }) {
+  if (!confirm(`Delete “${name}” from your backgrounds?`)) return;
+  known = await call("DELETE", `/backgrounds/${id}`);
+  draw();
+  adder.focus();
+}
+
+/**
+ * Adding does not choose: a file that is dropped by mistake must not go on air.
+ * @param {File[]} files
+ */
+async function add(files) {
+  byId("tab-background").click();
+  for (const file of files) {
+    const progress = make("progress");
+    const row = uploads.appendChild(make("label", { class: "faint" }, `Adding ${file.name}`, progress));
+    try {
+      if (file.size > known.max_bytes) throw new Error(`“${file.name}” is over the limit of ${known.max_bytes / 2 ** 30} GiB for a background.`);
+      const { id, name } = await upload(file, (share) => (progress.value = share));
+      await load();
+      list.querySelector(`[data-id="${id}"]`)?.scrollIntoView({ block: "nearest" });
+      toast(`“${name}” is added. Choose it to use it.`);
+    } catch (error) {
+      toast(error);
+    }
+    row.remove();
+  }
+}
+
+function takeDrops() {
+  const cover = byId("drop");
+  /** @param {DragEvent} event */
+  const hasFiles = (event) => event.dataTransfer?.types.includes("Files");
+  let depth = 0;
+  document.addEventListener("dragenter", (event) => hasFiles(event) && (cover.hidden = ++depth < 1));
+  document.addEventListener("dragleave", (event) => hasFiles(event) && (cover.hidden = --depth < 1));
+  document.addEventListener("dragover", (event) => hasFiles(event) && event.preventDefault());
+  document.addEventListener("drop", (event) => {
+    if (!hasFiles(event)) return;
+    event.preventDefault();
+    [depth, cover.hidden] = [0, true];
+    add([...(event.dataTransfer?.files ?? [])]);
+  });
+}
+
+export function gallery() {
+  list.append(make("li", {}, adder));
+  picker.addEventListener("change", () => {
+    add([...(picker.files ?? [])]);
+    picker.value = "";
+  });
+  takeDrops();
+  const reload = newestOnly(() => load().catch(() => {})); // the page says elsewhere that the daemon has gone
+  let recent = "";
+  follow((state) => {
+    if (recent !== JSON.stringify(state.recent_backgrounds)) reload(undefined);
+    recent = JSON.stringify(state.recent_backgrounds);
+    draw();
+  });
+  document.addEventListener("visibilitychange", () => document.hidden || reload(undefined));
+  const help = make("p", { class: "faint" }, "Drop a picture or a video anywhere on this page to add it.");
+  return make("div", { class: "field" }, make("p", { class: "name", id: "gallery-name" }, "Gallery"), list, uploads, help, picker);
+}

@@ -1,0 +1,78 @@
+// Starts the page, and keeps it connected while it can be seen.
+
+import { Refusal, call, signIn } from "./api.js";
+import { drawCharts } from "./charts.js";
+import { showChecklist } from "./checklist.js";
+import { byId, messageOf, setText, withCode } from "./dom.js";
+import { repeating } from "./jobs.js";
+import { fetchLog } from "./log.js";
+import { afloat, connectPreview, showPreview } from "./preview.js";
+import { showSettings } from "./settings.js";
+import { listen } from "./state.js";
+import { showStatus } from "./status.js";
+
+let [built, connected, lockedOut] = [false, false, false];
+let whyLocked = "";
+
+async function build() {
+  /** @type {[import("./types.js").Schema, {version: string}]} */
+  const [schema, { version }] = await Promise.all([call("GET", "/schema"), call("GET", "/version")]);
+  if (built) return;
+  built = true;
+  showStatus(version);
+  showSettings(schema.settings);
+  showPreview(schema.grids, update);
+  showChecklist();
+}
+
+/** @param {unknown} error */
+function showClosed(error) {
+  lockedOut = error instanceof Refusal && error.status === 401;
+  setText(byId("closed-title"), lockedOut ? "This page needs a new link" : "Virtual Cam is not running");
+  const reason = lockedOut
+    ? `${whyLocked}Choose “Open dashboard” in the tray, or run \`virtualcam open\`. A link lasts until Virtual Cam starts again.`
+    : "Start it with `virtualcam`, then open the dashboard again.";
+  if (byId("closed-reason").textContent !== reason.replaceAll("`", "")) byId("closed-reason").replaceChildren(...withCode(reason));
+  setText(byId("summary"), "");
+  setConnected(false);
+}
+
+/** @param {boolean} there */
+function setConnected(there) {
+  connected = there;
+  byId("closed").hidden = there;
+  byId("app").hidden = byId("camera-switch").hidden = byId("about").hidden = !there;
+  update();
+}
+
+const following = repeating(
+  (signal) =>
+    listen(signal, async () => {
+      if (!built) await build();
+      setConnected(true);
+    }),
+  showClosed,
+);
+const polling = repeating(
+  async () => {
+    await Promise.all([call("GET", "/stats").then(drawCharts), fetchLog()]);
+  },
+  () => {}, // following says what is wrong
+);
+
+// A hidden tab holds no connection, since a browser has only six for all the tabs of a site.
+function update() {
+  following(!lockedOut && (!document.hidden || afloat()));
+  polling(connected && !document.hidden);
+  if (built) connectPreview(connected);
+}
+
+document.addEventListener("visibilitychange", update);
+addEventListener("hashchange", () => location.reload());
+// Another tab has been given the token of a new start.
+addEventListener("storage", ({ key }) => key === "token" && location.reload());
+
+await signIn().catch((error) => {
+  if (error instanceof Refusal && error.status === 403) whyLocked = `${messageOf(error)}. `;
+});
+update();

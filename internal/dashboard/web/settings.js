@@ -1,0 +1,79 @@
+// The tabs of settings, which follow from the daemon's description of them.
+
+import { call } from "./api.js";
+import { controls, toggle } from "./controls.js";
+import { button, byId, make, titled } from "./dom.js";
+import { field } from "./field.js";
+import { gallery, valuesForMode } from "./gallery.js";
+import { profiles } from "./profiles.js";
+import { change, follow } from "./state.js";
+
+/** @import { Description } from "./types.js" */
+
+/** @type {Record<string, string>} */
+const titles = { self_view: "Self-view" };
+
+/** @param {Description} setting */
+function settingField(setting) {
+  const { key, control } = setting;
+  return field(
+    setting,
+    (send) => (control === "profile" ? profiles(send) : (controls[control] ?? controls.text)(setting, send)),
+    async (value) => change(key === "background.mode" ? valuesForMode(String(value)) : { [key]: value }),
+    (state) => state.settings[key],
+  );
+}
+
+function autostartField() {
+  return field(
+    { key: "autostart", label: "Start at login", doc: "Some call apps list Virtual Cam only if it runs before they start." },
+    (send) => toggle(null, send),
+    (enabled) => call("PUT", "/autostart", { enabled }),
+    (state) => state.autostart,
+  );
+}
+
+/** @param {Description[]} settings */
+export function showSettings(settings) {
+  /** @type {Map<string, HTMLElement[]>} */
+  const sections = new Map(["background", "camera", "self_view", "output"].map((name) => [name, []]));
+  const general = [];
+  for (const setting of settings) {
+    const [section, name] = setting.key.split(".");
+    if (!name) general.push(settingField(setting));
+    else sections.set(section, [...(sections.get(section) ?? []), settingField(setting)]);
+  }
+  sections.get("background")?.splice(1, 0, gallery());
+  const pending = make("p", { class: "field", role: "status" }, "The new device, size or rate applies once the call has ended.");
+  sections.get("output")?.unshift(pending);
+  follow((state) => (pending.hidden = !state.output.pending));
+  showTabs(sections.set("general", [...general, autostartField()]));
+}
+
+/** @param {Map<string, HTMLElement[]>} sections */
+function showTabs(sections) {
+  const panels = [...sections].map(([name, fields]) => make("div", { role: "tabpanel", id: `panel-${name}`, "aria-labelledby": `tab-${name}` }, ...fields));
+  const tabs = [...sections.keys()].map((name, i) =>
+    button({ role: "tab", id: `tab-${name}`, "aria-controls": `panel-${name}` }, () => select(i), titles[name] ?? titled(name)),
+  );
+  /** @param {number} chosen */
+  function select(chosen) {
+    tabs.forEach((tab, i) => {
+      tab.setAttribute("aria-selected", String(i === chosen));
+      tab.tabIndex = i === chosen ? 0 : -1;
+      panels[i].hidden = i !== chosen;
+    });
+  }
+  byId("tabs").addEventListener("keydown", (event) => {
+    const at = tabs.findIndex((tab) => tab === event.target);
+    const to = { ArrowLeft: at - 1, ArrowRight: at + 1, Home: 0, End: -1 }[event.key];
+    if (to === undefined) return;
+    event.preventDefault();
+    const tab = tabs[(to + tabs.length) % tabs.length];
+    tab.click();
+    tab.focus();
+  });
+  byId("tabs").append(...tabs);
+  byId("panels").append(...panels);
+  select(0);
+}

@@ -1,0 +1,60 @@
+// The daemon's state, for every part of the page to follow.
+
+import { call, stream } from "./api.js";
+
+/** @import { Settings, State } from "./types.js" */
+
+/** @type {State | undefined} */
+let state;
+/** @type {((state: State) => void)[]} */
+const followers = [];
+
+/** @param {(state: State) => void} follower is called at once, and after each change */
+export function follow(follower) {
+  followers.push(follower);
+  if (state) follower(state);
+}
+
+export function current() {
+  if (!state) throw new Error("there is no state yet");
+  return state;
+}
+
+/** Shows the state again, over a control that was moved in vain. */
+export function redraw() {
+  for (const follower of followers) follower(current());
+}
+
+/**
+ * Reads the stream of states until it ends.
+ * @param {AbortSignal} signal
+ * @param {() => Promise<void>} onFirst
+ */
+export async function listen(signal, onFirst) {
+  const decoder = new TextDecoder();
+  let [unread, first] = ["", true];
+  for await (const bytes of stream("/events", signal)) {
+    const events = (unread + decoder.decode(bytes, { stream: true })).split("\n\n");
+    unread = events.pop() ?? "";
+    const prefix = "event: state\ndata: ";
+    const newest = events.findLast((event) => event.startsWith(prefix));
+    if (!newest) continue;
+    state = JSON.parse(newest.slice(prefix.length));
+    redraw();
+    if (first) await onFirst();
+    first = false;
+  }
+}
+
+/** @type {Promise<unknown>} */
+let lastChange = Promise.resolve();
+
+/**
+ * Changes settings, in the order asked for. The stream brings the outcome.
+ * @param {Settings} values
+ */
+export function change(values) {
+  const send = () => call("PATCH", "/settings", values);
+  lastChange = lastChange.then(send, send);
+  return lastChange;
+}

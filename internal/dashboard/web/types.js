@@ -1,0 +1,41 @@
+// What the API sends, as far as the page reads it. /api/v1/openapi.json has all of it.
+
+/** @typedef {boolean | number | string | string[]} Value */
+/** @typedef {Record<string, Value>} Settings */
+
+/**
+ * @typedef {object} State
+ * @property {string} status
+ * @property {string} summary
+ * @property {string} source
+ * @property {{width: number, height: number, fps: number, pending: boolean}} output
+ * @property {{topic: string, title: string, message: string}[]} troubles
+ * @property {string} framing
+ * @property {Settings} settings
+ * @property {string} settings_file
+ * @property {string[]} overridden
+ * @property {{name: string, settings: Settings}[]} profiles
+ * @property {{id: string, name: string, selected: boolean}[]} cameras
+ * @property {Background[]} recent_backgrounds
+ * @property {boolean} autostart
+ */
+
+/**
+ * @typedef {object} Description
+ * @property {string} key
+ * @property {string} label
+ * @property {string} doc
+ * @property {string} control
+ * @property {{value: string | number, label: string}[]} [choices]
+ * @property {{min: number, max: number, step: number}} [range]
+ */
+
+/** @typedef {{name: string, lines: {x1: number, y1: number, x2: number, y2: number}[]}} Grid */
+/** @typedef {{settings: Description[], grids: Grid[]}} Schema */
+/** @typedef {{id: string, name: string, file: string, mode: string, origin: string}} Background */
+/** @typedef {{backgrounds: Background[], max_bytes: number}} Backgrounds */
+/** @typedef {{stages: string[], seconds: {processed: number, sent: number, milliseconds: Record<string, number>}[]}} Stats */
+/** @typedef {{number: number, time: string, level: string, message: string}} Entry */
+/** @typedef {{name: string, status: string, detail: string, remedy?: string}} Check */
+
+export {};

@@ -1,0 +1,83 @@
+package server
+
+import (
+	"cmp"
+	"errors"
+	"net/http"
+	"os"
+	"slices"
+
+	"github.com/virtualcam/virtualcam/internal/api"
+	"github.com/virtualcam/virtualcam/internal/files"
+	"github.com/virtualcam/virtualcam/internal/gallery"
+)
+
+func (s *server) backgrounds(*http.Request, nothing) (api.Backgrounds, error) {
+	elsewhere := slices.DeleteFunc(slices.Clone(s.now().Recent), func(item gallery.Item) bool { return item.Origin != gallery.Elsewhere })
+	// By name, so that choosing one does not shuffle them.
+	slices.SortFunc(elsewhere, func(a, b gallery.Item) int { return cmp.Or(cmp.Compare(a.Name, b.Name), cmp.Compare(a.ID, b.ID)) })
+	return api.Backgrounds{Backgrounds: append(s.gallery.List(), elsewhere...), MaxBytes: gallery.MaxBytes}, nil
+}
+
+// background finds an item by its id, so that no request can name a file of its own choosing.
+func (s *server) background(r *http.Request) (gallery.Item, error) {
+	list, _ := s.backgrounds(r, nothing{})
+	for _, item := range list.Backgrounds {
+		if item.ID == r.PathValue("id") {
+			return item, nil
+		}
+	}
+	return gallery.Item{}, refuse(http.StatusNotFound, "the gallery has no such background")
+}
+
+func (s *server) addBackground(r *http.Request, _ nothing) (item gallery.Item, err error) {
+	name, code := r.URL.Query().Get("name"), http.StatusConflict
+	if err = gallery.ErrTooLarge; r.ContentLength <= gallery.MaxBytes {
+		item, err = s.gallery.Add(r.Context(), name, r.Body)
+	}
+	switch {
+	case err == nil:
+		return item, nil
+	case errors.Is(err, gallery.ErrTooLarge):
+		code = http.StatusRequestEntityTooLarge
+	case errors.Is(err, gallery.ErrUnplayable):
+		code = http.StatusBadRequest
+	}
+	return item, refuse(code, "“%.200s” was not added: %v", name, err)
+}
+
+func (s *server) deleteBackground(r *http.Request, _ nothing) (api.Backgrounds, error) {
+	item, err := s.background(r)
+	if err != nil {
+		return api.Backgrounds{}, err
+	} else if item.Origin != gallery.Added {
+		return api.Backgrounds{}, refuse(http.StatusBadRequest, "only a background that was added to the gallery can be deleted")
+	}
+	status, _ := s.Engine.Status()
+	if b := status.Settings.Background; b.UsesFile() && files.IsAnyOf(item.File, b.Files) || files.Same(item.File, status.Settings.Camera.Source) {
+		return api.Backgrounds{}, refuse(http.StatusConflict, "“%s” is in use; choose another background first", item.Name)
+	}
+	for _, p := range status.Profiles {
+		if files.IsAnyOf(item.File, p.Shows()) {
+			return api.Backgrounds{}, refuse(http.StatusConflict, "the profile “%s” uses “%s”; change or delete that first", p.Name, item.Name)
+		}
+	}
+	if err := os.Remove(item.File); err != nil {
+		return api.Backgrounds{}, err
+	}
+	return s.backgrounds(r, nothing{})
+}
+
+func (s *server) thumbnail(w http.ResponseWriter, r *http.Request) error {
+	item, err := s.background(r)
+	if err != nil {
+		return err
+	}
+	jpeg, err := s.gallery.Thumbnail(r.Context(), item.File)
+	if err != nil {
+		return refuse(http.StatusConflict, "%v", err)
+	}
+	w.Header().Set("Content-Type", "image/jpeg")
+	_, _ = w.Write(jpeg)
+	return nil
+}

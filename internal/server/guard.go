@@ -1,0 +1,120 @@
+package server
+
+import (
+	"crypto/rand"
+	"crypto/subtle"
+	"fmt"
+	"net"
+	"net/http"
+	"net/netip"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/virtualcam/virtualcam/internal/api"
+	"github.com/virtualcam/virtualcam/platform"
+)
+
+const (
+	ticketLife = 2 * time.Minute
+	maxTickets = 32
+)
+
+var securityHeaders = map[string]string{
+	"Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' blob:; connect-src 'self'; " +
+		"base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'; trusted-types 'none'",
+	"Cross-Origin-Opener-Policy":   "same-origin",
+	"Cross-Origin-Resource-Policy": "same-origin",
+	"Referrer-Policy":              "same-origin", // with no-referrer, a browser may call its own origin null
+	"X-Content-Type-Options":       "nosniff",
+	"Cache-Control":                "no-store",
+}
+
+// A guard keeps web pages and other users out of the web side.
+//
+// The token goes in a header and never in a cookie, which a browser would also give to every other
+// port of the host. It is new at each start, so one that leaked to whoever held the port meanwhile
+// is worthless.
+type guard struct {
+	address netip.AddrPort
+	token   string
+
+	mu      sync.Mutex
+	tickets []ticket
+}
+
+type ticket struct {
+	secret  string
+	expires time.Time
+}
+
+func newGuard(address net.Addr) *guard {
+	return &guard{address: netip.MustParseAddrPort(address.String()), token: rand.Text()}
+}
+
+func (g *guard) url() string { return "http://" + g.address.String() }
+
+func same(a, b string) bool { return subtle.ConstantTimeCompare([]byte(a), []byte(b)) == 1 }
+
+// ownHost refuses the names by which a page could be sent here through DNS. Browsers leave port 80 out.
+func (g *guard) ownHost(host string) bool {
+	return slices.ContainsFunc([]string{g.address.String(), fmt.Sprint("localhost:", g.address.Port())}, func(own string) bool {
+		return strings.EqualFold(host, own) || strings.EqualFold(host+":80", own)
+	})
+}
+
+func (g *guard) wrap(next http.Handler) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		for name, value := range securityHeaders {
+			w.Header().Set(name, value)
+		}
+		foreign := slices.ContainsFunc(r.Header.Values("Origin"), func(origin string) bool { return !strings.EqualFold(origin, "http://"+r.Host) })
+		// A link may lead to the page, which is the same for everyone. Nothing else may come from elsewhere.
+		linked := r.URL.Path == "/" && r.Header.Get("Sec-Fetch-Dest") == "document"
+		switch site := r.Header.Get("Sec-Fetch-Site"); {
+		case !g.ownHost(r.Host):
+			turnAway(w, refuse(http.StatusForbidden, "this host name is not allowed; use %s", g.url()))
+		case foreign, site != "" && site != "none" && site != "same-origin" && !linked:
+			turnAway(w, refuse(http.StatusForbidden, "requests from other web pages are not allowed"))
+		default:
+			next.ServeHTTP(w, r)
+		}
+	})
+}
+
+// turnAway also ends the connection, so that a stranger cannot hold one by sending a body slowly.
+func turnAway(w http.ResponseWriter, err error) {
+	w.Header().Set("Connection", "close")
+	_ = http.NewResponseController(w).SetReadDeadline(time.Now().Add(time.Second))
+	fail(w, err)
+}
+
+func (g *guard) admits(r *http.Request) bool {
+	scheme, token, _ := strings.Cut(r.Header.Get("Authorization"), " ")
+	return strings.EqualFold(scheme, "Bearer") && same(token, g.token)
+}
+
+func (g *guard) access(now time.Time) api.Access {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	t := ticket{rand.Text(), now.Add(ticketLife)}
+	g.tickets = append(g.tickets[max(len(g.tickets)-maxTickets+1, 0):], t)
+	// A browser does not send the fragment, so neither secret reaches a log or a Referer.
+	return api.Access{Address: g.url(), Token: g.token, URL: g.url() + "/#token=" + g.token, OnceURL: g.url() + "/#ticket=" + t.secret}
+}
+
+// redeem gives the token for a ticket. Another user can read a ticket off the browser's command
+// line, and be quicker than the browser, so it also looks at whose connection it is.
+func (g *guard) redeem(secret string, from netip.AddrPort, now time.Time) (api.Session, error) {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	i := slices.IndexFunc(g.tickets, func(t ticket) bool { return same(t.secret, secret) && now.Before(t.expires) })
+	if i < 0 {
+		return api.Session{}, refuse(http.StatusUnauthorized, "this link has been used or is too old")
+	} else if !platform.OwnConnection(from, g.address) {
+		return api.Session{}, refuse(http.StatusForbidden, "this link is only for a browser of the user who runs Virtual Cam; `virtualcam open --print` gives one for any")
+	}
+	g.tickets = slices.Delete(g.tickets, i, i+1)
+	return api.Session{Token: g.token}, nil
+}

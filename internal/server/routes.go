@@ -1,0 +1,120 @@
+package server
+
+import (
+	"net/http"
+	"net/netip"
+	"runtime"
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/virtualcam/virtualcam/devices"
+	"github.com/virtualcam/virtualcam/internal/api"
+	"github.com/virtualcam/virtualcam/internal/config"
+	"github.com/virtualcam/virtualcam/internal/doctor"
+	"github.com/virtualcam/virtualcam/internal/engine"
+	"github.com/virtualcam/virtualcam/internal/ffmpeg"
+	"github.com/virtualcam/virtualcam/internal/framing"
+	"github.com/virtualcam/virtualcam/internal/model"
+)
+
+func routes() []route {
+	const get, post, remove = http.MethodGet, http.MethodPost, http.MethodDelete
+	type about = map[string]string
+	background := about{"id": "The background's id in the gallery."}
+	return []route{
+		with(route{id: "getVersion", method: get, path: "/version", audience: anyone,
+			summary: "Whether Virtual Cam is there and ready, and what it can do on this machine."}, (*server).version),
+		with(route{id: "getOpenAPI", method: get, path: "/openapi.json", audience: anyone, summary: "This document."},
+			func(*server, *http.Request, nothing) (map[string]any, error) { return openAPI() }),
+		with(route{id: "getState", method: get, path: "/state", summary: "The state."},
+			func(s *server, _ *http.Request, _ nothing) (api.State, error) { return s.now(), nil }),
+		{id: "followState", method: get, path: "/events", gives: content{media: "text/event-stream"}, handle: (*server).events,
+			summary: "Server-sent events named state, whose data is a State: one at once, and one after each change. A slow client skips to the newest."},
+		{id: "watchPreview", method: get, path: "/preview", gives: content{media: "multipart/x-mixed-replace"}, handle: (*server).preview,
+			parameters: about{"hints": "true fills in the state's framing."},
+			summary:    "What the other side sees, as JPEG parts with a Content-Length. The camera is on while it is open."},
+
+		with(route{id: "getSchema", method: get, path: "/schema", summary: "Each setting's label, default and control, and the grids."},
+			func(*server, *http.Request, nothing) (api.Schema, error) {
+				return api.Schema{Settings: config.Describe(), Grids: framing.Grids}, nil
+			}),
+		with(route{id: "getSettings", method: get, path: "/settings", summary: "The settings in force."},
+			func(s *server, _ *http.Request, _ nothing) (api.Settings, error) { return s.now().Settings, nil }),
+		with(route{id: "changeSettings", method: http.MethodPatch, path: "/settings",
+			summary: "Changes the given settings, all or none. When it answers, they are in the file and in force."}, (*server).set),
+		with(route{id: "toggleSetting", method: post, path: "/settings/{key}/toggle", parameters: about{"key": "A switch, or a choice that has off."},
+			summary: "Switches a setting off, or back on."}, (*server).toggle),
+		with(route{id: "saveProfile", method: post, path: "/profiles",
+			summary: "Keeps the camera's and the background's present settings under a name."}, (*server).saveProfile),
+		with(route{id: "deleteProfile", method: remove, path: "/profiles", parameters: about{"name": "The profile's name."},
+			summary: "Removes a profile from the file."}, (*server).deleteProfile),
+
+		with(route{id: "listBackgrounds", method: get, path: "/backgrounds", summary: "The gallery."}, (*server).backgrounds),
+		with(route{id: "addBackground", method: post, path: "/backgrounds", parameters: about{"name": "The file's name."},
+			takes: content{media: "application/octet-stream"}, summary: "Copies a picture or a video into the gallery."}, (*server).addBackground),
+		with(route{id: "deleteBackground", method: remove, path: "/backgrounds/{id}", parameters: background,
+			summary: "Deletes an added background that no setting or profile uses."}, (*server).deleteBackground),
+		{id: "getThumbnail", method: get, path: "/backgrounds/{id}/thumbnail", parameters: background, gives: content{media: "image/jpeg"},
+			handle: (*server).thumbnail, summary: "A small picture of a background."},
+
+		with(route{id: "getStats", method: get, path: "/stats", summary: "The frames, and each stage's time, for each second of the last minute."},
+			func(s *server, _ *http.Request, _ nothing) (api.Stats, error) {
+				return api.Stats{Stages: engine.Stages[:], Seconds: s.Engine.Seconds()}, nil
+			}),
+		with(route{id: "getLog", method: get, path: "/log", parameters: about{"after": "Leaves out the entries up to this number."},
+			summary: "The log's last 200 entries."}, (*server).log),
+		with(route{id: "runDoctor", method: get, path: "/doctor", summary: "Checks the machine, as the command doctor does."},
+			func(s *server, r *http.Request, _ nothing) (api.Findings, error) {
+				return api.Findings{Checks: doctor.Run(r.Context(), s.Engine.Store().Loader(), s.Engine.Store().Load())}, nil
+			}),
+
+		with(route{id: "setAutostart", method: http.MethodPut, path: "/autostart", summary: "Says whether to start at login."}, (*server).setAutostart),
+		with(route{id: "quit", method: post, path: "/quit", summary: "Ends the daemon."},
+			func(s *server, _ *http.Request, _ nothing) (map[string]any, error) {
+				s.Quit()
+				return map[string]any{}, nil
+			}),
+		with(route{id: "getAccess", method: post, path: "/access", audience: socketOnly,
+			summary: "The web side's address and token, and a new ticket. Served only on the socket."}, (*server).access),
+		with(route{id: "redeemTicket", method: post, path: "/session", audience: anyone, summary: "Gives the token for a ticket."}, (*server).session),
+	}
+}
+
+func (s *server) version(*http.Request, nothing) (api.Version, error) {
+	status, _ := s.Engine.Status()
+	_, noRuntime := model.LoadRuntime()
+	return api.Version{
+		Name: "virtualcam", Version: s.Version, API: 1, OS: runtime.GOOS, Ready: status.Trusted && status.Output != "",
+		Capabilities: api.Capabilities{
+			Camera:            slices.ContainsFunc(status.Cameras, func(c devices.Camera) bool { return c.Problem == "" && !c.Infrared }),
+			VirtualCamera:     status.Output != "" && !config.IsY4M(status.Output),
+			BackgroundEffects: noRuntime == nil, VideoFiles: ffmpeg.Installed(), Dashboard: s.guard != nil,
+		},
+	}, nil
+}
+
+func (s *server) log(r *http.Request, _ nothing) (api.Log, error) {
+	after, err := strconv.Atoi(r.URL.Query().Get("after"))
+	if err != nil && r.URL.Query().Has("after") {
+		return api.Log{}, refuse(http.StatusBadRequest, "after takes an entry's number")
+	}
+	return api.Log{Entries: s.Journal.After(after)}, nil
+}
+
+var errNoWeb = refuse(http.StatusConflict, "the dashboard is off; start Virtual Cam without --listen off, and see its log")
+
+func (s *server) access(*http.Request, nothing) (api.Access, error) {
+	if s.guard == nil {
+		return api.Access{}, errNoWeb
+	}
+	return s.guard.access(time.Now()), nil
+}
+
+func (s *server) session(r *http.Request, t api.Ticket) (api.Session, error) {
+	from, err := netip.ParseAddrPort(r.RemoteAddr)
+	if s.guard == nil || err != nil {
+		return api.Session{}, refuse(http.StatusBadRequest, "tickets are for the web side")
+	}
+	return s.guard.redeem(t.Ticket, from, time.Now())
+}

@@ -1,0 +1,89 @@
+// Package server serves the local API: on the user's own socket, and with the dashboard on loopback.
+package server
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"log"
+	"log/slog"
+	"net"
+	"net/http"
+	"path/filepath"
+	"sync"
+	"time"
+
+	"github.com/virtualcam/virtualcam/internal/api"
+	"github.com/virtualcam/virtualcam/internal/console"
+	"github.com/virtualcam/virtualcam/internal/engine"
+	"github.com/virtualcam/virtualcam/internal/gallery"
+	"github.com/virtualcam/virtualcam/internal/recent"
+	"github.com/virtualcam/virtualcam/platform"
+)
+
+// Options are what a server needs of the daemon.
+type Options struct {
+	Engine  *engine.Engine
+	Log     *slog.Logger
+	Journal *console.Journal
+	Version string
+	Quit    func()
+	// Socket is trusted, and Web is guarded. Either may be nil.
+	Socket, Web net.Listener
+}
+
+type server struct {
+	Options
+	gallery *gallery.Gallery
+	guard   *guard // nil without a web side
+
+	changing sync.Mutex // makes a toggle's reading and writing one step
+
+	mu      sync.Mutex
+	recent  *recent.Memory
+	state   api.State
+	changed chan struct{} // closed when the state is replaced
+}
+
+// Run serves until the context ends, and closes the listeners. The engine must run for as long.
+func Run(ctx context.Context, options Options) {
+	s := &server{
+		Options: options, changed: make(chan struct{}),
+		gallery: gallery.New(filepath.Join(platform.DataDir(), "backgrounds")), recent: recent.Open(platform.StateDir()),
+	}
+	// Until then, connections wait. If the context ends first, each part below ends at once.
+	_ = s.Engine.Started(ctx)
+	var tasks sync.WaitGroup
+	defer tasks.Wait()
+	if s.Web != nil {
+		s.guard = newGuard(s.Web.Addr())
+		tasks.Go(func() { s.serve(ctx, s.Web, s.guard.wrap(s.handler(true))) })
+	}
+	if s.Socket != nil {
+		tasks.Go(func() { s.serve(ctx, s.Socket, s.handler(false)) })
+	}
+	s.follow(ctx)
+}
+
+func (s *server) serve(ctx context.Context, listener net.Listener, handler http.Handler) {
+	server := &http.Server{
+		Handler: handler, BaseContext: func(net.Listener) context.Context { return ctx },
+		ReadHeaderTimeout: 10 * time.Second, IdleTimeout: time.Minute, MaxHeaderBytes: 64 << 10,
+		// Anyone on the machine can send it nonsense, which must not fill the log.
+		ErrorLog: log.New(io.Discard, "", 0),
+	}
+	ended := make(chan error)
+	go func() { ended <- server.Serve(listener) }()
+	select {
+	case err := <-ended:
+		s.Log.Warn(fmt.Sprintf("%s no longer answers: %v", listener.Addr(), err))
+	case <-ctx.Done():
+		defer func() { <-ended }()
+	}
+	grace, cancel := context.WithTimeout(context.WithoutCancel(ctx), 300*time.Millisecond)
+	defer cancel()
+	if errors.Is(server.Shutdown(grace), context.DeadlineExceeded) {
+		_ = server.Close()
+	}
+}

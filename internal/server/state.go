@@ -1,0 +1,154 @@
+package server
+
+import (
+	"context"
+	"fmt"
+	"path/filepath"
+	"reflect"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/virtualcam/virtualcam/devices"
+	"github.com/virtualcam/virtualcam/internal/api"
+	"github.com/virtualcam/virtualcam/internal/config"
+	"github.com/virtualcam/virtualcam/internal/engine"
+	"github.com/virtualcam/virtualcam/internal/gallery"
+	"github.com/virtualcam/virtualcam/platform"
+)
+
+// lookEvery spaces out the looks at what the engine does not tell of: start at login, and whether
+// the recent backgrounds are still there.
+const lookEvery = 5 * time.Second
+
+// follow keeps the state up to date until the context ends.
+func (s *server) follow(ctx context.Context) {
+	for ticks := time.Tick(lookEvery); ctx.Err() == nil; {
+		_, changed := s.Engine.Status()
+		s.now()
+		select {
+		case <-changed:
+		case <-ticks:
+		case <-ctx.Done():
+		}
+	}
+}
+
+// latest returns the state as it was last made, and a channel that is closed once there is a newer.
+func (s *server) latest() (api.State, <-chan struct{}) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.state, s.changed
+}
+
+// now makes the state afresh.
+func (s *server) now() api.State {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	status, _ := s.Engine.Status()
+	state := stateOf(status)
+	if status.Trusted && (!reflect.DeepEqual(state.Settings, s.state.Settings) || len(state.Troubles) != len(s.state.Troubles)) {
+		if err := s.recent.Note(status.Settings); err != nil {
+			s.Log.Warn("the recent backgrounds are not saved: " + err.Error())
+		}
+	}
+	state.SettingsFile, state.Autostart, state.Recent = s.Engine.Store().Path(), platform.Autostart(), []gallery.Item{}
+	for _, b := range s.recent.Backgrounds {
+		if config.Available(b.File) {
+			state.Recent = append(state.Recent, s.gallery.Item(b.File, b.Mode))
+		}
+	}
+	if s.guard != nil {
+		state.Dashboard = s.guard.url()
+	}
+	if !reflect.DeepEqual(state, s.state) {
+		close(s.changed)
+		s.state, s.changed = state, make(chan struct{})
+	}
+	return state
+}
+
+// listed makes a list that JSON shows as [], and not as null.
+func listed[T any](items []T) []T { return append([]T{}, items...) }
+
+func stateOf(s engine.Status) api.State {
+	state := api.State{
+		Status: api.Idle, Watchers: listed(watchers(s)), Source: s.Source, Troubles: listed(s.Troubles), Framing: s.Hint,
+		Output:   api.Output{Path: s.Output, Width: s.Format.Size.X, Height: s.Format.Size.Y, FPS: s.Format.FPS, Pending: s.Pending},
+		Settings: s.Settings.Values(), Overridden: listed(s.Overridden), Profiles: listed(s.Profiles), Cameras: listed(cameras(s)),
+	}
+	state.Summary = summary(state.Watchers, s.Settings.Camera.Enabled && s.Trusted)
+	switch {
+	case len(s.Troubles) > 0:
+		state.Status = api.Trouble
+	case !s.Settings.Camera.Enabled:
+		state.Status = api.Paused
+	case len(state.Watchers) > 0:
+		state.Status = api.Live
+	}
+	return state
+}
+
+func summary(watchers []api.Watcher, on bool) string {
+	var names []string
+	for _, w := range watchers {
+		if !slices.Contains(names, w.Name) {
+			names = append(names, w.Name)
+		}
+	}
+	who := "nothing is"
+	if n := len(names); n == 1 {
+		who = names[0] + " is"
+	} else if n > 1 {
+		who = strings.Join(names[:n-1], ", ") + " and " + names[n-1] + " are"
+	}
+	switch {
+	case !on && len(names) > 0:
+		return "Camera off: " + who + " getting a card"
+	case !on:
+		return "Camera off"
+	case len(names) > 0:
+		return "Live: " + who + " watching"
+	default:
+		return "Idle: " + who + " watching"
+	}
+}
+
+func watchers(s engine.Status) (all []api.Watcher) {
+	switch {
+	case !s.Watched:
+	case s.Output == "-":
+		all = append(all, api.Watcher{Kind: api.Stream, Name: "standard output"})
+	case config.IsY4M(s.Output):
+		all = append(all, api.Watcher{Kind: api.Stream, Name: filepath.Base(s.Output)})
+	case len(s.Apps) == 0:
+		all = append(all, api.Watcher{Kind: api.App, Name: "an app"})
+	default:
+		for _, app := range s.Apps {
+			all = append(all, api.Watcher{Kind: api.App, Name: app.Name, PID: app.PID})
+		}
+	}
+	for range s.Previews {
+		all = append(all, api.Watcher{Kind: api.Preview, Name: "your preview"})
+	}
+	return all
+}
+
+func cameras(s engine.Status) (all []api.Camera) {
+	var selected devices.Camera
+	if c := s.Settings.Camera; c.Source != config.Auto && c.Source != config.Demo && !c.NamesFile() {
+		selected, _ = devices.Choose(s.Cameras, c.Source)
+	}
+	seen := map[string]int{}
+	for _, c := range s.Cameras {
+		if c.Path == s.Output || c.Infrared && c.Path != selected.Path {
+			continue
+		}
+		name := c.Name
+		if seen[c.Name]++; seen[c.Name] > 1 {
+			name = fmt.Sprintf("%s (%d)", name, seen[c.Name])
+		}
+		all = append(all, api.Camera{ID: c.ID, Name: name, Selected: c.Path == selected.Path})
+	}
+	return all
+}

@@ -1,0 +1,86 @@
+package platform
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"syscall"
+	"time"
+
+	"github.com/adrg/xdg"
+	"github.com/google/renameio/v2"
+)
+
+// OpenBrowser shows a page in the user's browser. Other users can read the address in the list of
+// processes, so it must hold no lasting secret.
+func OpenBrowser(ctx context.Context, address string) error {
+	// If xdg-open has to start the browser, it lasts as long, and so must outlive this program.
+	command := exec.CommandContext(context.WithoutCancel(ctx), "xdg-open", address)
+	command.SysProcAttr = &syscall.SysProcAttr{Setsid: true}
+	if err := command.Start(); errors.Is(err, exec.ErrNotFound) {
+		return errors.New("xdg-open is not installed")
+	} else if err != nil {
+		return err
+	}
+	ended := make(chan error, 1)
+	go func() { ended <- command.Wait() }()
+	select {
+	case err := <-ended:
+		if err != nil {
+			return fmt.Errorf("xdg-open found no browser to start: %w", err)
+		}
+	case <-time.After(2 * time.Second):
+	case <-ctx.Done():
+	}
+	return nil
+}
+
+func autostartFile() string { return filepath.Join(xdg.ConfigHome, "autostart", appName+".desktop") }
+
+// Desktops' own settings switch an entry off with one of these lines.
+var switchedOff = regexp.MustCompile(`(?m)^(Hidden\s*=\s*true|X-GNOME-Autostart-enabled\s*=\s*false)\s*$`)
+
+// Autostart reports whether the desktop starts the program at login.
+func Autostart() bool {
+	entry, err := os.ReadFile(autostartFile())
+	return err == nil && !switchedOff.Match(entry)
+}
+
+// SetAutostart makes the desktop start the program at login with some arguments, or no longer.
+func SetAutostart(on bool, arguments ...string) error {
+	path := autostartFile()
+	if !on {
+		if err := os.Remove(path); !errors.Is(err, fs.ErrNotExist) {
+			return err
+		}
+		return nil
+	}
+	program, err := os.Executable()
+	if err != nil {
+		return err
+	}
+	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
+		return err
+	}
+	return renameio.WriteFile(path, fmt.Appendf(nil, "[Desktop Entry]\nType=Application\nName=%s\n"+
+		"Comment=Blurs or replaces the camera's background\nIcon=camera-web\nExec=%s\nTerminal=false\n",
+		CameraName, execLine(append([]string{program}, arguments...))), 0o644)
+}
+
+// execLine quotes words for a desktop entry, which undoes a string's escapes first, then the quotes,
+// then the doubled percent signs.
+func execLine(words []string) string {
+	inQuotes := strings.NewReplacer(`"`, `\"`, "`", "\\`", `$`, `\$`, `\`, `\\`, `%`, `%%`)
+	for i, word := range words {
+		if !plainWord.MatchString(word) || strings.Contains(word, "%") {
+			words[i] = `"` + inQuotes.Replace(word) + `"`
+		}
+	}
+	return strings.NewReplacer(`\`, `\\`, "\n", `\n`, "\r", `\r`, "\t", `\t`).Replace(strings.Join(words, " "))
+}

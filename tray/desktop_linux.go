@@ -1,0 +1,134 @@
+package tray
+
+import (
+	"context"
+	"errors"
+	"html"
+	"runtime"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/godbus/dbus/v5"
+
+	"github.com/virtualcam/virtualcam/internal/console"
+	"github.com/virtualcam/virtualcam/platform"
+)
+
+const (
+	watcherName       = "org.kde.StatusNotifierWatcher"
+	notificationsName = "org.freedesktop.Notifications"
+	callLimit         = 3 * time.Second
+)
+
+// The library ties the main goroutine to its thread, which only macOS needs. Here that would
+// cost every command a switch of threads each time that it waits.
+func init() { runtime.UnlockOSThread() }
+
+// menuText doubles the underscore, which otherwise marks a menu's access key.
+func menuText(text string) string { return strings.ReplaceAll(text, "_", "__") }
+
+// tooltipText does without the characters of markup, which some panels read there and others do not.
+func tooltipText(text string) string {
+	return strings.NewReplacer("<", "‹", ">", "›", "&", "+").Replace(text)
+}
+
+// A desktop is the user's session bus.
+type desktop struct {
+	bus *dbus.Conn
+	// hosts tells whether there is a tray, at once and at each change. It is closed if the bus goes.
+	hosts chan bool
+	// clicked is ready after a click on one of our notifications.
+	clicked chan struct{}
+
+	mu  sync.Mutex
+	ids map[notice]uint32
+}
+
+// connect starts no bus of its own, as the library would where there is none.
+func connect(ctx context.Context, tasks *sync.WaitGroup) (*desktop, error) {
+	bus, err := dbus.SessionBusPrivateNoAutoStartup(dbus.WithContext(ctx))
+	if err != nil {
+		return nil, errors.New("there is no desktop session")
+	}
+	if err := bus.Auth(nil); err != nil {
+		return nil, err
+	} else if err := bus.Hello(); err != nil {
+		return nil, err
+	}
+	signals, there := make(chan *dbus.Signal, 16), false
+	bus.Signal(signals)
+	if err := errors.Join(
+		bus.AddMatchSignal(dbus.WithMatchSender("org.freedesktop.DBus"), dbus.WithMatchMember("NameOwnerChanged"), dbus.WithMatchArg(0, watcherName)),
+		bus.AddMatchSignal(dbus.WithMatchInterface(notificationsName), dbus.WithMatchMember("ActionInvoked")),
+		bus.BusObject().Call("org.freedesktop.DBus.NameHasOwner", 0, watcherName).Store(&there),
+	); err != nil {
+		return nil, err
+	}
+	d := &desktop{bus: bus, hosts: make(chan bool, 1), clicked: make(chan struct{}, 1), ids: map[notice]uint32{}}
+	d.hosts <- there
+	tasks.Go(func() {
+		defer close(d.hosts)
+		for signal := range signals {
+			if signal.Name == "org.freedesktop.DBus.NameOwnerChanged" && len(signal.Body) == 3 && signal.Body[0] == watcherName {
+				_ = send(ctx, d.hosts, signal.Body[2] != "")
+			} else if signal.Name == notificationsName+".ActionInvoked" && len(signal.Body) == 2 && d.isOurs(signal.Body[0]) {
+				offer(d.clicked, struct{}{})
+			}
+		}
+	})
+	return d, nil
+}
+
+func (d *desktop) isOurs(id any) bool {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	for _, ours := range d.ids {
+		if id == ours {
+			return true
+		}
+	}
+	return false
+}
+
+func (d *desktop) swapID(n notice, id uint32) (old uint32) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	old, d.ids[n] = d.ids[n], id
+	return old
+}
+
+func (d *desktop) call(ctx context.Context, method string, arguments ...any) *dbus.Call {
+	ctx, cancel := context.WithTimeout(ctx, callLimit)
+	defer cancel()
+	return d.bus.Object(notificationsName, "/org/freedesktop/Notifications").CallWithContext(ctx, notificationsName+"."+method, 0, arguments...)
+}
+
+// notify shows a notification, in place of the last of its kind.
+func (d *desktop) notify(ctx context.Context, n notice, title, body string) error {
+	const longest, usualTime = 400, int32(-1)
+	var can []string
+	if err := d.call(ctx, "GetCapabilities").Store(&can); err != nil {
+		return err
+	}
+	letters := []rune(console.Plain(body))
+	if body = string(letters[:min(len(letters), longest)]); slices.Contains(can, "body-markup") {
+		body = html.EscapeString(body)
+	}
+	actions := []string{}
+	if slices.Contains(can, "actions") {
+		actions = []string{"default", "Open dashboard"}
+	}
+	var id uint32
+	err := d.call(ctx, "Notify", platform.CameraName, d.swapID(n, 0), "camera-web", title, body, actions, map[string]dbus.Variant{}, usualTime).Store(&id)
+	d.swapID(n, id)
+	return err
+}
+
+// withdraw closes the notification of a kind, if it is still there.
+func (d *desktop) withdraw(ctx context.Context, n notice) {
+	if id := d.swapID(n, 0); id != 0 {
+		d.call(ctx, "CloseNotification", id)
+	}
+}

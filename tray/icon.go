@@ -1,0 +1,66 @@
+package tray
+
+import (
+	"bytes"
+	"image"
+	"image/color"
+	"image/png"
+	"math"
+
+	"github.com/virtualcam/virtualcam/internal/api"
+)
+
+// A shape gives a point's distance from its edge, negative inside, on an icon of 64 by 64.
+type shape func(x, y float64) float64
+
+// stroke is a line with round ends.
+func stroke(x1, y1, x2, y2, radius float64) shape {
+	dx, dy := x2-x1, y2-y1
+	return func(x, y float64) float64 {
+		t := min(max(((x-x1)*dx+(y-y1)*dy)/max(dx*dx+dy*dy, 1), 0), 1)
+		return math.Hypot(x-x1-t*dx, y-y1-t*dy) - radius
+	}
+}
+
+func camera(x, y float64) float64 {
+	body := math.Hypot(max(math.Abs(x-24.5)-13.5, 0), max(math.Abs(y-32)-11, 0)) - 7
+	lens := max(x-60, 42-x, (math.Abs(y-32)-2-(x-42)*0.7)*0.82)
+	return min(body, lens)
+}
+
+// icon returns a PNG. Each status has a mark of its own, and not only a colour.
+//
+// A panel does not say what colour it is, so the shapes are light with a black rim. That also keeps
+// all that is partly transparent black, the one colour that the library converts rightly.
+func icon(status api.Status) []byte {
+	type layer struct {
+		shape  shape
+		colour color.NRGBA
+	}
+	const size = 64
+	black, white := color.NRGBA{A: 255}, color.NRGBA{0xf2, 0xf4, 0xf7, 255}
+	layers := map[api.Status][]layer{
+		api.Idle:    {{camera, white}},
+		api.Live:    {{camera, color.NRGBA{0x35, 0xd0, 0x73, 255}}, {stroke(24.5, 32, 24.5, 32, 7), white}},
+		api.Paused:  {{camera, color.NRGBA{0xa9, 0xb0, 0xbb, 255}}, {stroke(9, 8, 53, 56, 4), color.NRGBA{0xff, 0x6b, 0x61, 255}}},
+		api.Trouble: {{camera, color.NRGBA{0xff, 0xbf, 0x2e, 255}}, {stroke(24.5, 22, 24.5, 32, 1), black}, {stroke(24.5, 42, 24.5, 42, 1), black}},
+	}[status]
+	picture := image.NewNRGBA(image.Rect(0, 0, size, size))
+	for _, l := range layers {
+		for at := range size * size {
+			x, y := at%size, at/size
+			distance := l.shape(float64(x)+0.5, float64(y)+0.5)
+			const rim = 3
+			picture.SetNRGBA(x, y, over(over(picture.NRGBAAt(x, y), black, distance-rim), l.colour, distance))
+		}
+	}
+	var file bytes.Buffer
+	_ = png.Encode(&file, picture) // memory takes any write
+	return file.Bytes()
+}
+
+func over(below, above color.NRGBA, distance float64) color.NRGBA {
+	cover := min(max(0.5-distance, 0), 1)
+	mix := func(a, b byte) byte { return byte(math.Round(float64(a) + (float64(b)-float64(a))*cover)) }
+	return color.NRGBA{mix(below.R, above.R), mix(below.G, above.G), mix(below.B, above.B), mix(below.A, above.A)}
+}

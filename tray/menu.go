@@ -1,0 +1,168 @@
+package tray
+
+import (
+	"context"
+	"fmt"
+	"path/filepath"
+	"slices"
+
+	"github.com/virtualcam/virtualcam/internal/api"
+	"github.com/virtualcam/virtualcam/internal/config"
+	"github.com/virtualcam/virtualcam/internal/gallery"
+	"github.com/virtualcam/virtualcam/platform"
+)
+
+// An item is a line of the menu. One with neither an action nor children is greyed.
+type item struct {
+	label     string // "" for a dividing line
+	checkable bool
+	checked   bool
+	hidden    bool
+	do        action
+	children  []item
+}
+
+// fixed is what does not change while the daemon runs.
+type fixed struct {
+	choices map[string][]config.Choice
+	scenes  []gallery.Item
+}
+
+func fetchFixed(ctx context.Context, client *api.Client) (fixed, error) {
+	schema, err := client.Schema(ctx)
+	if err != nil {
+		return fixed{}, err
+	}
+	f := fixed{choices: map[string][]config.Choice{}}
+	for _, d := range schema.Settings {
+		f.choices[d.Key] = d.Choices
+	}
+	list, err := client.Backgrounds(ctx)
+	f.scenes = slices.DeleteFunc(list.Backgrounds, func(b gallery.Item) bool { return b.Origin != gallery.BuiltIn })
+	return f, err
+}
+
+func set(values api.Settings) action {
+	return func(ctx context.Context, client *api.Client) error {
+		_, err := client.Set(ctx, values)
+		return err
+	}
+}
+
+func option(label string, chosen bool, values api.Settings) item {
+	return item{label: label, checkable: true, checked: chosen, do: set(values)}
+}
+
+// menu has the same lines at its top level for every state. A click asks for what its line shows,
+// and never for the opposite of whatever holds by then.
+func (f fixed) menu(s api.State) []item {
+	trouble := item{label: "Trouble", hidden: len(s.Troubles) == 0, do: openDashboard}
+	if !trouble.hidden {
+		trouble.label = "⚠ " + s.Troubles[0].Title + "…"
+	}
+	on := s.Settings["camera.enabled"] == true
+	recent := backgrounds(s, s.Recent)
+	if len(recent) == 0 {
+		recent = []item{{label: "None yet", checkable: true}}
+	}
+	dashboard := item{label: "Open dashboard"}
+	if s.Dashboard != "" {
+		dashboard.do = openDashboard
+	}
+	return []item{
+		{label: s.Summary},
+		trouble,
+		{},
+		option("Camera on", on, api.Settings{"camera.enabled": !on}),
+		{label: "Camera", children: cameras(s)},
+		{},
+		{label: "Background", children: f.modes(s)},
+		{label: "Blur strength", children: f.strengths(s)},
+		{label: "Recent backgrounds", children: recent},
+		{label: "Profile", children: profiles(s)},
+		{},
+		{label: "Self-view grid", children: f.options(s, "self_view.grid")},
+		{label: "Grid in the call", children: f.options(s, "output.grid")},
+		{},
+		dashboard,
+		{label: "Start at login", checkable: true, checked: s.Autostart, do: func(ctx context.Context, client *api.Client) error {
+			_, err := client.SetAutostart(ctx, !s.Autostart)
+			return err
+		}},
+		{label: "Quit", do: func(ctx context.Context, client *api.Client) error { return client.Quit(ctx) }},
+	}
+}
+
+func (f fixed) options(s api.State, key string) (items []item) {
+	for _, c := range f.choices[key] {
+		items = append(items, option(c.Label, s.Settings[key] == c.Value, api.Settings{key: c.Value}))
+	}
+	return items
+}
+
+func isChecked(i item) bool { return i.checked }
+
+func cameras(s api.State) []item {
+	const key = "camera.source"
+	source, _ := s.Settings[key].(string)
+	items := []item{option("Automatic", source == config.Auto, api.Settings{key: config.Auto})}
+	for _, c := range s.Cameras {
+		items = append(items, option(c.Name, c.Selected, api.Settings{key: c.ID}))
+	}
+	items = append(items, option("Demo picture", source == config.Demo, api.Settings{key: config.Demo}))
+	if !slices.ContainsFunc(items, isChecked) { // a file, or a camera that is unplugged
+		items = append(items, item{label: filepath.Base(source), checkable: true, checked: true})
+	}
+	return items
+}
+
+func (f fixed) modes(s api.State) []item {
+	const key = "background.mode"
+	mode := func(label, value string) item {
+		return option(label, s.Settings[key] == value, api.Settings{key: value})
+	}
+	items := append([]item{mode("Off: show my room", config.ModeOff), mode("Blur", config.ModeBlur), mode("Color", config.ModeColor)}, backgrounds(s, f.scenes)...)
+	if !slices.ContainsFunc(items, isChecked) {
+		items = append(items, slices.DeleteFunc(backgrounds(s, s.Recent), func(i item) bool { return !i.checked })...)
+	}
+	return items
+}
+
+// strengths also switch the blur on, since that is what whoever clicks one wants to see.
+func (f fixed) strengths(s api.State) (items []item) {
+	const key = "background.strength"
+	for _, c := range f.choices[key] {
+		items = append(items, option(c.Label, s.Settings[key] == c.Value, api.Settings{key: c.Value, "background.mode": config.ModeBlur}))
+	}
+	return items
+}
+
+func backgrounds(s api.State, all []gallery.Item) (items []item) {
+	mode, _ := s.Settings["background.mode"].(string)
+	files, _ := s.Settings["background.file"].([]any)
+	for _, b := range all {
+		// Of a list, the one on show is the newest of the recent ones.
+		chosen := config.Background{Mode: mode}.UsesFile() && slices.Contains(files, any(b.File)) && (len(files) == 1 || len(s.Recent) > 0 && s.Recent[0].File == b.File)
+		items = append(items, option(b.Name, chosen, api.Settings{"background.mode": b.Mode, "background.file": b.File}))
+	}
+	return items
+}
+
+func profiles(s api.State) []item {
+	const key = "profile"
+	items := []item{option("None", s.Settings[key] == "", api.Settings{key: ""})}
+	for _, p := range s.Profiles {
+		items = append(items, option(p.Name, s.Settings[key] == p.Name, api.Settings{key: p.Name}))
+	}
+	return items
+}
+
+func openDashboard(ctx context.Context, client *api.Client) error {
+	access, err := client.Access(ctx)
+	if err != nil {
+		return err
+	} else if err := platform.OpenBrowser(ctx, access.OnceURL); err != nil {
+		return fmt.Errorf("%w; for a link to the dashboard, run: %s --print", err, platform.Command("open"))
+	}
+	return nil
+}

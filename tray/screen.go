@@ -1,0 +1,153 @@
+package tray
+
+import (
+	"context"
+	"strings"
+	"sync"
+
+	"fyne.io/systray"
+
+	"github.com/virtualcam/virtualcam/internal/api"
+	"github.com/virtualcam/virtualcam/internal/console"
+	"github.com/virtualcam/virtualcam/platform"
+)
+
+// A screen brings the library's icon and menu in line with what they should show.
+//
+// It changes only what differs, so that an open menu stays open. It hides lines and never removes
+// them: the library can panic on a click that meets a removal.
+type screen struct {
+	listen  func(*slot)
+	slots   []*slot
+	status  api.Status
+	summary string
+	shown   bool
+	end     func()
+}
+
+// A slot is a place in the menu, with the item that it has now.
+type slot struct {
+	item
+	entry *systray.MenuItem
+	slots []*slot
+}
+
+func newScreen(ctx context.Context, tasks *sync.WaitGroup, clicks chan<- *slot) *screen {
+	systray.SetTitle(platform.CameraName)
+	return &screen{listen: func(s *slot) {
+		// The library drops a click unless a goroutine is waiting for it.
+		tasks.Go(func() {
+			for {
+				select {
+				case <-s.entry.ClickedCh:
+					offer(clicks, s)
+				case <-ctx.Done():
+					return
+				}
+			}
+		})
+	}}
+}
+
+// show gives the icon to the desktop. From then on the library offers it to each new host.
+func (s *screen) show() {
+	if !s.shown {
+		var start func()
+		start, s.end = systray.RunWithExternalLoop(nil, nil)
+		start()
+		s.shown = true
+	}
+}
+
+func (s *screen) close() {
+	if s.shown {
+		s.end()
+	}
+}
+
+func (s *screen) draw(status api.Status, summary string, menu []item) {
+	if status != s.status {
+		systray.SetIcon(icon(status))
+	}
+	if summary != s.summary {
+		systray.SetTooltip(platform.CameraName + ". " + tooltipText(oneLine(summary)))
+	}
+	s.status, s.summary, s.slots = status, summary, s.fill(nil, s.slots, menu)
+}
+
+func (s *screen) fill(parent *systray.MenuItem, slots []*slot, items []item) []*slot {
+	for _, extra := range slots[min(len(items), len(slots)):] {
+		extra.take(item{label: extra.label, hidden: true})
+	}
+	for i, wanted := range items {
+		if i == len(slots) {
+			slots = append(slots, s.add(parent, wanted))
+		}
+		if at := slots[i]; at.entry != nil {
+			at.take(wanted)
+			at.slots = s.fill(at.entry, at.slots, wanted.children)
+		}
+	}
+	return slots
+}
+
+func (s *screen) add(parent *systray.MenuItem, like item) *slot {
+	added := &slot{item: item{children: []item{}}} // as the library makes it: blank, but not greyed
+	switch {
+	case parent != nil:
+		added.entry = parent.AddSubMenuItemCheckbox("", "", false)
+	case like.label == "":
+		systray.AddSeparator()
+		return added
+	case like.checkable:
+		added.entry = systray.AddMenuItemCheckbox("", "", false)
+	default:
+		added.entry = systray.AddMenuItem("", "")
+	}
+	s.listen(added)
+	return added
+}
+
+func (i item) greyed() bool { return i.do == nil && i.children == nil }
+
+func choose(first bool, a, b func()) {
+	if first {
+		a()
+	} else {
+		b()
+	}
+}
+
+func (s *slot) take(wanted item) {
+	if wanted.label != s.label {
+		s.entry.SetTitle(menuText(oneLine(wanted.label)))
+	}
+	if wanted.checked != s.checked {
+		choose(wanted.checked, s.entry.Check, s.entry.Uncheck)
+	}
+	if wanted.greyed() != s.greyed() {
+		choose(wanted.greyed(), s.entry.Disable, s.entry.Enable)
+	}
+	if wanted.hidden != s.hidden {
+		choose(wanted.hidden, s.entry.Hide, s.entry.Show)
+	}
+	s.item = wanted
+}
+
+// clicked returns the action, or nil. It says the tick again, as some panels move it by themselves.
+func (s *slot) clicked() action {
+	if s.checkable {
+		choose(s.checked, s.entry.Check, s.entry.Uncheck)
+	}
+	return s.do
+}
+
+// oneLine makes any name fit a menu, and D-Bus, which takes only UTF-8 without zeros.
+func oneLine(text string) string {
+	const longest = 60
+	letters := []rune(strings.ReplaceAll(console.Plain(text), "\n", " "))
+	if len(letters) > longest {
+		return string(letters[:longest-1]) + "…"
+	}
+	return string(letters)
+}

@@ -1,0 +1,133 @@
+// Package tray is the icon and its menu, and the desktop's notifications. It is a client of the
+// local API, and holds no state of its own.
+package tray
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"sync"
+	"time"
+
+	"github.com/virtualcam/virtualcam/internal/api"
+	"github.com/virtualcam/virtualcam/platform"
+)
+
+// hostPatience is how long a panel may take to start, at login, before the user is told of none.
+const hostPatience = 5 * time.Second
+
+// An action is what a click does.
+type action func(context.Context, *api.Client) error
+
+// Run shows the tray of this user's daemon until the context or the daemon ends. It may be called
+// once in a process. It logs whatever fails, and gives up rather than harm the daemon.
+func Run(ctx context.Context, log *slog.Logger) {
+	defer func() {
+		// The library panics when the desktop's bus has gone.
+		if cause := recover(); cause != nil {
+			log.Warn(fmt.Sprintf("the tray icon has failed: %v\n%s", cause, otherWays()))
+		}
+	}()
+	if err := run(ctx, log); err != nil && ctx.Err() == nil {
+		log.Info(fmt.Sprintf("there is no tray icon: %v\n%s", err, otherWays()))
+	}
+}
+
+func otherWays() string { return "For the dashboard, run: " + platform.Command("open") }
+
+func run(ctx context.Context, log *slog.Logger) error {
+	var tasks sync.WaitGroup
+	defer tasks.Wait()
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	desktop, err := connect(ctx, &tasks)
+	if err != nil {
+		return err
+	}
+	client := api.NewClient()
+	fixed, err := fetchFixed(ctx, client)
+	if err != nil {
+		return err
+	}
+
+	states, ended, clicks := make(chan api.State), make(chan error, 1), make(chan *slot, 16)
+	tasks.Go(func() {
+		ended <- client.Follow(ctx, func(s api.State) error { return send(ctx, states, s) })
+	})
+	actions, failures := make(chan action, 16), make(chan error)
+	tasks.Go(func() { perform(ctx, client, actions, failures) })
+	screen := newScreen(ctx, &tasks, clicks)
+	defer screen.close()
+	alarm := alarm{desktop: desktop, told: map[string]time.Time{}}
+
+	var hosts <-chan bool // nil until there is a menu to show
+	var noHost <-chan time.Time
+	for {
+		select {
+		case <-ctx.Done():
+			return nil
+		case err := <-ended:
+			return err
+		case state := <-states:
+			screen.draw(state.Status, state.Summary, fixed.menu(state))
+			alarm.update(state.Troubles)
+			hosts = desktop.hosts
+		case there, connected := <-hosts:
+			if !connected {
+				return errors.New("the desktop's session bus has gone")
+			} else if there {
+				noHost = nil
+				screen.show()
+				desktop.withdraw(ctx, noticeNoHost)
+			} else if !screen.shown {
+				log.Info("this desktop has no tray for the icon yet; on GNOME, the AppIndicator extension adds one\n" + otherWays())
+				noHost = time.After(hostPatience)
+			}
+		case <-noHost:
+			_ = desktop.notify(ctx, noticeNoHost, platform.CameraName+" is running", "This desktop has no tray for its icon. "+otherWays())
+		case <-alarm.due:
+			alarm.ring(ctx)
+		case <-desktop.clicked:
+			offer(actions, openDashboard)
+		case s := <-clicks:
+			offer(actions, s.clicked())
+		case err := <-failures:
+			log.Warn(err.Error())
+			_ = desktop.notify(ctx, noticeFailure, platform.CameraName+" could not do that", err.Error())
+		}
+	}
+}
+
+func send[T any](ctx context.Context, to chan<- T, value T) error {
+	select {
+	case to <- value:
+		return nil
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
+
+// offer drops a value for which there is no room.
+func offer[T any](to chan<- T, value T) {
+	select {
+	case to <- value:
+	default:
+	}
+}
+
+// perform does what was clicked, in order.
+func perform(ctx context.Context, client *api.Client, actions <-chan action, failures chan<- error) {
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case do := <-actions:
+			if do == nil {
+				continue
+			} else if err := do(ctx, client); err != nil && ctx.Err() == nil {
+				_ = send(ctx, failures, err)
+			}
+		}
+	}
+}
