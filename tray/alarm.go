@@ -21,7 +21,7 @@ const (
 	// settle lets a trouble pass that mends itself, and gathers those that come together.
 	settle = time.Second
 	// quiet is how long a trouble that is over stays told, so that one that comes and goes does not nag.
-	quiet = time.Minute
+	quiet = 30 * time.Second
 	// againAfter spaces out attempts while the desktop shows no notifications, as early in a login.
 	againAfter = 10 * time.Second
 )
@@ -35,20 +35,26 @@ type notifier interface {
 type alarm struct {
 	desktop  notifier
 	troubles []engine.Trouble
-	// told has the topics that the user knows of, with when their trouble ended, or the zero time.
-	told map[string]time.Time
-	due  <-chan time.Time // when to call ring
+	told     map[string]spell // by topic
+	due      <-chan time.Time // when to call ring
+}
+
+// A spell is a topic's time in trouble, whatever the messages on the way.
+type spell struct {
+	message string    // the latest
+	ended   time.Time // zero while it lasts
 }
 
 func (a *alarm) update(troubles []engine.Trouble) {
-	for topic, ended := range a.told {
-		switch lasts := slices.ContainsFunc(troubles, func(t engine.Trouble) bool { return t.Topic == topic }); {
-		case !ended.IsZero() && time.Since(ended) > quiet:
+	for topic, s := range a.told {
+		switch i := slices.IndexFunc(troubles, func(t engine.Trouble) bool { return t.Topic == topic }); {
+		case i < 0 && s.ended.IsZero():
+			a.told[topic] = spell{s.message, time.Now()}
+		case i < 0:
+		case s.ended.IsZero(), s.message == troubles[i].Message && time.Since(s.ended) < quiet:
+			a.told[topic] = spell{message: troubles[i].Message}
+		default:
 			delete(a.told, topic)
-		case lasts:
-			a.told[topic] = time.Time{}
-		case ended.IsZero():
-			a.told[topic] = time.Now()
 		}
 	}
 	if !slices.Equal(troubles, a.troubles) && a.due == nil {
@@ -72,6 +78,6 @@ func (a *alarm) ring(ctx context.Context) {
 		return
 	}
 	for _, t := range a.troubles {
-		a.told[t.Topic] = time.Time{}
+		a.told[t.Topic] = spell{message: t.Message}
 	}
 }

@@ -59,7 +59,7 @@ func run(ctx context.Context, log *slog.Logger) error {
 	tasks.Go(func() { perform(ctx, client, actions, failures) })
 	screen := newScreen(ctx, &tasks, clicks)
 	defer screen.close()
-	alarm := alarm{desktop: desktop, told: map[string]time.Time{}}
+	alarm := alarm{desktop: desktop, told: map[string]spell{}}
 
 	var hosts <-chan bool // nil until there is a menu to show
 	var noHost <-chan time.Time

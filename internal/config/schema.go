@@ -55,7 +55,7 @@ var grid = oneOf(append([]string{Off}, framing.GridNames()...)...)
 
 var schema = []setting{
 	declare(keyProfile, "Profile", "", profileName, func(s *Settings) *string { return &s.Profile },
-		"The table [profiles.NAME] whose settings win over the others."),
+		"A named set of settings, which win over the others while it is chosen."),
 
 	declare(keySource, "Source", Auto, source, func(s *Settings) *string { return &s.Camera.Source },
 		"Where the picture comes from. `virtualcam devices` lists the cameras."),

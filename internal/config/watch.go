@@ -72,7 +72,11 @@ func (s *Store) watch(ctx context.Context, results chan<- Result, recheck time.D
 			follow(notifier, names)
 		}
 		loader, data, err := s.read()
-		if now := fmt.Sprint(names[len(names)-1], loader.Overrides, err, string(data)); now != seen {
+		now := fmt.Sprint(loader.Overrides, err, string(data))
+		if len(data) > 0 {
+			now += names[len(names)-1] // relative paths are taken from beside it
+		}
+		if now != seen {
 			seen = now
 			select {
 			case results <- loader.parse(data, err):

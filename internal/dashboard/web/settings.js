@@ -11,7 +11,7 @@ import { change, follow } from "./state.js";
 /** @import { Description } from "./types.js" */
 
 /** @type {Record<string, string>} */
-const titles = { self_view: "Self-view" };
+const titles = { self_view: "Self-view", profile: "Profiles" };
 
 /** @param {Description} setting */
 function settingField(setting) {
@@ -36,18 +36,17 @@ function autostartField() {
 /** @param {Description[]} settings */
 export function showSettings(settings) {
   /** @type {Map<string, HTMLElement[]>} */
-  const sections = new Map(["background", "camera", "self_view", "output"].map((name) => [name, []]));
-  const general = [];
+  const sections = new Map(["background", "camera", "self_view", "output", "profile"].map((name) => [name, []]));
   for (const setting of settings) {
-    const [section, name] = setting.key.split(".");
-    if (!name) general.push(settingField(setting));
-    else sections.set(section, [...(sections.get(section) ?? []), settingField(setting)]);
+    const [section] = setting.key.split(".");
+    sections.set(section, [...(sections.get(section) ?? []), settingField(setting)]);
   }
   sections.get("background")?.splice(1, 0, gallery());
   const pending = make("p", { class: "field", role: "status" }, "The new device, size or rate applies once the call has ended.");
   sections.get("output")?.unshift(pending);
   follow((state) => (pending.hidden = !state.output.pending));
-  showTabs(sections.set("general", [...general, autostartField()]));
+  showTabs(sections);
+  byId("at-login").append(autostartField());
 }
 
 /** @param {Map<string, HTMLElement[]>} sections */
