@@ -1,0 +1,71 @@
+package platform
+
+import (
+	"net"
+	"net/netip"
+	"os"
+	"strings"
+	"testing"
+
+	"github.com/adrg/xdg"
+
+	. "github.com/virtualcam/virtualcam/internal/testrig"
+)
+
+func inHome(t *testing.T, dir string) {
+	t.Cleanup(xdg.Reload)
+	for _, variable := range Home(dir) {
+		name, value, _ := strings.Cut(variable, "=")
+		t.Setenv(name, value)
+	}
+	xdg.Reload()
+}
+
+func TestAnyPathSurvivesADesktopEntry(t *testing.T) {
+	got := execLine([]string{"/opt/my cam/vc", "--config", "/a\"b`c$d\\e\nf", "/50%"})
+	if want := `"/opt/my cam/vc" --config "/a\\"b\\` + "`" + `c\\$d\\\\e\nf" "/50%%"`; got != want {
+		t.Error(got)
+	}
+}
+
+func TestAnEntryThatTheDesktopSwitchedOffIsOff(t *testing.T) {
+	inHome(t, t.TempDir())
+	for _, line := range []string{"Hidden=true", "X-GNOME-Autostart-enabled=false"} {
+		if err := SetAutostart(true); err != nil || !Autostart() {
+			t.Fatal(err)
+		}
+		if WriteFile(t, autostartFile(), string(Must(os.ReadFile(autostartFile())))+line+"\n"); Autostart() {
+			t.Error(line)
+		}
+	}
+}
+
+func TestTheSocketWorksInAFolderWithALongPath(t *testing.T) {
+	dir := t.TempDir() + "/" + strings.Repeat("long", 40)
+	stale := WriteFile(t, dir+"/virtualcam/"+socketName, "")
+	inHome(t, dir)
+	listener := Must(ListenControl(t.Context()))
+	Must(DialControl(t.Context())).Close()
+	listener.Close()
+	if _, err := os.Lstat(stale); err == nil {
+		t.Error("the socket is left behind")
+	}
+}
+
+func TestOwnConnection(t *testing.T) {
+	for _, address := range []string{"127.0.0.1:0", "[::1]:0"} {
+		listener, err := new(net.ListenConfig).Listen(t.Context(), "tcp", address)
+		if err != nil {
+			t.Log("not tried:", err)
+			continue
+		}
+		client := Must(new(net.Dialer).DialContext(t.Context(), "tcp", listener.Addr().String()))
+		from, to := netip.MustParseAddrPort(client.LocalAddr().String()), netip.MustParseAddrPort(listener.Addr().String())
+		open := OwnConnection(from, to)
+		// The kernel gives a closed socket to root.
+		if client.Close(); !open || OwnConnection(from, to) {
+			t.Errorf("%s: %v while open", address, open)
+		}
+		listener.Close()
+	}
+}
