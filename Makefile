@@ -13,7 +13,8 @@ build: deps
 run: build
 	@exec bin/virtualcam run $(ARGS)
 
-test: deps
+test:
+	@packaging/deps test
 	@test -n '$(VIRTUALCAM_SHARED)' || echo 'VIRTUALCAM_SHARED is not set: the tests on public data are skipped.'
 	go test -race $(TESTFLAGS) ./...
 
@@ -26,6 +27,8 @@ lint:
 	@packaging/deps lint
 	go run $(LINTER) run
 	shellcheck .ci/run packaging/deps packaging/models packaging/npm-file
+	node_modules/.bin/eslint --max-warnings 0 .
+	node_modules/.bin/tsc --checkJs
 	go mod tidy -diff
 	@# The embedded models must be what the generator makes.
 	dir=$$(mktemp -d) && trap 'rm -rf "$$dir"' EXIT && packaging/models "$$dir" && \
@@ -35,4 +38,4 @@ deps:
 	@packaging/deps
 
 clean:
-	rm -rf bin lib
+	rm -rf bin lib node_modules

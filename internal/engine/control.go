@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/virtualcam/virtualcam/internal/config"
 	"github.com/virtualcam/virtualcam/internal/preview"
@@ -30,8 +31,26 @@ func (e *Engine) do(ctx context.Context, work func()) error {
 	return nil
 }
 
-// Started waits until the settings have been read, and the output has been tried.
-func (e *Engine) Started(ctx context.Context) error { return e.do(ctx, func() {}) }
+// Started waits until the settings have been read, the output has been tried, and the cameras have
+// been listed, unless one of them hangs.
+func (e *Engine) Started(ctx context.Context) {
+	if e.do(ctx, func() {}) != nil {
+		return
+	}
+	for patience := time.After(time.Second); ; {
+		status, changed := e.Status()
+		if status.Cameras != nil {
+			return
+		}
+		select {
+		case <-changed:
+		case <-patience:
+			return
+		case <-ctx.Done():
+			return
+		}
+	}
+}
 
 // Change writes into the settings file, and returns once the change is in force.
 func (e *Engine) Change(ctx context.Context, edit func(*config.Draft) error) error {

@@ -53,7 +53,7 @@ func Run(ctx context.Context, options Options) {
 		gallery: gallery.New(filepath.Join(platform.DataDir(), "backgrounds")), recent: recent.Open(platform.StateDir()),
 	}
 	// Until then, connections wait. If the context ends first, each part below ends at once.
-	_ = s.Engine.Started(ctx)
+	s.Engine.Started(ctx)
 	var tasks sync.WaitGroup
 	defer tasks.Wait()
 	if s.Web != nil {

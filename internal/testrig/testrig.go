@@ -56,6 +56,27 @@ func Shared(tb testing.TB, path string) string {
 	return filepath.Join(folder, path)
 }
 
+// Lacking skips a test for want of something that `make test` installs. In CI it fails instead.
+func Lacking(tb testing.TB, what string) {
+	tb.Helper()
+	if os.Getenv("CI") != "" {
+		tb.Fatal(what, "is not installed")
+	}
+	tb.Skip(what, "is not installed; `make test` installs it")
+}
+
+// Program returns the path of the first of some programs that is installed.
+func Program(tb testing.TB, names ...string) string {
+	tb.Helper()
+	for _, name := range names {
+		if path, err := exec.LookPath(name); err == nil {
+			return path
+		}
+	}
+	Lacking(tb, names[0])
+	return ""
+}
+
 // Must returns the value, or panics. It is for a test's own preparations.
 func Must[T any](value T, err error) T {
 	if err != nil {

@@ -1,0 +1,244 @@
+package main
+
+import (
+	"bufio"
+	"bytes"
+	"fmt"
+	"io"
+	"mime/multipart"
+	"net"
+	"net/url"
+	"os"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/getkin/kin-openapi/openapi3"
+	"github.com/spf13/cobra"
+
+	"github.com/virtualcam/virtualcam/internal/api"
+	"github.com/virtualcam/virtualcam/internal/gallery"
+	"github.com/virtualcam/virtualcam/internal/picture"
+	. "github.com/virtualcam/virtualcam/internal/testrig"
+)
+
+func (r *running) document() *openapi3.T {
+	return Must(openapi3.NewLoader().LoadFromData(ask(r.request("GET", "/openapi.json", "")).body))
+}
+
+func TestEveryRouteAnswersAsDescribed(t *testing.T) {
+	u := newUser(t)
+	u.env = append(u.env, "TEST_DEVICES=cameras")
+	r := u.daemon("[profiles.work]\nbackground.file = 'builtin:dusk'\n")
+	document := r.document()
+	if err := document.Validate(t.Context()); err != nil {
+		t.Fatal(err)
+	}
+	untried := map[string]bool{}
+	for path, item := range document.Paths.Map() {
+		for method := range item.Operations() {
+			untried[method+" "+strings.TrimPrefix(path, api.Root)] = true
+		}
+	}
+	id, png := "", string(Must(os.ReadFile(flatPicture(t, u.dir+"/a.png", Bars[5]))))
+	for _, c := range []struct {
+		route, body string
+		code        int
+		has         string
+	}{
+		{"GET /version", "", 200, `"ready":false,"capabilities":{"camera":true,"virtual_camera":false,"background_effects":true`},
+		{"GET /openapi.json", "", 200, "3.1.0"},
+		{"GET /schema", "", 200, `"control":"slider"`},
+		{"GET /events", "", 200, ""},
+		{"GET /preview", "", 200, ""},
+		{"GET /stats", "", 200, `"mask"`},
+		{"GET /doctor", "", 200, `"module"`},
+		{"GET /log", "", 200, "the dashboard is at"},
+		{"GET /log?after=999", "", 200, `"entries":[]`},
+		{"GET /log?after=x", "", 400, "number"},
+		{"PATCH /settings", `{"background.mode": "image", "background.file": "builtin:hills", "camera.rotate": "180"}`, 200, `"camera.rotate":180`},
+		{"PATCH /settings", `{"camera.rotate": 0, "background.mode": "blurr"}`, 400, "did you mean"},
+		{"PATCH /settings", `{"camera": {"rotate": 0}}`, 400, "unknown key"},
+		{"PATCH /settings", `[]`, 400, "array in the wrong place"},
+		{"PATCH /settings", `{`, 400, "not JSON"},
+		{"PATCH /settings", `null`, 400, "no setting"},
+		{"PATCH /settings", strings.Repeat(" ", 1<<20+1), 413, "limit"},
+		{"GET /settings", "", 200, `"camera.rotate":180`},
+		{"POST /settings/{key}/toggle", "", 200, `"camera.mirror":true`},
+		{"POST /profiles", `{"name": "a/../b"}`, 200, `"name":"a/../b"`},
+		{"POST /profiles", `{}`, 400, "cannot be named"},
+		{"DELETE /profiles?name=a/../b", "", 200, `}}],"cameras"`},
+		{"DELETE /profiles?name=a/../b", "", 400, "no profile"},
+		{"POST /backgrounds?name=notes.txt", "words", 400, "not a picture or video"},
+		{"POST /backgrounds?name=a.png", png, 200, `"origin":"added"`},
+		{"GET /backgrounds", "", 200, `"a.png"`},
+		{"GET /backgrounds/{id}/thumbnail", "", 200, "JFIF"},
+		{"DELETE /backgrounds/{id}", "", 200, "Aurora\",\"file\":\"builtin:aurora\",\"mode\":\"image\",\"origin\":\"builtin\"}]"},
+		{"GET /backgrounds/{id}/thumbnail", "", 404, "no such"},
+		{"PUT /autostart", `{}`, 400, "enabled"},
+		{"PUT /autostart", `{"enabled": true}`, 200, `"autostart":true`},
+		{"GET /state", "", 200, `"name":"Hills"`},
+		{"POST /access", "", 403, "only on the socket"},
+		{"POST /session", `{"ticket": "` + r.ticket() + `"}`, 200, r.Token},
+		{"POST /quit", "", 200, "{}"},
+	} {
+		method, route, _ := strings.Cut(c.route, " ")
+		a := ask(r.request(method, strings.NewReplacer("{id}", id, "{key}", "camera.mirror").Replace(route), c.body))
+		if a.code != c.code || !bytes.Contains(a.body, []byte(c.has)) {
+			t.Fatalf("%s: %d %s", c.route, a.code, a.body)
+		}
+		path, _, _ := strings.Cut(route, "?")
+		delete(untried, method+" "+path)
+		responses := document.Paths.Value(api.Root + path).GetOperation(method).Responses
+		described := responses.Default()
+		if a.code == 200 {
+			described = responses.Status(200)
+		}
+		if media := described.Value.Content.Get(a.header.Get("Content-Type")); media == nil {
+			t.Errorf("%s gives %s", c.route, a.header.Get("Content-Type"))
+		} else if media.Schema != nil {
+			if err := media.Schema.Value.VisitJSON(decoded[any](a.body)); err != nil {
+				t.Errorf("%s: %v", c.route, err)
+			}
+		}
+		if c.body == png {
+			id = decoded[gallery.Item](a.body).ID
+		}
+	}
+	if _ = r.process.Wait(); len(untried) > 0 {
+		t.Error("not tried:", untried)
+	}
+}
+
+func TestCommandsSteerACall(t *testing.T) {
+	u := newUser(t)
+	r := u.daemon("[profiles.'at home']\nbackground.mode = 'off'\n", "--set", "background.mode=color")
+	follower := u.command("status", "--follow")
+	var lines Log
+	follower.Stdout = &lines
+	u.start(follower)
+	lines.Await(t, "Idle: nothing is watching\n")
+	c := r.call()
+	lines.Await(t, "Live: out.y4m is watching\n")
+
+	flatPicture(t, u.dir+"/"+nasty+".png", Bars[5])
+	u.run("set", "background.mode", "image", "background.file", nasty+".png")
+	c.sees("the picture, in spite of the flag", before(Bars[5]))
+	if u.run("toggle", "background.mode") != "off" {
+		t.Error("it is not off")
+	}
+	c.sees("the room", bare)
+	u.run("toggle", "background.mode")
+	c.sees("the picture again", before(Bars[5]))
+	u.run("profile", "use", "At Home")
+	c.sees("the room", bare)
+	u.run("toggle", "camera.enabled")
+	lines.Await(t, "Camera off: out.y4m is getting a card\n")
+
+	u.run("set", "output.width", "640")
+	u.log.Await(t, "change once nothing is reading")
+	other := WriteFile(t, u.dir+"/other.toml", "")
+	u.run("set", "--config", other, "output.fps", "5")
+	if got := u.run("get", "output.fps") + u.run("get", "output.fps", "--config", other) + u.run("get", "background.file"); got != "155"+u.dir+"/"+nasty+".png" {
+		t.Error(got)
+	}
+	status := decoded[statusReport]([]byte(u.run("status", "--json")))
+	if !status.Running || status.Status != api.Paused || !status.Output.Pending || !strings.Contains(u.run("status"), "profile     at home\n") {
+		t.Errorf("%+v", status.State)
+	}
+	file := string(Must(os.ReadFile(u.settingsFile())))
+	if want := strings.Replace(handWritten, "320", "640", 1) + "enabled = false\n"; !strings.Contains(file, want) {
+		t.Error(file)
+	}
+
+	u.run("quit")
+	if _ = r.process.Wait(); follower.Wait() != nil {
+		t.Error("the follower failed")
+	}
+}
+
+func TestThePreviewIsWhatTheCallSees(t *testing.T) {
+	r := newUser(t).daemon("[background]\nmode = 'color'\n")
+	response := Must(web.Do(r.request("GET", "/preview", "")))
+	defer response.Body.Close()
+	r.awaitSummary("Live: your preview is watching")
+	inCall := r.call().sees("the effect", blurred)
+	parts := multipart.NewReader(response.Body, "picture")
+	Eventually(t, "the preview shows the same", func() bool {
+		off, _ := Distance(Must(picture.Decode(Must(io.ReadAll(Must(parts.NextPart()))))).Y, inCall.Y)
+		return off < 3
+	})
+	response.Body.Close()
+	r.awaitSummary("Live: out.y4m is watching")
+}
+
+// raw sends the start of a request, and reads nothing.
+func (r *running) raw(line string, headers ...string) net.Conn {
+	host := Must(url.Parse(r.Address)).Host
+	connection := Must(new(net.Dialer).DialContext(r.Context(), "tcp", host))
+	r.Cleanup(func() { connection.Close() })
+	Must(fmt.Fprintf(connection, "%s HTTP/1.1\r\n%s\r\n\r\n", line, strings.Join(append(headers, "Host: "+host, "Authorization: Bearer "+r.Token), "\r\n")))
+	return connection
+}
+
+func TestAStalledBrowserIsDroppedAndHoldsUpNothing(t *testing.T) {
+	r := newUser(t).daemon("[background]\nmode = 'off'\n")
+	c := r.call()
+	r.raw("GET " + api.Root + "/preview")
+	r.raw("GET " + api.Root + "/events")
+	r.awaitSummary("Live: out.y4m and your preview are watching")
+	for len(r.state().Watchers) == 2 {
+		c.sees("the room", bare)
+	}
+	c.keeps("the room", 5, bare)
+}
+
+func TestAnUploadOverTheLimitIsRefusedAtOnce(t *testing.T) {
+	r := newUser(t).daemon("")
+	connection := r.raw("POST "+api.Root+"/backgrounds?name=a.mp4", fmt.Sprint("Content-Length: ", gallery.MaxBytes+1))
+	if line, _ := bufio.NewReader(connection).ReadString('\n'); !strings.Contains(line, "413") {
+		t.Error(line)
+	}
+}
+
+func TestABackgroundInUseIsNotDeleted(t *testing.T) {
+	u := newUser(t)
+	outside := flatPicture(t, u.dir+"/outside.png", Bars[5])
+	added := flatPicture(t, u.dir+"/.local/share/virtualcam/backgrounds/a.png", Bars[6])
+	r := u.daemon("")
+	refused := func(file, says string) {
+		t.Helper()
+		all := decoded[api.Backgrounds](ask(r.request("GET", "/backgrounds", "")).body).Backgrounds
+		item := all[slices.IndexFunc(all, func(item gallery.Item) bool { return item.File == file })]
+		if a := ask(r.request("DELETE", "/backgrounds/"+item.ID, "")); !bytes.Contains(a.body, []byte(says)) || len(Must(os.ReadFile(file))) == 0 {
+			t.Errorf("%s", a.body)
+		}
+	}
+	u.run("set", "background.mode", "image", "background.file", added)
+	refused(added, "is in use")
+	u.run("profile", "save", "work")
+	u.run("set", "background.file", outside)
+	refused(added, "the profile “work” uses")
+	refused(outside, "only a background that was added")
+}
+
+func TestEveryCommandHasAnExampleThatParses(t *testing.T) {
+	var visit func(*cobra.Command)
+	visit = func(command *cobra.Command) {
+		if !strings.Contains(command.Example, command.CommandPath()) {
+			t.Errorf("%s has no example", command.CommandPath())
+		}
+		for line := range strings.Lines(command.Example) {
+			if words := strings.Fields(line); words[0] == "virtualcam" && !strings.ContainsAny(line, "|&'") {
+				found, rest, err := newRoot().Find(words[1:])
+				if err != nil || found.ParseFlags(rest) != nil || found.ValidateArgs(found.Flags().Args()) != nil {
+					t.Errorf("%q is wrong usage", line)
+				}
+			}
+		}
+		for _, sub := range command.Commands() {
+			visit(sub)
+		}
+	}
+	visit(newRoot())
+}

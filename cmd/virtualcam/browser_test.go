@@ -1,0 +1,160 @@
+package main
+
+import (
+	"context"
+	"encoding/base64"
+	"encoding/json"
+	"fmt"
+	"os"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/chromedp/cdproto/cdp"
+	"github.com/chromedp/cdproto/input"
+	"github.com/chromedp/cdproto/network"
+	"github.com/chromedp/cdproto/page"
+	"github.com/chromedp/cdproto/runtime"
+	"github.com/chromedp/chromedp"
+
+	"github.com/virtualcam/virtualcam/frame"
+	"github.com/virtualcam/virtualcam/internal/api"
+	"github.com/virtualcam/virtualcam/internal/picture"
+	. "github.com/virtualcam/virtualcam/internal/testrig"
+)
+
+// A tab is a page in headless Chromium.
+type tab struct {
+	*running
+	ctx context.Context
+}
+
+// browser starts one that can look up no name, and returns its first tab.
+func (r *running) browser() tab {
+	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.DisableGPU, chromedp.WindowSize(1300, 1000),
+		chromedp.ExecPath(Program(r, "chromium", "chromium-browser", "google-chrome")), chromedp.WSURLReadTimeout(time.Minute),
+		chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true), chromedp.Flag("no-sandbox", os.Geteuid() == 0),
+		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"))
+	ctx, giveUp := context.WithTimeout(context.WithoutCancel(r.Context()), 5*time.Minute)
+	ctx, end := chromedp.NewExecAllocator(ctx, options...)
+	r.Cleanup(giveUp)
+	r.Cleanup(end)
+	return tab{r, ctx}.another()
+}
+
+// another opens a tab in front of this one.
+func (t tab) another() tab {
+	ctx, cancel := chromedp.NewContext(t.ctx, chromedp.WithNewWindow(false))
+	t.Cleanup(cancel)
+	other := tab{t.running, ctx}
+	other.do()
+	other.front()
+	return other
+}
+
+func (t tab) front() { Must(chromedp.Call(t.ctx, page.BringToFront, cdp.Empty{})) }
+
+// dashboard opens it as `open` would. The test fails if the page throws an error, breaks its
+// policy, raises an alert or asks anything of another host. It confirms whatever it is asked.
+func (r *running) dashboard() tab {
+	t := r.browser()
+	ctx, stop := context.WithCancel(t.ctx)
+	var watching sync.WaitGroup
+	r.Cleanup(watching.Wait)
+	r.Cleanup(stop)
+	messages, requests, dialogs := chromedp.Console(ctx), chromedp.Events(ctx, network.RequestWillBeSent), chromedp.Events(ctx, page.JavascriptDialogOpening)
+	watching.Go(func() {
+		for m, err := range messages {
+			if err == nil && m.Source != "network" { // refusals are expected
+				t.Errorf("the console says: %s", m)
+			}
+		}
+	})
+	watching.Go(func() {
+		for q, err := range requests {
+			if err == nil && !strings.HasPrefix(strings.TrimPrefix(q.Request.URL, "blob:"), r.Address+"/") {
+				t.Errorf("the page asked for %s", q.Request.URL)
+			}
+		}
+	})
+	watching.Go(func() {
+		for d, err := range dialogs {
+			if err == nil && d.Type != "confirm" {
+				t.Errorf("the page raised %+v", d)
+			}
+			_, _ = chromedp.Call(ctx, page.HandleJavaScriptDialog, page.HandleJavaScriptDialogParams{Accept: true})
+		}
+	})
+	t.do(chromedp.Navigate(decoded[api.Access]([]byte(r.run("open", "--json"))).OnceURL))
+	t.shows("#gallery", "Aurora")
+	return t
+}
+
+func (t tab) do(steps ...chromedp.Action[chromedp.Void]) {
+	t.Helper()
+	if err := chromedp.Do(t.ctx, steps...); err != nil {
+		t.Fatal(err)
+	}
+}
+
+// evaluate runs a script, in which each %s stands for a value as JSON.
+func evaluate[T any](t tab, script string, values ...any) T {
+	t.Helper()
+	for _, value := range values {
+		script = strings.Replace(script, "%s", string(Must(json.Marshal(value))), 1)
+	}
+	result, err := chromedp.Run(t.ctx, chromedp.Evaluate[T](script, func(p *runtime.EvaluateParams) { p.AwaitPromise = new(true) }))
+	if err != nil {
+		t.Fatalf("%.200s: %v", script, err)
+	}
+	return result
+}
+
+func (t tab) until(script string, values ...any) {
+	t.Helper()
+	Eventually(t, fmt.Sprint(script, values), func() bool { return evaluate[bool](t, "Boolean("+script+")", values...) })
+}
+
+func (t tab) shows(selector, text string) {
+	t.Helper()
+	t.until(`[...document.querySelectorAll(%s)].some((e) => e.checkVisibility() && e.innerText.includes(%s))`, selector, text)
+}
+
+// click uses the mouse on the visible button, in a part of the page, that has a name.
+func (t tab) click(within, name string) {
+	t.Helper()
+	const find = `[...document.querySelectorAll(%s + " :is(button, summary)")].find((b) => b.checkVisibility() && (b.ariaLabel ?? b.innerText).split("\n").includes(%s))`
+	t.until(find, within, name)
+	at := evaluate[[2]float64](t, `(() => {
+		const button = `+find+`;
+		button.scrollIntoView({block: "center"});
+		const box = button.getBoundingClientRect();
+		return [box.x + box.width / 2, box.y + box.height / 2];
+	})()`, within, name)
+	t.do(chromedp.MouseClickXY(at[0], at[1]))
+}
+
+// typeInto replaces a field's text.
+func (t tab) typeInto(selector, keys string) {
+	t.Helper()
+	evaluate[bool](t, `(() => { const field = document.querySelector(%s); field.focus(); field.select?.(); return true; })()`, selector)
+	t.do(chromedp.KeyEvent(keys))
+}
+
+func (t tab) drop(files ...string) {
+	for _, step := range []input.DispatchDragEventType{input.DispatchDragEventTypeDragEnter, input.DispatchDragEventTypeDragOver, input.DispatchDragEventTypeDrop} {
+		Must(chromedp.Call(t.ctx, input.DispatchDragEvent, input.DispatchDragEventParams{
+			Type: step, X: 300, Y: 300, Data: &input.DragData{Items: []*input.DragDataItem{}, Files: files, DragOperationsMask: 1},
+		}))
+	}
+}
+
+// draws waits until a canvas has a picture that fits.
+func (t tab) draws(canvas, what string, fits func(*frame.Frame) bool) {
+	t.Helper()
+	Eventually(t, "the page shows "+what, func() bool {
+		_, data, _ := strings.Cut(evaluate[string](t, canvas+`?.toDataURL() ?? ""`), ",")
+		f, err := picture.Decode(Must(base64.StdEncoding.DecodeString(data)))
+		return err == nil && f.Size() == small && fits(f)
+	})
+}

@@ -1,0 +1,296 @@
+package main
+
+import (
+	"bufio"
+	"bytes"
+	"fmt"
+	"os"
+	"os/exec"
+	"strings"
+	"sync"
+	"testing"
+
+	"github.com/godbus/dbus/v5"
+
+	"github.com/virtualcam/virtualcam/frame"
+	"github.com/virtualcam/virtualcam/internal/api"
+	. "github.com/virtualcam/virtualcam/internal/testrig"
+)
+
+// A panel is a desktop on a private bus: it shows notifications and, once it hosts, a tray.
+type panel struct {
+	*testing.T
+	server *exec.Cmd
+	bus    *dbus.Conn
+	shown  Log // a line for each notification, and for each that is closed
+
+	mu    sync.Mutex
+	items []string // the bus names that have registered
+	count uint32
+}
+
+const watcherName, notificationsName = "org.kde.StatusNotifierWatcher", "org.freedesktop.Notifications"
+
+func (u *user) desktop() *panel {
+	// It knows of no services, so it starts none of the machine's.
+	settings := WriteFile(u, u.dir+"/bus.conf", `<busconfig><listen>unix:tmpdir=/tmp</listen><policy context="default">
+		<allow own="*"/><allow send_destination="*"/><allow receive_sender="*"/></policy></busconfig>`)
+	p := &panel{T: u.T, server: exec.CommandContext(u.Context(), Program(u, "dbus-daemon"), "--nofork", "--print-address", "--config-file", settings)}
+	p.server.Cancel = func() error { return p.server.Process.Signal(os.Interrupt) }
+	output := Must(p.server.StdoutPipe())
+	u.start(p.server)
+	u.Cleanup(func() { _ = p.server.Wait() })
+	address := strings.TrimSpace(Must(bufio.NewReader(output).ReadString('\n')))
+	u.env = append(u.env, "DBUS_SESSION_BUS_ADDRESS="+address,
+		fmt.Sprintf("GORACE=%s suppressions='%s'", os.Getenv("GORACE"), Checkout("cmd/virtualcam/testdata/races.txt")))
+	p.bus = Must(dbus.Connect(address, dbus.WithContext(u.Context())))
+
+	_ = p.bus.ExportMethodTable(map[string]any{"RegisterStatusNotifierItem": func(from dbus.Sender, _ string) *dbus.Error {
+		p.mu.Lock()
+		defer p.mu.Unlock()
+		p.items = append(p.items, string(from))
+		return nil
+	}}, "/StatusNotifierWatcher", watcherName)
+	_ = p.bus.ExportMethodTable(map[string]any{
+		"GetCapabilities": func() ([]string, *dbus.Error) { return []string{"body", "body-markup", "actions"}, nil },
+		"Notify": func(_ string, _ uint32, _, title, body string, _ []string, _ map[string]dbus.Variant, _ int32) (uint32, *dbus.Error) {
+			p.mu.Lock()
+			defer p.mu.Unlock()
+			p.count++
+			fmt.Fprintf(&p.shown, "%d. %s: %s\n", p.count, title, body)
+			return p.count, nil
+		},
+		"CloseNotification": func(id uint32) *dbus.Error {
+			fmt.Fprintf(&p.shown, "closed %d\n", id)
+			return nil
+		},
+	}, "/org/freedesktop/Notifications", notificationsName)
+	Must(p.bus.RequestName(notificationsName, 0))
+	return p
+}
+
+func (p *panel) host() *panel {
+	Must(p.bus.RequestName(watcherName, 0))
+	return p
+}
+
+// item waits for the nth registration, and returns an object of the program that made it.
+func (p *panel) item(n int, path dbus.ObjectPath) (object dbus.BusObject) {
+	p.Helper()
+	Eventually(p, "the icon is registered", func() bool {
+		p.mu.Lock()
+		defer p.mu.Unlock()
+		if len(p.items) >= n {
+			object = p.bus.Object(p.items[n-1], path)
+		}
+		return object != nil
+	})
+	return object
+}
+
+func (p *panel) menuObject() dbus.BusObject { return p.item(1, "/StatusNotifierItem/menu") }
+
+// menu returns the visible lines as a panel would show them, each after its parent's and " > ",
+// and with " ✓" if it is ticked.
+func (p *panel) menu() map[string]int32 {
+	type node struct {
+		ID         int32
+		Properties map[string]dbus.Variant
+		Children   []dbus.Variant
+	}
+	var root node
+	if err := p.menuObject().Call("com.canonical.dbusmenu.GetLayout", 0, int32(0), int32(-1), []string{}).Store(new(uint32), &root); err != nil {
+		p.Fatal(err)
+	}
+	lines := map[string]int32{}
+	var walk func(prefix string, parent node)
+	walk = func(prefix string, parent node) {
+		for _, child := range parent.Children {
+			var n node
+			if _ = child.Store(&n); n.Properties["visible"].Value() == false {
+				continue
+			}
+			label, _ := n.Properties["label"].Value().(string)
+			label = prefix + strings.NewReplacer("__", "_", "_", "").Replace(label)
+			walk(label+" > ", n)
+			if n.Properties["toggle-state"].Value() == int32(1) {
+				label += " ✓"
+			}
+			lines[label] = n.ID
+		}
+	}
+	walk("", root)
+	return lines
+}
+
+func (p *panel) shows(line string) (id int32) {
+	p.Helper()
+	Eventually(p, "the menu has "+line, func() bool {
+		id = p.menu()[line]
+		return id != 0
+	})
+	return id
+}
+
+func (p *panel) click(line string) {
+	p.Helper()
+	// The answer to a click on Quit may never come.
+	p.menuObject().Call("com.canonical.dbusmenu.Event", 0, p.shows(line), "clicked", dbus.MakeVariant(""), uint32(0))
+}
+
+// choose clicks a line, and waits for its tick.
+func (p *panel) choose(line string) {
+	p.Helper()
+	p.click(line)
+	p.shows(line + " ✓")
+}
+
+// icons sends each new icon's pixels, as the program announces them.
+func (p *panel) icons() <-chan string {
+	signals, icons := make(chan *dbus.Signal, 100), make(chan string, 100)
+	_ = p.bus.AddMatchSignal(dbus.WithMatchMember("PropertiesChanged"), dbus.WithMatchObjectPath("/StatusNotifierItem"))
+	p.bus.Signal(signals)
+	go func() {
+		for signal := range signals {
+			var changed map[string]dbus.Variant
+			var pixmaps []struct {
+				Width, Height int32
+				ARGB          []byte
+			}
+			if dbus.Store(signal.Body, new(string), &changed, new([]string)) == nil && changed["IconPixmap"].Value() != nil && changed["IconPixmap"].Store(&pixmaps) == nil {
+				icons <- string(pixmaps[0].ARGB)
+			}
+		}
+	}()
+	return icons
+}
+
+func TestTheTraySteersACall(t *testing.T) {
+	u := newUser(t)
+	u.env = append(u.env, "TEST_DEVICES=twins")
+	opened, p := u.fakeBrowser(), u.desktop().host()
+	r := u.daemon("[profiles.'<b>a_b</b>']\nbackground = {mode = 'color', color = '#0000bf'}\n")
+	p.shows("Idle: nothing is watching")
+	c := r.call()
+	p.shows("Live: out.y4m is watching")
+
+	p.choose("Background > Off: show my room")
+	c.sees("the room", bare)
+	p.choose("Self-view grid > Golden")
+	c.keeps("the room", 3, bare)
+	p.choose("Grid in the call > Thirds")
+	c.sees("a grid", func(f *frame.Frame) bool { return !bare(f) })
+	p.choose("Grid in the call > Off")
+	p.choose("Blur strength > Strongest")
+	c.sees("a blur", blurred)
+
+	u.run("set", "background.mode", "image", "background.file", flatPicture(t, u.dir+"/"+nasty+".png", Bars[5]))
+	p.shows("Background > " + nasty + ".png ✓")
+	p.choose("Background > Dusk")
+	c.sees("dusk", inFrontOf(builtIn("dusk")))
+	p.choose("Recent backgrounds > " + nasty + ".png")
+	c.sees("the picture", before(Bars[5]))
+	p.choose("Profile > <b>a_b</b>")
+	c.sees("the profile's colour", before(Bars[6]))
+	p.choose("Profile > None")
+	c.sees("the picture", before(Bars[5]))
+
+	p.click("Camera on ✓")
+	p.shows("Camera off: out.y4m is getting a card")
+	c.sees("a card", func(f *frame.Frame) bool { return Detail(Part(f, Face)) != Detail(Part(scene, Face)) && isCard(f) })
+	p.shows("Camera > scene.y4m ✓")
+	p.choose("Camera > " + nasty + " (2)")
+	r.awaitSetting("camera.source", r.state().Cameras[1].ID)
+	WriteFile(t, u.settingsFile(), handWritten)
+	p.shows("Camera on ✓")
+	if lines := p.menu(); lines["Profile > <b>a_b</b>"] != 0 || lines["Background > Blur ✓"] == 0 {
+		t.Errorf("after an edit by hand: %v", lines)
+	}
+
+	p.choose("Start at login")
+	if entry := Must(os.ReadFile(u.dir + "/.config/autostart/virtualcam.desktop")); !bytes.Contains(entry, []byte("/virtualcam\n")) {
+		t.Errorf("%s", entry)
+	}
+	u.run("autostart", "off")
+	p.shows("Start at login")
+	p.click("Open dashboard")
+	Eventually(t, "the browser is opened", func() bool {
+		link, _ := os.ReadFile(opened)
+		return bytes.HasPrefix(link, []byte(r.Address+"/#ticket="))
+	})
+	p.click("Quit")
+	if _ = r.process.Wait(); p.shown.String() != "" {
+		t.Errorf("with no trouble, it said: %s", &p.shown)
+	}
+}
+
+func TestTheIconAndOneNotificationTellOfTrouble(t *testing.T) {
+	u := newUser(t)
+	opened, p := u.fakeBrowser(), u.desktop().host()
+	r := u.daemon("")
+	p.shows("Idle: nothing is watching")
+	icons, seen := p.icons(), map[string]api.Status{}
+	newIcon := func(status api.Status) {
+		t.Helper()
+		Eventually(t, "the icon changes", func() bool { return len(icons) > 0 })
+		icon := <-icons
+		if now := r.state().Status; now != status || seen[icon] != "" {
+			t.Fatalf("%s has the icon of %q", now, seen[icon])
+		}
+		seen[icon] = status
+	}
+	c := r.call()
+	newIcon(api.Live)
+	c.hangUp()
+	newIcon(api.Idle)
+	u.run("toggle", "camera.enabled")
+	newIcon(api.Paused)
+	WriteFile(t, u.settingsFile(), handWritten+"'<b>' = 1\n")
+	newIcon(api.Trouble)
+	p.shows("⚠ The settings have a mistake…")
+	p.shown.Await(t, "1. The settings have a mistake: ")
+	p.shown.Await(t, "camera.&lt;b&gt;")
+
+	WriteFile(t, u.settingsFile(), handWritten+"another = 1\n")
+	p.click("Background > Color")
+	p.shown.Await(t, "2. Virtual Cam could not do that: ")
+	_ = p.bus.Emit("/org/freedesktop/Notifications", notificationsName+".ActionInvoked", uint32(1), "default")
+	Eventually(t, "a click on the notification opens the dashboard", func() bool {
+		_, err := os.Stat(opened)
+		return err == nil
+	})
+	WriteFile(t, u.settingsFile(), handWritten)
+	if p.shown.Await(t, "closed 1\n"); strings.Contains(p.shown.String(), "\n3. ") {
+		t.Error(&p.shown)
+	}
+}
+
+func TestTheTrayComesAndGoesAndTheCallGoesOn(t *testing.T) {
+	u := newUser(t)
+	p := u.desktop()
+	r := u.daemon("")
+	c := r.call()
+	u.log.Await(t, "no tray for the icon yet")
+	p.shown.Await(t, "virtualcam open")
+	p.host().shows("Live: out.y4m is watching")
+	p.shown.Await(t, "closed 1\n")
+
+	Must(p.bus.ReleaseName(watcherName))
+	p.host().item(2, "/StatusNotifierItem")
+
+	_ = p.server.Cancel()
+	u.run("toggle", "camera.enabled")
+	u.run("toggle", "camera.enabled")
+	Eventually(t, "the log tells of it again", func() bool { return strings.Count(u.log.String(), "For the dashboard, run") == 2 })
+	c.sees("the blur", blurred)
+}
+
+func TestNoTrayLeavesTheBusAlone(t *testing.T) {
+	u := newUser(t)
+	p := u.desktop().host()
+	u.daemon("", "--no-tray").call().keeps("anything", 5, func(*frame.Frame) bool { return true })
+	var names []string
+	if _ = p.bus.BusObject().Call("org.freedesktop.DBus.ListNames", 0).Store(&names); len(names) != 4 {
+		t.Errorf("beside the bus and the panel's three: %v", names)
+	}
+}
