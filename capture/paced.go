@@ -15,13 +15,47 @@ type paced struct {
 	spent  *time.Duration
 }
 
-// Play loops a file at its own pace.
+// Play loops a file at its own pace. If that is a third of the options' rate or less, as in a slide show,
+// it repeats each picture, so that an effect can change without waiting for the next.
 func Play(ctx context.Context, path string, options Options) (Source, error) {
 	file, err := OpenFile(ctx, path, Loop, options)
 	if err != nil {
 		return nil, err
 	}
-	return &paced{Source: file, period: file.Period(), spent: options.Spent}, nil
+	p := &paced{Source: file, period: file.Period(), spent: options.Spent}
+	if times := int(p.period * time.Duration(options.FPS) / time.Second); times > 2 {
+		p.Source, p.period = &repeating{Source: file, pool: options.Pool, times: times}, p.period/time.Duration(times)
+	}
+	return p, nil
+}
+
+// repeating gives each picture of a source several times.
+type repeating struct {
+	Source
+	pool        *frame.Pool
+	times, left int
+	picture     *frame.Frame
+}
+
+func (r *repeating) Read(ctx context.Context) (f *frame.Frame, err error) {
+	if r.left == 0 {
+		r.picture.Release()
+		if r.picture, err = r.Source.Read(ctx); err != nil {
+			return nil, err
+		}
+		r.left = r.times
+	}
+	r.left--
+	if f, err = r.pool.Get(r.picture.Size().X, r.picture.Size().Y); err == nil {
+		f.Scale(r.picture)
+	}
+	return f, err
+}
+
+func (r *repeating) Close() error {
+	r.picture.Release()
+	r.picture = nil
+	return r.Source.Close()
 }
 
 func (p *paced) Read(ctx context.Context) (*frame.Frame, error) {

@@ -7,19 +7,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/adrg/xdg"
-
 	. "github.com/virtualcam/virtualcam/internal/testrig"
 )
-
-func inHome(t *testing.T, dir string) {
-	t.Cleanup(xdg.Reload)
-	for _, variable := range Home(dir) {
-		name, value, _ := strings.Cut(variable, "=")
-		t.Setenv(name, value)
-	}
-	xdg.Reload()
-}
 
 func TestAnyPathSurvivesADesktopEntry(t *testing.T) {
 	got := execLine([]string{"/opt/my cam/vc", "--config", "/a\"b`c$d\\e\nf", "/50%"})
@@ -29,7 +18,7 @@ func TestAnyPathSurvivesADesktopEntry(t *testing.T) {
 }
 
 func TestAnEntryThatTheDesktopSwitchedOffIsOff(t *testing.T) {
-	inHome(t, t.TempDir())
+	EnterHome(t, t.TempDir())
 	for _, line := range []string{"Hidden=true", "X-GNOME-Autostart-enabled=false"} {
 		if err := SetAutostart(true); err != nil || !Autostart() {
 			t.Fatal(err)
@@ -43,7 +32,7 @@ func TestAnEntryThatTheDesktopSwitchedOffIsOff(t *testing.T) {
 func TestTheSocketWorksInAFolderWithALongPath(t *testing.T) {
 	dir := t.TempDir() + "/" + strings.Repeat("long", 40)
 	stale := WriteFile(t, dir+"/virtualcam/"+socketName, "")
-	inHome(t, dir)
+	EnterHome(t, dir)
 	listener := Must(ListenControl(t.Context()))
 	Must(DialControl(t.Context())).Close()
 	listener.Close()

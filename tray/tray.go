@@ -74,13 +74,14 @@ func run(ctx context.Context, log *slog.Logger) error {
 			alarm.update(state.Troubles)
 			hosts = desktop.hosts
 		case there, connected := <-hosts:
-			if !connected {
+			switch {
+			case !connected:
 				return errors.New("the desktop's session bus has gone")
-			} else if there {
+			case there:
 				noHost = nil
 				screen.show()
 				desktop.withdraw(ctx, noticeNoHost)
-			} else if !screen.shown {
+			case !screen.shown:
 				log.Info("this desktop has no tray for the icon yet; on GNOME, the AppIndicator extension adds one\n" + otherWays())
 				noHost = time.After(hostPatience)
 			}

@@ -159,7 +159,10 @@ func TestCommandsSteerACall(t *testing.T) {
 
 func TestThePreviewIsWhatTheCallSees(t *testing.T) {
 	r := newUser(t).daemon("[background]\nmode = 'color'\n")
-	response := Must(web.Do(r.request("GET", "/preview", "")))
+	response, err := web.Do(r.request("GET", "/preview", ""))
+	if err != nil {
+		t.Fatal(err)
+	}
 	defer response.Body.Close()
 	r.awaitSummary("Live: your preview is watching")
 	inCall := r.call().sees("the effect", blurred)

@@ -112,7 +112,10 @@ type answer struct {
 }
 
 func ask(request *http.Request) answer {
-	response := Must(web.Do(request))
+	response, err := web.Do(request)
+	if err != nil {
+		return answer{body: []byte(err.Error())}
+	}
 	defer response.Body.Close()
 	a := answer{code: response.StatusCode, header: response.Header}
 	if kind := a.header.Get("Content-Type"); !strings.Contains(kind, "stream") && !strings.Contains(kind, "multipart") {

@@ -29,7 +29,7 @@ func newOpen() *cobra.Command {
 		}
 		if err := platform.OpenBrowser(ctx, access.OnceURL); err != nil {
 			remark(err.Error() + "; paste this link into a browser")
-			return nil, access.URL + "\n", nil
+			return nil, access.URL + "\n", nil //nolint:nilerr // the link does the job
 		}
 		remark("opened " + access.Address)
 		return nil, "", nil

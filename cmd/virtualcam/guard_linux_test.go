@@ -146,9 +146,8 @@ func TestAnotherUserIsKeptOut(t *testing.T) {
 	request := r.request("POST", "/session", body)
 	request.Header = nil
 	_ = request.Write(connection)
-	response := Must(http.ReadResponse(bufio.NewReader(connection), request))
-	defer response.Body.Close()
-	if response.StatusCode != 403 || ask(r.request("POST", "/session", body)).code != 200 {
-		t.Errorf("they got %s, or spent the ticket", response.Status)
+	status, _ := bufio.NewReader(connection).ReadString('\n')
+	if !strings.Contains(status, "403") || ask(r.request("POST", "/session", body)).code != 200 {
+		t.Errorf("they got %s, or spent the ticket", status)
 	}
 }

@@ -60,8 +60,8 @@ func followState(ctx context.Context, asJSON bool) error {
 	last := ""
 	err := api.NewClient().Follow(ctx, func(s api.State) (err error) {
 		line := s.Summary
-		for _, trouble := range s.Troubles {
-			line += ". " + trouble.Title
+		if len(s.Troubles) > 0 {
+			line += ". " + s.Troubles[0].Title
 		}
 		if asJSON {
 			return json.NewEncoder(os.Stdout).Encode(statusReport{true, &s})

@@ -22,7 +22,7 @@ import (
 const patience = 10 * time.Second
 
 // ErrNotRunning means that nothing listens on the socket.
-var ErrNotRunning = errors.New(platform.CameraName + " is not running")
+var ErrNotRunning = fmt.Errorf("%s is not running", platform.CameraName)
 
 // A Client talks to the daemon. It is safe for concurrent use.
 type Client struct{ http http.Client }
@@ -50,11 +50,12 @@ func (c *Client) Do(ctx context.Context, method, route string, body any) (io.Rea
 	}
 	request.Header.Set("Content-Type", "application/json")
 	response, err := c.http.Do(request)
-	if errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ECONNREFUSED) {
+	switch {
+	case errors.Is(err, fs.ErrNotExist), errors.Is(err, syscall.ECONNREFUSED):
 		return nil, ErrNotRunning
-	} else if err != nil {
+	case err != nil:
 		return nil, fmt.Errorf("%s does not answer: %w", platform.CameraName, errors.Unwrap(err))
-	} else if response.StatusCode < http.StatusMultipleChoices {
+	case response.StatusCode < http.StatusMultipleChoices:
 		return response.Body, nil
 	}
 	defer response.Body.Close()

@@ -84,6 +84,9 @@ func (d *Draft) Set(values map[string]any) error {
 		}
 		d.loader.Overrides = slices.DeleteFunc(d.loader.Overrides, func(o Override) bool { return o.Key == declared.key })
 	}
+	if mode, _ := values[keyMode].(string); (Background{Mode: mode}).UsesFile() {
+		return d.Settings().missing(keyFile)
+	}
 	return nil
 }
 

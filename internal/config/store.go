@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"sync"
 
@@ -18,7 +19,7 @@ import (
 // most likely a save that failed, and the defaults would switch a disabled camera on.
 type Store struct {
 	path    string
-	refresh chan chan struct{}
+	waiters chan waiter
 
 	mu      sync.Mutex
 	loader  Loader
@@ -29,7 +30,7 @@ var errEmptied = fmt.Errorf("the file is gone or empty; for the defaults, let it
 
 // NewStore returns a store. It reads nothing yet.
 func NewStore(loader Loader) *Store {
-	return &Store{path: loader.Path, loader: loader, refresh: make(chan chan struct{})}
+	return &Store{path: loader.Path, loader: loader, waiters: make(chan waiter)}
 }
 
 // Path returns the file's path.
@@ -106,8 +107,10 @@ func (s *Store) target() (string, error) {
 	switch {
 	case err != nil && linkErr == nil:
 		return "", fmt.Errorf("it is a link to %s, which does not exist", link)
-	case err != nil:
+	case errors.Is(err, fs.ErrNotExist):
 		return s.path, nil
+	case err != nil:
+		return "", err
 	case !info.Mode().IsRegular():
 		return "", errors.New("it is not a regular file")
 	case info.Size() > maxFile:

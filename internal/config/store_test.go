@@ -94,6 +94,7 @@ func TestARefusedChangeWritesNothing(t *testing.T) {
 		{"version = 1", values{"microphone.muted": true}, true, "no effect"},
 		{"version = 1", values{"background.mode": "image"}, true, "must name a file"},
 		{"version = 1", values{"background.file": "absent.png"}, true, "there is no file"},
+		{"background.file = 'absent.png'", values{"background.mode": "image"}, true, "there is no file"},
 		{"version = 1", values{"camera.source": "a\xffb"}, true, "UTF-8"},
 		{"version = 1", values{"profile": "work"}, true, "no profile"},
 		{"version = 2", values{"output.fps": 20}, false, "reads version 1"},

@@ -25,16 +25,23 @@ func (s *Store) Watch(ctx context.Context, results chan<- Result) {
 	s.watch(ctx, results, recheck)
 }
 
-// Refresh makes Watch look now, and returns once whatever it found has been received.
-func (s *Store) Refresh(ctx context.Context) error {
-	looked := make(chan struct{})
+// A waiter is told when Watch has nothing more to send.
+type waiter struct {
+	hurry bool
+	done  chan struct{}
+}
+
+// CatchUp returns once what Watch knows to have changed has been received. With hurry it looks at
+// the file at once, which is right after Change, but could meet an editor halfway through a save.
+func (s *Store) CatchUp(ctx context.Context, hurry bool) error {
+	w := waiter{hurry, make(chan struct{})}
 	select {
-	case s.refresh <- looked:
+	case s.waiters <- w:
 	case <-ctx.Done():
 		return ctx.Err()
 	}
 	select {
-	case <-looked:
+	case <-w.done:
 		return nil
 	case <-ctx.Done():
 		return ctx.Err()
@@ -50,23 +57,29 @@ func (s *Store) watch(ctx context.Context, results chan<- Result, recheck time.D
 		events, failures = notifier.Events, notifier.Errors
 	}
 	var names []string
-	seen := ""
+	var waiting []waiter
+	seen, stirred := "", true
 	for due := time.After(0); ; {
-		looked := make(chan struct{})
 		select {
 		case <-ctx.Done():
 			return
 		case event := <-events:
 			if slices.Contains(names, event.Name) {
-				due = time.After(settle)
+				due, stirred = time.After(settle), true
 			}
 			continue
 		case <-failures: //nolint:errcheck // whatever it was, events may have been lost
-			due = time.After(settle)
+			due, stirred = time.After(settle), true
 			continue
-		case looked = <-s.refresh:
+		case w := <-s.waiters:
+			if !w.hurry && !stirred {
+				close(w.done)
+				continue
+			} else if waiting = append(waiting, w); !w.hurry {
+				continue
+			}
 		case <-due:
-			due = time.After(recheck)
+			due, stirred = time.After(recheck), false
 		}
 		if names = chain(s.Path()); notifier != nil {
 			follow(notifier, names)
@@ -84,7 +97,10 @@ func (s *Store) watch(ctx context.Context, results chan<- Result, recheck time.D
 				return
 			}
 		}
-		close(looked)
+		for _, w := range waiting {
+			close(w.done)
+		}
+		waiting = nil
 	}
 }
 

@@ -83,3 +83,16 @@ func TestAFolderLinkThatIsPointedElsewhere(t *testing.T) {
 	must(t, os.Rename(dir+"/next", dir+"/current"))
 	await(12)
 }
+
+func TestCatchingUpInAHurryNeedsNoNewsOfTheFile(t *testing.T) {
+	s, results := storeOf(t, rate(11), Override{"--set", "output.fps", "12"}), make(chan Result, 100)
+	var task sync.WaitGroup
+	task.Go(func() { s.watch(t.Context(), results, time.Hour) })
+	t.Cleanup(task.Wait)
+	must(t, s.CatchUp(t.Context(), false))
+	must(t, s.Change(t.Context(), set(values{"output.fps": 11}))) // which ends the flag, and leaves the file
+	must(t, s.CatchUp(t.Context(), true))
+	if len(results) != 2 || (<-results).Settings.Output.FPS != 12 || (<-results).Settings.Output.FPS != 11 {
+		t.Error("it returned before the results were in")
+	}
+}

@@ -57,12 +57,18 @@ func (e *Engine) Change(ctx context.Context, edit func(*config.Draft) error) err
 	if err := e.store.Change(ctx, edit); err != nil {
 		return err
 	}
-	return e.Refresh(ctx)
+	return e.catchUp(ctx, true)
 }
 
-// Refresh returns once what the settings file says now is in force, or has been found wanting.
-func (e *Engine) Refresh(ctx context.Context) error {
-	if err := e.store.Refresh(ctx); err != nil {
+// Settle waits, for a moment at most, until a save that has just been made is in force.
+func (e *Engine) Settle(ctx context.Context) {
+	ctx, cancel := context.WithTimeout(ctx, 500*time.Millisecond)
+	defer cancel()
+	_ = e.catchUp(ctx, false)
+}
+
+func (e *Engine) catchUp(ctx context.Context, hurry bool) error {
+	if err := e.store.CatchUp(ctx, hurry); err != nil {
 		return err
 	}
 	return e.do(ctx, func() {})

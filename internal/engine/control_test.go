@@ -87,7 +87,9 @@ func TestTheStatusNamesWhoReads(t *testing.T) {
 			r.start(smallOutput)
 			r.device.Open(t) // one that only lists cameras
 			c := r.call()
-			r.await("one app is named", func(s Status) bool { return len(s.Apps) == 1 && s.Apps[0].Name == "engine.test" && s.Source == "Webcam" })
+			r.await("one app is named", func(s Status) bool {
+				return len(s.Apps) == 1 && s.Apps[0].Name == "engine.test" && s.Source == "Webcam"
+			})
 			c.Kill()
 			r.await("none is", func(s Status) bool { return len(s.Apps) == 0 && s.Source == "" })
 		})
@@ -184,4 +186,14 @@ func TestTheMeterKeepsAMinute(t *testing.T) {
 	if slices.ContainsFunc(m.read(start.Add(62*time.Second)), func(s Second) bool { return s.Processed > 0 }) {
 		t.Error("an old second came round again")
 	}
+}
+
+func TestAChangeDoesNotWaitForASlideShow(t *testing.T) {
+	r := newRig(t, 13)
+	WriteFile(t, r.dir+"/slides.y4m", "YUV4MPEG2 W320 H180 F1:60 C420\n"+"FRAME\n"+string(scene.Bytes())+"FRAME\n"+string(Flat(size, color.Black).Bytes()))
+	r.start(smallOutput + "camera.source = 'slides.y4m'")
+	c := r.call()
+	c.until("the blur", blurred)
+	r.set(values{"background.mode": "off"})
+	c.becomes("the first slide as it is", blurred, bare)
 }

@@ -26,7 +26,7 @@ const (
 	quitPatience = 2 * time.Second
 	// poolSize covers a frame at each step of a feed and the one on show, twice over, since
 	// a feed that is ending may overlap the next.
-	poolSize = 10
+	poolSize = 12
 )
 
 // An Engine is the daemon. Its exported methods are safe for concurrent use.

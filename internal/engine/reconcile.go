@@ -27,8 +27,9 @@ func (e *Engine) reconcile(ctx context.Context) error {
 	if err := e.output.reconcile(settings); err != nil {
 		return err
 	}
-	format, hints := e.format(), false
-	e.viewers, hints = e.previews.Viewers()
+	format := e.format()
+	viewers, hints := e.previews.Viewers()
+	e.viewers = viewers
 	e.reconcileScreen(format)
 
 	look := pipeline.NewLook(settings, format.Size)

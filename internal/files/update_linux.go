@@ -24,6 +24,11 @@ func renameNew(from, to string) error { return rename(from, to, unix.RENAME_NORE
 type lease struct{ file *os.File }
 
 func takeLease(file *os.File) (lease, error) {
+	// The kernel tells of a writer by a signal. The usual one ends the process if it meets a thread
+	// that is not Go's; this one is harmless anywhere.
+	if _, err := unix.FcntlInt(file.Fd(), unix.F_SETSIG, int(unix.SIGURG)); err != nil {
+		return lease{}, os.NewSyscallError("fcntl", err)
+	}
 	switch _, err := unix.FcntlInt(file.Fd(), unix.F_SETLEASE, unix.F_RDLCK); {
 	case err == nil:
 		return lease{file}, nil

@@ -16,7 +16,11 @@ import (
 	"github.com/virtualcam/virtualcam/internal/dashboard"
 )
 
-const maxJSON = 1 << 20
+// Limits on a request's JSON, in bytes.
+const (
+	maxJSON      = 1 << 20
+	maxAnonymous = 1 << 10
+)
 
 // An audience is who may use a route.
 type audience int
@@ -53,7 +57,7 @@ func with[In, Out any](rt route, work func(*server, *http.Request, In) (Out, err
 	rt.handle = func(s *server, w http.ResponseWriter, r *http.Request) error {
 		var in In
 		if rt.takes.json != nil {
-			if err := decode(w, r, &in); err != nil {
+			if err := decode(w, r, &in, rt.audience); err != nil {
 				return err
 			}
 		}
@@ -66,11 +70,15 @@ func with[In, Out any](rt route, work func(*server, *http.Request, In) (Out, err
 	return rt
 }
 
-func decode(w http.ResponseWriter, r *http.Request, into any) error {
+func decode(w http.ResponseWriter, r *http.Request, into any, from audience) error {
+	limit := int64(maxJSON)
+	if from == anyone {
+		limit = maxAnonymous
+	}
 	_ = http.NewResponseController(w).SetReadDeadline(time.Now().Add(10 * time.Second))
-	data, err := io.ReadAll(http.MaxBytesReader(w, r.Body, maxJSON))
+	data, err := io.ReadAll(http.MaxBytesReader(w, r.Body, limit))
 	if errors.As(err, new(*http.MaxBytesError)) {
-		return refuse(http.StatusRequestEntityTooLarge, "the request is over the limit of 1 MiB")
+		return refuse(http.StatusRequestEntityTooLarge, "the request is over the limit of %d KiB", limit>>10)
 	} else if err == nil {
 		_ = http.NewResponseController(w).SetReadDeadline(time.Time{})
 		err = json.Unmarshal(data, into)

@@ -26,9 +26,9 @@ func routes() []route {
 		with(route{id: "getVersion", method: get, path: "/version", audience: anyone,
 			summary: "Whether Virtual Cam is there and ready, and what it can do on this machine."}, (*server).version),
 		with(route{id: "getOpenAPI", method: get, path: "/openapi.json", audience: anyone, summary: "This document."},
-			func(*server, *http.Request, nothing) (map[string]any, error) { return openAPI() }),
+			func(s *server, _ *http.Request, _ nothing) (object, error) { return s.openAPI() }),
 		with(route{id: "getState", method: get, path: "/state", summary: "The state."},
-			func(s *server, _ *http.Request, _ nothing) (api.State, error) { return s.now(), nil }),
+			func(s *server, r *http.Request, _ nothing) (api.State, error) { return s.settled(r.Context()), nil }),
 		{id: "followState", method: get, path: "/events", gives: content{media: "text/event-stream"}, handle: (*server).events,
 			summary: "Server-sent events named state, whose data is a State: one at once, and one after each change. A slow client skips to the newest."},
 		{id: "watchPreview", method: get, path: "/preview", gives: content{media: "multipart/x-mixed-replace"}, handle: (*server).preview,
@@ -40,7 +40,9 @@ func routes() []route {
 				return api.Schema{Settings: config.Describe(), Grids: framing.Grids}, nil
 			}),
 		with(route{id: "getSettings", method: get, path: "/settings", summary: "The settings in force."},
-			func(s *server, _ *http.Request, _ nothing) (api.Settings, error) { return s.now().Settings, nil }),
+			func(s *server, r *http.Request, _ nothing) (api.Settings, error) {
+				return s.settled(r.Context()).Settings, nil
+			}),
 		with(route{id: "changeSettings", method: http.MethodPatch, path: "/settings",
 			summary: "Changes the given settings, all or none. When it answers, they are in the file and in force."}, (*server).set),
 		with(route{id: "toggleSetting", method: post, path: "/settings/{key}/toggle", parameters: about{"key": "A switch, or a choice that has off."},

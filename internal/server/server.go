@@ -5,8 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
-	"log"
 	"log/slog"
 	"net"
 	"net/http"
@@ -37,6 +35,7 @@ type server struct {
 	Options
 	gallery *gallery.Gallery
 	guard   *guard // nil without a web side
+	openAPI func() (object, error)
 
 	changing sync.Mutex // makes a toggle's reading and writing one step
 
@@ -49,7 +48,7 @@ type server struct {
 // Run serves until the context ends, and closes the listeners. The engine must run for as long.
 func Run(ctx context.Context, options Options) {
 	s := &server{
-		Options: options, changed: make(chan struct{}),
+		Options: options, changed: make(chan struct{}), openAPI: sync.OnceValues(openAPI),
 		gallery: gallery.New(filepath.Join(platform.DataDir(), "backgrounds")), recent: recent.Open(platform.StateDir()),
 	}
 	// Until then, connections wait. If the context ends first, each part below ends at once.
@@ -70,17 +69,16 @@ func (s *server) serve(ctx context.Context, listener net.Listener, handler http.
 	server := &http.Server{
 		Handler: handler, BaseContext: func(net.Listener) context.Context { return ctx },
 		ReadHeaderTimeout: 10 * time.Second, IdleTimeout: time.Minute, MaxHeaderBytes: 64 << 10,
-		// Anyone on the machine can send it nonsense, which must not fill the log.
-		ErrorLog: log.New(io.Discard, "", 0),
+		ErrorLog: slog.NewLogLogger(s.Log.Handler(), slog.LevelWarn),
 	}
-	ended := make(chan error)
-	go func() { ended <- server.Serve(listener) }()
-	select {
-	case err := <-ended:
-		s.Log.Warn(fmt.Sprintf("%s no longer answers: %v", listener.Addr(), err))
-	case <-ctx.Done():
-		defer func() { <-ended }()
-	}
+	var serving sync.WaitGroup
+	defer serving.Wait()
+	serving.Go(func() {
+		if err := server.Serve(listener); !errors.Is(err, http.ErrServerClosed) {
+			s.Log.Warn(fmt.Sprintf("%s no longer answers: %v", listener.Addr(), err))
+		}
+	})
+	<-ctx.Done()
 	grace, cancel := context.WithTimeout(context.WithoutCancel(ctx), 300*time.Millisecond)
 	defer cancel()
 	if errors.Is(server.Shutdown(grace), context.DeadlineExceeded) {

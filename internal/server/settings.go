@@ -32,11 +32,7 @@ func (s *server) set(r *http.Request, values api.Settings) (api.State, error) {
 func (s *server) toggle(r *http.Request, _ nothing) (api.State, error) {
 	s.changing.Lock()
 	defer s.changing.Unlock()
-	// An edit by hand may be so new that it is not yet in force.
-	if err := s.Engine.Refresh(r.Context()); err != nil {
-		return api.State{}, err
-	}
-	s.now()
+	s.settled(r.Context())
 	s.mu.Lock()
 	lastOn := maps.Clone(s.recent.LastOn)
 	s.mu.Unlock()

@@ -41,6 +41,12 @@ func (s *server) latest() (api.State, <-chan struct{}) {
 	return s.state, s.changed
 }
 
+// settled is now, but waits for an edit by hand that is too new to be in force.
+func (s *server) settled(ctx context.Context) api.State {
+	s.Engine.Settle(ctx)
+	return s.now()
+}
+
 // now makes the state afresh.
 func (s *server) now() api.State {
 	s.mu.Lock()

@@ -9,10 +9,13 @@ import (
 	"os/exec"
 	"path/filepath"
 	"runtime"
+	"strings"
 	"sync"
 	"syscall"
 	"testing"
 	"time"
+
+	"github.com/adrg/xdg"
 )
 
 // Checkout returns a path in the source folder.
@@ -44,6 +47,16 @@ func Home(dir string) []string {
 		"XDG_DATA_HOME=" + dir + "/.local/share", "XDG_STATE_HOME=" + dir + "/.local/state", "DBUS_SESSION_BUS_ADDRESS=unix:path=" + dir + "/no-bus",
 		"VIRTUALCAM_ONNXRUNTIME=" + os.Getenv("VIRTUALCAM_ONNXRUNTIME"), "GORACE=" + os.Getenv("GORACE"),
 	}
+}
+
+// EnterHome gives this process that environment until the test ends.
+func EnterHome(tb testing.TB, dir string) {
+	tb.Cleanup(xdg.Reload)
+	for _, variable := range Home(dir) {
+		name, value, _ := strings.Cut(variable, "=")
+		tb.Setenv(name, value)
+	}
+	xdg.Reload()
 }
 
 // Shared returns a path in the folder of public data, or skips the test.
