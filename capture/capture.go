@@ -27,6 +27,9 @@ type Options struct {
 	Size image.Point
 	// FPS is the rate to ask of a camera, and the rate of a file that has none of its own.
 	FPS int
+	// Repeat makes Play give each picture several times, if a file has a third of FPS or less.
+	// Then an effect on a slide show can change without waiting for the next slide.
+	Repeat bool
 	// Spent, if not nil, has the time added to it that a live source takes to make each frame,
 	// without the wait for it.
 	Spent *time.Duration

@@ -15,15 +15,14 @@ type paced struct {
 	spent  *time.Duration
 }
 
-// Play loops a file at its own pace. If that is a third of the options' rate or less, as in a slide show,
-// it repeats each picture, so that an effect can change without waiting for the next.
+// Play loops a file at its own pace.
 func Play(ctx context.Context, path string, options Options) (Source, error) {
 	file, err := OpenFile(ctx, path, Loop, options)
 	if err != nil {
 		return nil, err
 	}
 	p := &paced{Source: file, period: file.Period(), spent: options.Spent}
-	if times := int(p.period * time.Duration(options.FPS) / time.Second); times > 2 {
+	if times := int(p.period * time.Duration(options.FPS) / time.Second); options.Repeat && times > 2 {
 		p.Source, p.period = &repeating{Source: file, pool: options.Pool, times: times}, p.period/time.Duration(times)
 	}
 	return p, nil

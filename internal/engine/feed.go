@@ -99,7 +99,7 @@ func (e *Engine) startFeed(ctx context.Context, o order, previous <-chan struct{
 // play runs on the feed's goroutine until the source fails.
 func (e *Engine) play(ctx context.Context, f *feed, choice *choice) error {
 	var decoding time.Duration
-	source, err := e.chooser.open(ctx, choice, f.order.avoid, capture.Options{Pool: e.pool, Size: f.order.size, FPS: f.order.fps, Spent: &decoding})
+	source, err := e.chooser.open(ctx, choice, f.order.avoid, capture.Options{Pool: e.pool, Size: f.order.size, FPS: f.order.fps, Repeat: true, Spent: &decoding})
 	if err != nil {
 		return err
 	}
