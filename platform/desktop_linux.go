@@ -76,6 +76,10 @@ func SetAutostart(on bool, arguments ...string) error {
 // execLine quotes words for a desktop entry, which undoes a string's escapes first, then the quotes,
 // then the doubled percent signs.
 func execLine(words []string) string {
+	// A program's path may not have =, and GLib looks for it before it undoes the doubling.
+	if strings.ContainsAny(words[0], "%=") {
+		words = append([]string{"sh", "-c", `exec "$0" "$@"`}, words...)
+	}
 	inQuotes := strings.NewReplacer(`"`, `\"`, "`", "\\`", `$`, `\$`, `\`, `\\`, `%`, `%%`)
 	for i, word := range words {
 		if !plainWord.MatchString(word) || strings.Contains(word, "%") {

@@ -15,6 +15,9 @@ func TestAnyPathSurvivesADesktopEntry(t *testing.T) {
 	if want := `"/opt/my cam/vc" --config "/a\\"b\\` + "`" + `c\\$d\\\\e\nf" "/50%%"`; got != want {
 		t.Error(got)
 	}
+	if got := execLine([]string{"/50%/vc"}); got != `sh -c "exec \\"\\$0\\" \\"\\$@\\"" "/50%%/vc"` {
+		t.Error(got)
+	}
 }
 
 func TestAnEntryThatTheDesktopSwitchedOffIsOff(t *testing.T) {

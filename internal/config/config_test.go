@@ -108,6 +108,7 @@ func TestMistakesAreNamedWithLineAndRemedy(t *testing.T) {
 		"[profiles.idle]\nbackground.mode = 'blurr'":   `line 2: background.mode cannot be "blurr"`,
 		"[profiles.'a.b'.camera]\n\nfps = 1":           `line 3: unknown key "camera.fps"`,
 		"[profiles.a]\nprofile = 'a'":                  "line 2: a profile cannot choose a profile",
+		"background.mode = 'ｃｏｌｏｒ'":                    `"ｃｏｌｏｒ"; it takes`,
 		"[profiles.'']":                                "a profile cannot be named",
 		"[profiles]\nwork = 1":                         "line 2: write the profile \"work\" as a section",
 		"[[profiles]]":                                 "line 1: write each profile as a section",

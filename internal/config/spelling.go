@@ -3,6 +3,7 @@ package config
 import (
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/agnivade/levenshtein"
 )
@@ -12,7 +13,7 @@ func nearest(text string, candidates []string) (best string) {
 	if len(text) > 100 {
 		return ""
 	}
-	least := len(text)/2 + 1
+	least := utf8.RuneCountInString(text)/2 + 1
 	for _, candidate := range candidates {
 		if distance := levenshtein.ComputeDistance(text, candidate); distance < least {
 			best, least = candidate, distance
