@@ -8,6 +8,7 @@ import (
 	"io/fs"
 	"os"
 	"sync"
+	"time"
 
 	"github.com/virtualcam/virtualcam/internal/files"
 )
@@ -75,6 +76,11 @@ func (s *Store) Change(ctx context.Context, edit func(*Draft) error) error {
 	defer s.mu.Unlock()
 	var d *Draft
 	target, err := s.target()
+	// Some editors move the file away for a moment as they save.
+	for tries := 0; err != nil && tries < 3; tries++ {
+		time.Sleep(settle)
+		target, err = s.target()
+	}
 	if err == nil {
 		err = files.Update(ctx, target, func(old []byte) (content []byte, err error) {
 			if blank(old) && !blank(s.content) {
