@@ -190,9 +190,10 @@ func TestAStalledBrowserIsDroppedAndHoldsUpNothing(t *testing.T) {
 	r.raw("GET " + api.Root + "/preview")
 	r.raw("GET " + api.Root + "/events")
 	r.awaitSummary("Live: out.y4m and your preview are watching")
-	for len(r.state().Watchers) == 2 {
+	Eventually(t, "the preview is dropped", func() bool {
 		c.sees("the room", bare)
-	}
+		return len(r.state().Watchers) == 1
+	})
 	c.keeps("the room", 5, bare)
 }
 

@@ -15,7 +15,9 @@ func rename(from, to string, flags uint) error {
 	return os.NewSyscallError("rename", err)
 }
 
-func exchange(a, b string) error      { return rename(a, b, unix.RENAME_EXCHANGE) }
+// exchange is a variable so that tests can let another writer in just before it.
+var exchange = func(a, b string) error { return rename(a, b, unix.RENAME_EXCHANGE) }
+
 func renameNew(from, to string) error { return rename(from, to, unix.RENAME_NOREPLACE) }
 
 // A lease tells of programs that write a file in place. The kernel refuses one while the file is
