@@ -27,7 +27,8 @@ export function profiles(send) {
 
   /** @param {string} profile */
   function remove(profile) {
-    if (!confirm(`Delete the profile “${profile}”?`)) return;
+    const inUse = current().settings.profile === profile ? " It is in use, so the picture changes at once." : "";
+    if (!confirm(`Delete the profile “${profile}”?${inUse}`)) return;
     call("DELETE", `/profiles?name=${encodeURIComponent(profile)}`).then(() => name.focus(), toast);
   }
 
