@@ -42,7 +42,7 @@ func (u *user) desktop() *panel {
 	u.Cleanup(func() { _ = p.server.Wait() })
 	address := strings.TrimSpace(Must(bufio.NewReader(output).ReadString('\n')))
 	u.env = append(u.env, "DBUS_SESSION_BUS_ADDRESS="+address,
-		fmt.Sprintf("GORACE=%s suppressions='%s'", os.Getenv("GORACE"), Checkout("cmd/virtualcam/testdata/races.txt")))
+		fmt.Sprintf("GORACE=%s suppressions='%s'", os.Getenv("GORACE"), Checkout("cmd/virtualcam/testdata/races.supp")))
 	p.bus = Must(dbus.Connect(address, dbus.WithContext(u.Context())))
 
 	_ = p.bus.ExportMethodTable(map[string]any{"RegisterStatusNotifierItem": func(from dbus.Sender, _ string) *dbus.Error {
