@@ -124,19 +124,31 @@ func (t tab) shows(selector, text string) {
 func (t tab) click(within, name string) {
 	t.Helper()
 	const find = `[...document.querySelectorAll(%s + " :is(button, summary)")].find((b) => b.checkVisibility() && (b.ariaLabel ?? b.innerText).split("\n").includes(%s))`
-	t.until(find, within, name)
-	at := evaluate[[2]float64](t, `(() => {
-		const button = `+find+`;
-		button.scrollIntoView({block: "center"});
-		const box = button.getBoundingClientRect();
-		return [box.x + box.width / 2, box.y + box.height / 2];
-	})()`, within, name)
-	t.do(chromedp.MouseClickXY(at[0], at[1]))
+	// The page may move between aiming and clicking. A click that misses is held back, and tried again.
+	Eventually(t, "a click lands on "+name, func() bool {
+		at := evaluate[[]float64](t, `(() => {
+			const button = `+find+`;
+			if (!button) return [];
+			addEventListener("click", (event) => {
+				window.landed = button.contains(event.target);
+				if (!landed) event.preventDefault(), event.stopPropagation();
+			}, {capture: true, once: true});
+			window.landed = false;
+			button.scrollIntoView({block: "center"});
+			const box = button.getBoundingClientRect();
+			return [box.x + box.width / 2, box.y + box.height / 2];
+		})()`, within, name)
+		if len(at) > 0 {
+			t.do(chromedp.MouseClickXY(at[0], at[1]))
+		}
+		return len(at) > 0 && evaluate[bool](t, "landed")
+	})
 }
 
 // typeInto replaces a field's text.
 func (t tab) typeInto(selector, keys string) {
 	t.Helper()
+	t.until(`document.querySelector(%s)?.checkVisibility()`, selector)
 	evaluate[bool](t, `(() => { const field = document.querySelector(%s); field.focus(); field.select?.(); return true; })()`, selector)
 	t.do(chromedp.KeyEvent(keys))
 }

@@ -47,6 +47,7 @@ func TestTheDashboardChangesTheBackground(t *testing.T) {
 	c.sees("the room", bare)
 	page.click("#panel-background", "Video")
 	page.shows(".problem", "There is no video yet")
+	page.shows(`#panel-background [aria-pressed="true"]`, "Off")
 	page.click("#panel-background", "Image")
 	c.sees("the hills", inFrontOf(builtIn("hills")))
 
@@ -58,6 +59,7 @@ func TestTheDashboardChangesTheBackground(t *testing.T) {
 	c.keeps("the hills", 2, inFrontOf(builtIn("hills")))
 	page.click("#gallery", nasty+".png")
 	c.sees("the dropped picture", before(Bars[5]))
+	page.shows(`#gallery [aria-pressed="true"]`, nasty)
 	page.click("#panel-background", "Video")
 	c.sees("the dropped video", before(Bars[2]))
 	page.click("#gallery", "Delete "+nasty+".png")
@@ -176,6 +178,7 @@ func TestEachSettingHasAControlThatWorksByKeyboard(t *testing.T) {
 	r.awaitSetting("profile", name)
 	page.click("#panel-profile", "Delete "+name)
 	r.awaitSetting("profile", "")
+	page.until(`document.activeElement.matches("#panel-profile input")`) // the focus is not lost with the button
 	page.typeInto("#autostart", " ")
 	r.await("it starts at login", func(s api.State) bool { return s.Autostart })
 	page.click("header", "Turn camera off")
