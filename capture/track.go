@@ -95,11 +95,10 @@ func openRegular(path string) (*os.File, []byte, error) {
 // isMJPEG goes by the name where it can: phones append further pictures to their photos,
 // and a stream may begin with a damaged picture.
 func isMJPEG(path, format string, file *os.File) bool {
-	extension := strings.ToLower(filepath.Ext(path))
-	if slices.Contains([]string{".mjpeg", ".mjpg"}, extension) {
+	if picture.NamedMJPEG(path) {
 		return true
 	}
-	if format != "jpeg" || slices.Contains([]string{".jpg", ".jpeg", ".jfif"}, extension) {
+	if format != "jpeg" || slices.Contains([]string{".jpg", ".jpeg", ".jfif"}, strings.ToLower(filepath.Ext(path))) {
 		return false
 	}
 	scanner := scanJPEG(io.NewSectionReader(file, 0, math.MaxInt64))

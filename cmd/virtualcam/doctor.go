@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/virtualcam/virtualcam/internal/config"
 	"github.com/virtualcam/virtualcam/internal/doctor"
 )
 
@@ -18,7 +19,7 @@ func newDoctor() *cobra.Command {
 		report := struct {
 			OK     bool           `json:"ok"`
 			Checks []doctor.Check `json:"checks"`
-		}{true, doctor.Run(ctx, flags.loader(), flags.loader().Load())}
+		}{true, doctor.Run(ctx, config.NewStore(flags.loader()))}
 		var text strings.Builder
 		var err error
 		for _, check := range report.Checks {

@@ -97,9 +97,9 @@ func (f fileKeeper) set(values api.Settings) error {
 
 func (f fileKeeper) toggle(key string) (value any, err error) {
 	err = f.store.Change(f.ctx, func(d *config.Draft) (err error) {
-		memory := recent.Open(platform.StateDir())
-		_ = memory.Note(d.Settings()) // only a convenience
-		if value, err = config.Toggled(key, d.Settings(), memory.LastOn); err != nil {
+		memory, now := recent.Open(platform.StateDir()), d.Settings()
+		_ = memory.Note(now) // only a convenience
+		if value, err = config.Toggled(key, now, memory.LastOn); err != nil {
 			return err
 		}
 		return d.Set(api.Settings{key: value})

@@ -33,10 +33,8 @@ func newRender() *cobra.Command {
 		},
 		RunE: func(command *cobra.Command, arguments []string) error {
 			job.In, job.Out, job.Log = arguments[0], arguments[1], console.NewLog(os.Stderr)
-			if job.Out == "-" {
-				if err := refuseTerminal(); err != nil {
-					return err
-				}
+			if err := console.RefuseVideo(job.Out); err != nil {
+				return usageError{err}
 			}
 			result := flags.loader().Load()
 			if err := result.Err(); err != nil {

@@ -6,12 +6,10 @@ import (
 	"log/slog"
 	"net/netip"
 	"os"
-	"slices"
 	"sync"
 	"time"
 
 	"github.com/spf13/cobra"
-	"golang.org/x/term"
 
 	"github.com/virtualcam/virtualcam/internal/config"
 	"github.com/virtualcam/virtualcam/internal/console"
@@ -61,9 +59,10 @@ func (d *daemon) run(ctx context.Context) error {
 	if err := loader.CheckOverrides(); err != nil {
 		return err
 	}
-	if slices.ContainsFunc(loader.Overrides, func(o config.Override) bool { return o.Key == "output.device" && o.Value == "-" }) {
-		if err := refuseTerminal(); err != nil {
-			return err
+	// The engine refuses this too, but from a flag it is wrong usage.
+	for _, o := range loader.Overrides {
+		if err := console.RefuseVideo(o.Value); err != nil && o.Key == "output.device" {
+			return usageError{err}
 		}
 	}
 	lock, err := platform.LockDaemon()
@@ -116,13 +115,6 @@ func (d *daemon) open(ctx context.Context, o *server.Options) (err error) {
 	}
 	if o.Socket, err = platform.ListenControl(ctx); err != nil {
 		o.Log.Warn("the tray and the commands cannot reach this daemon: " + err.Error())
-	}
-	return nil
-}
-
-func refuseTerminal() error {
-	if term.IsTerminal(int(os.Stdout.Fd())) {
-		return usageError{engine.ErrTerminal}
 	}
 	return nil
 }

@@ -68,7 +68,7 @@ func (d *Draft) Set(values map[string]any) error {
 			return err
 		}
 		values[keyProfile] = profile.Name
-		d.loader.Overrides = slices.DeleteFunc(d.loader.Overrides, func(o Override) bool { return profile.has(o.Key) })
+		d.dropFlags(slices.Collect(maps.Keys(profile.origins))...)
 	}
 	for _, declared := range schema {
 		value, given := values[declared.key]
@@ -82,12 +82,16 @@ func (d *Draft) Set(values map[string]any) error {
 		if err := d.write(table, declared.key, value); err != nil {
 			return err
 		}
-		d.loader.Overrides = slices.DeleteFunc(d.loader.Overrides, func(o Override) bool { return o.Key == declared.key })
+		d.dropFlags(declared.key)
 	}
 	if mode, _ := values[keyMode].(string); (Background{Mode: mode}).UsesFile() {
 		return d.Settings().missing(keyFile)
 	}
 	return nil
+}
+
+func (d *Draft) dropFlags(keys ...string) {
+	d.loader.Overrides = slices.DeleteFunc(d.loader.Overrides, func(o Override) bool { return slices.Contains(keys, o.Key) })
 }
 
 func (d *Draft) write(table []string, key string, value any) (err error) {
@@ -138,7 +142,7 @@ func (d *Draft) DeleteProfile(name string) error {
 		}
 	}
 	if r.Settings.Profile == profile.Name {
-		d.loader.Overrides = slices.DeleteFunc(d.loader.Overrides, func(o Override) bool { return o.Key == keyProfile })
+		d.dropFlags(keyProfile)
 	}
 	d.text, err = remove(d.text, []string{tableProfiles, profile.Name})
 	return err

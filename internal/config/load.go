@@ -36,13 +36,22 @@ func (l Loader) CheckOverrides() error {
 	return r.Err()
 }
 
+// stat is os.Stat, but for a link that leads nowhere its error says so, and is not fs.ErrNotExist.
+func stat(path string) (fs.FileInfo, error) {
+	info, err := os.Stat(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		if target, linkErr := os.Readlink(path); linkErr == nil {
+			return nil, fmt.Errorf("it is a link to %s, which does not exist", target)
+		}
+	}
+	return info, err
+}
+
 func (l Loader) read() ([]byte, error) {
-	info, err := os.Stat(l.Path)
+	info, err := stat(l.Path)
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
-		if target, linkErr := os.Readlink(l.Path); linkErr == nil {
-			return nil, fmt.Errorf("it is a link to %s, which does not exist", target)
-		} else if !l.Required {
+		if !l.Required {
 			return nil, nil
 		}
 		return nil, errors.New("no such file; `virtualcam config init` writes one")

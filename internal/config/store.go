@@ -108,11 +108,7 @@ func (s *Store) Change(ctx context.Context, edit func(*Draft) error) error {
 
 // target returns the file to replace, so that a link to it stays a link.
 func (s *Store) target() (string, error) {
-	info, err := os.Stat(s.path)
-	link, linkErr := os.Readlink(s.path)
-	switch {
-	case err != nil && linkErr == nil:
-		return "", fmt.Errorf("it is a link to %s, which does not exist", link)
+	switch info, err := stat(s.path); {
 	case errors.Is(err, fs.ErrNotExist):
 		return s.path, nil
 	case err != nil:

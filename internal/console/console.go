@@ -4,15 +4,19 @@ package console
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"log/slog"
+	"os"
 	"slices"
 	"strconv"
 	"strings"
 	"sync"
 	"time"
 	"unicode"
+
+	"golang.org/x/term"
 )
 
 // Plain spells out control characters other than newlines, so that the name of a file or a
@@ -27,6 +31,14 @@ func Plain(text string) string {
 		}
 	}
 	return plain.String()
+}
+
+// RefuseVideo returns an error if a target of video is standard output, and that is a terminal.
+func RefuseVideo(target string) error {
+	if target == "-" && term.IsTerminal(int(os.Stdout.Fd())) {
+		return errors.New("standard output is a terminal; send the video to a file, or to a player with | ffplay -")
+	}
+	return nil
 }
 
 // NewLog returns a log that writes sentences, where slog's own handlers would quote them.

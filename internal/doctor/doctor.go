@@ -31,11 +31,12 @@ type Check struct {
 	Remedy string `json:"remedy,omitempty"`
 }
 
-// Run makes every check, of what the loader gave. It changes nothing, and switches no camera on.
-func Run(ctx context.Context, loader config.Loader, result config.Result) []Check {
+// Run makes every check. It changes nothing, and switches no camera on.
+func Run(ctx context.Context, settings *config.Store) []Check {
+	result := settings.Load()
 	cameras := devices.Cameras()
 	return append(systemChecks(result.Settings, cameras),
-		checkCameras(result.Settings.Camera, cameras), checkRuntime(), checkFFmpeg(ctx), checkSettings(loader, result))
+		checkCameras(result.Settings.Camera, cameras), checkRuntime(), checkFFmpeg(ctx), checkSettings(settings.Loader(), result))
 }
 
 func checkCameras(settings config.Camera, cameras []devices.Camera) Check {

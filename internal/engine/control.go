@@ -18,23 +18,24 @@ func (e *Engine) Store() *config.Store { return e.store }
 // Previews returns the hub through which the user sees the output.
 func (e *Engine) Previews() *preview.Hub { return e.previews }
 
-// do runs work on the engine's goroutine, and returns once the status shows its outcome.
-func (e *Engine) do(ctx context.Context, work func()) error {
-	// The engine takes the second call only after it has dealt with the first.
-	for _, call := range []func(){work, func() {}} {
-		select {
-		case e.calls <- call:
-		case <-ctx.Done():
-			return ctx.Err()
-		}
+// hand gives work to the engine's goroutine.
+func (e *Engine) hand(ctx context.Context, work func()) error {
+	select {
+	case e.calls <- work:
+		return nil
+	case <-ctx.Done():
+		return ctx.Err()
 	}
-	return nil
 }
+
+// published returns once the status shows all that the engine has received so far. It takes a call
+// only after it has dealt with what came before.
+func (e *Engine) published(ctx context.Context) error { return e.hand(ctx, func() {}) }
 
 // Started waits until the settings have been read, the output has been tried, and the cameras have
 // been listed, unless one of them hangs.
 func (e *Engine) Started(ctx context.Context) {
-	if e.do(ctx, func() {}) != nil {
+	if e.published(ctx) != nil {
 		return
 	}
 	for patience := time.After(time.Second); ; {
@@ -71,7 +72,7 @@ func (e *Engine) catchUp(ctx context.Context, hurry bool) error {
 	if err := e.store.CatchUp(ctx, hurry); err != nil {
 		return err
 	}
-	return e.do(ctx, func() {})
+	return e.published(ctx)
 }
 
 // Set changes settings. The camera goes off even if the file cannot be written, since whoever
@@ -86,7 +87,9 @@ func (e *Engine) Set(ctx context.Context, values map[string]any) error {
 	if on == nil {
 		return err
 	}
-	if err := e.do(ctx, func() { e.heldOff = err != nil && on == false }); err != nil {
+	if err := e.hand(ctx, func() { e.heldOff = err != nil && on == false }); err != nil {
+		return err
+	} else if err := e.published(ctx); err != nil {
 		return err
 	}
 	switch status, _ := e.Status(); {

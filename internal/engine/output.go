@@ -4,14 +4,12 @@ import (
 	"errors"
 	"fmt"
 	"image"
-	"os"
 	"path/filepath"
 	"time"
 
-	"golang.org/x/term"
-
 	"github.com/virtualcam/virtualcam/frame"
 	"github.com/virtualcam/virtualcam/internal/config"
+	"github.com/virtualcam/virtualcam/internal/console"
 	"github.com/virtualcam/virtualcam/internal/files"
 	"github.com/virtualcam/virtualcam/internal/v4l2"
 	"github.com/virtualcam/virtualcam/platform"
@@ -23,9 +21,6 @@ const (
 	deviceRetry = 2 * time.Second
 	pipeRetry   = 250 * time.Millisecond
 )
-
-// ErrTerminal is why video is not written to a terminal.
-var ErrTerminal = errors.New("standard output is a terminal; send the video to a file, or to a player with | ffplay -")
 
 var errEnded = errors.New("standard output was closed")
 
@@ -148,9 +143,10 @@ func (o *output) open(s config.Settings) error {
 
 func locate(s config.Settings) (string, error) {
 	device := s.Output.Device
-	if device == "-" && term.IsTerminal(int(os.Stdout.Fd())) {
-		return "", ErrTerminal
-	} else if config.IsY4M(device) {
+	if err := console.RefuseVideo(device); err != nil {
+		return "", err
+	}
+	if config.IsY4M(device) {
 		if files.IsAnyOf(device, append([]string{s.Camera.Source}, s.Background.Files...)) {
 			return "", fmt.Errorf("output: %s is also an input; choose another file", device)
 		}

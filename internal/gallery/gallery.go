@@ -11,7 +11,6 @@ import (
 	"os"
 	"path/filepath"
 	"runtime/debug"
-	"slices"
 	"strings"
 	"sync"
 
@@ -53,7 +52,7 @@ func New(folder string) *Gallery { return &Gallery{folder: folder, thumbnails: m
 
 // Item describes any background.
 func (g *Gallery) Item(file, mode string) Item {
-	item := Item{fmt.Sprintf("%.8x", sha256.Sum256([]byte(file))), filepath.Base(file), file, mode, Elsewhere}
+	item := Item{idOf(file), filepath.Base(file), file, mode, Elsewhere}
 	if scene, err := scenes.Find(file); err == nil {
 		item.Name, item.Origin = scene.Title(), BuiltIn
 	} else if u, err := url.Parse(file); err == nil && config.IsURL(file) {
@@ -66,27 +65,49 @@ func (g *Gallery) Item(file, mode string) Item {
 
 // List returns the built-in backgrounds, then the added ones by name.
 func (g *Gallery) List() (items []Item) {
+	for _, file := range g.files() {
+		items = append(items, g.Item(file, modeOf(file)))
+	}
+	return items
+}
+
+// Find returns one of List's items, and opens no other's file.
+func (g *Gallery) Find(id string) (Item, bool) {
+	for _, file := range g.files() {
+		if idOf(file) == id {
+			return g.Item(file, modeOf(file)), true
+		}
+	}
+	return Item{}, false
+}
+
+func (g *Gallery) files() (all []string) {
 	for _, scene := range scenes.All {
-		items = append(items, g.Item(scene.File(), config.ModeImage))
+		all = append(all, scene.File())
 	}
 	entries, _ := os.ReadDir(g.folder) // absent until the first is added
 	for _, entry := range entries {
 		path := filepath.Join(g.folder, entry.Name())
 		if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() && !strings.HasPrefix(entry.Name(), ".") {
-			items = append(items, g.Item(path, modeOf(path)))
+			all = append(all, path)
 		}
 	}
-	return items
+	return all
 }
+
+func idOf(file string) string { return fmt.Sprintf("%.8x", sha256.Sum256([]byte(file))) }
 
 // modeOf takes a GIF for a video, which does a still one no harm.
 func modeOf(path string) string {
+	if scenes.Is(path) {
+		return config.ModeImage
+	}
 	start := make([]byte, 12)
 	if file, err := os.Open(path); err == nil {
 		_, _ = file.Read(start)
 		_ = file.Close()
 	}
-	if format := picture.Format(start); format == "" || format == "gif" || slices.Contains([]string{".mjpeg", ".mjpg"}, strings.ToLower(filepath.Ext(path))) {
+	if format := picture.Format(start); format == "" || format == "gif" || picture.NamedMJPEG(path) {
 		return config.ModeVideo
 	}
 	return config.ModeImage

@@ -11,6 +11,8 @@ import (
 	"image/draw"
 	_ "image/gif" // for image.Decode
 	_ "image/png"
+	"path/filepath"
+	"strings"
 
 	_ "golang.org/x/image/webp" // for image.Decode
 
@@ -35,6 +37,12 @@ func Format(start []byte) string {
 	default:
 		return ""
 	}
+}
+
+// NamedMJPEG reports whether a file's name says that it is a stream of JPEG pictures.
+func NamedMJPEG(path string) bool {
+	extension := strings.ToLower(filepath.Ext(path))
+	return extension == ".mjpeg" || extension == ".mjpg"
 }
 
 // Decode returns the picture the right way up, in a frame that belongs to no shared pool.

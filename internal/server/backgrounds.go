@@ -12,8 +12,13 @@ import (
 	"github.com/virtualcam/virtualcam/internal/gallery"
 )
 
+// elsewhere lists the recent backgrounds that are not the gallery's own.
+func (s *server) elsewhere() []gallery.Item {
+	return slices.DeleteFunc(slices.Clone(s.now().Recent), func(item gallery.Item) bool { return item.Origin != gallery.Elsewhere })
+}
+
 func (s *server) backgrounds(*http.Request, nothing) (api.Backgrounds, error) {
-	elsewhere := slices.DeleteFunc(slices.Clone(s.now().Recent), func(item gallery.Item) bool { return item.Origin != gallery.Elsewhere })
+	elsewhere := s.elsewhere()
 	// By name, so that choosing one does not shuffle them.
 	slices.SortFunc(elsewhere, func(a, b gallery.Item) int { return cmp.Or(cmp.Compare(a.Name, b.Name), cmp.Compare(a.ID, b.ID)) })
 	return api.Backgrounds{Backgrounds: append(s.gallery.List(), elsewhere...), MaxBytes: gallery.MaxBytes}, nil
@@ -21,9 +26,12 @@ func (s *server) backgrounds(*http.Request, nothing) (api.Backgrounds, error) {
 
 // background finds an item by its id, so that no request can name a file of its own choosing.
 func (s *server) background(r *http.Request) (gallery.Item, error) {
-	list, _ := s.backgrounds(r, nothing{})
-	for _, item := range list.Backgrounds {
-		if item.ID == r.PathValue("id") {
+	id := r.PathValue("id")
+	if item, found := s.gallery.Find(id); found {
+		return item, nil
+	}
+	for _, item := range s.elsewhere() {
+		if item.ID == id {
 			return item, nil
 		}
 	}

@@ -68,7 +68,7 @@ func routes() []route {
 			summary: "The log's last 200 entries."}, (*server).log),
 		with(route{id: "runDoctor", method: get, path: "/doctor", summary: "Checks the machine, as the command doctor does."},
 			func(s *server, r *http.Request, _ nothing) (api.Findings, error) {
-				return api.Findings{Checks: doctor.Run(r.Context(), s.Engine.Store().Loader(), s.Engine.Store().Load())}, nil
+				return api.Findings{Checks: doctor.Run(r.Context(), s.Engine.Store())}, nil
 			}),
 
 		with(route{id: "setAutostart", method: http.MethodPut, path: "/autostart", summary: "Says whether to start at login."}, (*server).setAutostart),

@@ -2,8 +2,7 @@
 
 import { call } from "./api.js";
 import { byId, make, messageOf, setText, titled, toast, withCode } from "./dom.js";
-import { newestOnly } from "./jobs.js";
-import { follow } from "./state.js";
+import { reloadWith } from "./state.js";
 
 /** @import { Check } from "./types.js" */
 
@@ -47,11 +46,5 @@ async function check() {
 
 export function showChecklist() {
   byId("check-again").addEventListener("click", () => check().then(() => toast("Checked again."), toast));
-  const recheck = newestOnly(() => check().catch(() => {})); // the page says elsewhere that the daemon has gone
-  let seen = "";
-  follow(({ troubles, cameras }) => {
-    const now = JSON.stringify([troubles.map(({ topic }) => topic), cameras]);
-    if (now !== seen) recheck(undefined);
-    seen = now;
-  });
+  reloadWith(({ troubles, cameras }) => [troubles.map(({ topic }) => topic), cameras], check);
 }

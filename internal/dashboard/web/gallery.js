@@ -2,8 +2,7 @@
 
 import { call, request, upload } from "./api.js";
 import { button, byId, keepList, make, setPressed, toast } from "./dom.js";
-import { newestOnly } from "./jobs.js";
-import { change, current, follow } from "./state.js";
+import { change, current, follow, reloadWith } from "./state.js";
 
 /** @import { Background, Backgrounds, Settings } from "./types.js" */
 
@@ -133,14 +132,9 @@ export function gallery() {
     picker.value = "";
   });
   takeDrops();
-  const reload = newestOnly(() => load().catch(() => {})); // the page says elsewhere that the daemon has gone
-  let recent = "";
-  follow((state) => {
-    if (recent !== JSON.stringify(state.recent_backgrounds)) reload(undefined);
-    recent = JSON.stringify(state.recent_backgrounds);
-    draw();
-  });
-  document.addEventListener("visibilitychange", () => document.hidden || reload(undefined));
+  const reload = reloadWith((state) => state.recent_backgrounds, load);
+  follow(draw);
+  document.addEventListener("visibilitychange", () => document.hidden || reload());
   const help = make("p", { class: "faint" }, "Drop a picture or a video anywhere on this page to add it.");
   return make("div", { class: "field" }, make("p", { class: "name", id: "gallery-name" }, "Gallery"), list, uploads, help, picker);
 }

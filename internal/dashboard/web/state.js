@@ -1,6 +1,7 @@
 // The daemon's state, for every part of the page to follow.
 
 import { call, stream } from "./api.js";
+import { newestOnly } from "./jobs.js";
 
 /** @import { Settings, State } from "./types.js" */
 
@@ -13,6 +14,23 @@ const followers = [];
 export function follow(follower) {
   followers.push(follower);
   if (state) follower(state);
+}
+
+/**
+ * Fetches something at once, and again whenever a part of the state has changed.
+ * @param {(state: State) => unknown} part
+ * @param {() => Promise<void>} load
+ * @returns {() => void} fetches it now
+ */
+export function reloadWith(part, load) {
+  const reload = newestOnly(() => load().catch(() => {})); // the page says elsewhere that the daemon has gone
+  let seen = "";
+  follow((state) => {
+    const now = JSON.stringify(part(state));
+    if (now !== seen) reload(undefined);
+    seen = now;
+  });
+  return () => reload(undefined);
 }
 
 export function current() {
