@@ -77,8 +77,8 @@ static int is_limited_range(j_decompress_ptr jpeg) {
   return 0;
 }
 
-// Decodes one row of blocks at a time, and converts it while it is still in the cache.
-// Returns whether the quick reader did it.
+// Returns whether the quick reader did it. Otherwise libjpeg decodes one row of blocks at a time,
+// which is converted while it is still in the cache.
 static int read_planes(j_decompress_ptr jpeg, uint8_t *i420, int plain) {
   int limited = is_limited_range(jpeg);
   struct range luma = limited ? unchanged : narrow_luma, chroma = limited ? unchanged : narrow_chroma;
@@ -88,17 +88,18 @@ static int read_planes(j_decompress_ptr jpeg, uint8_t *i420, int plain) {
 
   jpeg->raw_data_out = TRUE;
   jpeg_start_decompress(jpeg);
+  // Whether a picture is damaged is for libjpeg to say.
+  struct scan *scan = plain ? NULL : scan_open(jpeg);
+  if (scan && scan_read(scan, i420, limited)) return 1;
+
   int strip_rows = jpeg->max_v_samp_factor * DCTSIZE;
   JSAMPARRAY strips[3];
   for (int c = 0; c < jpeg->num_components; c++)
     strips[c] = jpeg->mem->alloc_sarray((j_common_ptr)jpeg, JPOOL_IMAGE, (width + 63) / 32 * 32, strip_rows);
   if (jpeg->num_components == 1) memset(u, 128, 2 * half_size);
 
-  struct scan *scan = plain ? NULL : scan_open(jpeg);
   for (ptrdiff_t top = 0; top < height; top += strip_rows) {
-    // Whether a picture is damaged is for libjpeg to say, from the top.
-    if (scan && !scan_read(scan, strips)) scan = NULL, top = 0;
-    if (!scan) jpeg_read_raw_data(jpeg, strips, strip_rows);
+    jpeg_read_raw_data(jpeg, strips, strip_rows);
     int rows = height - top < strip_rows ? height - top : strip_rows;
     for (int y = 0; y < rows; y++) put_row(i420 + (top + y) * width, strips[0][y], strips[0][y], width, luma);
     for (int c = 1; c < jpeg->num_components; c++) {
@@ -114,7 +115,7 @@ static int read_planes(j_decompress_ptr jpeg, uint8_t *i420, int plain) {
       }
     }
   }
-  return scan != NULL;
+  return 0;
 }
 
 struct jpeg_result jpeg_to_i420(const uint8_t *data, size_t size, uint8_t *i420, int width, int height, int plain) {

@@ -6,11 +6,13 @@ import (
 	"fmt"
 	"image"
 	"image/jpeg"
+	"os/exec"
 	"slices"
 	"strings"
 	"testing"
 	"time"
 
+	"golang.org/x/image/bmp"
 	"golang.org/x/sys/cpu"
 	"pgregory.net/rapid"
 
@@ -22,6 +24,16 @@ func goJPEG(f *frame.Frame, quality int) []byte {
 	var data bytes.Buffer
 	_ = jpeg.Encode(&data, f.Image(), &jpeg.Options{Quality: quality})
 	return data.Bytes()
+}
+
+// paleNoise keeps its chroma far from the limits. Of 4:2:2, one reader clips before it averages
+// two rows, and the other after.
+func paleNoise(size image.Point, seed uint64) *frame.Frame {
+	f := Noise(size, seed)
+	for i, chroma := 0, f.Bytes()[len(f.Y.Pix):]; i < len(chroma); i++ {
+		chroma[i] = 96 + chroma[i]/4
+	}
+	return f
 }
 
 func compareReaders(t interface{ Errorf(string, ...any) }, data []byte) {
@@ -47,7 +59,7 @@ func TestQuickReaderMatchesLibjpeg(t *testing.T) {
 		compareReaders(t, goJPEG(f, rapid.IntRange(1, 100).Draw(t, "quality")))
 	})
 	for _, options := range []string{
-		"-pix_fmt yuvj422p -huffman default", "-pix_fmt yuvj444p -huffman optimal -q:v 1",
+		"-pix_fmt yuvj422p -huffman default", "-pix_fmt yuv422p -strict -1 -huffman optimal -q:v 1",
 		"-pix_fmt yuvj420p -q:v 31", "-pix_fmt yuvj422p -slices 12 -threads 2 -thread_type slice",
 	} {
 		data := Encode(t, []*frame.Frame{scene}, append(strings.Fields(options), "-f", "mjpeg", "-")...)
@@ -58,13 +70,27 @@ func TestQuickReaderMatchesLibjpeg(t *testing.T) {
 	}
 }
 
+// Cameras' units of 4:2:2 are 16×8, which neither Go nor ffmpeg writes.
+func TestQuickReaderOnACamerasLayout(t *testing.T) {
+	cjpeg := Program(t, "cjpeg")
+	for i, options := range []string{"-quality 100", "-quality 85 -optimize", "-quality 97 -restart 3B", "-quality 30 -restart 1"} {
+		for _, f := range []*frame.Frame{Scene(image.Pt(160+i, 90+i)), paleNoise(image.Pt(200-i, 120-i), 1)} {
+			var picture bytes.Buffer
+			command := exec.CommandContext(t.Context(), cjpeg, append(strings.Fields(options), "-sample", "2x1")...)
+			command.Stdin = &picture
+			_ = bmp.Encode(&picture, f.Image())
+			compareReaders(t, Must(command.Output()))
+		}
+	}
+}
+
 // The quick reader takes a scan in pieces of 16 KiB. Noise makes many, cut at all kinds of place.
 func TestLongScans(t *testing.T) {
 	var frames []*frame.Frame
 	for seed := range uint64(20) {
-		frames = append(frames, Noise(image.Pt(320, 320), seed))
+		frames = append(frames, paleNoise(image.Pt(320, 320), seed))
 	}
-	stream := Encode(t, frames, strings.Fields("-pix_fmt yuvj444p -q:v 2 -slices 20 -threads 2 -thread_type slice -f mjpeg -")...)
+	stream := Encode(t, frames, strings.Fields("-pix_fmt yuvj422p -q:v 2 -slices 20 -threads 2 -thread_type slice -f mjpeg -")...)
 	for _, data := range bytes.SplitAfter(stream, []byte{0xff, 0xd9})[:len(frames)] {
 		if len(data) < 4<<14 || !bytes.Contains(data, []byte{0xff, 0xd7}) {
 			t.Fatalf("the case has %d bytes, or no restart markers", len(data))
@@ -144,7 +170,7 @@ func BenchmarkJPEGReaders(b *testing.B) {
 func FuzzDecodeJPEG(f *testing.F) {
 	f.Add(goJPEG(Noise(image.Pt(24, 20), 1), 90))
 	f.Add(goJPEG(Noise(image.Pt(112, 112), 1), 100))
-	for _, options := range []string{"-pix_fmt yuvj444p", "-pix_fmt yuvj422p -slices 3 -threads 2 -thread_type slice"} {
+	for _, options := range []string{"-pix_fmt yuvj422p -huffman default", "-pix_fmt yuvj422p -slices 3 -threads 2 -thread_type slice"} {
 		f.Add(Encode(f, []*frame.Frame{Scene(image.Pt(48, 48))}, append(strings.Fields(options), "-f", "mjpeg", "-")...))
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
