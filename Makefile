@@ -30,9 +30,9 @@ lint:
 	node_modules/.bin/eslint --max-warnings 0 .
 	node_modules/.bin/tsc --checkJs
 	go mod tidy -diff
-	@# The embedded models must be what the generator makes.
+	@# The embedded models must be those of the package that NOTICE credits.
 	dir=$$(mktemp -d) && trap 'rm -rf "$$dir"' EXIT && packaging/models "$$dir" && \
-		cmp "$$dir/landscape.onnx" internal/model/landscape.onnx && cmp "$$dir/square.onnx" internal/model/square.onnx
+		cmp "$$dir/landscape.tflite" internal/model/landscape.tflite && cmp "$$dir/square.tflite" internal/model/square.tflite
 
 deps:
 	@packaging/deps

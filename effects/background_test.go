@@ -22,30 +22,32 @@ func TestMain(m *testing.M) {
 
 // An oracle answers with a function of the place in the picture, each way from 0 to 1.
 type oracle struct {
-	input  []float32
 	answer func(x, y float64) float64
 	err    error
+	runs   int
 }
 
-func (o *oracle) Input() []float32 { return o.input }
-func (o *oracle) Close()           {}
+func (o *oracle) Size() image.Point { return image.Pt(288, 160) }
+func (o *oracle) Close()            {}
 
-func (o *oracle) Run() ([]float32, error) {
-	out := make([]float32, model.Width*model.Landscape)
-	for i := range out {
-		out[i] = float32(o.answer((float64(i%model.Width)+0.5)/model.Width, (float64(i/model.Width)+0.5)/model.Landscape))
+func (o *oracle) Run(f *frame.Frame) (frame.Plane, error) {
+	o.runs++
+	out := frame.NewPlane(f.Y.Width, f.Y.Height)
+	for i := range out.Pix {
+		out.Pix[i] = byte(0.5 + 255*o.answer((float64(i%out.Width)+0.5)/float64(out.Width), (float64(i/out.Width)+0.5)/float64(out.Height)))
 	}
 	return out, o.err
 }
 
 func withOracle(answer func(x, y float64) float64) (*Background, *oracle) {
-	o := &oracle{input: make([]float32, 3*model.Width*model.Landscape), answer: answer}
-	return &Background{Model: ModelLandscape, segmenter: o, height: model.Landscape}, o
+	b, o := &Background{Effort: Effort{File: "oracle"}}, &oracle{answer: answer}
+	b.finder.open = func(string, int, image.Point) (model.Model, error) { return o, nil }
+	return b, o
 }
 
 // vagueEdge is a person right of an edge, as unsharp as the real models give it.
 func vagueEdge(edge float64) func(x, y float64) float64 {
-	return func(x, _ float64) float64 { return clamp(0.5+(x-edge)*model.Width/3, 0, 1) }
+	return func(x, _ float64) float64 { return clamp(0.5+(x-edge)*256/3, 0, 1) }
 }
 
 func twoColours(size image.Point, edge int, left, right color.Color) *frame.Frame {
@@ -56,9 +58,9 @@ func twoColours(size image.Point, edge int, left, right color.Color) *frame.Fram
 
 var hd = image.Pt(1280, 720)
 
-func TestBothModelsKeepTheFaceAndHideTheWall(t *testing.T) {
-	for _, m := range []Model{ModelLandscape, ModelSquare} {
-		b, scene := &Background{Model: m}, Scene(hd)
+func TestEachModelKeepsTheFaceAndHidesTheWall(t *testing.T) {
+	for _, m := range []Model{ModelLandscape, ModelSquare, ModelCombined} {
+		b, scene := &Background{Effort: Effort{Model: m, Refinement: Refinement(m)}}, Scene(hd)
 		blurred, replaced := Copy(scene), Copy(scene)
 		if err := errors.Join(b.Blur(blurred, 0), b.Replace(replaced, Flat(hd, Bars[3]))); err != nil {
 			t.Fatal(err)
@@ -138,45 +140,67 @@ func TestBlurLooksTheSameAtAnyResolution(t *testing.T) {
 }
 
 func TestAFailingModelConcealsEverything(t *testing.T) {
-	for name, spoil := range map[string]func(*oracle){
-		"an error":     func(o *oracle) { o.err = errors.New("broken") },
-		"not a number": func(o *oracle) { o.answer = func(_, _ float64) float64 { return math.NaN() } },
-	} {
-		b, o := withOracle(func(_, _ float64) float64 { return 1 })
-		spoil(o)
-		blurred, replaced := Scene(hd), Scene(hd)
-		for _, err := range []error{b.Blur(blurred, 0), b.Replace(replaced, Flat(hd, color.Black))} {
-			if !errors.Is(err, o.err) {
-				t.Errorf("%s: got %v", name, err)
-			}
+	b, o := withOracle(func(_, _ float64) float64 { return 1 })
+	Must(b.Mask(Flat(hd, color.White)))
+	o.err = errors.New("broken")
+	blurred, replaced := Scene(hd), Scene(hd)
+	for _, err := range []error{b.Blur(blurred, 0), b.Replace(replaced, Flat(hd, color.Black))} {
+		if !errors.Is(err, o.err) {
+			t.Errorf("got %v", err)
 		}
-		if Detail(Part(blurred, Wall)) > 0.5 || Detail(Part(replaced, Wall)) > 0.5 {
-			t.Errorf("%s: the wall shows", name)
-		}
+	}
+	if Detail(Part(blurred, Wall)) > 0.5 || Detail(Part(replaced, Wall)) > 0.5 {
+		t.Error("the wall shows")
+	}
+	o.err = nil
+	if mask := Must(b.Mask(Scene(hd))); Mean(mask) != 255 {
+		t.Error("the person does not come back at once")
 	}
 }
 
-func TestMaskIsSmoothedOnlyWhereThePictureIsStill(t *testing.T) {
-	b, o := withOracle(func(_, _ float64) float64 { return 0 })
-	Must(b.Mask(Flat(hd, color.Black)))
-	o.answer = func(_, _ float64) float64 { return 0.8 }
-	moved := twoColours(hd, 640, color.Black, color.White)
-	if row := Must(b.Mask(moved)).Row(0); row[100] != 0 || row[1200] != 255 {
-		t.Errorf("one frame's jump gave %d where it is still, and %d where it moved", row[100], row[1200])
+func TestStrayPatchesGoAndAHandStays(t *testing.T) {
+	b, _ := withOracle(func(x, y float64) float64 {
+		switch {
+		case x > 0.5, x > 0.05 && x < 0.15 && y > 0.7: // a person and a hand
+			return 1
+		case x > 0.2 && x < 0.4 && y < 0.4: // something doubtful
+			return 0.8
+		case x > 0.3 && x < 0.315 && y > 0.8 && y < 0.83: // a speck
+			return 1
+		}
+		return 0
+	})
+	mask := Must(b.Mask(Flat(hd, color.White)))
+	between := frame.Plane{Pix: mask.Pix[230:], Stride: hd.X, Width: 370, Height: hd.Y}
+	if Mean(between) != 0 || mask.Row(650)[130] != 255 || mask.Row(650)[1000] != 255 || !b.Last().Present {
+		t.Errorf("%.2f shows between a hand of %d and a person of %d", Mean(between), mask.Row(650)[130], mask.Row(650)[1000])
 	}
-	b.Forget()
-	if row := Must(b.Mask(moved)).Row(0); row[100] != 255 {
-		t.Error("the last frame was not forgotten")
+}
+
+// These parts of a real office have a desk, a chair and a curtain that one model or the other
+// takes for a person.
+func TestAnEmptyRoomIsAllBackground(t *testing.T) {
+	office := ReadBack(t, Shared(t, "data/clips/office-720p.h264"), hd)[0]
+	for _, part := range []image.Rectangle{image.Rect(0, 150, 430, 700), image.Rect(900, 300, 1280, 720), image.Rect(300, 0, 1280, 280), image.Rect(980, 200, 1280, 400)} {
+		room := frame.New(640, 360)
+		room.Scale(office.Crop(part))
+		for _, m := range []Model{ModelSquare, ModelLandscape, ModelCombined} {
+			b := Background{Effort: Effort{Model: m}}
+			if shown := Mean(Must(b.Mask(room))); shown != 0 || b.Last().Present {
+				t.Errorf("model %d shows %.1f%% of %v", m, shown/2.55, part)
+			}
+		}
 	}
 }
 
 func TestAnySizeWorks(t *testing.T) {
-	b, _ := withOracle(func(_, _ float64) float64 { return 0 })
+	var b Background
 	rapid.Check(t, func(t *rapid.T) {
 		size := image.Pt(rapid.IntRange(1, 5000).Draw(t, "width"), rapid.IntRange(1, 150).Draw(t, "height"))
 		if rapid.Bool().Draw(t, "upright") {
 			size = image.Pt(size.Y, size.X)
 		}
+		b.Effort = Effort{Model: Model(rapid.IntRange(0, 2).Draw(t, "model")), Refinement: Refinement(rapid.IntRange(0, 2).Draw(t, "refinement"))}
 		f := Flat(size, Bars[8])
 		if err := b.Blur(f, rapid.Float64Range(0, 1).Draw(t, "strength")); err != nil || !IsFlat(f, Bars[8]) {
 			t.Fatalf("a flat picture is off by %d: %v", Largest(f, Flat(size, Bars[8])), err)

@@ -1,15 +1,17 @@
 package effects
 
 import (
+	"image"
 	"math"
 
 	"github.com/virtualcam/virtualcam/frame"
+	"github.com/virtualcam/virtualcam/internal/resample"
 )
 
 // radius returns the blur's standard deviation as a share of the picture's shorter side,
 // so that one strength looks the same at every resolution.
 func radius(strength float64) float64 {
-	const weakest, strongest = 0.007, 0.056
+	const weakest, strongest = 0.01, 0.05
 	if !(strength > 0) {
 		return weakest
 	}
@@ -35,27 +37,43 @@ func gaussian(taps []float32, sigma float64) []float32 {
 	return taps
 }
 
+// reach spreads the outline, so that no cell that the person may touch counts as background.
+var reach = []float32{3.0 / 9, 2.0 / 9, 1.0 / 9}
+
 // A blur averages only the background's pixels, so that the person leaves no halo.
-// It works on the thumbnail: the detail that this lacks would be blurred away.
+// It works on half the thumbnail: the detail that this lacks would be blurred away.
 type blur struct {
-	weighted, halved, sums grid
-	xTaps, yTaps           []float32
-	result                 thumbnail
+	// fresh is whether rows still show the picture, at this strength and size.
+	fresh    bool
+	strength float64
+	size     image.Point
+
+	person, nearby, weighted, sums grid
+	xTaps, yTaps                   []float32
+	small, rows                    frame.Frame
 }
 
-// paint fills out with the blurred background of the picture that small was made from.
-func (b *blur) paint(out *frame.Frame, small thumbnail, nearby grid, strength float64) {
-	sigma := radius(strength) * float64(min(out.Y.Width, out.Y.Height))
-	weigh(&b.weighted, small, nearby)
-	source := b.weighted
-	xSigma := sigma * float64(source.width) / float64(out.Y.Width)
-	ySigma := sigma * float64(source.height) / float64(out.Y.Height)
-	if min(xSigma, ySigma) >= 2.5 {
-		halve(&b.halved, source)
-		source, xSigma, ySigma = b.halved, xSigma/2, ySigma/2
+// of returns the blurred background of a picture, at its full width but with few rows, and
+// with as many of chroma as of luma.
+func (b *blur) of(thumbnail *frame.Frame, outline frame.Plane, size image.Point, strength float64) *frame.Frame {
+	if b.fresh && b.strength == strength && b.size == size {
+		return &b.rows
 	}
-	b.xTaps, b.yTaps = gaussian(b.xTaps[:0], xSigma), gaussian(b.yTaps[:0], ySigma)
-	convolve(&b.sums, source, b.xTaps, b.yTaps)
-	normalise(&b.result, b.sums)
-	out.Scale(&frame.Frame{Y: b.result.y, U: b.result.u, V: b.result.v})
+	b.fresh, b.strength, b.size = true, strength, size
+	shares(&b.person, outline)
+	convolve(&b.nearby, b.person, reach, reach)
+	weigh(&b.weighted, thumbnail, b.nearby)
+	cells, sigma := sizeOf(thumbnail.U), radius(strength)*float64(min(size.X, size.Y))
+	b.xTaps = gaussian(b.xTaps[:0], sigma*float64(cells.X)/float64(size.X))
+	b.yTaps = gaussian(b.yTaps[:0], sigma*float64(cells.Y)/float64(size.Y))
+	convolve(&b.sums, b.weighted, b.xTaps, b.yTaps)
+	normalise(&b.small, b.sums)
+	widen := func(out *frame.Plane, in frame.Plane, width int) {
+		reshapePlane(out, image.Pt(width, cells.Y))
+		resample.Stretch(*out, in, resample.Whole)
+	}
+	widen(&b.rows.Y, b.small.Y, size.X)
+	widen(&b.rows.U, b.small.U, (size.X+1)/2)
+	widen(&b.rows.V, b.small.V, (size.X+1)/2)
+	return &b.rows
 }

@@ -1,27 +1,28 @@
 #include <stddef.h>
 
 #include "../frame/vectorised.h"
+#include "guide.h"
 #include "kernels.h"
 
-typedef float lanes __attribute__((vector_size(32), aligned(4), may_alias));
-_Static_assert(GRID_STEP * sizeof(float) == 4 * sizeof(lanes), "a step is four vectors");
+enum { LANES = MIN_GRID_WIDTH };
+typedef float lanes __attribute__((vector_size(4 * LANES), aligned(4), may_alias));
 
-// Sums rows that are symmetric about rows[0]. Four sums at a time hide the adder's latency.
-static inline __attribute__((always_inline)) void sum_rows(float *out, const float *const *rows, const float *taps,
-                                                           int radius, int width) {
-  for (ptrdiff_t x = 0; x < width; x += GRID_STEP) {
-    const lanes *centre = (const lanes *)(rows[0] + x);
-    lanes s0 = centre[0] * taps[0], s1 = centre[1] * taps[0], s2 = centre[2] * taps[0], s3 = centre[3] * taps[0];
-    for (int k = 1; k <= radius; k++) {
-      const lanes *a = (const lanes *)(rows[-k] + x), *b = (const lanes *)(rows[k] + x);
-      s0 += (a[0] + b[0]) * taps[k];
-      s1 += (a[1] + b[1]) * taps[k];
-      s2 += (a[2] + b[2]) * taps[k];
-      s3 += (a[3] + b[3]) * taps[k];
-    }
-    lanes *to = (lanes *)(out + x);
-    to[0] = s0, to[1] = s1, to[2] = s2, to[3] = s3;
+// Sums a few vectors of rows that are symmetric about rows[0].
+INLINE void sum_vectors(float *out, const float *const *rows, const float *taps, int radius, ptrdiff_t x, int count) {
+  lanes sums[4];
+  for (int i = 0; i < count; i++) sums[i] = ((const lanes *)(rows[0] + x))[i] * taps[0];
+  for (int k = 1; k <= radius; k++) {
+    const lanes *a = (const lanes *)(rows[-k] + x), *b = (const lanes *)(rows[k] + x);
+    for (int i = 0; i < count; i++) sums[i] += (a[i] + b[i]) * taps[k];
   }
+  for (int i = 0; i < count; i++) ((lanes *)(out + x))[i] = sums[i];
+}
+
+// Four sums at a time hide the adder's latency. The last vector may overlap the one before.
+INLINE void sum_rows(float *out, const float *const *rows, const float *taps, int radius, int width) {
+  ptrdiff_t x = 0;
+  for (; x + 4 * LANES <= width; x += 4 * LANES) sum_vectors(out, rows, taps, radius, x, 4);
+  for (; x < width; x += LANES) sum_vectors(out, rows, taps, radius, x + LANES > width ? width - LANES : x, 1);
 }
 
 VECTORISED void convolve(float *out, const float *in, int width, int height, int layers, const float *x_taps,

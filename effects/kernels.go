@@ -8,14 +8,24 @@ import "C"
 
 import (
 	"fmt"
+	"image"
 
 	"github.com/virtualcam/virtualcam/frame"
 )
 
 const (
-	momentLayers = C.MOMENTS
 	termLayers   = C.TERMS
 	maxRadius    = C.MAX_RADIUS
+	maxGridWidth = C.MAX_GRID_WIDTH
+
+	span           = C.SPAN
+	spanEdge       = C.EDGE
+	spanBackground = C.BACKGROUND
+
+	blockSide  = C.BLOCK
+	blockStill = C.STILL
+	blockMoved = C.MOVED
+	blockLost  = C.LOST
 )
 
 // A grid is a stack of layers of floats.
@@ -33,33 +43,12 @@ func (g *grid) shape(width, height, layers int) {
 	*g = grid{g.cells[:n], width, height, layers}
 }
 
-func (g grid) layer(i int) grid {
-	n := g.width * g.height
-	return grid{g.cells[i*n:][:n], g.width, g.height, 1}
-}
-
 func (g grid) c(width, height, layers int) *C.float {
 	if g.width != width || g.height != height || g.layers != layers || len(g.cells) != width*height*layers ||
-		width%C.GRID_STEP != 0 || width > C.MAX_GRID_WIDTH || height < 2 || height%2 != 0 {
+		width < C.MIN_GRID_WIDTH || width%2 != 0 || width > C.MAX_GRID_WIDTH || height < 2 || height%2 != 0 {
 		panic(fmt.Sprintf("effects: a grid of %d×%d×%d where %d×%d×%d is needed", g.width, g.height, g.layers, width, height, layers))
 	}
 	return (*C.float)(&g.cells[0])
-}
-
-// A thumbnail is a small picture with chroma for every pixel, and no padding.
-type thumbnail struct{ y, u, v frame.Plane }
-
-func (t *thumbnail) shape(width, height int) {
-	if t.y.Width != width || t.y.Height != height {
-		*t = thumbnail{frame.NewPlane(width, height), frame.NewPlane(width, height), frame.NewPlane(width, height)}
-	}
-}
-
-func (t thumbnail) size() (width, height int) { return t.y.Width, t.y.Height }
-
-func (t thumbnail) c() (y, u, v *C.uint8_t) {
-	w, h := t.size()
-	return packed(t.y, w, h), packed(t.u, w, h), packed(t.v, w, h)
 }
 
 func samples(p frame.Plane, width, height int) (*C.uint8_t, C.int) {
@@ -77,30 +66,44 @@ func packed(p frame.Plane, width, height int) *C.uint8_t {
 	return first
 }
 
-// shrink fills out with the means of boxes of in, each centred on its cell and just large
-// enough to cover it. Sizes that no camera has are left to libyuv, which takes twice as long.
-func shrink(out, in frame.Plane) {
-	if in.Width < 2*out.Width || in.Height < out.Height || out.Width > C.MAX_GRID_WIDTH ||
-		in.Width > C.MAX_BOX*out.Width || in.Height > C.MAX_BOX*out.Height {
-		out.Scale(in)
-		return
+func planes(f *frame.Frame, width, lumaRows, chromaRows int) (p C.struct_planes) {
+	if width > C.MAX_WIDTH {
+		panic("effects: a frame is too wide")
 	}
-	from, stride := samples(in, in.Width, in.Height)
-	C.shrink(packed(out, out.Width, out.Height), C.int(out.Width), C.int(out.Height), from, stride, C.int(in.Width), C.int(in.Height))
+	p.y, p.y_stride = samples(f.Y, width, lumaRows)
+	p.u, p.u_stride = samples(f.U, (width+1)/2, chromaRows)
+	p.v, p.v_stride = samples(f.V, (width+1)/2, chromaRows)
+	return p
 }
 
-// widen writes the picture as red, green and blue layers in 0..1.
-func widen(rgb grid, t thumbnail) {
-	w, h := t.size()
-	y, u, v := t.c()
-	C.widen(rgb.c(w, h, 3), y, u, v, C.int(w*h))
+// thumbnailPlanes takes a whole frame, whose sides are multiples of two blocks.
+func thumbnailPlanes(f *frame.Frame, width, height int) C.struct_planes {
+	if f.Bytes() == nil || width%(2*blockSide) != 0 || height%(2*blockSide) != 0 || max(width, height) > maxGridWidth {
+		panic(fmt.Sprintf("effects: %v is no size for a thumbnail", f.Size()))
+	}
+	return planes(f, width, height, height/2)
 }
 
-// steady moves confidence towards fresh. A cell whose luma has not changed since lastY
-// keeps the share memory of its old value, and one that has changed keeps none.
-func steady(confidence, fresh grid, lastY, y frame.Plane, memory float32) {
-	w, h := y.Width, y.Height
-	C.steady(confidence.c(w, h, 1), fresh.c(w, h, 1), packed(lastY, w, h), packed(y, w, h), C.int(w*h), C.float(memory))
+// A movement counts blocks: those that have changed, those on the outline, and those of them
+// whose change no shift explains.
+type movement struct{ changed, edges, lost int }
+
+// carry finds where each block near the outline has come from in the key. It writes the key's
+// outline and luma so shifted, and what became of each block.
+func carry(outline, luma, blocks, keyOutline frame.Plane, key, now *frame.Frame) movement {
+	w, h := now.Y.Width, now.Y.Height
+	m := C.carry(packed(outline, w, h), packed(luma, w, h), packed(blocks, w/blockSide, h/blockSide),
+		packed(keyOutline, w, h), thumbnailPlanes(key, w, h), thumbnailPlanes(now, w, h), C.int(w), C.int(h))
+	return movement{int(m.changed), int(m.edges), int(m.lost)}
+}
+
+// steady moves an outline that has been carried towards the model's answer, and makes the key
+// the picture that the result is right for. A cell keeps the share memory of its old value if its
+// block is still, half that if it has moved, and none if it does not look as it did.
+func steady(outline frame.Plane, key *frame.Frame, answer, luma, blocks frame.Plane, now *frame.Frame, memory float64) {
+	w, h := now.Y.Width, now.Y.Height
+	C.steady(packed(outline, w, h), thumbnailPlanes(key, w, h), packed(answer, w, h), packed(luma, w, h),
+		packed(blocks, w/blockSide, h/blockSide), thumbnailPlanes(now, w, h), C.int(w), C.int(h), C.int(128*memory))
 }
 
 // convolve filters each layer with symmetric kernels, given from their centre outwards.
@@ -115,53 +118,78 @@ func convolve(out *grid, in grid, xTaps, yTaps []float32) {
 		(*C.float)(&xTaps[0]), C.int(len(xTaps)-1), (*C.float)(&yTaps[0]), C.int(len(yTaps)-1))
 }
 
-// moments writes, for each square of four cells, the means of y, u, v and the confidence
-// p, then of yy, yu, yv, uu, uv, vv, yp, up and vp.
-func moments(out *grid, t thumbnail, confidence grid) {
-	w, h := t.size()
-	y, u, v := t.c()
-	out.shape(w/2, h/2, momentLayers)
-	C.moments(out.c(w/2, h/2, momentLayers), y, u, v, confidence.c(w, h, 1), C.int(w), C.int(h))
-}
-
-// regress fits p = a·y + b·u + c·v + d to each cell's moments, and writes a, b, c, d and
-// the mean of p. Damping pulls a, b and c towards zero.
-func regress(terms *grid, means grid, damping float32) {
-	w, h := means.width, means.height
+// fit finds, for each square of two cells a side or if coarse of four, how the outline p follows
+// from the colours in it and its eight neighbours: p = a·y + b·u + c·v + d. It writes a, b, c, d
+// and the mean of p. Damping pulls a, b and c towards zero.
+func fit(terms *grid, thumbnail *frame.Frame, outline frame.Plane, coarse bool, damping float32) {
+	size := thumbnail.Size()
+	w, h := size.X/2, size.Y/2
+	if coarse {
+		w, h = w/2, h/2
+	}
 	terms.shape(w, h, termLayers)
-	C.regress(terms.c(w, h, termLayers), means.c(w, h, momentLayers), C.int(w*h), C.float(damping))
+	C.fit(terms.c(w, h, termLayers), thumbnailPlanes(thumbnail, size.X, size.Y), packed(outline, size.X, size.Y),
+		C.int(w), C.int(h), C.bool(coarse), C.float(damping))
 }
 
-// paintMask stretches the terms over f, and applies them to each of its pixels.
-func paintMask(alpha frame.Plane, f *frame.Frame, terms grid) {
+// A mask has alpha, and for each span of a row whether that is all background, all person or neither.
+type mask struct{ alpha, spans frame.Plane }
+
+// shape gives m a size. Unless it had that already, its spans are unknown.
+func (m *mask) shape(size image.Point) {
+	if sizeOf(m.alpha) != size {
+		*m = mask{frame.NewPlane(size.X, size.Y), frame.NewPlane((size.X+span-1)/span, size.Y)}
+	}
+}
+
+func (m mask) c(width, height int) (alpha, spans *C.uint8_t) {
+	return packed(m.alpha, width, height), packed(m.spans, (width+span-1)/span, height)
+}
+
+// paintMask stretches the terms over f, and applies them to each of its pixels. Where the mask
+// has an edge and no block has stirred, it moves that only by the share correction.
+// Spans that are unknown are always painted.
+func paintMask(m mask, f *frame.Frame, terms grid, stirred frame.Plane, correction float64) {
 	w, h := f.Y.Width, f.Y.Height
-	y, yStride := samples(f.Y, w, h)
-	u, uStride := samples(f.U, (w+1)/2, (h+1)/2)
-	v, vStride := samples(f.V, (w+1)/2, (h+1)/2)
-	C.paint_mask(packed(alpha, w, h), C.int(w), C.int(h), y, yStride, u, uStride, v, vStride,
-		terms.c(terms.width, terms.height, termLayers), C.int(terms.width), C.int(terms.height))
+	if block := terms.width / stirred.Width; block*stirred.Width != terms.width || block*stirred.Height != terms.height {
+		panic("effects: the blocks do not fit the terms")
+	}
+	alpha, spans := m.c(w, h)
+	C.paint_mask(alpha, spans, C.int(w), C.int(h), planes(f, w, h, (h+1)/2),
+		terms.c(terms.width, terms.height, termLayers), C.int(terms.width), C.int(terms.height),
+		packed(stirred, stirred.Width, stirred.Height), C.int(stirred.Width), C.float(correction))
 }
 
-// weigh writes y, u and v times a weight, then the weight, which falls as the share of
-// person nearby rises. That share is given at half the picture's size.
-func weigh(out *grid, t thumbnail, nearby grid) {
-	w, h := t.size()
-	y, u, v := t.c()
+// shares writes the mean of each square of four cells, in 0..1.
+func shares(out *grid, outline frame.Plane) {
+	w, h := outline.Width/2, outline.Height/2
+	out.shape(w, h, 1)
+	C.shares(out.c(w, h, 1), packed(outline, 2*w, 2*h), C.int(w), C.int(h))
+}
+
+// weigh writes, for each square of four cells, y, u and v times a weight, then the weight,
+// which falls as the share of person nearby rises.
+func weigh(out *grid, thumbnail *frame.Frame, nearby grid) {
+	w, h := nearby.width, nearby.height
+	t := thumbnailPlanes(thumbnail, 2*w, 2*h)
 	out.shape(w, h, 4)
-	C.weigh(out.c(w, h, 4), y, u, v, nearby.c(w/2, h/2, 1), C.int(w), C.int(h))
+	C.weigh(out.c(w, h, 4), t.y, t.u, t.v, nearby.c(w, h, 1), C.int(w), C.int(h))
 }
 
-// halve averages squares of four cells.
-func halve(out *grid, in grid) {
-	w, h, n := in.width, in.height, in.layers
-	out.shape(w/2, h/2, n)
-	C.halve(out.c(w/2, h/2, n), in.c(w, h, n), C.int(w), C.int(h*n))
-}
-
-// normalise undoes weigh.
-func normalise(out *thumbnail, sums grid) {
+// normalise undoes weigh. All three planes get the size of the sums.
+func normalise(out *frame.Frame, sums grid) {
 	w, h := sums.width, sums.height
-	out.shape(w, h)
-	y, u, v := out.c()
-	C.normalise(y, u, v, sums.c(w, h, 4), C.int(w*h))
+	for _, p := range []*frame.Plane{&out.Y, &out.U, &out.V} {
+		reshapePlane(p, image.Pt(w, h))
+	}
+	C.normalise(packed(out.Y, w, h), packed(out.U, w, h), packed(out.V, w, h), sums.c(w, h, 4), C.int(w*h))
+}
+
+// compose keeps f where the mask is 255, takes behind where it is 0, and mixes them between.
+// Behind has f's width. Its planes are stretched from any number of rows.
+func compose(f, behind *frame.Frame, m mask) {
+	w, h := f.Y.Width, f.Y.Height
+	alpha, spans := m.c(w, h)
+	C.compose(planes(f, w, h, (h+1)/2), C.int(w), C.int(h), alpha, spans,
+		planes(behind, w, behind.Y.Height, behind.U.Height), C.int(behind.Y.Height), C.int(behind.U.Height))
 }

@@ -1,21 +1,38 @@
-// Kernels over grids of floats. Widths of grids are multiples of GRID_STEP, and a stack
-// of grids lies end to end in memory. kernels.go checks sizes, and kernels_test.go has
-// a plain twin of each.
+// kernels.go says what each kernel does and checks its sizes, and kernels_test.go has a plain
+// twin of each. A stack of grids lies end to end in memory.
+#include <stdbool.h>
 #include <stdint.h>
 
-enum { GRID_STEP = 32, MAX_GRID_WIDTH = 256, MAX_RADIUS = 63, MOMENTS = 13, TERMS = 5, MAX_BOX = 16 };
+enum { MIN_GRID_WIDTH = 8, MAX_GRID_WIDTH = 384, MAX_WIDTH = 32768, MAX_RADIUS = 63, TERMS = 5, SPAN = 32 };
 
-void shrink(uint8_t *out, int width, int height, const uint8_t *in, int stride, int in_width, int in_height);
-void widen(float *rgb, const uint8_t *y, const uint8_t *u, const uint8_t *v, int n);
-void steady(float *confidence, const float *fresh, uint8_t *last_y, const uint8_t *y, int n, float memory);
+// What has become of a block of BLOCK×BLOCK cells. A block is lost if it has changed, and has
+// either not been sought or not been found.
+enum { BLOCK = 8, STILL = 0, MOVED = 1, LOST = 2 };
+
+// What SPAN pixels of a mask hold. The kinds of several spans, taken together, give the kind of all.
+enum { UNKNOWN = 0, BACKGROUND = 1, PERSON = 2, EDGE = BACKGROUND | PERSON };
+
+struct planes {
+  uint8_t *y, *u, *v;
+  int y_stride, u_stride, v_stride;
+};
+
+struct movement {
+  int changed, edges, lost;
+};
+
+struct movement carry(uint8_t *outline, uint8_t *luma, uint8_t *blocks, const uint8_t *key_outline, struct planes key,
+                      struct planes now, int width, int height);
+void steady(uint8_t *outline, struct planes key, const uint8_t *answer, const uint8_t *luma, const uint8_t *blocks,
+            struct planes now, int width, int height, int still_memory);
 void convolve(float *out, const float *in, int width, int height, int layers, const float *x_taps, int x_radius,
               const float *y_taps, int y_radius);
-void moments(float *out, const uint8_t *y, const uint8_t *u, const uint8_t *v, const float *confidence, int width,
-             int height);
-void regress(float *terms, const float *means, int n, float damping);
-void paint_mask(uint8_t *alpha, int width, int height, const uint8_t *y, int y_stride, const uint8_t *u, int u_stride,
-                const uint8_t *v, int v_stride, const float *terms, int grid_width, int grid_height);
+void fit(float *terms, struct planes thumbnail, const uint8_t *outline, int width, int height, bool coarse, float damping);
+void paint_mask(uint8_t *alpha, uint8_t *spans, int width, int height, struct planes f, const float *terms,
+                int grid_width, int grid_height, const uint8_t *stirred, int blocks_across, float correction);
+void shares(float *out, const uint8_t *in, int width, int height);
 void weigh(float *out, const uint8_t *y, const uint8_t *u, const uint8_t *v, const float *nearby, int width,
            int height);
-void halve(float *out, const float *in, int width, int height);
 void normalise(uint8_t *y, uint8_t *u, uint8_t *v, const float *sums, int n);
+void compose(struct planes f, int width, int height, const uint8_t *alpha, const uint8_t *spans, struct planes behind,
+             int luma_rows, int chroma_rows);

@@ -2,6 +2,7 @@ package effects
 
 import (
 	"image"
+	"image/color"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -31,13 +32,15 @@ func randomGrid(t *rapid.T, width, height, layers int) (g grid) {
 	return g
 }
 
-func randomThumbnail(t *rapid.T) (small thumbnail, w, h int) {
-	size := image.Pt(64*rapid.IntRange(1, 4).Draw(t, "width"), 4*rapid.IntRange(1, 3).Draw(t, "height"))
+func randomThumbnail(t *rapid.T) (thumbnail *frame.Frame, outline frame.Plane) {
+	size := image.Pt(16*rapid.IntRange(4, 9).Draw(t, "width"), 16*rapid.IntRange(1, 2).Draw(t, "height"))
 	seed := rapid.Uint64().Draw(t, "picture")
-	return thumbnail{Noise(size, seed).Y, Noise(size, seed+1).Y, Noise(size, seed+2).Y}, size.X, size.Y
+	return Noise(size, seed), Noise(size, seed+1).Y
 }
 
-func (t thumbnail) at(x, y int) [3]byte { return [3]byte{t.y.Row(y)[x], t.u.Row(y)[x], t.v.Row(y)[x]} }
+func colourAt(f *frame.Frame, x, y int) [3]byte {
+	return [3]byte{f.Y.Row(y)[x], f.U.Row(y / 2)[x/2], f.V.Row(y / 2)[x/2]}
+}
 
 func compareGrid(t *rapid.T, got grid, tolerance float64, twin func(layer, x, y int) float64) {
 	for i, v := range got.cells {
@@ -48,80 +51,16 @@ func compareGrid(t *rapid.T, got grid, tolerance float64, twin func(layer, x, y 
 	}
 }
 
-func comparePlane(t *rapid.T, got frame.Plane, twin func(x, y int) float64) {
-	for i, v := range got.Pix {
-		if want := twin(i%got.Width, i/got.Width); !(math.Abs(float64(v)-want) <= 0.6) {
-			t.Fatalf("%d,%d is %d, not %.2f", i%got.Width, i/got.Width, v, want)
-		}
+func meanOfSquare(p frame.Plane, x, y int) (mean float64) {
+	for i := range 4 {
+		mean += float64(p.Row(min(2*y+i/2, p.Height-1))[min(2*x+i%2, p.Width-1)]) / 4
 	}
-}
-
-func meanOfSquare(x, y int, value func(x, y int) float64) float64 {
-	return (value(2*x, 2*y) + value(2*x+1, 2*y) + value(2*x, 2*y+1) + value(2*x+1, 2*y+1)) / 4
-}
-
-func TestShrink(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
-		out := frame.NewPlane(256, 3)
-		size := image.Pt(rapid.IntRange(512, 4096).Draw(t, "width"), rapid.IntRange(3, 48).Draw(t, "height"))
-		in := Noise(size.Add(image.Pt(6, 0)), 1).Crop(image.Rectangle{Max: size}).Y
-		shrink(out, in)
-		box := func(cell, cells, size int) (start, length int) {
-			step := float64(size) / float64(cells)
-			length = int(math.Ceil(step))
-			return int(clamp(math.Floor((float64(cell)+0.5)*step-float64(length)/2+0.5+1e-9), 0, float64(size-length))), length
-		}
-		comparePlane(t, out, func(x, y int) (sum float64) {
-			left, across := box(x, out.Width, in.Width)
-			top, down := box(y, out.Height, in.Height)
-			for i := range across * down {
-				sum += float64(in.Row(top + i/across)[left+i%across])
-			}
-			return sum / float64(across*down)
-		})
-	})
-}
-
-func TestWiden(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
-		small, w, h := randomThumbnail(t)
-		rgb := randomGrid(t, w, h, 3)
-		widen(rgb, small)
-		compareGrid(t, rgb, 1e-5, func(layer, x, y int) float64 {
-			p := small.at(x, y)
-			l := (float64(p[0]) - 16) / 219
-			r, b := l+1.402*(float64(p[2])-128)/224, l+1.772*(float64(p[1])-128)/224
-			return clamp([]float64{r, (l - 0.299*r - 0.114*b) / 0.587, b}[layer], 0, 1)
-		})
-	})
-}
-
-func TestSteady(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
-		small, w, h := randomThumbnail(t)
-		old, fresh, last := randomGrid(t, w, h, 1), randomGrid(t, w, h, 1), frame.NewPlane(w, h)
-		fresh.cells[0], fresh.cells[1] = float32(math.NaN()), 7
-		for i := range last.Pix {
-			last.Pix[i] = small.y.Pix[i] ^ byte(i%8)
-		}
-		confidence := grid{slices.Clone(old.cells), w, h, 1}
-		steady(confidence, fresh, last, small.y, 0.5)
-		compareGrid(t, confidence, 1e-5, func(_, x, y int) float64 {
-			now, luma := clamp(fresh.at(0, x, y), 1e-4, 1), small.y.Row(y)[x]
-			if math.IsNaN(now) {
-				now = 1e-4
-			}
-			return now + 0.5*max(0, 1-math.Abs(float64(luma)-float64(luma^byte(x%8)))/5)*(old.at(0, x, y)-now)
-		})
-		if !slices.Equal(last.Pix, small.y.Pix) {
-			t.Error("the luma was not kept for the next frame")
-		}
-	})
+	return mean
 }
 
 func TestConvolve(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		in := randomGrid(t, 32*rapid.IntRange(1, 2).Draw(t, "width"), 4, 2)
+		in := randomGrid(t, 2*rapid.IntRange(4, 36).Draw(t, "width"), 4, 2)
 		xTaps, yTaps := gaussian(nil, rapid.Float64Range(0, 40).Draw(t, "x")), gaussian(nil, rapid.Float64Range(0, 3).Draw(t, "y"))
 		var out grid
 		convolve(&out, in, xTaps, yTaps)
@@ -136,88 +75,202 @@ func TestConvolve(t *testing.T) {
 	})
 }
 
-func TestMomentsAndRegress(t *testing.T) {
+// The fit is right if it satisfies the normal equations.
+func TestFit(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		small, w, h := randomThumbnail(t)
-		confidence := randomGrid(t, w, h, 1)
-		var means, terms grid
-		moments(&means, small, confidence)
-		factors := [momentLayers][2]int{{0, 4}, {1, 4}, {2, 4}, {3, 4}, {0, 0}, {0, 1}, {0, 2}, {1, 1}, {1, 2}, {2, 2}, {0, 3}, {1, 3}, {2, 3}}
-		compareGrid(t, means, 1e-6, func(layer, x, y int) float64 {
-			return meanOfSquare(x, y, func(x, y int) float64 {
-				p := small.at(x, y)
-				values := []float64{guide(p[0]), guide(p[1]), guide(p[2]), confidence.at(0, x, y), 1}
-				return values[factors[layer][0]] * values[factors[layer][1]]
-			})
-		})
-
-		// The fit is right if it satisfies the normal equations.
-		regress(&terms, means, 0.01)
-		compareGrid(t, terms, 1e-2, func(layer, x, y int) float64 {
-			mean := func(i int) float64 { return means.at(i, x, y) }
-			covariance := func(i, j int) float64 {
-				return mean(slices.Index(factors[:], [2]int{min(i, j), max(i, j)})) - mean(i)*mean(j)
+		thumbnail, outline := randomThumbnail(t)
+		side := rapid.SampledFrom([]int{2, 4}).Draw(t, "side")
+		var terms grid
+		fit(&terms, thumbnail, outline, side == 4, 0.01)
+		x, y := rapid.IntRange(0, terms.width-1).Draw(t, "x"), rapid.IntRange(0, terms.height-1).Draw(t, "y")
+		var means [5][5]float64 // of the products of y, u, v, p and 1
+		for i := range 9 * side * side {
+			x := min(max(x+i%3-1, 0), terms.width-1)*side + i/9%side
+			y := min(max(y+i/3%3-1, 0), terms.height-1)*side + i/9/side
+			c := colourAt(thumbnail, x, y)
+			values := []float64{guide(c[0]), guide(c[1]), guide(c[2]), float64(outline.Row(y)[x]) / 255, 1}
+			for k := range 25 {
+				means[k/5][k%5] += values[k/5] * values[k%5] / float64(9*side*side)
 			}
-			rest := mean(3)
-			if layer < 3 {
-				rest = covariance(layer, 3)
+		}
+		for k, damped := range []float64{0.01, 0.01 / 8, 0.01 / 8, 0} {
+			factor := []int{0, 1, 2, 4}[k]
+			rest := means[factor][3] - damped*terms.at(k, x, y)
+			for i, other := range []int{0, 1, 2, 4} {
+				rest -= terms.at(i, x, y) * means[factor][other]
 			}
-			for k := range 3 {
-				if layer == 3 {
-					rest -= terms.at(k, x, y) * mean(k)
-				} else if layer < 3 && k != layer {
-					rest -= terms.at(k, x, y) * covariance(layer, k)
-				}
+			if !(math.Abs(rest) < 1e-5) || !(math.Abs(terms.at(4, x, y)-means[3][4]) < 1e-5) {
+				t.Fatalf("equation %d is off by %g, and the mean is %g", k, rest, terms.at(4, x, y))
 			}
-			if layer < 3 {
-				rest /= covariance(layer, layer) + []float64{0.01, 0.0025, 0.0025}[layer]
-			}
-			return rest
-		})
+		}
 	})
+}
+
+// paintedMask has background, an edge and a person, over a frame of noise that is a crop.
+func paintedMask(t *rapid.T) (m mask, f *frame.Frame, terms grid, stirred frame.Plane) {
+	size := image.Pt(rapid.IntRange(1, 700).Draw(t, "width"), rapid.IntRange(1, 20).Draw(t, "height"))
+	f, stirred = Noise(size.Add(image.Pt(4, 0)), 1).Crop(image.Rectangle{Max: size}), frame.NewPlane(8, 1)
+	terms = randomGrid(t, 32, 4, termLayers)
+	for i, nearby := 0, terms.cells[4*32*4:]; i < len(nearby); i++ {
+		nearby[i] = float32(clamp(float64(i%32-12)/8+float64(nearby[i])/4, 0, 1))
+	}
+	m.shape(size)
+	copy(m.alpha.Pix, Noise(size, 2).Y.Pix)
+	paintMask(m, f, terms, stirred, 0)
+	return m, f, terms, stirred
+}
+
+func paintTwin(f *frame.Frame, terms grid, x, y int) float64 {
+	term := func(k int) float64 {
+		return Bilinear((float64(x)+0.5)*float64(terms.width)/float64(f.Y.Width), (float64(y)+0.5)*float64(terms.height)/float64(f.Y.Height),
+			func(x, y int) float64 { return terms.at(k, x, y) })
+	}
+	c := colourAt(f, x, y)
+	estimate := term(0)*guide(c[0]) + term(1)*guide(c[1]) + term(2)*guide(c[2]) + term(3)
+	e := clamp((clamp(estimate, 1-4*(1-term(4)), 4*term(4))-0.35)/0.4, 0, 1)
+	return 255 * e * e * (3 - 2*e)
 }
 
 func TestPaintMask(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		size := image.Pt(rapid.IntRange(1, 700).Draw(t, "width"), rapid.IntRange(1, 30).Draw(t, "height"))
-		f, alpha := Noise(size.Add(image.Pt(4, 0)), 1).Crop(image.Rectangle{Max: size}), Noise(size, 2).Y
-		terms := randomGrid(t, 32, 4, termLayers)
-		for i, nearby := 0, terms.layer(4).cells; i < len(nearby); i++ { // from background through edge to person
-			nearby[i] = float32(clamp(float64(i%32-12)/8+float64(nearby[i])/4, 0, 1))
+		m, f, terms, stirred := paintedMask(t)
+		ComparePlane(t, m.alpha, 0.6, func(x, y int) float64 { return paintTwin(f, terms, x, y) })
+
+		before, other := Copy(&frame.Frame{Y: m.alpha, U: f.U, V: f.V}).Y, Noise(f.Size(), 3)
+		correction := rapid.SampledFrom([]float64{0, 0.25, 1}).Draw(t, "correction")
+		given := correction
+		if correction == 1 { // as good as that is a picture that has stirred
+			given, stirred.Pix = 0, slices.Repeat([]byte{blockMoved}, len(stirred.Pix))
 		}
-		paintMask(alpha, f, terms)
-		comparePlane(t, alpha, func(x, y int) float64 {
-			i, s := math.Modf(max(0, (float64(x)+0.5)*32/float64(size.X)-0.5))
-			j, r := math.Modf(max(0, (float64(y)+0.5)*4/float64(size.Y)-0.5))
-			term := func(k int) float64 {
-				row := func(j int) float64 { return terms.at(k, int(i), j)*(1-s) + terms.at(k, int(i)+1, j)*s }
-				return row(int(j))*(1-r) + row(int(j)+1)*r
-			}
-			estimate := term(0)*guide(f.Y.Row(y)[x]) + term(1)*guide(f.U.Row(y / 2)[x/2]) + term(2)*guide(f.V.Row(y / 2)[x/2]) + term(3)
-			e := clamp((clamp(estimate, 1-6*(1-term(4)), 6*term(4))-0.35)/0.4, 0, 1)
-			return 255 * e * e * (3 - 2*e)
+		paintMask(m, other, terms, stirred, given)
+		ComparePlane(t, m.alpha, 1.2, func(x, y int) float64 {
+			return float64(before.Row(y)[x])*(1-correction) + paintTwin(other, terms, x, y)*correction
 		})
 	})
 }
 
-func TestWeighHalveAndNormalise(t *testing.T) {
+func TestCompose(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		small, w, h := randomThumbnail(t)
-		nearby := randomGrid(t, w/2, h/2, 1)
-		var weighted, halved grid
-		weigh(&weighted, small, nearby)
+		m, f, _, _ := paintedMask(t)
+		front, behind := Copy(f), Noise(image.Pt(f.Y.Width, rapid.IntRange(1, 20).Draw(t, "rows")), 4)
+		compose(f, behind, m)
+		for i, planes := range [][3]frame.Plane{{f.Y, front.Y, behind.Y}, {f.U, front.U, behind.U}, {f.V, front.V, behind.V}} {
+			got, front, behind := planes[0], planes[1], planes[2]
+			ComparePlane(t, got, 2.5, func(x, y int) float64 {
+				alpha := float64(m.alpha.Row(y)[x])
+				if i > 0 {
+					alpha = meanOfSquare(m.alpha, x, y)
+				}
+				back := Bilinear(0, (float64(y)+0.5)*float64(behind.Height)/float64(got.Height),
+					func(_, y int) float64 { return float64(behind.Row(min(y, behind.Height-1))[x]) })
+				return back + (float64(front.Row(y)[x])-back)*alpha/255
+			})
+		}
+	})
+}
+
+func TestSharesWeighAndNormalise(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		thumbnail, outline := randomThumbnail(t)
+		var nearby, weighted grid
+		shares(&nearby, outline)
+		compareGrid(t, nearby, 1e-6, func(_, x, y int) float64 { return meanOfSquare(outline, x, y) / 255 })
+		colour := func(layer, x, y int) float64 {
+			return []float64{meanOfSquare(thumbnail.Y, x, y), float64(thumbnail.U.Row(y)[x]), float64(thumbnail.V.Row(y)[x]), 1}[layer]
+		}
+		weigh(&weighted, thumbnail, nearby)
 		compareGrid(t, weighted, 1e-3, func(layer, x, y int) float64 {
-			p := small.at(x, y)
-			return float64([]byte{p[0], p[1], p[2], 1}[layer]) * math.Pow(max(0.3, 1-nearby.at(0, x/2, y/2)), 16)
+			return colour(layer, x, y) * math.Pow(max(0.3, 1-nearby.at(0, x, y)), 16)
 		})
-		halve(&halved, weighted)
-		compareGrid(t, halved, 1e-4, func(layer, x, y int) float64 {
-			return meanOfSquare(x, y, func(x, y int) float64 { return weighted.at(layer, x, y) })
+		var result frame.Frame
+		normalise(&result, weighted)
+		for layer, plane := range []frame.Plane{result.Y, result.U, result.V} {
+			ComparePlane(t, plane, 0.51, func(x, y int) float64 { return colour(layer, x, y) })
+		}
+	})
+}
+
+func TestSteady(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		now, answer := randomThumbnail(t)
+		size := now.Size()
+		key, old, blocks := Grainy(now, 3, 1), Noise(size, 5).Y, Noise(size.Div(blockSide), 6).Y
+		for i := range blocks.Pix {
+			blocks.Pix[i] %= 3
+		}
+		before, outline := Copy(key), Noise(size, 5).Y
+		steady(outline, key, answer, before.Y, blocks, now, 0.75)
+		keep := func(x, y int) float64 {
+			off := 0.0
+			for i, sample := range colourAt(now, x, y) {
+				off = max(off, math.Abs(float64(sample)-float64(colourAt(before, x, y)[i])))
+			}
+			return map[byte]float64{blockStill: 0.75, blockMoved: 0.375}[blocks.Row(y / blockSide)[x/blockSide]] * clamp((11-off)/8, 0, 1)
+		}
+		mix := func(old, fresh frame.Plane, x, y int, keep float64) float64 {
+			return float64(old.Row(y)[x])*keep + float64(fresh.Row(y)[x])*(1-keep)
+		}
+		ComparePlane(t, key.Y, 0.6, func(x, y int) float64 { return mix(before.Y, now.Y, x, y, keep(x, y)/2) })
+		ComparePlane(t, outline, 0.6, func(x, y int) float64 {
+			if k := keep(x, y); answer.Row(y)[x] < 16 && k >= 0.5 {
+				return mix(old, answer, x, y, 2*k-1)
+			}
+			return mix(old, answer, x, y, keep(x, y))
 		})
-		var result thumbnail
-		normalise(&result, halved)
-		for layer, plane := range []frame.Plane{result.y, result.u, result.v} {
-			comparePlane(t, plane, func(x, y int) float64 { return halved.at(layer, x, y) / halved.at(3, x, y) })
+	})
+}
+
+// The search has no twin: it is right if it finds the shift that was made.
+func TestCarryFindsAShift(t *testing.T) {
+	size, texture := image.Pt(128, 96), frame.New(64, 48)
+	texture.Scale(Portrait().Crop(image.Rect(100, 40, 356, 232)))
+	solid := Flat(texture.Size(), color.White).Y
+	rapid.Check(t, func(t *rapid.T) {
+		shift := image.Pt(2*rapid.IntRange(-3, 3).Draw(t, "x"), 2*rapid.IntRange(-2, 2).Draw(t, "y"))
+		key, keyOutline := Paste(Flat(size, Bars[6]), texture, solid, image.Pt(30, 22))
+		now, want := Paste(Flat(size, Bars[6]), texture, solid, image.Pt(30, 22).Add(shift))
+		outline, luma, blocks := frame.NewPlane(size.X, size.Y), frame.NewPlane(size.X, size.Y), frame.NewPlane(size.X/blockSide, size.Y/blockSide)
+		m := carry(outline, luma, blocks, keyOutline, Grainy(key, 1, 1), Grainy(now, 1, 2))
+		if overlap := Overlap(outline, want); overlap < 0.98 || m.lost > 2 || m.edges != 28 || (m.changed == 0) != (shift == image.Point{}) {
+			t.Errorf("the overlap is %.3f, with %+v", overlap, m)
+		}
+	})
+}
+
+func TestSiftMatchesAFloodFill(t *testing.T) {
+	var found figures
+	rapid.Check(t, func(t *rapid.T) {
+		answer := frame.NewPlane(64, 32)
+		answer.Scale(Noise(image.Pt(20, 10), rapid.Uint64().Draw(t, "seed")).Y)
+		for i, v := range answer.Pix {
+			answer.Pix[i] = byte(clamp(float64(v)*5-560, 0, 255))
+		}
+		before, seen := slices.Clone(answer.Pix), map[image.Point]bool{}
+		chief, most := found.sift(answer), 0
+		for seed := range before {
+			var cells []int
+			var whole figure
+			var flood func(p image.Point)
+			flood = func(p image.Point) {
+				if i := p.Y*64 + p.X; p.In(image.Rect(0, 0, 64, 32)) && !seen[p] && before[i] >= faint {
+					seen[p], cells, whole = true, append(cells, i), figure{whole.cells + 1, whole.sure + int(before[i]/sure)}
+					for _, step := range []image.Point{{1, 0}, {-1, 0}, {0, 1}, {0, -1}} {
+						flood(p.Add(step))
+					}
+				}
+			}
+			flood(image.Pt(seed%64, seed/64))
+			kept := whole.sure >= 3 && whole.crispness() >= 0.3
+			for _, i := range cells {
+				if kept && answer.Pix[i] != before[i] || !kept && answer.Pix[i] != 0 {
+					t.Fatalf("cell %d of %+v is %d", i, whole, answer.Pix[i])
+				} else if kept {
+					most = max(most, whole.sure)
+				}
+			}
+		}
+		if chief.sure != most {
+			t.Errorf("the chief is %+v, not one with %d", chief, most)
 		}
 	})
 }

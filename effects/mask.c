@@ -3,73 +3,80 @@
 #pragma GCC optimize("no-trapping-math")
 #endif
 
-#include <stddef.h>
+#include <string.h>
 
 #include "../frame/vectorised.h"
 #include "guide.h"
 #include "kernels.h"
 
-#define INDEPENDENT _Pragma("GCC ivdep")
+// The means of y, u, v and the outline p, then of yy, yu, yv, uu, uv, vv, yp, up and vp.
+enum { MOMENTS = 13, PITCH = MAX_GRID_WIDTH / 2 + 16 };
+typedef float moments[MOMENTS][PITCH];
 
-VECTORISED void widen(float *restrict rgb, const uint8_t *y, const uint8_t *u, const uint8_t *v, int n) {
-  INDEPENDENT for (ptrdiff_t i = 0; i < n; i++) {
-    float l = (y[i] - 16) * (1.f / 219), cb = (u[i] - 128) * (1.f / 224), cr = (v[i] - 128) * (1.f / 224);
-    rgb[i] = clamp(l + 1.402f * cr, 0, 1);
-    rgb[n + i] = clamp(l - 0.344136f * cb - 0.714136f * cr, 0, 1);
-    rgb[2 * (ptrdiff_t)n + i] = clamp(l + 1.772f * cb, 0, 1);
-  }
-}
-
-VECTORISED void steady(float *restrict confidence, const float *fresh, uint8_t *restrict last_y, const uint8_t *y,
-                       int n, float memory) {
-  const float moving = 5;  // levels of luma; sensor noise is about one at this size
-  const float least = 1e-4f;  // keeps denormal numbers, which are slow, out of all later steps
-  for (ptrdiff_t i = 0; i < n; i++) {
-    float keep = memory * clamp(1 - __builtin_abs(y[i] - last_y[i]) * (1 / moving), 0, 1);
-    float now = clamp(fresh[i], least, 1);
-    confidence[i] = now + keep * (confidence[i] - now);
-    last_y[i] = y[i];
-  }
-}
-
-VECTORISED void moments(float *restrict out, const uint8_t *y, const uint8_t *u, const uint8_t *v,
-                        const float *confidence, int width, int height) {
-  ptrdiff_t n = width / 2 * (height / 2);
-  float columns[MOMENTS][MAX_GRID_WIDTH];
-  for (ptrdiff_t at = 0; at < width * height; at += 2 * width, out += width / 2) {
-    for (ptrdiff_t x = 0; x < width; x++) {
-      ptrdiff_t i = at + x, j = i + width;
-      float a[] = {guide(y[i]), guide(u[i]), guide(v[i]), confidence[i]};
-      float b[] = {guide(y[j]), guide(u[j]), guide(v[j]), confidence[j]};
-#define PRODUCT(k, p, q) columns[k][x] = a[p] * a[q] + b[p] * b[q]
-      for (int k = 0; k < 4; k++) columns[k][x] = a[k] + b[k];
-      PRODUCT(4, 0, 0), PRODUCT(5, 0, 1), PRODUCT(6, 0, 2), PRODUCT(7, 1, 1), PRODUCT(8, 1, 2), PRODUCT(9, 2, 2);
-      PRODUCT(10, 0, 3), PRODUCT(11, 1, 3), PRODUCT(12, 2, 3);
+// Writes the moments of each square of four cells in two rows. Each has one chroma sample.
+INLINE void measure(moments m, const uint8_t *y, const uint8_t *u, const uint8_t *v, const uint8_t *outline, ptrdiff_t width) {
+  ptrdiff_t fine = 2 * width;
+  INDEPENDENT for (ptrdiff_t x = 0; x < width; x++) {
+    float l = 0, p = 0, ll = 0, lp = 0, cb = guide(u[x]), cr = guide(v[x]);
+    for (int row = 0; row < 2; row++) {
+      uint16_t lumas, shares;
+      memcpy(&lumas, y + row * fine + 2 * x, 2), memcpy(&shares, outline + row * fine + 2 * x, 2);
+      int both_lumas = lumas, both_shares = shares;
+      float a = (both_lumas & 255) - 128, b = (both_lumas >> 8) - 128, s = both_shares & 255, t = both_shares >> 8;
+      l += a + b, p += s + t, ll += a * a + b * b, lp += a * s + b * t;
     }
-    for (ptrdiff_t k = 0; k < MOMENTS; k++)
-      for (ptrdiff_t x = 0; x < width / 2; x++) out[k * n + x] = (columns[k][2 * x] + columns[k][2 * x + 1]) * 0.25f;
+    l *= 1.f / 4 / 256, p *= 1.f / 4 / 255;
+    m[0][x] = l, m[1][x] = cb, m[2][x] = cr, m[3][x] = p;
+    m[4][x] = ll * (1.f / 4 / 256 / 256), m[5][x] = l * cb, m[6][x] = l * cr;
+    m[7][x] = cb * cb, m[8][x] = cb * cr, m[9][x] = cr * cr;
+    m[10][x] = lp * (1.f / 4 / 256 / 255), m[11][x] = cb * p, m[12][x] = cr * p;
   }
 }
 
-VECTORISED void regress(float *restrict terms, const float *means, int count, float damping) {
-  ptrdiff_t n = count;
-  INDEPENDENT for (ptrdiff_t i = 0; i < n; i++) {
-    const float *m = means + i;
-    float y = m[0], u = m[n], v = m[2 * n], p = m[3 * n];
-    float yy = m[4 * n] - y * y + damping, yu = m[5 * n] - y * u, yv = m[6 * n] - y * v;
+// Solves the normal equations, from sums over the three cells that begin at each column.
+INLINE void regress(float *restrict terms, ptrdiff_t n, moments sums, ptrdiff_t width, float damping) {
+  INDEPENDENT for (ptrdiff_t x = 0; x < width; x++) {
+#define MEAN(k) (sums[k][x] + sums[k][x + 1] + sums[k][x + 2]) * (1.f / 9)
+    float y = MEAN(0), u = MEAN(1), v = MEAN(2), p = MEAN(3);
+    float yy = MEAN(4) - y * y + damping, yu = MEAN(5) - y * u, yv = MEAN(6) - y * v;
     // Chroma spans less than luma does, and has less noise, so it is damped less.
-    float uu = m[7 * n] - u * u + damping / 4, uv = m[8 * n] - u * v, vv = m[9 * n] - v * v + damping / 4;
-    float yp = m[10 * n] - y * p, up = m[11 * n] - u * p, vp = m[12 * n] - v * p;
+    float uu = MEAN(7) - u * u + damping / 8, uv = MEAN(8) - u * v, vv = MEAN(9) - v * v + damping / 8;
+    float yp = MEAN(10) - y * p, up = MEAN(11) - u * p, vp = MEAN(12) - v * p;
     float c00 = uu * vv - uv * uv, c01 = yv * uv - yu * vv, c02 = yu * uv - yv * uu;
     float c11 = yy * vv - yv * yv, c12 = yu * yv - yy * uv, c22 = yy * uu - yu * yu;
     float scale = 1 / (yy * c00 + yu * c01 + yv * c02);
     float ay = (c00 * yp + c01 * up + c02 * vp) * scale;
     float au = (c01 * yp + c11 * up + c12 * vp) * scale;
     float av = (c02 * yp + c12 * up + c22 * vp) * scale;
-    terms[i] = ay;
-    terms[n + i] = au;
-    terms[2 * n + i] = av;
-    terms[3 * n + i] = p - ay * y - au * u - av * v;
-    terms[4 * n + i] = p;
+    terms[x] = ay;
+    terms[n + x] = au;
+    terms[2 * n + x] = av;
+    terms[3 * n + x] = p - ay * y - au * u - av * v;
+    terms[4 * n + x] = p;
+  }
+}
+
+// Keeps only the three rows of moments that a row of terms needs, which stay in the cache.
+VECTORISED void fit(float *restrict terms, struct planes t, const uint8_t *outline, int width, int height, bool coarse,
+                    float damping) {
+  moments rows[3] __attribute__((aligned(32))), sums __attribute__((aligned(32))), second __attribute__((aligned(32)));
+  ptrdiff_t half = t.u_stride;
+  for (ptrdiff_t y = 0, measured = 0; y < height; y++, terms += width) {
+    for (; measured <= y + 1 && measured < height; measured++) {
+      for (int i = 0; i <= coarse; i++) {
+        ptrdiff_t at = (measured * (1 + coarse) + i) * half;
+        measure(!coarse ? rows[measured % 3] : i ? second : sums, t.y + 4 * at, t.u + at, t.v + at, outline + 4 * at, half);
+      }
+      for (int k = 0; coarse && k < MOMENTS; k++) {
+        INDEPENDENT for (ptrdiff_t x = 0; x < half; x++) sums[k][x] += second[k][x];
+        INDEPENDENT for (ptrdiff_t x = 0; x < width; x++) rows[measured % 3][k][x] = (sums[k][2 * x] + sums[k][2 * x + 1]) * 0.25f;
+      }
+    }
+    for (int k = 0; k < MOMENTS; k++) {
+      const float *above = rows[(y > 0 ? y - 1 : y) % 3][k], *here = rows[y % 3][k], *below = rows[(y + 1 < height ? y + 1 : y) % 3][k];
+      INDEPENDENT for (ptrdiff_t x = 0; x < width; x++) sums[k][x + 1] = above[x] + here[x] + below[x];
+      sums[k][0] = sums[k][1], sums[k][width + 1] = sums[k][width];
+    }
+    regress(terms, width * height, sums, width, damping);
   }
 }

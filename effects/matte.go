@@ -1,67 +1,78 @@
 package effects
 
 import (
+	"image"
+
 	"github.com/virtualcam/virtualcam/frame"
-	"github.com/virtualcam/virtualcam/internal/model"
 )
 
-// A segmenter is a loaded person model. Tests put known answers in its place.
-type segmenter interface {
-	Input() []float32
-	Run() ([]float32, error)
-	Close()
-}
+// damping is the variance, on a scale of 0..1, below which texture is not an edge.
+const damping = 1e-3
 
-const (
-	// stillMemory is the share of the last frame's confidence that a still cell keeps.
-	stillMemory = 0.6
-	// damping is the variance, on a scale of 0..1, below which texture is not an edge.
-	damping = 1e-3
-)
-
-// window is the neighbourhood of the guided filter: three cells of half the model's size.
+// window is the neighbourhood of the guided filter: three cells.
 var window = []float32{1.0 / 3, 1.0 / 3}
 
 // A matte turns the model's small, vague answer into a mask that follows the picture's
 // own edges. It is the fast guided filter of He and Sun, guided by colour: fit the
 // answer to the colours of each small neighbourhood, then apply that fit at full size.
 type matte struct {
-	confidence grid
-	lastY      frame.Plane
-	continuous bool // whether the two above come from the frame before
+	mask
+	refinement Refinement
+	age        int // in frames, of the mask
 
-	scratch, means, terms grid
-	alpha                 frame.Plane
+	scratch, terms grid
+	stirred        frame.Plane
 }
 
-func (m *matte) update(s segmenter, f *frame.Frame, small thumbnail) error {
-	w, h := small.size()
-	widen(grid{s.Input(), model.Width, h, 3}, small)
-	fresh, err := s.Run()
-	if err != nil {
-		m.continuous = false
-		return err
+// update paints again only what may have changed, so that noise cannot stir a still edge.
+func (m *matte) update(f, thumbnail *frame.Frame, t *tracker, refinement Refinement) {
+	anew := sizeOf(m.alpha) != f.Size() || m.age != 1 || !t.continuous
+	if m.age = 0; t.resting() && !anew {
+		return
 	}
-	memory := float32(0)
-	if m.lastY.Height != h {
-		m.lastY = frame.NewPlane(w, h)
-		m.confidence.shape(w, h, 1)
-	} else if m.continuous {
-		memory = stillMemory
+	if m.shape(f.Size()); anew {
+		clear(m.spans.Pix)
+	} else if m.refinement != refinement {
+		m.setSpans(spanEdge) // the tiles are others now
 	}
-	steady(m.confidence, grid{fresh, w, h, 1}, m.lastY, small.y, memory)
-	m.continuous = true
-
-	moments(&m.scratch, small, m.confidence)
-	convolve(&m.means, m.scratch, window, window)
-	regress(&m.scratch, m.means, damping)
-	convolve(&m.terms, m.scratch, window, window)
-	if m.alpha.Width != f.Y.Width || m.alpha.Height != f.Y.Height {
-		m.alpha = frame.NewPlane(f.Y.Width, f.Y.Height)
+	m.refinement = refinement
+	switch refinement {
+	case RefineOff:
+		m.takeAsItIs(t.outline)
+	case RefineCoarse:
+		fit(&m.terms, thumbnail, t.outline, true, damping)
+	default:
+		fit(&m.scratch, thumbnail, t.outline, false, damping)
+		convolve(&m.terms, m.scratch, window, window)
 	}
-	paintMask(m.alpha, f, m.terms)
-	return nil
+	reshapePlane(&m.stirred, sizeOf(t.blocks))
+	for i, block := range t.blocks.Pix {
+		m.stirred.Pix[i] = block | t.before.Pix[i]
+	}
+	paintMask(m.mask, f, m.terms, m.stirred, min(float64(t.waited)/8, 0.5))
 }
 
-// nearby returns the share of person around each cell, at half the model's size.
-func (m *matte) nearby() grid { return m.terms.layer(termLayers - 1) }
+// takeAsItIs makes terms that give the outline whatever the colour.
+func (m *matte) takeAsItIs(outline frame.Plane) {
+	m.terms.shape(outline.Width, outline.Height, termLayers)
+	n := len(outline.Pix)
+	clear(m.terms.cells[:3*n])
+	constant := m.terms.cells[3*n:][:n]
+	for i, p := range outline.Pix {
+		constant[i] = float32(p) * (1.0 / 255)
+	}
+	copy(m.terms.cells[4*n:], constant)
+}
+
+// empty makes a mask of a size with nobody in it.
+func (m *matte) empty(size image.Point) {
+	m.shape(size)
+	clear(m.alpha.Pix)
+	m.setSpans(spanBackground)
+}
+
+func (m *matte) setSpans(kind byte) {
+	for i := range m.spans.Pix {
+		m.spans.Pix[i] = kind
+	}
+}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/virtualcam/virtualcam/internal/api"
 	"github.com/virtualcam/virtualcam/internal/config"
@@ -53,6 +54,11 @@ func option(label string, chosen bool, values api.Settings) item {
 	return item{label: label, checkable: true, checked: chosen, do: set(values)}
 }
 
+func toggle(label string, s api.State, key string) item {
+	on := s.Settings[key] == true
+	return option(label, on, api.Settings{key: !on})
+}
+
 // menu has the same lines at its top level for every state. A click asks for what its line shows,
 // and never for the opposite of whatever holds by then.
 func (f fixed) menu(s api.State) []item {
@@ -60,7 +66,11 @@ func (f fixed) menu(s api.State) []item {
 	if !trouble.hidden {
 		trouble.label = "⚠ " + s.Troubles[0].Title + "…"
 	}
-	on := s.Settings["camera.enabled"] == true
+	// The number is left out, so that the menu is not redrawn each time it moves.
+	rate := item{label: "Frame rate: " + s.Rate.State}
+	if s.Rate.Cause != "" {
+		rate = item{label: "⚠ " + strings.SplitN(s.Rate.Summary, ",", 2)[0] + "…", do: openDashboard}
+	}
 	recent := backgrounds(s, s.Recent)
 	if len(recent) == 0 {
 		recent = []item{{label: "None yet", checkable: true}}
@@ -71,14 +81,18 @@ func (f fixed) menu(s api.State) []item {
 	}
 	return []item{
 		{label: s.Summary},
+		rate,
 		trouble,
 		{},
-		option("Camera on", on, api.Settings{"camera.enabled": !on}),
+		toggle("Camera on", s, "camera.enabled"),
 		{label: "Camera", children: cameras(s)},
+		toggle("Follow me", s, "camera.follow"),
+		toggle("Brighten", s, "camera.brighten"),
 		{},
 		{label: "Background", children: f.modes(s)},
 		{label: "Blur strength", children: f.strengths(s)},
 		{label: "Recent backgrounds", children: recent},
+		{label: "Preset", children: f.presets(s)},
 		{label: "Profile", children: profiles(s)},
 		{},
 		{label: "Self-view grid", children: f.options(s, "self_view.grid")},
@@ -96,6 +110,15 @@ func (f fixed) menu(s api.State) []item {
 func (f fixed) options(s api.State, key string) (items []item) {
 	for _, c := range f.choices[key] {
 		items = append(items, option(c.Label, s.Settings[key] == c.Value, api.Settings{key: c.Value}))
+	}
+	return items
+}
+
+func (f fixed) presets(s api.State) []item {
+	const key = "background.preset"
+	items := f.options(s, key)
+	if i := slices.IndexFunc(items, isChecked); i >= 0 && s.Settings[key] == config.Auto && s.Preset != "" && s.Preset != config.Auto {
+		items[i].label += " (" + s.Preset + ")"
 	}
 	return items
 }

@@ -88,7 +88,9 @@ func (f *settingsFlags) completeValue(ctx context.Context, key, typed string) (w
 			}
 		}
 	case config.ControlText:
-		words, directive = []string{config.ForCommandLine(d.Default)}, cobra.ShellCompDirectiveDefault
+		if directive = cobra.ShellCompDirectiveDefault; d.Default != "" {
+			words = []string{config.ForCommandLine(d.Default)}
+		}
 	}
 	return slices.DeleteFunc(words, func(word string) bool { return !strings.HasPrefix(word, typed) }), directive
 }

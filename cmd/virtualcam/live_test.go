@@ -103,9 +103,11 @@ func TestLiveOnARealWebcamRecording(t *testing.T) {
 }
 
 func TestLiveFailsClosed(t *testing.T) {
+	const own = "background = {preset = 'manual', model_file = 'own.onnx'}"
 	for name, c := range map[string]struct{ env, settings, says string }{
-		"no runtime":         {env: "VIRTUALCAM_ONNXRUNTIME=/absent.so", says: "make deps"},
-		"another library":    {env: "VIRTUALCAM_ONNXRUNTIME=libc.so.6", says: "ONNX Runtime"},
+		"no runtime":         {env: "VIRTUALCAM_ONNXRUNTIME=/absent.so", settings: own, says: "make deps"},
+		"another library":    {env: "VIRTUALCAM_ONNXRUNTIME=libc.so.6", settings: own, says: "ONNX Runtime"},
+		"no model":           {settings: strings.ReplaceAll(own, "own.onnx", "config.toml"), says: "not an ONNX model"},
 		"no background":      {settings: "background = {mode = 'image', file = 'absent.png'}", says: "absent.png"},
 		"damaged background": {settings: "background = {mode = 'video', file = 'config.toml'}", says: "not a picture or video"},
 		"broken settings":    {settings: "[background]\nmode = 'off'\n[camera", says: "line 3"},
@@ -114,6 +116,7 @@ func TestLiveFailsClosed(t *testing.T) {
 			u := newUser(t)
 			u.env = append(u.env, strings.Fields(c.env)...)
 			WriteFile(t, u.dir+"/.config/virtualcam/config.toml", c.settings)
+			WriteFile(t, u.dir+"/.config/virtualcam/own.onnx", Planar(32, 32).Bytes())
 			for i, f := range u.record(size, append(smaller, "--input", recording(t, u.dir+"/clip.mjpeg"))...) {
 				if detail := Detail(Part(f, Wall)); detail > 2 {
 					t.Errorf("frame %d shows the room, with detail %.2f", i, detail)

@@ -75,6 +75,8 @@ func TestScripts(t *testing.T) {
 			env.Vars = append(append(env.Vars, Home(env.WorkDir)...), "ONLY_OURS="+programs)
 			WriteFile(t, env.WorkDir+"/clip.mjpeg", clip)
 			WriteFile(t, env.WorkDir+"/me.jpg", Must(os.ReadFile(Checkout("capture/astronaut.jpg"))))
+			WriteFile(t, env.WorkDir+"/red.onnx", Planar(64, 64).Bytes())
+			WriteFile(t, env.WorkDir+"/grey.onnx", OwnModel{In: []int{1, 1, 64, 64}, Out: []int{1, 1, 64, 64}}.Bytes())
 			return nil
 		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){"exits": exits, "pixel": pixel},

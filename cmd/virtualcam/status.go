@@ -63,6 +63,9 @@ func followState(ctx context.Context, asJSON bool) error {
 		if len(s.Troubles) > 0 {
 			line += ". " + s.Troubles[0].Title
 		}
+		if s.Rate.Cause != "" {
+			line += fmt.Sprintf(". The rate is %s, because of the %s", s.Rate.State, s.Rate.Cause)
+		}
 		if asJSON {
 			return json.NewEncoder(os.Stdout).Encode(statusReport{true, &s})
 		} else if line != last {
@@ -111,10 +114,19 @@ func describeState(s api.State) string {
 		}
 	}
 	row("background", background)
+	preset := setting("background.preset")
+	if s.Preset != "" && s.Preset != preset {
+		preset += ", now " + s.Preset
+	}
+	row("preset", preset)
+	if s.Away {
+		row("away", "nobody is in view, so the away picture is shown")
+	}
 	row("profile", setting("profile"))
 	if o := s.Output; o.Path != "" {
 		row("output", fmt.Sprintf("%s, %d×%d at %d frames a second", o.Path, o.Width, o.Height, o.FPS))
 	}
+	row("rate", strings.TrimSpace(s.Rate.Summary+"\n"+s.Rate.Advice))
 	row("settings", s.SettingsFile)
 	row("dashboard", s.Dashboard)
 	return text.String()

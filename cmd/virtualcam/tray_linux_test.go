@@ -171,8 +171,16 @@ func TestTheTraySteersACall(t *testing.T) {
 	opened, p := u.fakeBrowser(), u.desktop().host()
 	r := u.daemon("[profiles.'<b>a_b</b>']\nbackground = {mode = 'color', color = '#0000bf'}\n")
 	p.shows("Idle: nothing is watching")
+	p.shows("Frame rate: idle")
 	c := r.call()
 	p.shows("Live: out.y4m is watching")
+	p.shows("Frame rate: ok")
+	p.choose("Preset > Fast")
+	for _, line := range []string{"Follow me", "Brighten"} {
+		p.choose(line)
+		p.click(line + " ✓")
+		p.shows(line)
+	}
 
 	p.choose("Background > Off: show my room")
 	c.sees("the room", bare)

@@ -30,7 +30,7 @@ type Version struct {
 type Capabilities struct {
 	Camera            bool `json:"camera" jsonschema:"A usable camera is connected."`
 	VirtualCamera     bool `json:"virtual_camera" jsonschema:"The output is a device that call apps can pick."`
-	BackgroundEffects bool `json:"background_effects" jsonschema:"The person model's runtime is there."`
+	BackgroundEffects bool `json:"background_effects" jsonschema:"The person model runs."`
 	VideoFiles        bool `json:"video_files" jsonschema:"ffmpeg is installed."`
 	Dashboard         bool `json:"dashboard" jsonschema:"The web side is listening."`
 }
@@ -56,7 +56,10 @@ type State struct {
 	Watchers     []Watcher        `json:"watchers"`
 	Source       string           `json:"source" jsonschema:"The camera's name, file or demo that gives pictures now. Empty if none does."`
 	Output       Output           `json:"output"`
-	Troubles     []engine.Trouble `json:"troubles" jsonschema:"The gravest first. The topics are settings, output, source, model and background."`
+	Rate         Rate             `json:"rate"`
+	Preset       string           `json:"preset" jsonschema:"The preset at work now, which for auto is the one that it has picked. Empty while no effect runs."`
+	Away         bool             `json:"away" jsonschema:"Nobody is in view, and the away picture is shown."`
+	Troubles     []engine.Trouble `json:"troubles" jsonschema:"The gravest first. The topics are settings, output, source, model, background and away."`
 	Framing      framing.Hint     `json:"framing" jsonschema:"While a preview asks for hints: good, nobody, left, right, low, cut_top, cut_left or cut_right, as the other side sees it. Else empty."`
 	Settings     Settings         `json:"settings"`
 	SettingsFile string           `json:"settings_file"`
@@ -89,6 +92,13 @@ type Output struct {
 	Height  int    `json:"height"`
 	FPS     int    `json:"fps"`
 	Pending bool   `json:"pending" jsonschema:"Another device, size or rate waits for the call to end."`
+}
+
+// Rate is the engine's, with words for people.
+type Rate struct {
+	engine.Rate
+	Summary string `json:"summary" jsonschema:"The state and its cause, as a short line."`
+	Advice  string `json:"advice" jsonschema:"What may help a low rate. Else empty."`
 }
 
 // A Camera is one that can be chosen.

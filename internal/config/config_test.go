@@ -33,7 +33,7 @@ func TestTheTemplateGivesTheDefaults(t *testing.T) {
 		"",
 		Camera{Source: "auto", Enabled: true},
 		Output{Device: "auto", Width: 1280, Height: 720, FPS: 30, Fit: "cover", Grid: "off"},
-		Background{Mode: "blur", Strength: 0.5, Color: color.RGBA{0, 0xb1, 0x40, 0xff}, Preset: "auto", Model: "landscape"},
+		Background{Mode: "blur", Strength: 0.5, Color: color.RGBA{0, 0xb1, 0x40, 0xff}, Preset: "auto", Manual: Manual{"square", "", 15, "fine", 1}},
 		SelfView{Grid: "thirds", Hint: true},
 	}
 	if r := parse(Template()); r.Err() != nil || len(r.Notices) > 0 || !reflect.DeepEqual(r.Settings, want) || !reflect.DeepEqual(Defaults(), want) {
@@ -47,9 +47,9 @@ func TestVersion1AsPeopleSaveIt(t *testing.T) {
 	text := string(Must(os.ReadFile("testdata/version1.toml")))
 	want := Settings{
 		"",
-		Camera{"HD Pro Webcam C920", false, 270, true},
+		Camera{"HD Pro Webcam C920", false, 270, true, false, false},
 		Output{"/settings/out.Y4M", 640, 360, 25, "contain", "off"},
-		Background{"image", 0.75, []string{"/home/user/Plage d’été.JPG", "/Pictures/a b.png", "https://example.org/A.webp?k=1", "/tmp/c d.gif"}, color.RGBA{0xaa, 0xbb, 0xcc, 0xff}, "manual", "square"},
+		Background{"image", 0.75, []string{"/home/user/Plage d’été.JPG", "/Pictures/a b.png", "https://example.org/A.webp?k=1", "/tmp/c d.gif"}, color.RGBA{0xaa, 0xbb, 0xcc, 0xff}, "manual", Defaults().Background.Manual, 0, nil},
 		SelfView{"thirds", false, true},
 	}
 	utf16 := func(order unicode.Endianness, mark unicode.BOMPolicy) string {

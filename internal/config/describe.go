@@ -27,6 +27,7 @@ type Form struct {
 	Control Control  `json:"control"`
 	Choices []Choice `json:"choices,omitempty"`
 	Range   *Range   `json:"range,omitempty"`
+	Manual  bool     `json:"manual,omitempty" jsonschema:"It counts only while background.preset is manual."`
 }
 
 // A Choice is a value with a name.

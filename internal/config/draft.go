@@ -85,7 +85,7 @@ func (d *Draft) Set(values map[string]any) error {
 		d.dropFlags(declared.key)
 	}
 	if mode, _ := values[keyMode].(string); (Background{Mode: mode}).UsesFile() {
-		return d.Settings().missing(keyFile)
+		return d.Settings().checkFile(keyFile)
 	}
 	return nil
 }

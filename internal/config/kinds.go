@@ -187,6 +187,16 @@ func IsY4M(device string) bool {
 	return device == "-" || strings.EqualFold(filepath.Ext(device), ".y4m")
 }
 
+var optionalPath = kind[string]{`a path, or ""`, Form{Control: ControlText}, func(value any, from place) (string, error) {
+	text, isText := value.(string)
+	if !isText || IsURL(text) {
+		return "", errNotAllowed
+	} else if strings.TrimSpace(text) == "" {
+		return "", nil
+	}
+	return from.resolve(text)
+}}
+
 var fileList = kind[[]string]{"a path, an http or https URL, builtin:NAME, or a list of them", Form{Control: ControlFiles}, func(value any, from place) (all []string, err error) {
 	list, isList := value.([]any)
 	if !isList {

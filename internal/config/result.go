@@ -8,8 +8,6 @@ import (
 	"strings"
 
 	"github.com/pelletier/go-toml/v2"
-
-	"github.com/virtualcam/virtualcam/internal/scenes"
 )
 
 // A Problem is something wrong with the settings, with where it is and how to mend it.
@@ -122,32 +120,3 @@ func (r *Result) set(at Problem, value any, from place) {
 	}
 	r.origins[at.Key] = origin{at, value, from}
 }
-
-// CheckFiles adds a problem for a source or a background that is not there. The daemon does
-// without this check, because it waits for files to appear.
-func (r *Result) CheckFiles() {
-	for _, key := range []string{keySource, keyFile} {
-		if err := r.Settings.missing(key); err != nil && (key != keyFile || r.Settings.Background.UsesFile()) {
-			at := r.origins[key].Problem
-			at.Message = err.Error()
-			r.Problems = append(r.Problems, at)
-		}
-	}
-}
-
-// missing returns an error if a key names files, and none of them is there.
-func (s Settings) missing(key string) error {
-	var paths []string
-	if key == keyFile {
-		paths = s.Background.Files
-	} else if key == keySource && s.Camera.NamesFile() {
-		paths = []string{s.Camera.Source}
-	}
-	if len(paths) == 0 || slices.ContainsFunc(paths, Available) {
-		return nil
-	}
-	return refusal("%s: there is no file %q", key, paths[0])
-}
-
-// Available reports whether a background is worth trying: a URL, a scene, or a file that exists.
-func Available(file string) bool { return IsURL(file) || scenes.Is(file) || exists(file) }

@@ -12,10 +12,12 @@ import (
 
 // Keys that this package has rules for.
 const (
-	keyProfile = "profile"
-	keySource  = "camera.source"
-	keyMode    = "background.mode"
-	keyFile    = "background.file"
+	keyProfile   = "profile"
+	keySource    = "camera.source"
+	keyMode      = "background.mode"
+	keyFile      = "background.file"
+	keyAwayFile  = "background.away_file"
+	keyModelFile = "background.model_file"
 )
 
 // A setting is declared once. Its default, its check, its lines in the file that `config init`
@@ -51,6 +53,12 @@ func declare[T any](key, label string, initial any, k kind[T], field func(*Setti
 	}
 }
 
+// manual marks a setting that counts only with the preset manual.
+func manual(s setting) setting {
+	s.doc, s.form.Manual = s.doc+" Needs the preset manual.", true
+	return s
+}
+
 var grid = oneOf(append([]string{Off}, framing.GridNames()...)...)
 
 var schema = []setting{
@@ -65,6 +73,10 @@ var schema = []setting{
 		"Degrees to turn the picture clockwise."),
 	declare("camera.mirror", "Mirror", false, boolean, func(s *Settings) *bool { return &s.Camera.Mirror },
 		"Swaps left and right, for the other side too."),
+	declare("camera.follow", "Follow me", false, boolean, func(s *Settings) *bool { return &s.Camera.Follow },
+		"Zooms and pans calmly to keep you framed."),
+	declare("camera.brighten", "Brighten", false, boolean, func(s *Settings) *bool { return &s.Camera.Brighten },
+		"Lifts the picture while your face is dim."),
 
 	declare("output.device", "Device", Auto, target, func(s *Settings) *string { return &s.Output.Device },
 		"Where the picture goes. Auto is the loopback device named Virtual Cam."),
@@ -88,11 +100,25 @@ var schema = []setting{
 		"The image or video. Of a list, the first that plays is used."),
 	declare("background.color", "Color", "#00b140", colour, func(s *Settings) *color.RGBA { return &s.Background.Color },
 		"The background in color mode."),
-	declare("background.preset", "Preset", Auto, oneOf(Auto, PresetFast, "balanced", PresetQuality, PresetManual),
+	declare("background.away_after", "Away after", int64(0), whole(0, 3600), func(s *Settings) *int { return &s.Background.AwayAfter },
+		"Seconds with nobody in view until the away picture is shown. 0 is never."),
+	declare(keyAwayFile, "Away picture", "", fileList, func(s *Settings) *[]string { return &s.Background.AwayFiles },
+		"Without one, a card says that you are away."),
+	declare("background.preset", "Preset", Auto, oneOf(Auto, PresetFast, PresetBalanced, PresetQuality, PresetManual),
 		func(s *Settings) *string { return &s.Background.Preset },
-		"Picks the person model: fast is landscape, quality is square, and auto and balanced go by the picture's shape."),
-	declare("background.model", "Model", "landscape", oneOf("landscape", ModelSquare), func(s *Settings) *string { return &s.Background.Model },
-		"The person model when the preset is manual. Square takes more work, and finds finer edges."),
+		"How much work goes into finding you. Auto goes by the processor's load, and does less on battery."),
+	manual(declare("background.model", "Model", ModelSquare, oneOf(ModelSquare, ModelLandscape, ModelCombined),
+		func(s *Settings) *string { return &s.Background.Manual.Model },
+		"The person model. Landscape is a little lighter; combined is three times the work.")),
+	manual(declare(keyModelFile, "Own model", "", optionalPath, func(s *Settings) *string { return &s.Background.Manual.ModelFile },
+		"An ONNX file that takes the place of the model.")),
+	manual(declare("background.model_rate", "Model rate", int64(15), whole(1, 120), func(s *Settings) *int { return &s.Background.Manual.ModelRate },
+		"Runs of the model a second. In between, the mask follows your movement.")),
+	manual(declare("background.refinement", "Refinement", RefineFine, oneOf(RefineFine, RefineCoarse, Off),
+		func(s *Settings) *string { return &s.Background.Manual.Refinement },
+		"How closely the mask is fitted to the picture's edges.")),
+	manual(declare("background.threads", "Threads", int64(1), whole(1, 16), func(s *Settings) *int { return &s.Background.Manual.Threads },
+		"Threads for your own model. The built-in ones need only one.")),
 
 	declare("self_view.grid", "Self-view grid", "thirds", grid, func(s *Settings) *string { return &s.SelfView.Grid },
 		"A framing grid in the self-view, which only you see."),
@@ -105,7 +131,7 @@ var schema = []setting{
 // reserved keys belong to version 1 of the format, for features that this program lacks.
 // They earn a notice rather than an error.
 var reserved = []string{
-	"camera.follow", "connection.simulate",
+	"connection.simulate",
 	"microphone.source", "microphone.denoise", "microphone.gain_db", "microphone.muted", "devices.hide", "webhook",
 }
 

@@ -5,6 +5,7 @@ package config
 import (
 	"image/color"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/virtualcam/virtualcam/internal/v4l2"
@@ -25,10 +26,12 @@ type Settings struct {
 
 // Camera is the section [camera].
 type Camera struct {
-	Source  string // a file or device is an absolute path
-	Enabled bool
-	Rotate  int
-	Mirror  bool
+	Source   string // a file or device is an absolute path
+	Enabled  bool
+	Rotate   int
+	Mirror   bool
+	Follow   bool
+	Brighten bool
 }
 
 // Output is the section [output].
@@ -46,7 +49,19 @@ type Background struct {
 	Files    []string // absolute paths, URLs and built-in scenes
 	Color    color.RGBA
 	Preset   string
-	Model    string
+	Manual   Manual
+	// AwayAfter is in seconds, or 0 for never.
+	AwayAfter int
+	AwayFiles []string
+}
+
+// Manual is the part of [background] that counts when the preset is manual.
+type Manual struct {
+	Model      string
+	ModelFile  string // an absolute path, or ""
+	ModelRate  int
+	Refinement string
+	Threads    int
 }
 
 // SelfView is the section [self_view], which only the dashboard acts on.
@@ -69,10 +84,17 @@ const (
 
 	FitContain = "contain"
 
-	PresetFast    = "fast"
-	PresetQuality = "quality"
-	PresetManual  = "manual"
-	ModelSquare   = "square"
+	PresetFast     = "fast"
+	PresetBalanced = "balanced"
+	PresetQuality  = "quality"
+	PresetManual   = "manual"
+
+	ModelSquare    = "square"
+	ModelLandscape = "landscape"
+	ModelCombined  = "combined"
+
+	RefineFine   = "fine"
+	RefineCoarse = "coarse"
 )
 
 // NamesFile reports whether the source is a media file, and not a camera's path or name.
@@ -86,6 +108,19 @@ func (c Camera) NamesFile() bool {
 
 // UsesFile reports whether the mode takes its background from Files.
 func (b Background) UsesFile() bool { return b.Mode == ModeImage || b.Mode == ModeVideo }
+
+// Inputs returns every file that is named, in use or not.
+func (b Background) Inputs() []string {
+	return slices.Concat(b.Files, b.AwayFiles, []string{b.Manual.ModelFile})
+}
+
+// AwayPicture returns a background that shows the away picture, or no file if none is wanted.
+func (b Background) AwayPicture() Background {
+	if b.AwayAfter == 0 || len(b.AwayFiles) == 0 {
+		return Background{Mode: ModeOff}
+	}
+	return Background{Mode: ModeImage, Files: b.AwayFiles}
+}
 
 // Defaults returns the settings of an empty file.
 func Defaults() (s Settings) {

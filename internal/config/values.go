@@ -32,7 +32,7 @@ func toWrite(key string, value any, from place) (any, error) {
 		return nil, refusal("%s cannot be null; it takes %s", key, declared.allowed)
 	} else if err := declared.assign(&s, value, from); err != nil {
 		return nil, err
-	} else if err := s.missing(key); err != nil {
+	} else if err := s.checkFile(key); err != nil {
 		return nil, err
 	}
 	text, _ := value.(string)

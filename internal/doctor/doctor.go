@@ -57,25 +57,11 @@ func checkCameras(settings config.Camera, cameras []devices.Camera) Check {
 }
 
 func checkRuntime() Check {
-	const name = "runtime"
 	version, err := model.LoadRuntime()
-	if err == nil {
-		err = tryModel()
-	}
 	if err != nil {
-		return Check{name, Failed, err.Error(), model.Remedy}
+		return Check{"runtime", Warning, err.Error() + ", so only the built-in person models run", model.Remedy}
 	}
-	return Check{name, OK, "ONNX Runtime " + version + " runs the person model", ""}
-}
-
-func tryModel() error {
-	session, err := model.Open(model.Landscape)
-	if err != nil {
-		return err
-	}
-	defer session.Close()
-	_, err = session.Run()
-	return err
+	return Check{"runtime", OK, "ONNX Runtime " + version + " can run a person model of your own", ""}
 }
 
 func checkFFmpeg(ctx context.Context) Check {

@@ -19,6 +19,7 @@ import (
 	"github.com/virtualcam/virtualcam/internal/config"
 	"github.com/virtualcam/virtualcam/internal/pipeline"
 	"github.com/virtualcam/virtualcam/internal/preview"
+	"github.com/virtualcam/virtualcam/platform"
 )
 
 const (
@@ -49,11 +50,16 @@ type Engine struct {
 	heldOff bool // the camera was switched off, and the file could not be told
 	look    atomic.Pointer[pipeline.Look]
 
+	readPower func() bool
+	onBattery atomic.Bool
+
 	output  output
 	viewers int
 	watched bool             // by a reader of the output, or a viewer
 	cameras []devices.Camera // nil until they have been listed
 	scenery scenery
+	away    scenery
+	rate    Rate
 	chooser chooser
 	screen  screen
 	feed    *feed
@@ -69,7 +75,9 @@ func New(loader config.Loader, log *slog.Logger) *Engine {
 	e.previews = preview.NewHub(func(spent time.Duration) { e.meter.add(time.Now(), stagePreview, spent) })
 	e.pipeline = pipeline.New(e.pool)
 	e.output.troubles, e.chooser.troubles = e.troubles, e.troubles
-	e.scenery = scenery{troubles: e.troubles, tasks: &e.tasks}
+	e.scenery = scenery{troubles: e.troubles, tasks: &e.tasks, role: roleBackground}
+	e.away = scenery{troubles: e.troubles, tasks: &e.tasks, role: roleAway}
+	e.readPower = platform.OnBattery
 	return e
 }
 
@@ -103,7 +111,7 @@ func (e *Engine) Run(ctx context.Context) (err error) {
 			e.publish()
 		}
 		if tick.Stop(); e.watched {
-			tick.Reset(time.Until(e.screen.deadline()))
+			tick.Reset(max(time.Until(e.screen.deadline()), 0))
 		}
 		changed = true
 		select {
@@ -130,6 +138,10 @@ func (e *Engine) Run(ctx context.Context) (err error) {
 			e.scenery.fail()
 		case <-e.scenery.retry:
 			e.scenery.retry = nil
+		case result := <-e.away.loaded:
+			e.away.take(result)
+		case <-e.away.retry:
+			e.away.retry = nil
 		case shot := <-e.feed.shots():
 			changed = e.feed.note(shot)
 			e.show(shot)
@@ -139,6 +151,7 @@ func (e *Engine) Run(ctx context.Context) (err error) {
 			} else if err != nil {
 				return err
 			}
+			changed = e.judgeRate(now) || changed
 		}
 	}
 }
@@ -182,10 +195,10 @@ func (e *Engine) adopt(result config.Result) {
 
 // warmUp loads the model before the first call needs it.
 func (e *Engine) warmUp() {
-	look := pipeline.NewLook(e.settings, wantedFormat(e.settings).Size)
+	look := pipeline.NewLook(e.settings, wantedFormat(e.settings).Size, e.settings.Output.FPS)
 	e.tasks.Go(func() {
-		if err := e.pipeline.Prepare(look); err != nil && !look.Bare() {
-			e.troubles.report(topicModel, concealing(err))
+		if err := e.pipeline.Prepare(look); err != nil {
+			e.troubles.report(topicModel, modelTrouble(err))
 		}
 	})
 }
@@ -195,9 +208,9 @@ func (e *Engine) show(s shot) {
 	case !e.watched, s.bare && !e.look.Load().Bare():
 		s.frame.Release()
 	case s.frame == nil:
-		e.screen.showCard(s.card)
+		e.screen.showCard(s.card, time.Now())
 	default:
-		e.screen.showFrame(s.frame, s.bare)
+		e.screen.showFrame(s.frame, s.bare, time.Now())
 	}
 }
 
@@ -205,6 +218,7 @@ func (e *Engine) close() error {
 	e.screen.clear()
 	err := e.output.close()
 	e.scenery.close()
+	e.away.close()
 	ended := make(chan struct{})
 	go func() {
 		defer close(ended)

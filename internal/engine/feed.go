@@ -3,7 +3,6 @@ package engine
 import (
 	"context"
 	"errors"
-	"fmt"
 	"image"
 	"time"
 
@@ -46,9 +45,15 @@ type shot struct {
 	frame *frame.Frame
 	bare  bool
 	card  card.Card
-	// source names where the frame came from.
-	source string
+	sighting
+}
+
+// A sighting is what the status says of a frame.
+type sighting struct {
+	source string // where it came from
+	preset string // that found the person, or ""
 	hint   framing.Hint
+	away   bool
 }
 
 // A feed reads one source and processes its frames, opening it again whenever it fails.
@@ -57,12 +62,14 @@ type feed struct {
 	cancel context.CancelFunc
 	done   chan struct{}
 	newest chan shot
+	gauge  gauge
+
+	governor *governor // belongs to the feed's goroutine; nil unless the preset is auto
 
 	// These belong to the engine's goroutine.
 	heard   time.Time
 	started bool
-	source  string
-	hint    framing.Hint
+	seen    sighting
 }
 
 // epoch is the start of the clock by which background videos play.
@@ -71,6 +78,7 @@ var epoch = time.Now()
 func (e *Engine) startFeed(ctx context.Context, o order, previous <-chan struct{}) *feed {
 	f := &feed{order: o, done: make(chan struct{}), newest: make(chan shot, 1), heard: time.Now()}
 	ctx, f.cancel = context.WithCancel(ctx)
+	e.tasks.Go(func() { e.watchPower(ctx) })
 	e.tasks.Go(func() {
 		defer close(f.done)
 		defer f.discard()
@@ -82,7 +90,7 @@ func (e *Engine) startFeed(ctx context.Context, o order, previous <-chan struct{
 		}
 		for choice := (choice{name: o.source, file: o.file}); ctx.Err() == nil; {
 			err := e.play(ctx, f, &choice)
-			if ctx.Err() != nil || errors.Is(err, errCameraCame) {
+			if f.gauge.restart(); ctx.Err() != nil || errors.Is(err, errCameraCame) {
 				continue
 			}
 			e.troubles.report(topicSource, err)
@@ -120,32 +128,13 @@ func (e *Engine) play(ctx context.Context, f *feed, choice *choice) error {
 		if due = due.Add(period); due.Before(now) {
 			due = now
 		}
-		look := e.look.Load()
-		picture, err = e.pipeline.Process(picture, *look, now.Sub(epoch))
-		if picture == nil {
+		if err := e.work(f, picture, choice.title(), decoding); err != nil {
 			return err
 		}
-		report := e.pipeline.Report()
-		f.post(shot{frame: picture, bare: look.Bare(), source: choice.title(), hint: report.Hint})
-		for s, spent := range [...]time.Duration{stageDecode: decoding, stageFit: report.Fit, stageMask: report.Mask, stageBackground: report.Background} {
-			e.meter.add(now, stage(s), spent)
-		}
-		decoding = 0
-		if !choice.standingIn {
+		if decoding = 0; !choice.standingIn {
 			e.troubles.report(topicSource, nil)
 		}
-		// A look that has been replaced meanwhile must not leave a trouble behind.
-		if !look.Bare() && !e.look.Load().Bare() && (look.Backdrop != nil || !look.Background.UsesFile()) {
-			e.troubles.report(topicModel, concealing(err))
-		}
 	}
-}
-
-func concealing(err error) error {
-	if err == nil {
-		return nil
-	}
-	return fmt.Errorf("%w\nUntil then the whole picture is blurred", err)
 }
 
 func (f *feed) post(s shot) {
@@ -163,8 +152,8 @@ func (f *feed) discard() {
 
 // note reports whether a shot tells the status anything new.
 func (f *feed) note(s shot) (news bool) {
-	news = f.source != s.source || f.hint != s.hint
-	f.heard, f.started, f.source, f.hint = time.Now(), true, s.source, s.hint
+	news = f.seen != s.sighting
+	f.heard, f.started, f.seen = time.Now(), true, s.sighting
 	return news
 }
 

@@ -147,7 +147,7 @@ func locate(s config.Settings) (string, error) {
 		return "", err
 	}
 	if config.IsY4M(device) {
-		if files.IsAnyOf(device, append([]string{s.Camera.Source}, s.Background.Files...)) {
+		if files.IsAnyOf(device, append(s.Background.Inputs(), s.Camera.Source)) {
 			return "", fmt.Errorf("output: %s is also an input; choose another file", device)
 		}
 		return device, nil

@@ -32,10 +32,11 @@ func (e *Engine) reconcile(ctx context.Context) error {
 	e.viewers = viewers
 	e.reconcileScreen(format)
 
-	look := pipeline.NewLook(settings, format.Size)
+	look := pipeline.NewLook(settings, format.Size, format.FPS)
 	look.Hints = hints && settings.SelfView.Hint
 	if e.trusted {
-		e.scenery.dress(ctx, &look, format)
+		look.Background, look.Backdrop = e.scenery.dress(ctx, settings.Background, format)
+		_, look.Away = e.away.dress(ctx, settings.Background.AwayPicture(), format)
 	}
 	e.look.Store(&look)
 	if look.Bare() {
@@ -56,9 +57,9 @@ func (e *Engine) reconcile(ctx context.Context) error {
 	case wanted && e.feed == nil:
 		e.feed = e.startFeed(ctx, order, e.ending)
 	case e.watched && !e.trusted:
-		e.screen.showCard(cardSettings)
+		e.screen.showCard(cardSettings, time.Now())
 	case e.watched && !wanted:
-		e.screen.showCard(cardOff)
+		e.screen.showCard(cardOff, time.Now())
 	}
 	if e.feed == nil && e.ending == nil && e.cameras != nil {
 		e.chooser.survey(settings.Camera, e.cameras)
@@ -74,7 +75,7 @@ func (e *Engine) reconcileScreen(format vcam.Format) {
 		e.screen.start(format, time.Now())
 		// A stream has no need of a picture before the source's first.
 		if !e.output.watched || !e.output.stream() {
-			e.screen.showCard(cardStandby)
+			e.screen.showCard(cardStandby, time.Now())
 		}
 	case !watched && e.watched:
 		e.watched, e.leaving = false, time.After(linger)

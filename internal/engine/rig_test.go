@@ -48,6 +48,8 @@ type rig struct {
 	dir    string
 	log    Log
 	engine *Engine
+
+	onBattery bool
 }
 
 func newRig(t *testing.T, version int) *rig {
@@ -76,7 +78,7 @@ func (r *rig) start(settings string) {
 	r.save(settings)
 	ctx, cancel := context.WithCancel(r.Context())
 	e, done := New(config.Loader{Path: filepath.Join(r.dir, "config.toml")}, console.NewLog(&r.log)), make(chan struct{})
-	r.engine = e
+	r.engine, e.readPower = e, func() bool { return r.onBattery }
 	go func() {
 		defer close(done)
 		if err := e.Run(ctx); err != nil || e.pool.Held() != 0 {

@@ -35,10 +35,22 @@ type loaded struct {
 	err      error
 }
 
+// A role is what a backdrop is for, in the words of its trouble.
+type role struct {
+	topic              topic
+	key, kept, without string
+}
+
+var (
+	roleBackground = role{topicBackground, "background.file", "the last background stays", "the whole picture is blurred"}
+	roleAway       = role{topicAway, "background.away_file", "the last picture stays", "a card takes its place"}
+)
+
 // scenery loads backdrops off the engine's goroutine, and decides what is shown meanwhile.
 type scenery struct {
 	troubles *troubles
 	tasks    *sync.WaitGroup
+	role     role
 
 	request request
 	loaded  chan loaded
@@ -52,16 +64,15 @@ type scenery struct {
 	backdrop *pipeline.Backdrop
 }
 
-// dress gives a look the background that can be had now, and starts loading the one it asks for.
-func (s *scenery) dress(ctx context.Context, look *pipeline.Look, format vcam.Format) {
-	wanted := look.Background
+// dress returns the background that can be had now, and starts loading the one that is wanted.
+func (s *scenery) dress(ctx context.Context, wanted config.Background, format vcam.Format) (config.Background, *pipeline.Backdrop) {
 	if r := (request{wanted.Mode, wanted.Files, format}); !r.equal(s.request) {
 		s.abandon()
 		s.request, s.ready, s.pause, s.retry = r, false, 0, nil
 	}
 	if !wanted.UsesFile() {
 		s.replace(nil)
-		s.troubles.report(topicBackground, nil)
+		s.troubles.report(s.role.topic, nil)
 	} else if !s.ready && s.cancel == nil && s.retry == nil {
 		s.load(ctx, wanted, format)
 	}
@@ -69,12 +80,12 @@ func (s *scenery) dress(ctx context.Context, look *pipeline.Look, format vcam.Fo
 	case s.ready || !wanted.UsesFile():
 		s.good = wanted
 	case s.hasFallback():
-		look.Background = s.good
+		wanted.Mode, wanted.Strength, wanted.Color, wanted.Files = s.good.Mode, s.good.Strength, s.good.Color, s.good.Files
 	case s.pause == 0:
 		// For the moment that a first load takes, this is less of a jolt than losing the face.
-		look.Background.Mode, look.Background.Strength = config.ModeBlur, 1
+		wanted.Mode, wanted.Strength = config.ModeBlur, 1
 	}
-	look.Backdrop = s.backdrop
+	return wanted, s.backdrop
 }
 
 func (s *scenery) hasFallback() bool { return s.good.Mode != "" && s.good.Mode != config.ModeOff }
@@ -112,7 +123,7 @@ func (s *scenery) take(result loaded) {
 	}
 	s.replace(result.backdrop)
 	s.ready = true
-	s.troubles.report(topicBackground, nil)
+	s.troubles.report(s.role.topic, nil)
 	if result.backdrop.Passed != nil {
 		s.troubles.log.Warn(result.backdrop.Passed.Error() + "\nThe next file in the list is used.")
 	}
@@ -134,11 +145,11 @@ func (s *scenery) fail() {
 func (s *scenery) setBack(err error) {
 	s.pause = min(max(2*s.pause, firstPause), longestPause)
 	s.retry = time.After(s.pause)
-	meanwhile := "the whole picture is blurred"
+	meanwhile := s.role.without
 	if s.hasFallback() {
-		meanwhile = "the last background stays"
+		meanwhile = s.role.kept
 	}
-	s.troubles.report(topicBackground, fmt.Errorf("%w\nMend the file, or change background.file; until then %s", err, meanwhile))
+	s.troubles.report(s.role.topic, fmt.Errorf("%w\nMend the file, or change %s; until then %s", err, s.role.key, meanwhile))
 }
 
 func (s *scenery) replace(backdrop *pipeline.Backdrop) {

@@ -18,9 +18,13 @@ const (
 
 // A screen is the picture on show, and the clock that sends it.
 //
-// The clock has one slot for each period. A new frame leaves as soon as it arrives, up to
-// half a period before its slot. With none by half a period after, the last one is repeated.
-// So the rate is exactly the output's, whatever the source does, with no frame held in a queue.
+// The clock has one slot for each period. A new frame leaves as soon as it arrives. With none by
+// half a period after the slot, the last one is repeated. So the rate is exactly the output's,
+// whatever the source does, with no frame held in a queue.
+//
+// A repeat takes a slot from the frames that follow, so they may come well ahead of theirs. One
+// that is further ahead still counts as a repeat, for the next to replace. To send it as soon as
+// it may go would make every later frame wait too.
 type screen struct {
 	format vcam.Format
 	slot   time.Time // zero until the first picture has left
@@ -28,6 +32,7 @@ type screen struct {
 	frame *frame.Frame // nil if there is nothing to show yet
 	card  card.Card    // what the frame says, if it is a card
 	fresh bool
+	early bool
 	bare  bool
 	// blankUntil is when a card takes the place of nothing.
 	blankUntil time.Time
@@ -43,7 +48,7 @@ func (s *screen) clear() {
 	s.frame, s.card, s.fresh, s.bare = nil, card.Card{}, false, false
 }
 
-func (s *screen) showFrame(f *frame.Frame, bare bool) {
+func (s *screen) showFrame(f *frame.Frame, bare bool, now time.Time) {
 	// A frame made for the output before this one has no place here.
 	if f.Size() != s.format.Size {
 		f.Release()
@@ -51,11 +56,12 @@ func (s *screen) showFrame(f *frame.Frame, bare bool) {
 	}
 	s.clear()
 	s.frame, s.fresh, s.bare = f, true, bare
+	s.early = s.slot.Sub(now) > s.period()*5/4
 }
 
-func (s *screen) showCard(c card.Card) {
+func (s *screen) showCard(c card.Card, now time.Time) {
 	if s.frame == nil || c != s.card {
-		s.showFrame(c.Draw(s.format.Size), false)
+		s.showFrame(c.Draw(s.format.Size), false, now)
 		s.card = c
 	}
 }
@@ -75,8 +81,8 @@ func (s *screen) deadline() time.Time {
 	switch {
 	case s.frame == nil:
 		return s.blankUntil
-	case s.fresh:
-		return s.slot.Add(-s.period() / 2)
+	case s.fresh && !s.early:
+		return time.Time{}
 	default:
 		return s.slot.Add(s.period() / 2)
 	}
@@ -85,9 +91,9 @@ func (s *screen) deadline() time.Time {
 // picture returns what to send now and whether it is new, and moves the clock on.
 func (s *screen) picture(now time.Time, source *feed) (f *frame.Frame, fresh bool) {
 	if c, overdue := source.overdue(now); overdue {
-		s.showCard(c)
+		s.showCard(c, now)
 	} else if s.frame == nil {
-		s.showCard(cardStandby)
+		s.showCard(cardStandby, now)
 	}
 	if now.Sub(s.slot) > maxCatchUp*s.period() {
 		s.slot = now

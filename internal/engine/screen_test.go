@@ -2,6 +2,7 @@ package engine
 
 import (
 	"image"
+	"slices"
 	"testing"
 	"time"
 
@@ -12,28 +13,28 @@ import (
 )
 
 // simulate plays arrivals at the given gaps against the clock. It returns when each picture
-// left, and how many of them were new.
-func simulate(fps int, gaps []time.Duration) (sent []time.Duration, fresh int) {
+// left, and how long each new one had waited.
+func simulate(fps int, gaps []time.Duration) (sent, waits []time.Duration) {
 	start, tiny := time.Unix(1e9, 0), image.Pt(2, 2)
 	var s screen
 	s.start(vcam.Format{Size: tiny, FPS: fps}, start)
 	now := start
 	for _, gap := range gaps {
-		s.showFrame(frame.New(tiny.X, tiny.Y), false)
-		next := now.Add(gap)
+		s.showFrame(frame.New(tiny.X, tiny.Y), false, now)
+		arrived, next := now, now.Add(gap)
 		for !s.deadline().After(next) {
 			if s.deadline().After(now) {
 				now = s.deadline()
 			}
 			if s.fresh {
-				fresh++
+				waits = append(waits, now.Sub(arrived))
 			}
 			s.picture(now, nil)
 			sent = append(sent, now.Sub(start))
 		}
 		now = next
 	}
-	return sent, fresh
+	return sent, waits
 }
 
 func TestTheRateIsSteadyWhateverTheSourceDoes(t *testing.T) {
@@ -43,7 +44,7 @@ func TestTheRateIsSteadyWhateverTheSourceDoes(t *testing.T) {
 		sent, _ := simulate(fps, rapid.SliceOfN(gap, 1, 200).Draw(t, "gaps"))
 		period := time.Second / time.Duration(fps)
 		for i, at := range sent {
-			if off := (at - time.Duration(i)*period).Abs(); off > period/2 {
+			if off := at - time.Duration(i)*period; off > period/2 || off < -period*5/4 {
 				t.Fatalf("picture %d left %v from its slot", i, off)
 			}
 		}
@@ -58,8 +59,19 @@ func TestACameraAtTheOutputsRateLosesNoFrameToJitter(t *testing.T) {
 		for _, jitter := range rapid.SliceOfN(rapid.IntRange(-15, 15), 2, 100).Draw(t, "jitter") {
 			gaps, last = append(gaps, period+time.Duration(jitter-last)*time.Millisecond), jitter
 		}
-		if sent, fresh := simulate(30, gaps); fresh != len(gaps) || len(sent) != fresh {
-			t.Fatalf("of %d frames, %d left, in %d pictures", len(gaps), fresh, len(sent))
+		if sent, waits := simulate(30, gaps); len(waits) != len(gaps) || len(sent) != len(gaps) {
+			t.Fatalf("of %d frames, %d left, in %d pictures", len(gaps), len(waits), len(sent))
+		}
+	})
+}
+
+func TestOneLateFrameOrADriftingCameraMakesNoOtherFrameWait(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		period := time.Second/30 + time.Duration(rapid.IntRange(-200, 200).Draw(t, "drift"))*time.Microsecond
+		gaps, late := slices.Repeat([]time.Duration{period}, 600), time.Duration(rapid.IntRange(0, 32).Draw(t, "late"))*time.Millisecond
+		gaps[10], gaps[11] = period+late, period-late
+		if _, waits := simulate(30, gaps); slices.Max(waits) > 0 || len(waits) < len(gaps)-5 {
+			t.Fatalf("%d frames left, and one waited for %v", len(waits), slices.Max(waits))
 		}
 	})
 }
@@ -68,7 +80,7 @@ func TestAStallIsNotMadeUpWithABurst(t *testing.T) {
 	var s screen
 	now := time.Unix(1e9, 0)
 	s.start(vcam.Format{Size: size, FPS: 30}, now)
-	s.showFrame(scene, true)
+	s.showFrame(scene, true, now)
 	s.picture(now, nil)
 	now = now.Add(time.Hour)
 	if s.picture(now, nil); !s.deadline().After(now) {

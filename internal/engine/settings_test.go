@@ -119,7 +119,7 @@ func TestAStalledCamerasBareFrameIsNotRepeatedOnceAnEffectIsOn(t *testing.T) {
 func TestABareFrameInFlightIsDroppedOnceAnEffectIsOn(t *testing.T) {
 	for mode, shown := range map[string]bool{config.ModeOff: true, config.ModeBlur: false} {
 		e := New(config.Loader{}, slog.Default())
-		e.watched, e.screen.format.Size, e.feed = true, size, &feed{}
+		e.watched, e.screen.format.Size, e.screen.format.FPS, e.feed = true, size, 30, &feed{}
 		e.look.Store(&pipeline.Look{Background: config.Background{Mode: mode}})
 		if e.show(shot{frame: Must(e.pool.Get(size.X, size.Y)), bare: true}); (e.screen.frame != nil) != shown {
 			t.Errorf("in mode %s, whether it is shown: %v", mode, !shown)

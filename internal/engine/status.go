@@ -3,6 +3,7 @@ package engine
 import (
 	"reflect"
 	"sync"
+	"time"
 
 	"github.com/virtualcam/virtualcam/devices"
 	"github.com/virtualcam/virtualcam/internal/config"
@@ -27,6 +28,9 @@ type Status struct {
 	Previews int
 	Source   string // what gives pictures now, or ""
 	Hint     framing.Hint
+	Rate     Rate
+	Preset   string // the one at work now, or ""
+	Away     bool
 	Cameras  []devices.Camera
 	Troubles []Trouble
 }
@@ -63,8 +67,20 @@ func (e *Engine) publish() {
 			s.Output = e.output.path
 		}
 		s.Watched, s.Apps, s.Previews, s.Cameras = e.output.watched, e.output.apps, e.viewers, e.cameras
-		if s.Source, s.Hint = "", ""; e.feed != nil {
-			s.Source, s.Hint = e.feed.source, e.feed.hint
+		var seen sighting
+		if e.feed != nil {
+			seen = e.feed.seen
 		}
+		e.judgeRate(time.Now())
+		s.Source, s.Preset, s.Hint, s.Away, s.Rate = seen.source, seen.preset, seen.hint, seen.away, e.rate
 	})
+}
+
+// judgeRate reports whether the rate has changed.
+func (e *Engine) judgeRate(now time.Time) (changed bool) {
+	before := e.rate
+	if e.rate = (Rate{State: RateIdle}); e.feed != nil && e.watched {
+		e.rate = e.feed.gauge.read(now, e.feed.order.fps)
+	}
+	return e.rate != before
 }

@@ -20,9 +20,10 @@ var (
 	topicSource     = topic{"source", "the picture", "No picture from the camera"}
 	topicModel      = topic{"model", "the person model", "The background effect has failed"}
 	topicBackground = topic{"background", "the background", "The background does not play"}
+	topicAway       = topic{"away", "the away picture", "The away picture does not open"}
 
 	// topics has the gravest first.
-	topics = []topic{topicSettings, topicOutput, topicSource, topicModel, topicBackground}
+	topics = []topic{topicSettings, topicOutput, topicSource, topicModel, topicBackground, topicAway}
 )
 
 // troubles logs each thing that goes wrong once, however often it is tried again, and

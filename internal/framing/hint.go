@@ -18,82 +18,40 @@ const (
 	CutRight Hint = "cut_right"
 )
 
-// The mask is sampled on a grid of so many cells.
-const columns, rows = 96, 54
-
-// Judge finds the head in a person mask. It takes the largest figure for the person, and that
-// figure's top for the head.
+// Judge says how the head of the largest figure in a person mask sits.
 func Judge(mask frame.Plane) Hint {
-	figure := largestFigure(mask)
-	if len(figure) < columns*rows/50 {
+	all := figures(mask)
+	if len(all) == 0 {
 		return Nobody
 	}
-	top, bottom := rows, 0
-	for _, cell := range figure {
-		top, bottom = min(top, cell/columns), max(bottom, cell/columns)
-	}
-	// Of a head and shoulders, the upper third is all head.
-	var count, sum, atTop, atLeft, atRight int
-	for _, cell := range figure {
-		x, y := cell%columns, cell/columns
-		if y > top+(bottom-top)/3 {
-			continue
-		}
-		count, sum = count+1, sum+x
+	var atTop, atLeft, atRight int
+	for _, cell := range all[0].head() {
 		switch {
-		case y == 0:
+		case cell.Y == 0:
 			atTop++
-		case x == 0:
+		case cell.X == 0:
 			atLeft++
-		case x == columns-1:
+		case cell.X == columns-1:
 			atRight++
 		}
 	}
 	// A few cells at an edge are only hair.
-	switch centre := (float64(sum)/float64(count) + 0.5) / columns; {
+	switch head := all[0].measure(); {
 	case atLeft > rows/12 && atLeft > atRight:
 		return CutLeft
 	case atRight > rows/12 && atRight > atLeft:
 		return CutRight
 	case atTop > columns/12:
 		return CutTop
-	case centre < 0.38:
+	case head.Centre < 0.38:
 		return Left
-	case centre > 0.62:
+	case head.Centre > 0.62:
 		return Right
-	case top > rows*2/5:
+	case head.Top > 0.4:
 		return Low
 	default:
 		return Good
 	}
-}
-
-// largestFigure returns the cells of the largest connected part of the mask.
-func largestFigure(mask frame.Plane) (largest []int) {
-	var person [columns * rows]bool
-	for cell := range person {
-		person[cell] = mask.Row((2*(cell/columns) + 1) * mask.Height / (2 * rows))[(2*(cell%columns)+1)*mask.Width/(2*columns)] >= 128
-	}
-	for seed := range person {
-		var figure []int
-		take := func(cell int, inside bool) {
-			if inside && person[cell] {
-				person[cell], figure = false, append(figure, cell)
-			}
-		}
-		take(seed, true)
-		for i := 0; i < len(figure); i++ {
-			cell := figure[i]
-			take(cell-1, cell%columns > 0)
-			take(cell+1, cell%columns < columns-1)
-			take(cell-columns, cell >= columns)
-			take(cell+columns, cell+columns < len(person))
-		}
-		if len(figure) > len(largest) {
-			largest = figure
-		}
-	}
-	return largest
 }
 
 // A Coach passes a hint on once it has held for a few looks, so that a gesture does not set it off.

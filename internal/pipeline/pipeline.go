@@ -1,10 +1,11 @@
 // Package pipeline is what happens to each frame, for the daemon and for `render` alike:
-// turn it, fit it, and deal with its background.
+// turn it, fit it, brighten it, and deal with its background.
 package pipeline
 
 import (
 	"image"
 	"image/color"
+	"slices"
 	"sync"
 	"time"
 
@@ -12,61 +13,38 @@ import (
 	"github.com/virtualcam/virtualcam/frame"
 	"github.com/virtualcam/virtualcam/internal/config"
 	"github.com/virtualcam/virtualcam/internal/framing"
+	"github.com/virtualcam/virtualcam/internal/light"
 )
-
-// A Look is everything that decides how a frame comes out.
-type Look struct {
-	Fit        frame.Fit
-	Background config.Background
-	// Backdrop is the image or video. In those modes, nil conceals the whole frame.
-	Backdrop *Backdrop
-	Grid     string
-	// Hints asks for a framing hint in the report.
-	Hints bool
-}
 
 // A Report tells of the frame that was processed last.
 type Report struct {
 	Fit, Mask, Background time.Duration
+	Model                 time.Duration // the part of Mask that went to the models, if they ran
 	Hint                  framing.Hint
+	Away                  bool
 }
 
-// hintEvery spaces out the looks at the framing. With no effect on, each takes a run of the model.
-const hintEvery = 200 * time.Millisecond
+// glanceEvery spaces out the looks at where the person is and how they are lit. With no effect
+// on, each may take a run of the model.
+const glanceEvery = 200 * time.Millisecond
 
-// NewLook returns the look that settings give at a size, still without a backdrop.
-func NewLook(s config.Settings, size image.Point) Look {
-	return Look{
-		Fit:        frame.Fit{Rotate: s.Camera.Rotate, Mirror: s.Camera.Mirror, Size: size, Contain: s.Output.Fit == config.FitContain},
-		Background: s.Background,
-		Grid:       s.Output.Grid,
-	}
-}
-
-// Bare reports whether the look shows the room.
-func (l Look) Bare() bool { return l.Background.Mode == config.ModeOff }
-
-func (l Look) model() effects.Model {
-	switch b := l.Background; {
-	case b.Preset == config.PresetQuality, b.Preset == config.PresetManual && b.Model == config.ModelSquare:
-		return effects.ModelSquare
-	case b.Preset == config.PresetFast, b.Preset == config.PresetManual:
-		return effects.ModelLandscape
-	default:
-		return effects.ModelAuto
-	}
-}
+// A StandIn is the error for a frame that is as it should be, but for the model that made it.
+type StandIn struct{ error }
 
 // A Pipeline holds the model and the buffers. It works on one frame at a time.
 type Pipeline struct {
 	pool *frame.Pool
 
 	mu         sync.Mutex
+	cropper    cropper
+	lamp       light.Lamp
 	background effects.Background
+	proven     bool // whether any model has given a mask
 	flat       *frame.Frame
 	flatColor  color.RGBA
 	coach      framing.Coach
-	hintDue    time.Duration
+	absence    absence
+	glanceDue  time.Duration
 	report     Report
 }
 
@@ -77,49 +55,113 @@ func New(pool *frame.Pool) *Pipeline { return &Pipeline{pool: pool} }
 func (p *Pipeline) Prepare(look Look) error {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	p.background.Model = look.model()
-	return p.background.Prepare(look.Fit.Size)
+	return p.prepare(look, look.Fit.Size)
+}
+
+// prepare keeps a call going through a change to a model that does not load.
+func (p *Pipeline) prepare(look Look, size image.Point) error {
+	if look.Bare() {
+		p.background.Effort = effects.Effort{}
+	} else {
+		p.background.Effort = look.effort(look.Background.Preset)
+	}
+	err := p.background.Prepare(size)
+	if err != nil && p.proven {
+		p.background.Effort = look.effort(config.PresetBalanced)
+		return StandIn{err}
+	}
+	return err
+}
+
+// TimeModel returns how long a run of the balanced preset's model takes now, for frames of a size.
+func (p *Pipeline) TimeModel(size image.Point) time.Duration {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.background.Effort = effects.Effort{}
+	blank := frame.New(max(size.X/4, 1), max(size.Y/4, 1))
+	var times [3]time.Duration
+	for i := range times {
+		p.background.Forget()
+		seen, _ := p.background.Find(blank) // a built-in model cannot fail
+		times[i] = seen.Model
+	}
+	p.background.Forget()
+	slices.Sort(times[:])
+	return times[1]
 }
 
 // Process takes src over, and returns the finished frame for a moment on the caller's clock.
-// If the model fails, it returns the error along with a frame that is wholly concealed.
+// If the model fails, it returns the error along with a frame that is wholly concealed, unless
+// the error is a StandIn.
 func (p *Pipeline) Process(src *frame.Frame, look Look, at time.Duration) (*frame.Frame, error) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
 	start := time.Now()
-	f, picture, err := look.Fit.Apply(p.pool, src)
+	f, picture, err := p.cropper.apply(p.pool, src, look, at)
 	if err != nil {
 		return nil, err
 	}
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	fitted, judging := time.Now(), look.Hints && at >= p.hintDue
-	p.background.Model = look.model()
+	fitted := time.Now()
 	// Bars stay out of it: a blur would smear them, and the model would take them for clothes.
-	switch b, view := look.Background, f.Crop(picture); {
-	case look.Bare():
-		if p.background.Forget(); judging {
-			_, _ = p.background.Mask(view) // without a model there is no hint, and no harm
+	view := f.Crop(picture)
+	glancing := at >= p.glanceDue && (look.Hints || look.Brighten || look.Background.AwayAfter > 0)
+	if glancing {
+		p.glanceDue = at + glanceEvery
+	}
+	var seen effects.Sighting
+	if !look.Bare() || glancing {
+		err = p.prepare(look, view.Size())
+	}
+	if glancing && (look.Bare() || look.Brighten && p.background.Last().Outline.Pix == nil) {
+		seen, _ = p.background.Find(view) // the effect below tells of a failure
+	}
+	p.brighten(view, look, at, glancing)
+	if !look.Bare() {
+		if failure := p.hide(view, look, at); failure != nil {
+			err = failure
 		}
+		seen = p.background.Last()
+		p.proven = p.proven || seen.Outline.Pix != nil
+	}
+
+	if !look.Bare() || glancing {
+		p.absence.note(seen.Present || seen.Outline.Pix == nil, at)
+	}
+	if !look.Hints || glancing && seen.Outline.Pix == nil {
+		p.coach = framing.Coach{}
+	} else if glancing {
+		p.coach.Look(seen.Outline)
+	}
+	away := p.absence.cover(f, look, at)
+	framing.Draw(f, look.Grid)
+	p.report = Report{fitted.Sub(start), seen.Took, time.Since(fitted) - seen.Took, seen.Model, p.coach.Hint, away}
+	return f, err
+}
+
+// brighten goes by the last mask, since the model does better on the brightened frame.
+func (p *Pipeline) brighten(view *frame.Frame, look Look, at time.Duration, glancing bool) {
+	if !look.Brighten {
+		p.lamp = light.Lamp{}
+		return
+	}
+	if outline := p.background.Last().Outline; glancing && outline.Pix != nil {
+		p.lamp.Look(view, outline)
+	}
+	p.lamp.Shine(view, at)
+}
+
+func (p *Pipeline) hide(view *frame.Frame, look Look, at time.Duration) error {
+	switch b := look.Background; {
 	case b.Mode == config.ModeBlur:
-		err = p.background.Blur(view, b.Strength)
+		return p.background.Blur(view, b.Strength)
 	case b.Mode == config.ModeColor:
-		err = p.background.Replace(view, p.colored(view.Size(), b.Color))
+		return p.background.Replace(view, p.colored(view.Size(), b.Color))
 	case look.Backdrop != nil:
-		err = p.background.Replace(view, look.Backdrop.at(at, view.Size()))
+		return p.background.Replace(view, look.Backdrop.at(at, view.Size()))
 	default:
 		p.background.Conceal(view)
+		return nil
 	}
-	mask, masking := p.background.LastMask()
-	if judging {
-		p.hintDue = at + hintEvery
-	}
-	if !look.Hints || judging && mask.Pix == nil {
-		p.coach = framing.Coach{}
-	} else if judging {
-		p.coach.Look(mask)
-	}
-	framing.Draw(f, look.Grid)
-	p.report = Report{fitted.Sub(start), masking, time.Since(fitted) - masking, p.coach.Hint}
-	return f, err
 }
 
 // Report tells of the last call of Process.
@@ -130,14 +172,14 @@ func (p *Pipeline) Report() Report {
 }
 
 // Mask takes src over, and returns a frame whose luma is the person mask, from 0 to 255.
-func (p *Pipeline) Mask(src *frame.Frame, look Look) (*frame.Frame, error) {
-	f, picture, err := look.Fit.Apply(p.pool, src)
+func (p *Pipeline) Mask(src *frame.Frame, look Look, at time.Duration) (*frame.Frame, error) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	f, picture, err := p.cropper.apply(p.pool, src, look, at)
 	if err != nil {
 		return nil, err
 	}
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	p.background.Model = look.model()
+	p.background.Effort = look.effort(look.Background.Preset)
 	mask, err := p.background.Mask(f.Crop(picture))
 	if err != nil {
 		f.Release()
@@ -162,12 +204,14 @@ func (p *Pipeline) Forget() {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	p.background.Forget()
-	p.coach = framing.Coach{}
+	p.cropper.forget()
+	p.coach, p.lamp, p.absence, p.glanceDue = framing.Coach{}, light.Lamp{}, absence{}, 0
 }
 
-// Close frees the model.
+// Close frees the models.
 func (p *Pipeline) Close() {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	p.background.Close()
+	p.cropper.scout.Close()
 }

@@ -35,9 +35,9 @@ type Job struct {
 
 type renderer struct {
 	Job
-	pool     *frame.Pool
-	pipeline *pipeline.Pipeline
-	backdrop *pipeline.Backdrop
+	pool           *frame.Pool
+	pipeline       *pipeline.Pipeline
+	backdrop, away *pipeline.Backdrop
 }
 
 // Run does a job. The output appears whole or not at all.
@@ -48,28 +48,37 @@ func Run(ctx context.Context, job Job) error {
 	if err := r.refuseToOverwrite(r.Out, r.In); err != nil {
 		return err
 	}
-	if r.Settings.Background.UsesFile() && !r.Mask {
-		var err error
-		r.backdrop, err = pipeline.OpenBackdrop(ctx, r.Settings.Background, pipeline.BackdropOptions{FPS: r.Settings.Output.FPS, Exact: true})
-		if err != nil {
-			return err
-		}
-		defer r.backdrop.Close()
-		if r.backdrop.Passed != nil {
-			r.Log.Warn(r.backdrop.Passed.Error())
-		}
+	var err error
+	if r.backdrop, err = r.openBackdrop(ctx, r.Settings.Background); err != nil {
+		return err
 	}
+	defer r.backdrop.Close()
+	if r.away, err = r.openBackdrop(ctx, r.Settings.Background.AwayPicture()); err != nil {
+		return err
+	}
+	defer r.away.Close()
 	if info, err := os.Stat(r.In); err == nil && info.IsDir() {
 		return r.folder(ctx)
 	}
 	return r.file(ctx)
 }
 
+// openBackdrop returns nil if none is needed.
+func (r *renderer) openBackdrop(ctx context.Context, settings config.Background) (backdrop *pipeline.Backdrop, err error) {
+	if settings.UsesFile() && !r.Mask {
+		backdrop, err = pipeline.OpenBackdrop(ctx, settings, pipeline.BackdropOptions{FPS: r.Settings.Output.FPS, Exact: true})
+	}
+	if backdrop != nil && backdrop.Passed != nil {
+		r.Log.Warn(backdrop.Passed.Error())
+	}
+	return backdrop, err
+}
+
 func (r *renderer) refuseToOverwrite(out string, inputs ...string) error {
 	if out == "-" {
 		out = "/dev/stdout" // a shell may have pointed it at the input
 	}
-	if files.IsAnyOf(out, append(inputs, r.Settings.Background.Files...)) {
+	if files.IsAnyOf(out, append(inputs, r.Settings.Background.Inputs()...)) {
 		return fmt.Errorf("%q is an input, and render never overwrites one; choose another name for the output", out)
 	}
 	return nil
@@ -79,8 +88,8 @@ func (r *renderer) open(ctx context.Context, path string, playback capture.Playb
 	return capture.OpenFile(ctx, path, playback, capture.Options{Pool: r.pool, FPS: r.Settings.Output.FPS})
 }
 
-// look returns the look for a file whose first picture has a size.
-func (r *renderer) look(first image.Point) pipeline.Look {
+// look returns the look for a file by the size of its first picture, and its period.
+func (r *renderer) look(first image.Point, period time.Duration) pipeline.Look {
 	first = frame.Turned(first, r.Settings.Camera.Rotate)
 	even := func(n int) int { return max(2, (n+1)&^1) }
 	size := r.Size
@@ -92,14 +101,14 @@ func (r *renderer) look(first image.Point) pipeline.Look {
 	case size.Y == 0:
 		size.Y = even(size.X * first.Y / first.X)
 	}
-	look := pipeline.NewLook(r.Settings, size)
-	look.Backdrop = r.backdrop
+	look := pipeline.NewLook(r.Settings, size, int((time.Second+period/2)/period))
+	look.Backdrop, look.Away = r.backdrop, r.away
 	return look
 }
 
 func (r *renderer) process(src *frame.Frame, look pipeline.Look, at time.Duration) (*frame.Frame, error) {
 	if r.Mask {
-		return r.pipeline.Mask(src, look)
+		return r.pipeline.Mask(src, look, at)
 	}
 	f, err := r.pipeline.Process(src, look, at)
 	if err == nil && r.backdrop != nil {
@@ -126,7 +135,7 @@ func (r *renderer) file(ctx context.Context) (err error) {
 	if err != nil {
 		return err
 	}
-	look := r.look(src.Size())
+	look := r.look(src.Size(), in.Period())
 	stream := stream{Header: y4m.Header{Raw: frame.Raw{Width: look.Fit.Size.X, Height: look.Fit.Size.Y, FullRange: r.Mask}}}
 	stream.Frames, stream.Seconds = in.Rate()
 	if !r.Mask && in.MayHaveSound() {

@@ -62,7 +62,8 @@ func (s *server) deleteBackground(r *http.Request, _ nothing) (api.Backgrounds, 
 		return api.Backgrounds{}, refuse(http.StatusBadRequest, "only a background that was added to the gallery can be deleted")
 	}
 	status, _ := s.Engine.Status()
-	if b := status.Settings.Background; b.UsesFile() && files.IsAnyOf(item.File, b.Files) || files.Same(item.File, status.Settings.Camera.Source) {
+	if b := status.Settings.Background; b.UsesFile() && files.IsAnyOf(item.File, b.Files) || files.IsAnyOf(item.File, b.AwayPicture().Files) ||
+		files.Same(item.File, status.Settings.Camera.Source) {
 		return api.Backgrounds{}, refuse(http.StatusConflict, "“%s” is in use; choose another background first", item.Name)
 	}
 	for _, p := range status.Profiles {

@@ -15,7 +15,6 @@ import (
 	"github.com/virtualcam/virtualcam/internal/engine"
 	"github.com/virtualcam/virtualcam/internal/ffmpeg"
 	"github.com/virtualcam/virtualcam/internal/framing"
-	"github.com/virtualcam/virtualcam/internal/model"
 )
 
 func routes() []route {
@@ -85,13 +84,13 @@ func routes() []route {
 
 func (s *server) version(*http.Request, nothing) (api.Version, error) {
 	status, _ := s.Engine.Status()
-	_, noRuntime := model.LoadRuntime()
 	return api.Version{
 		Name: "virtualcam", Version: s.Version, API: 1, OS: runtime.GOOS, Ready: status.Trusted && status.Output != "",
 		Capabilities: api.Capabilities{
 			Camera:            slices.ContainsFunc(status.Cameras, func(c devices.Camera) bool { return c.Problem == "" && !c.Infrared }),
 			VirtualCamera:     status.Output != "" && !config.IsY4M(status.Output),
-			BackgroundEffects: noRuntime == nil, VideoFiles: ffmpeg.Installed(), Dashboard: s.guard != nil,
+			BackgroundEffects: !slices.ContainsFunc(status.Troubles, func(t engine.Trouble) bool { return t.Topic == "model" }),
+			VideoFiles:        ffmpeg.Installed(), Dashboard: s.guard != nil,
 		},
 	}, nil
 }

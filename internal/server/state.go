@@ -80,6 +80,7 @@ func listed[T any](items []T) []T { return append([]T{}, items...) }
 func stateOf(s engine.Status) api.State {
 	state := api.State{
 		Status: api.Idle, Watchers: listed(watchers(s)), Source: s.Source, Troubles: listed(s.Troubles), Framing: s.Hint,
+		Rate: rateOf(s), Preset: s.Preset, Away: s.Away,
 		Output:   api.Output{Path: s.Output, Width: s.Format.Size.X, Height: s.Format.Size.Y, FPS: s.Format.FPS, Pending: s.Pending},
 		Settings: s.Settings.Values(), Overridden: listed(s.Overridden), Profiles: listed(s.Profiles), Cameras: listed(cameras(s)),
 	}

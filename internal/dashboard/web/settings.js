@@ -16,12 +16,14 @@ const titles = { self_view: "Self-view", profile: "Profiles" };
 /** @param {Description} setting */
 function settingField(setting) {
   const { key, control } = setting;
-  return field(
+  const element = field(
     setting,
     (send) => (control === "profile" ? profiles(send) : (controls[control] ?? controls.text)(setting, send)),
     async (value) => change(key === "background.mode" ? valuesForMode(String(value)) : { [key]: value }),
     (state) => state.settings[key],
   );
+  if (setting.manual) follow((state) => (element.hidden = state.settings["background.preset"] !== "manual"));
+  return element;
 }
 
 function autostartField() {

@@ -1,4 +1,4 @@
-// What stands above and below everything else: who is watching, the camera's switch, and trouble.
+// What stands above and below everything else: who is watching, the camera's switch, the rate, and trouble.
 
 import { byId, keepList, make, messageOf, setText, toast } from "./dom.js";
 import { change, current, follow } from "./state.js";
@@ -17,6 +17,10 @@ export function showStatus(version) {
     setText(cameraSwitch, on ? "Turn camera off" : "Turn camera on");
     cameraSwitch.classList.toggle("urgent", !on);
     showTroubles(state.troubles);
+    const preset = state.settings["background.preset"] === "auto" && state.preset ? `auto has picked ${state.preset}` : "";
+    setText(byId("pace-summary"), [state.rate.summary, preset, state.away ? "nobody is in view" : ""].filter(Boolean).join(" · "));
+    setText(byId("pace-advice"), state.rate.advice);
+    byId("pace").dataset.state = state.rate.state;
     setText(byId("about"), `Virtual Cam ${version} · Changes are saved in ${state.settings_file}`);
   });
 }

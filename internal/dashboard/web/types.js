@@ -10,6 +10,9 @@
  * @property {string} source
  * @property {{width: number, height: number, fps: number, pending: boolean}} output
  * @property {{topic: string, title: string, message: string}[]} troubles
+ * @property {{state: string, cause: string, summary: string, advice: string}} rate
+ * @property {string} preset
+ * @property {boolean} away
  * @property {string} framing
  * @property {Settings} settings
  * @property {string} settings_file
@@ -26,6 +29,7 @@
  * @property {string} label
  * @property {string} doc
  * @property {string} control
+ * @property {boolean} [manual]
  * @property {{value: string | number, label: string}[]} [choices]
  * @property {{min: number, max: number, step: number}} [range]
  */

@@ -1,4 +1,4 @@
-package main
+package network
 
 import "testing"
 
@@ -12,8 +12,8 @@ func TestFromHalf(t *testing.T) {
 
 func TestAnUnknownOperatorIsRefused(t *testing.T) {
 	shape := tensor{shape: []int{1, 2, 2, 1}}
-	if _, err := translate(&graph{tensors: []tensor{shape, shape}, operators: []operator{{code: 25, inputs: []int{0}, output: 1}}, output: 1}); err == nil {
-		t.Error("it was translated")
+	if _, err := fuse(&graph{tensors: []tensor{shape, shape}, operators: []operator{{code: 25, inputs: []int{0}, output: 1}}, output: 1}); err == nil {
+		t.Error("it was taken")
 	}
 }
 

@@ -1,0 +1,85 @@
+package effects
+
+import (
+	"image"
+
+	"github.com/virtualcam/virtualcam/frame"
+)
+
+const (
+	// restEvery is the number of frames from one run of the model to the next while nothing moves.
+	restEvery = 8
+	// Where the picture is still, the last outline loses this share to the model for each frame of its age.
+	fading, leastMemory = 0.08, 0.7
+)
+
+// A tracker carries the model's last answer along with the picture, block by block. That stands
+// in for the model between its runs, and steadies its next answer without leaving a trail.
+type tracker struct {
+	known bool // whether key and keyOutline come from this sequence of frames
+	// continuous is whether that was so before this frame too.
+	continuous bool
+	age        int // in frames, of the key
+	waited     int // the age of the last key, if the model ran on this frame; else 0
+	// The key is the picture that keyOutline is right for. It has some memory of older frames too, so
+	// that a slow drift adds up until it counts as a change.
+	key        *frame.Frame
+	keyOutline frame.Plane
+
+	// These are the key's luma and outline, moved to where things are now.
+	luma, outline frame.Plane
+	// blocks has what became of each block since the key, and before has that for the last frame.
+	blocks, before frame.Plane
+	changed        bool // whether any block has, in this frame or the last
+	wasChanged     bool
+}
+
+// reset starts over, with nobody in view.
+func (t *tracker) reset(size image.Point) {
+	reshape(&t.key, size)
+	for _, p := range []*frame.Plane{&t.keyOutline, &t.luma, &t.outline} {
+		reshapePlane(p, size)
+	}
+	reshapePlane(&t.blocks, size.Div(blockSide))
+	reshapePlane(&t.before, size.Div(blockSide))
+	clear(t.outline.Pix)
+	for i := range t.blocks.Pix {
+		t.blocks.Pix[i] = blockLost
+	}
+	t.known, t.continuous, t.changed = false, false, true
+}
+
+// follow moves the outline to a new thumbnail, and reports whether the model must run.
+func (t *tracker) follow(now *frame.Frame, every int) (run bool) {
+	if !t.known || t.key.Size() != now.Size() {
+		t.reset(now.Size())
+		return true
+	}
+	t.blocks, t.before = t.before, t.blocks
+	if t.age == 0 { // against the new key, nothing had changed
+		clear(t.before.Pix)
+		t.wasChanged = false
+	}
+	t.age, t.waited, t.continuous = t.age+1, 0, true
+	m := carry(t.outline, t.luma, t.blocks, t.keyOutline, t.key, now)
+	t.changed, t.wasChanged = m.changed > 0 || t.wasChanged, m.changed > 0
+	switch {
+	case m.lost > 2+m.edges/16, // blinks and stray hairs lose a few
+		2*m.changed > len(t.blocks.Pix):
+		return true
+	case m.changed > 0:
+		return t.age >= every
+	default:
+		return t.age >= max(every, restEvery)
+	}
+}
+
+// correct takes the model's answer for the thumbnail that follow was given.
+func (t *tracker) correct(now *frame.Frame, answer frame.Plane) {
+	steady(t.outline, t.key, answer, t.luma, t.blocks, now, max(1-fading*float64(t.age), leastMemory))
+	copy(t.keyOutline.Pix, t.outline.Pix)
+	t.known, t.waited, t.age = true, t.age, 0
+}
+
+// resting reports whether the outline and the picture are as they were in the last frame.
+func (t *tracker) resting() bool { return !t.changed && t.age > 0 }

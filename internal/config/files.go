@@ -1,0 +1,54 @@
+package config
+
+import (
+	"image"
+	"slices"
+
+	"github.com/virtualcam/virtualcam/internal/model"
+	"github.com/virtualcam/virtualcam/internal/scenes"
+)
+
+// CheckFiles adds a problem for each file in use that is not there, and for a model that does
+// not run. The daemon does without this check, because it waits for files to appear.
+func (r *Result) CheckFiles() {
+	b := r.Settings.Background
+	unused := map[string]bool{keyFile: !b.UsesFile(), keyAwayFile: b.AwayAfter == 0, keyModelFile: b.Preset != PresetManual}
+	for _, key := range []string{keySource, keyFile, keyAwayFile, keyModelFile} {
+		at := r.origins[key].Problem
+		if unused[key] && key == keyModelFile && b.Manual.ModelFile != "" {
+			at.Message = key + " has no effect unless background.preset is manual"
+			r.Notices = append(r.Notices, at)
+		} else if unused[key] {
+			continue
+		} else if err := r.Settings.checkFile(key); err != nil {
+			at.Message = err.Error()
+			r.Problems = append(r.Problems, at)
+		}
+	}
+}
+
+// checkFile returns an error if a key names files, and none of them is there, or a model that does not run.
+func (s Settings) checkFile(key string) error {
+	var paths []string
+	switch b := s.Background; {
+	case key == keyFile:
+		paths = b.Files
+	case key == keyAwayFile:
+		paths = b.AwayFiles
+	case key == keySource && s.Camera.NamesFile():
+		paths = []string{s.Camera.Source}
+	case key == keyModelFile && b.Manual.ModelFile != "":
+		own, err := model.Open(b.Manual.ModelFile, 1, image.Pt(288, 160))
+		if err != nil {
+			return refusal("%s: %v", key, err)
+		}
+		own.Close()
+	}
+	if len(paths) == 0 || slices.ContainsFunc(paths, Available) {
+		return nil
+	}
+	return refusal("%s: there is no file %q", key, paths[0])
+}
+
+// Available reports whether a background is worth trying: a URL, a scene, or a file that exists.
+func Available(file string) bool { return IsURL(file) || scenes.Is(file) || exists(file) }

@@ -1,0 +1,121 @@
+package engine
+
+import (
+	"math"
+	"slices"
+	"sync"
+	"time"
+)
+
+// The states of the rate.
+const (
+	RateIdle     = "idle"
+	RateStarting = "starting"
+	RateOK       = "ok"
+	RateLow      = "low"
+	RateLagging  = "lagging"
+)
+
+// The causes of a low rate.
+const (
+	CauseCamera     = "camera"
+	CauseProcessing = "processing"
+)
+
+// A Rate says whether new frames come as often as the output sends them.
+type Rate struct {
+	State string `json:"state" jsonschema:"idle, starting, ok, low (under 80% of the target, until back at 85%) or lagging (low for 5 seconds)."`
+	Cause string `json:"cause" jsonschema:"While low or lagging: camera, which stands for any source, or processing. Else empty."`
+	FPS   int    `json:"fps" jsonschema:"New frames a second. Small changes are not passed on."`
+}
+
+const (
+	lowShare, recoveredShare = 0.8, 0.85
+	lagAfter                 = 5 * time.Second
+	// The rate is the mean over rateSpan, and is first judged after half of that.
+	rateSpan = 2 * time.Second
+	// A feed that works for this share of the time is not waiting for its source.
+	busyShare = 0.7
+)
+
+type finished struct {
+	at   time.Time
+	busy time.Duration
+}
+
+// A gauge judges one feed's rate. The feed tells it of each frame, and the engine reads it.
+type gauge struct {
+	mu       sync.Mutex
+	first    time.Time // when the source's first frame was done
+	working  time.Time // since when the next has been worked on, or zero
+	frames   []finished
+	lowSince time.Time
+	fps      int
+}
+
+// restart is for a source that has failed.
+func (g *gauge) restart() {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	g.first, g.working, g.frames, g.lowSince, g.fps = time.Time{}, time.Time{}, nil, time.Time{}, 0
+}
+
+func (g *gauge) begin(now time.Time) {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	g.working = now
+}
+
+func (g *gauge) end(now time.Time, busy time.Duration) {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	if g.working = (time.Time{}); g.first.IsZero() {
+		g.first = now
+	} else {
+		g.frames = append(g.frames, finished{now, busy})
+	}
+}
+
+func (g *gauge) read(now time.Time, target int) Rate {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	span := min(now.Sub(g.first), rateSpan)
+	if g.first.IsZero() || span < rateSpan/2 {
+		return Rate{State: RateStarting}
+	}
+	g.frames = slices.DeleteFunc(g.frames, func(f finished) bool { return now.Sub(f.at) > span })
+	fps := float64(len(g.frames)) / span.Seconds()
+	// The gaps between frames give the rate exactly, where their count is up to one out.
+	if n := len(g.frames) - 1; n > 0 {
+		if gaps := g.frames[n].at.Sub(g.frames[0].at); gaps > 0 && span-gaps <= 2*gaps/time.Duration(n) {
+			fps = float64(n) / gaps.Seconds()
+		}
+	}
+	if math.Abs(fps-float64(g.fps)) >= 1 {
+		g.fps = int(math.Round(fps))
+	}
+	switch share := fps / float64(target); {
+	case share >= recoveredShare:
+		g.lowSince = time.Time{}
+	case share < lowShare && g.lowSince.IsZero():
+		g.lowSince = now
+	}
+	if g.lowSince.IsZero() {
+		return Rate{State: RateOK, FPS: g.fps}
+	}
+	rate := Rate{RateLow, CauseCamera, g.fps}
+	if now.Sub(g.lowSince) >= lagAfter {
+		rate.State = RateLagging
+	}
+	var busy time.Duration
+	if !g.working.IsZero() {
+		busy = now.Sub(g.working)
+	}
+	for _, f := range g.frames {
+		busy += f.busy
+	}
+	if busy.Seconds() >= busyShare*span.Seconds() {
+		rate.Cause = CauseProcessing
+	}
+	return rate
+}

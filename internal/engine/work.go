@@ -1,0 +1,77 @@
+package engine
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/virtualcam/virtualcam/frame"
+	"github.com/virtualcam/virtualcam/internal/config"
+	"github.com/virtualcam/virtualcam/internal/pipeline"
+)
+
+// powerEvery spaces out the looks at the battery, which are made only while a feed runs.
+const powerEvery = 10 * time.Second
+
+// watchPower has a goroutine of its own, since firmware can take longer than a frame to answer.
+func (e *Engine) watchPower(ctx context.Context) {
+	for ticks := time.Tick(powerEvery); ctx.Err() == nil; {
+		e.onBattery.Store(e.readPower())
+		select {
+		case <-ticks:
+		case <-ctx.Done():
+		}
+	}
+}
+
+// work runs on a feed's goroutine. It takes a picture over, and posts the finished frame.
+func (e *Engine) work(f *feed, picture *frame.Frame, source string, decoding time.Duration) error {
+	start, look := time.Now(), *e.look.Load()
+	f.gauge.begin(start)
+	preset := &look.Background.Preset
+	if *preset != config.Auto || look.Bare() {
+		f.governor = nil
+	} else {
+		if f.governor == nil {
+			size := look.Fit.Size
+			f.governor = newGovernor(e.pipeline.TimeModel(size), size.X*size.Y, look.FPS, e.onBattery.Load())
+			start = time.Now()
+		}
+		*preset = f.governor.preset()
+	}
+	picture, err := e.pipeline.Process(picture, look, start.Sub(epoch))
+	if picture == nil {
+		return err
+	}
+	report, end := e.pipeline.Report(), time.Now()
+	seen := sighting{source: source, hint: report.Hint, away: report.Away}
+	if !look.Bare() {
+		seen.preset = *preset
+	}
+	f.post(shot{frame: picture, bare: look.Bare(), sighting: seen})
+
+	busy := decoding + end.Sub(start)
+	if f.gauge.end(end, busy); f.governor != nil {
+		f.governor.note(end, busy, report.Model, e.onBattery.Load())
+	}
+	for s, spent := range [...]time.Duration{stageDecode: decoding, stageFit: report.Fit, stageMask: report.Mask, stageBackground: report.Background} {
+		e.meter.add(start, stage(s), spent)
+	}
+	// A look that has been replaced meanwhile must not leave a trouble behind.
+	if !look.Bare() && !e.look.Load().Bare() && (look.Backdrop != nil || !look.Background.UsesFile()) {
+		e.troubles.report(topicModel, modelTrouble(err))
+	}
+	return nil
+}
+
+func modelTrouble(err error) error {
+	if err == nil {
+		return nil
+	}
+	meanwhile := "the whole picture is blurred"
+	if errors.As(err, new(pipeline.StandIn)) {
+		meanwhile = "the built-in model stands in"
+	}
+	return fmt.Errorf("%w\nMend that, or change background.model_file; until then %s", err, meanwhile)
+}

@@ -1,0 +1,122 @@
+package network
+
+import (
+	"image"
+	"math"
+	"os"
+	"slices"
+	"testing"
+
+	"github.com/virtualcam/virtualcam/frame"
+	. "github.com/virtualcam/virtualcam/internal/testrig"
+)
+
+// A volume is a tensor by row, column and channel. Outside, it is zero.
+type volume struct {
+	width, height, depth int
+	values               []float64
+}
+
+func (v volume) at(x, y, c int) float64 {
+	if v.width == 1 { // a gate, which holds for every pixel
+		return v.values[c]
+	} else if x < 0 || y < 0 || x >= v.width || y >= v.height {
+		return 0
+	}
+	return v.values[(y*v.width+x)*v.depth+c]
+}
+
+func fill(width, height, depth int, value func(x, y, c int) float64) volume {
+	v := volume{width, height, depth, make([]float64, width*height*depth)}
+	for i := range v.values {
+		v.values[i] = value(i/depth%width, i/depth/width, i%depth)
+	}
+	return v
+}
+
+// interpret is the kernels' plain twin. It takes the file's operators one by one, as they stand.
+func interpret(g *graph, f *frame.Frame) volume {
+	made := map[int]volume{g.input: fill(f.Y.Width, f.Y.Height, 3, func(x, y, c int) float64 {
+		l := (float64(f.Y.Row(y)[x]) - 16) / 219
+		r, b := l+1.402*(float64(f.V.Row(y / 2)[x/2])-128)/224, l+1.772*(float64(f.U.Row(y / 2)[x/2])-128)/224
+		return min(max([]float64{r, (l - 0.299*r - 0.114*b) / 0.587, b}[c], 0), 1)
+	})}
+	for _, op := range g.operators {
+		in, other := made[op.inputs[0]], made[op.inputs[len(op.inputs)-1]]
+		width, height, depth := in.width, in.height, g.tensors[op.output].shape[3]
+		value := map[int]func(x, y, c int) float64{
+			opRelu:      func(x, y, c int) float64 { return max(in.at(x, y, c), 0) },
+			opHardSwish: func(x, y, c int) float64 { return in.at(x, y, c) * min(max(in.at(x, y, c)+3, 0), 6) / 6 },
+			opLogistic:  func(x, y, c int) float64 { return 1 / (1 + math.Exp(-in.at(x, y, c))) },
+			opAdd:       func(x, y, c int) float64 { return in.at(x, y, c) + other.at(x, y, c) },
+			opMul:       func(x, y, c int) float64 { return in.at(x, y, c) * other.at(x, y, c) },
+		}[op.code]
+		switch op.code {
+		case opMean, opAveragePool:
+			width, height, value = 1, 1, func(_, _, c int) (sum float64) {
+				for i := c; i < len(in.values); i += depth {
+					sum += in.values[i]
+				}
+				return sum / float64(in.width*in.height)
+			}
+		case opResize:
+			width, height, value = 2*width, 2*height, func(x, y, c int) (sum float64) {
+				for i, share := range []float64{9, 3, 3, 1} {
+					sum += share / 16 * in.at(min(max(x/2+i%2*(x%2*2-1), 0), in.width-1), min(max(y/2+i/2*(y%2*2-1), 0), in.height-1), c)
+				}
+				return sum
+			}
+		case opCustom:
+			kernel, bias := g.tensors[op.inputs[1]].values, g.tensors[op.inputs[2]].values
+			width, height, value = 2*width, 2*height, func(x, y, _ int) (sum float64) {
+				for c := range in.depth {
+					sum += in.at(x/2, y/2, c) * float64(kernel[(y%2*2+x%2)*in.depth+c])
+				}
+				return sum + float64(bias[0])
+			}
+		case opConv, opDepthwise:
+			kernel, bias, stride := g.tensors[op.inputs[1]], g.tensors[op.inputs[2]].values, op.options[1]
+			taps := kernel.shape[1]
+			width, height, value = width/stride, height/stride, func(x, y, c int) (sum float64) {
+				for tap := range taps * taps {
+					x, y := x*stride+tap%taps-(taps-stride)/2, y*stride+tap/taps-(taps-stride)/2
+					if op.code == opDepthwise {
+						sum += in.at(x, y, c) * float64(kernel.values[tap*depth+c])
+						continue
+					}
+					for i, weight := range kernel.values[(c*taps*taps+tap)*in.depth:][:in.depth] {
+						sum += in.at(x, y, i) * float64(weight)
+					}
+				}
+				return sum + float64(bias[c])
+			}
+		}
+		made[op.output] = fill(width, height, depth, value)
+	}
+	return made[g.output]
+}
+
+func TestKernelsMatchTheirTwin(t *testing.T) {
+	// Between them, the smallest layers' rows end in every kind of tile.
+	for file, sizes := range map[string][]image.Point{"square": {{80, 128}, {176, 96}}, "landscape": {{112, 96}, {64, 144}}} {
+		data := Must(os.ReadFile("../model/" + file + ".tflite"))
+		for _, size := range sizes {
+			f := frame.New(size.X, size.Y)
+			f.Scale(Portrait().Crop(image.Rect(0, 0, 512, 400)))
+			want := interpret(Must(readTFLite(data)), f).values
+			if !slices.ContainsFunc(want, func(p float64) bool { return p > 0.1 && p < 0.9 }) {
+				t.Fatalf("%s at %v has no doubts, so it would hide small errors", file, size)
+			}
+			for _, portable := range []bool{false, true} {
+				n := New(Must(Read(data)), size)
+				n.avx2 = n.avx2 && !portable
+				n.Run(Noise(size, 1)) // which must leave nothing behind
+				for i, got := range n.Run(f).Pix {
+					if !(math.Abs(float64(got)-255*want[i]) < 0.6) {
+						t.Fatalf("%s at %v, with AVX2 %v: pixel %d is %d, not %.2f", file, size, n.avx2, i, got, 255*want[i])
+					}
+				}
+			}
+		}
+	}
+}

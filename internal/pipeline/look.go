@@ -1,0 +1,61 @@
+package pipeline
+
+import (
+	"image"
+
+	"github.com/virtualcam/virtualcam/effects"
+	"github.com/virtualcam/virtualcam/frame"
+	"github.com/virtualcam/virtualcam/internal/config"
+)
+
+// A Look is everything that decides how a frame comes out.
+type Look struct {
+	Fit              frame.Fit
+	FPS              int
+	Follow, Brighten bool
+	// Background's preset auto is taken as balanced.
+	Background config.Background
+	// Backdrop is the image or video. In those modes, nil conceals the whole frame.
+	Backdrop *Backdrop
+	// Away is the picture for when nobody is in view, or nil for a card.
+	Away *Backdrop
+	Grid string
+	// Hints asks for a framing hint in the report.
+	Hints bool
+}
+
+// NewLook returns the look that settings give at a size and a rate, still without its pictures.
+func NewLook(s config.Settings, size image.Point, fps int) Look {
+	return Look{
+		Fit: frame.Fit{Rotate: s.Camera.Rotate, Mirror: s.Camera.Mirror, Size: size, Contain: s.Output.Fit == config.FitContain},
+		FPS: fps, Follow: s.Camera.Follow, Brighten: s.Camera.Brighten, Background: s.Background, Grid: s.Output.Grid,
+	}
+}
+
+// Bare reports whether the look shows the room.
+func (l Look) Bare() bool { return l.Background.Mode == config.ModeOff }
+
+// presets has what each one stands for.
+var presets = map[string]config.Manual{
+	config.PresetFast:     {Model: config.ModelSquare, ModelRate: 6, Refinement: config.RefineCoarse},
+	config.PresetBalanced: {Model: config.ModelSquare, ModelRate: 15, Refinement: config.RefineFine},
+	config.PresetQuality:  {Model: config.ModelCombined, ModelRate: 30, Refinement: config.RefineFine},
+}
+
+var (
+	models      = map[string]effects.Model{config.ModelSquare: effects.ModelSquare, config.ModelLandscape: effects.ModelLandscape, config.ModelCombined: effects.ModelCombined}
+	refinements = map[string]effects.Refinement{config.RefineFine: effects.RefineFine, config.RefineCoarse: effects.RefineCoarse, config.Off: effects.RefineOff}
+)
+
+func (l Look) effort(preset string) effects.Effort {
+	m, known := presets[preset]
+	if preset == config.PresetManual {
+		m = l.Background.Manual
+	} else if !known {
+		m = presets[config.PresetBalanced]
+	}
+	return effects.Effort{
+		Model: models[m.Model], File: m.ModelFile, Threads: m.Threads,
+		Every: (l.FPS + m.ModelRate/2) / m.ModelRate, Refinement: refinements[m.Refinement],
+	}
+}

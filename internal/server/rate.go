@@ -1,0 +1,43 @@
+package server
+
+import (
+	"fmt"
+
+	"github.com/virtualcam/virtualcam/internal/api"
+	"github.com/virtualcam/virtualcam/internal/config"
+	"github.com/virtualcam/virtualcam/internal/engine"
+)
+
+// rateOf puts the rate into words, once for all clients.
+func rateOf(s engine.Status) api.Rate {
+	r := api.Rate{Rate: s.Rate}
+	switch r.State {
+	case engine.RateStarting:
+		r.Summary = "Starting"
+	case engine.RateOK:
+		r.Summary = fmt.Sprintf("OK: %d frames a second", r.FPS)
+	case engine.RateLow, engine.RateLagging:
+		state := "Low"
+		if r.State == engine.RateLagging {
+			state = "Lagging"
+		}
+		slow, advice := blame(s)
+		r.Summary, r.Advice = fmt.Sprintf("%s: %s is slow, %d of %d frames a second", state, slow, r.FPS, s.Format.FPS), advice
+	default:
+		r.State, r.Summary = engine.RateIdle, "Idle"
+	}
+	return r
+}
+
+func blame(s engine.Status) (slow, advice string) {
+	switch {
+	case s.Rate.Cause == engine.CauseCamera && s.Settings.Camera.NamesFile():
+		return "the file", "It has fewer frames a second than output.fps, so some are sent twice."
+	case s.Rate.Cause == engine.CauseCamera:
+		return "the camera", "Many cameras slow down in dim light: add some. Or try a smaller picture, or another USB port."
+	case s.Preset == "" || s.Preset == config.PresetFast:
+		return "processing", "Close other programs, or choose a smaller picture or a lower frame rate."
+	default:
+		return "processing", "Close other programs, or choose the preset fast or a smaller picture."
+	}
+}
