@@ -2,8 +2,8 @@ package figures
 
 import (
 	"fmt"
+	"image"
 	"os"
-	"os/exec"
 	"slices"
 	"strconv"
 	"strings"
@@ -12,35 +12,86 @@ import (
 	. "github.com/virtualcam/virtualcam/internal/testrig"
 )
 
-// Ours is the whole process, start and output included. The baseline counts only its stages.
+// A contender is a preset on a clip, which may take 1/target of the baseline's time, if it has a target.
+type contender struct {
+	name, preset, clip string
+	target             float64
+}
+
 func BenchmarkCPUAgainstOpenCV(b *testing.B) {
-	const rounds, target = 5, 3.5
-	clip := webcamClip(b)
-	var ours, theirs, ratios []float64
-	for i := range rounds { // in turns, so that both meet the same machine
-		theirs, ours = append(theirs, baselineMilliseconds(b, clip)), append(ours, renderMilliseconds(b, clip))
-		ratios = append(ratios, theirs[i]/ours[i])
+	b.Run("720p", func(b *testing.B) {
+		clip := webcamClip(b, hd)
+		race(b, 5, hd, clip,
+			contender{"fast", "fast", clip, 7},
+			contender{"balanced", "balanced", clip, 5},
+			contender{"quality", "quality", clip, 2.5},
+			contender{"balanced, with the camera shaking", "balanced", shaken(b, clip), 0})
+	})
+	b.Run("1080p", func(b *testing.B) {
+		size := image.Pt(1920, 1080)
+		clip := webcamClip(b, size)
+		race(b, 3, size, clip, contender{"balanced", "balanced", clip, 6})
+	})
+}
+
+// shaken returns the worst case, in which no part of a frame is as it was in the last.
+// The baseline's work does not depend on the picture.
+func shaken(b *testing.B, clip string) string {
+	path := b.TempDir() + "/shaken.mjpeg"
+	FFmpeg(b, nil, "-i", clip, "-vf", "crop=iw-64:ih-36:32+32*sin(n):18+18*cos(n),scale=1280:720,noise=alls=4:allf=t",
+		"-pix_fmt", "yuvj422p", "-q:v", "3", "-huffman", "default", path)
+	return path
+}
+
+// race has them take turns with the baseline, so that all meet the same machine.
+func race(b *testing.B, rounds int, size image.Point, clip string, contenders ...contender) {
+	var theirs []float64
+	ours, ratios := make([][]float64, len(contenders)), make([][]float64, len(contenders))
+	for round := range rounds {
+		words := strings.Fields(run(b, baseline(b, "time", clip)))
+		theirs = append(theirs, Must(strconv.ParseFloat(words[len(words)-1], 64)))
+		for i, c := range contenders {
+			spent, _ := render(b, c.clip, size, c.preset)
+			ours[i], ratios[i] = append(ours[i], spent), append(ratios[i], theirs[round]/spent)
+		}
 	}
-	fmt.Printf("    CPU ms a frame: render %.2f, baseline %.2f; the ratio ranged from %.2f to %.2f in %d rounds\n",
-		median(ours), median(theirs), slices.Min(ratios), slices.Max(ratios), rounds)
-	report(median(ratios) >= target, "CPU time is 1/%.2f of the baseline's (target: at most 1/%g)", median(ratios), target)
+	for i, c := range contenders {
+		figure := fmt.Sprintf("%s takes 1/%.1f of the baseline's CPU time: %.2f against %.1f ms a frame; from 1/%.1f to 1/%.1f in %d rounds",
+			c.name, median(ratios[i]), median(ours[i]), median(theirs), slices.Min(ratios[i]), slices.Max(ratios[i]), rounds)
+		if c.target == 0 {
+			fmt.Printf("%12s%s\n", "", figure)
+		} else {
+			report(median(ratios[i]) >= c.target, "%s (target: at most 1/%g)", figure, c.target)
+		}
+	}
 	b.ReportMetric(0, "ns/op")
-	b.ReportMetric(median(ratios), "baseline/ours")
 }
 
-func baselineMilliseconds(b *testing.B, clip string) float64 {
-	command := exec.CommandContext(b.Context(), "/usr/bin/python3", Shared(b, "baseline/opencv-baseline"), "time", clip)
-	command.Env = append(os.Environ(), "ORT_LIB="+os.Getenv("VIRTUALCAM_ONNXRUNTIME"))
-	words := strings.Fields(run(b, command))
-	return Must(strconv.ParseFloat(words[len(words)-1], 64))
-}
-
-func renderMilliseconds(b *testing.B, clip string) float64 {
-	command := virtualcam(b, "render", clip, "-")
+// render returns the whole process's CPU time for a frame, start and output included, and its peak memory.
+func render(b *testing.B, clip string, size image.Point, preset string) (milliseconds, megabytes float64) {
+	command := virtualcam(b, "render", clip, "-", "--set", "background.preset="+preset)
 	command.Stderr = os.Stderr
-	start(b, command).watch(b, clipFrames)
-	if err := command.Wait(); err != nil {
-		b.Fatal(err)
+	v := start(b, command)
+	const unread = 5 // more than a pipe holds, so the process is still there
+	v.watch(b, clipFrames-unread)
+	megabytes = peakMegabytes(b, command.Process.Pid)
+	v.watch(b, unread)
+	if err := command.Wait(); err != nil || v.size != size {
+		b.Fatalf("it wrote frames of %v, and ended with %v", v.size, err)
 	}
-	return (command.ProcessState.UserTime() + command.ProcessState.SystemTime()).Seconds() * 1000 / clipFrames
+	return (command.ProcessState.UserTime() + command.ProcessState.SystemTime()).Seconds() * 1000 / clipFrames, megabytes
+}
+
+func BenchmarkScaling(b *testing.B) {
+	const rounds, pixels = 3, 9
+	small, large := webcamClip(b, hd), webcamClip(b, hd.Mul(3))
+	var times, memories []float64
+	for range rounds {
+		time720, memory720 := render(b, small, hd, "balanced")
+		time4K, memory4K := render(b, large, hd.Mul(3), "balanced")
+		times, memories = append(times, time4K/time720), append(memories, memory4K/memory720)
+	}
+	report(max(median(times), median(memories)) <= pixels, "4K takes %.1f times the CPU time of 720p, and %.1f times the memory (target: at most %d, as the pixels)",
+		median(times), median(memories), pixels)
+	b.ReportMetric(0, "ns/op")
 }

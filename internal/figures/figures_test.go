@@ -1,7 +1,7 @@
 // Package figures measures what docs/performance.md states. `make bench` runs it.
 //
-// A benchmark fails only when it cannot measure. A missed target is printed, since a busy
-// machine would miss some of them.
+// A missed target for time or memory is only printed, since a busy machine would miss some of
+// them. One for the picture fails the run.
 package figures
 
 import (
@@ -12,7 +12,6 @@ import (
 	"os"
 	"os/exec"
 	"slices"
-	"strings"
 	"testing"
 
 	"github.com/virtualcam/virtualcam/frame"
@@ -38,6 +37,13 @@ func report(met bool, format string, values ...any) {
 	fmt.Printf("    %-6s  %s\n", map[bool]string{true: "met", false: "MISSED"}[met], fmt.Sprintf(format, values...))
 }
 
+// require is for a figure that no load can change.
+func require(b *testing.B, met bool, format string, values ...any) {
+	if report(met, format, values...); !met {
+		b.Fail()
+	}
+}
+
 func median(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }
 
 func run(b *testing.B, command *exec.Cmd) string {
@@ -51,16 +57,16 @@ func run(b *testing.B, command *exec.Cmd) string {
 }
 
 // webcamClip writes the real recording, as a webcam would send it.
-func webcamClip(b *testing.B) string {
+func webcamClip(b *testing.B, size image.Point) string {
 	path := b.TempDir() + "/webcam.mjpeg"
-	run(b, exec.CommandContext(b.Context(), "bash", Shared(b, "baseline/webcam-clip"), path))
+	run(b, exec.CommandContext(b.Context(), "bash", Shared(b, "baseline/webcam-clip"), path, fmt.Sprint(size.X, ":", size.Y)))
 	return path
 }
 
 // anyClip is for the figures that need no baseline, and hardly depend on the picture.
 func anyClip(b *testing.B) string {
 	if os.Getenv("VIRTUALCAM_SHARED") != "" {
-		return webcamClip(b)
+		return webcamClip(b, hd)
 	}
 	fmt.Println("    VIRTUALCAM_SHARED is not set: the clip is made from the demo's photo.")
 	path := b.TempDir() + "/scene.mjpeg"
@@ -76,18 +82,28 @@ func virtualcam(b *testing.B, arguments ...string) *exec.Cmd {
 	return command
 }
 
-// A viewer reads a 720p Y4M stream without allocating.
+// baseline returns a command for the OpenCV recipe.
+func baseline(b *testing.B, arguments ...string) *exec.Cmd {
+	command := exec.CommandContext(b.Context(), "/usr/bin/python3", append([]string{Shared(b, "baseline/opencv-baseline")}, arguments...)...)
+	command.Env = append(os.Environ(), "ORT_LIB="+os.Getenv("VIRTUALCAM_ONNXRUNTIME"))
+	return command
+}
+
+// A viewer reads a Y4M stream without allocating.
 type viewer struct {
 	stream  *bufio.Reader
+	size    image.Point
 	picture []byte
 }
 
 func newViewer(b *testing.B, stream io.Reader) *viewer {
 	b.Helper()
-	v := &viewer{bufio.NewReader(stream), make([]byte, len("FRAME\n")+frameBytes)}
-	if header, err := v.stream.ReadString('\n'); !strings.HasPrefix(header, "YUV4MPEG2 W1280 H720 ") {
+	v := &viewer{stream: bufio.NewReader(stream)}
+	header, _ := v.stream.ReadString('\n')
+	if _, err := fmt.Sscanf(header, "YUV4MPEG2 W%d H%d", &v.size.X, &v.size.Y); err != nil {
 		b.Fatalf("the stream begins with %q: %v", header, err)
 	}
+	v.picture = make([]byte, len("FRAME\n")+v.size.X*v.size.Y*3/2)
 	return v
 }
 

@@ -98,6 +98,7 @@ type Loopback struct {
 	written time.Time
 	apps    []*App
 	events  []uint32
+	tap     func([]byte)
 }
 
 // DropExclusiveCaps makes it announce capture and output at all times.
@@ -110,6 +111,10 @@ func (l *Loopback) SetBroken(broken bool) { l.kernel.change(func() { l.broken = 
 func (l *Loopback) Listed() bool {
 	return look(l.kernel, func() bool { return l.caps() == v4l2.CapVideoCapture })
 }
+
+// Tap has each frame shown to a function once it is written, under the kernel's lock. Frames are
+// then overwritten as in the module, so those of App.Frames mean nothing. Call it before the first.
+func (l *Loopback) Tap(see func(frame []byte)) { l.kernel.change(func() { l.tap = see }) }
 
 // Writes counts the frames written.
 func (l *Loopback) Writes() int { return look(l.kernel, func() int { return l.writes }) }
@@ -181,10 +186,13 @@ func (f *loopbackFile) write(frame []byte) error {
 	case len(frame) != int(f.pix.Width*f.pix.Height*3/2):
 		panic(fmt.Sprintf("a write of %d bytes to a device of %d×%d", len(frame), f.pix.Width, f.pix.Height))
 	}
-	// The module allocates nothing for a repeated card, and neither should its stand-in.
-	if old := f.slots[f.writes%len(f.slots)]; bytes.Equal(old, frame) {
+	switch old := f.slots[f.writes%len(f.slots)]; {
+	case f.tap != nil:
+		frame = append(old[:0], frame...)
+		f.tap(frame)
+	case bytes.Equal(old, frame): // the module allocates nothing for a repeated card, and neither should its stand-in
 		frame = old
-	} else {
+	default:
 		frame = bytes.Clone(frame)
 	}
 	f.writer, f.taken, f.slots[f.writes%len(f.slots)] = f, true, frame
