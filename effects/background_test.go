@@ -111,6 +111,30 @@ func TestBlurLeavesNoHalo(t *testing.T) {
 	}
 }
 
+func TestHairThatTheModelMissesDoesNotGlowButAPatternedWallStays(t *testing.T) {
+	dark, light := color.RGBA{20, 30, 60, 255}, color.RGBA{255, 240, 160, 255}
+	beside := image.Rect(560, 0, 620, 720)
+	blurred := func(f *frame.Frame) *frame.Frame {
+		b, _ := withOracle(vagueEdge(0.5))
+		if err := b.Blur(f, 0); err != nil {
+			t.Fatal(err)
+		}
+		return f.Crop(beside)
+	}
+	hair, shelves := twoColours(hd, 640, dark, light), twoColours(hd, 640, dark, light)
+	hair.Crop(image.Rect(600, 300, 640, 310)).Fill(light)
+	if f := blurred(hair); !IsFlat(f, dark) {
+		t.Errorf("the wall is off by %d", Largest(f, Flat(f.Size(), dark)))
+	}
+	for y := 0; y < hd.Y; y += 120 {
+		shelves.Crop(image.Rect(0, y, 640, y+60)).Fill(light)
+	}
+	far := shelves.Crop(beside.Sub(image.Pt(400, 0)))
+	if off := Largest(blurred(shelves), far); off > 3 {
+		t.Errorf("shelves beside the person are off by %d from those far away", off)
+	}
+}
+
 func TestBlurLooksTheSameAtAnyResolution(t *testing.T) {
 	// spread is the width over which a blurred edge rises, as a share of the picture's height.
 	spread := func(size image.Point, strength float64) (share float64) {

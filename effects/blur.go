@@ -51,6 +51,7 @@ type blur struct {
 	person, nearby, weighted, sums grid
 	xTaps, yTaps                   []float32
 	small, rows                    frame.Frame
+	strays                         strays
 }
 
 // of returns the blurred background of a picture, at its full width but with few rows, and
@@ -60,10 +61,18 @@ func (b *blur) of(thumbnail *frame.Frame, outline frame.Plane, size image.Point,
 		return &b.rows
 	}
 	b.fresh, b.strength, b.size = true, strength, size
-	shares(&b.person, outline)
-	convolve(&b.nearby, b.person, reach, reach)
-	weigh(&b.weighted, thumbnail, b.nearby)
 	cells, sigma := sizeOf(thumbnail.U), radius(strength)*float64(min(size.X, size.Y))
+	take := func(out *frame.Plane, in frame.Plane) {
+		reshapePlane(out, cells)
+		out.Scale(in)
+	}
+	take(&b.small.Y, thumbnail.Y)
+	take(&b.small.U, thumbnail.U)
+	take(&b.small.V, thumbnail.V)
+	shares(&b.person, outline)
+	b.strays.remove(&b.small, b.person)
+	convolve(&b.nearby, b.person, reach, reach)
+	weigh(&b.weighted, &b.small, b.nearby)
 	b.xTaps = gaussian(b.xTaps[:0], sigma*float64(cells.X)/float64(size.X))
 	b.yTaps = gaussian(b.yTaps[:0], sigma*float64(cells.Y)/float64(size.Y))
 	convolve(&b.sums, b.weighted, b.xTaps, b.yTaps)

@@ -167,22 +167,40 @@ func shares(out *grid, outline frame.Plane) {
 	C.shares(out.c(w, h, 1), packed(outline, 2*w, 2*h), C.int(w), C.int(h))
 }
 
-// weigh writes, for each square of four cells, y, u and v times a weight, then the weight,
-// which falls as the share of person nearby rises.
-func weigh(out *grid, thumbnail *frame.Frame, nearby grid) {
-	w, h := nearby.width, nearby.height
-	t := thumbnailPlanes(thumbnail, 2*w, 2*h)
-	out.shape(w, h, 4)
-	C.weigh(out.c(w, h, 4), t.y, t.u, t.v, nearby.c(w, h, 1), C.int(w), C.int(h))
+// evenPlanes takes a picture whose three planes are packed, and of one size.
+func evenPlanes(f *frame.Frame, width, height int) C.struct_planes {
+	return C.struct_planes{y: packed(f.Y, width, height), u: packed(f.U, width, height), v: packed(f.V, width, height)}
 }
 
-// normalise undoes weigh. All three planes get the size of the sums.
-func normalise(out *frame.Frame, sums grid) {
-	w, h := sums.width, sums.height
-	for _, p := range []*frame.Plane{&out.Y, &out.U, &out.V} {
-		reshapePlane(p, image.Pt(w, h))
+// survey writes, for each square of four cells a side, the means of y, u, v, y²+u²+v² and person.
+func survey(out *grid, small *frame.Frame, person grid) {
+	const side = blockSide / 2
+	w, h := person.width/side, person.height/side
+	if w*side > maxGridWidth/2 {
+		panic("effects: too wide to survey")
 	}
-	C.normalise(packed(out.Y, w, h), packed(out.U, w, h), packed(out.V, w, h), sums.c(w, h, 4), C.int(w*h))
+	out.shape(w, h, 5)
+	C.survey(out.c(w, h, 5), evenPlanes(small, w*side, h*side), person.c(w*side, h*side, 1), C.int(w), C.int(h))
+}
+
+// temper moves each colour straight towards the wall's, by the share pull of the way to where
+// no plane is off by more than the slack.
+func temper(small *frame.Frame, to *wall) {
+	w, h := small.Y.Width, small.Y.Height
+	C.temper(evenPlanes(small, w, h), evenPlanes(&to.colour, w, h), packed(to.slack, w, h), packed(to.pull, w, h), C.int(w*h))
+}
+
+// weigh writes y, u and v times a weight, then the weight, which falls as the share of person nearby rises.
+func weigh(out *grid, small *frame.Frame, nearby grid) {
+	w, h := nearby.width, nearby.height
+	out.shape(w, h, 4)
+	C.weigh(out.c(w, h, 4), evenPlanes(small, w, h), nearby.c(w, h, 1), C.int(w*h))
+}
+
+// normalise undoes weigh.
+func normalise(small *frame.Frame, sums grid) {
+	w, h := sums.width, sums.height
+	C.normalise(evenPlanes(small, w, h), sums.c(w, h, 4), C.int(w*h))
 }
 
 // compose keeps f where the mask is 255, takes behind where it is 0, and mixes them between.

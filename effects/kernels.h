@@ -31,8 +31,9 @@ void fit(float *terms, struct planes thumbnail, const uint8_t *outline, int widt
 void paint_mask(uint8_t *alpha, uint8_t *spans, int width, int height, struct planes f, const float *terms,
                 int grid_width, int grid_height, const uint8_t *stirred, int blocks_across, float correction);
 void shares(float *out, const uint8_t *in, int width, int height);
-void weigh(float *out, const uint8_t *y, const uint8_t *u, const uint8_t *v, const float *nearby, int width,
-           int height);
-void normalise(uint8_t *y, uint8_t *u, uint8_t *v, const float *sums, int n);
+void survey(float *out, struct planes small, const float *person, int across, int down);
+void temper(struct planes small, struct planes wall, const uint8_t *slack, const uint8_t *pull, int n);
+void weigh(float *out, struct planes small, const float *nearby, int n);
+void normalise(struct planes small, const float *sums, int n);
 void compose(struct planes f, int width, int height, const uint8_t *alpha, const uint8_t *spans, struct planes behind,
              int luma_rows, int chroma_rows);

@@ -169,24 +169,72 @@ func TestCompose(t *testing.T) {
 	})
 }
 
+// evenNoise returns a picture whose three planes have one size, and a way to read it.
+func evenNoise(t *rapid.T, size image.Point) (*frame.Frame, func(layer, x, y int) float64) {
+	seed := rapid.Uint64().Draw(t, "colours")
+	plane := func(layer int) frame.Plane { return Noise(size, seed+uint64(layer)).Y }
+	planes := []frame.Plane{plane(0), plane(1), plane(2)}
+	return &frame.Frame{Y: plane(0), U: plane(1), V: plane(2)}, func(layer, x, y int) float64 { return float64(planes[layer].Row(y)[x]) }
+}
+
+func compareEven(t *rapid.T, got *frame.Frame, twin func(layer, x, y int) float64) {
+	for layer, plane := range []frame.Plane{got.Y, got.U, got.V} {
+		ComparePlane(t, plane, 0.51, func(x, y int) float64 { return twin(layer, x, y) })
+	}
+}
+
 func TestSharesWeighAndNormalise(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		thumbnail, outline := randomThumbnail(t)
+		_, outline := randomThumbnail(t)
 		var nearby, weighted grid
 		shares(&nearby, outline)
 		compareGrid(t, nearby, 1e-6, func(_, x, y int) float64 { return meanOfSquare(outline, x, y) / 255 })
-		colour := func(layer, x, y int) float64 {
-			return []float64{meanOfSquare(thumbnail.Y, x, y), float64(thumbnail.U.Row(y)[x]), float64(thumbnail.V.Row(y)[x]), 1}[layer]
-		}
-		weigh(&weighted, thumbnail, nearby)
+		small, colour := evenNoise(t, sizeOf(outline).Div(2))
+		weigh(&weighted, small, nearby)
 		compareGrid(t, weighted, 1e-3, func(layer, x, y int) float64 {
-			return colour(layer, x, y) * math.Pow(max(0.3, 1-nearby.at(0, x, y)), 16)
+			weight := math.Pow(max(0.3, 1-nearby.at(0, x, y)), 16)
+			if layer == 3 {
+				return weight
+			}
+			return colour(layer, x, y) * weight
 		})
-		var result frame.Frame
-		normalise(&result, weighted)
-		for layer, plane := range []frame.Plane{result.Y, result.U, result.V} {
-			ComparePlane(t, plane, 0.51, func(x, y int) float64 { return colour(layer, x, y) })
-		}
+		result, _ := evenNoise(t, sizeOf(small.Y))
+		clear(result.Y.Pix)
+		normalise(result, weighted)
+		compareEven(t, result, colour)
+	})
+}
+
+func TestSurvey(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		size := image.Pt(8*rapid.IntRange(4, maxGridWidth/16).Draw(t, "width"), 8*rapid.IntRange(1, 2).Draw(t, "height"))
+		small, colour := evenNoise(t, size)
+		person, blocks := randomGrid(t, size.X, size.Y, 1), grid{}
+		survey(&blocks, small, person)
+		compareGrid(t, blocks, 1e-4, func(layer, across, down int) (mean float64) {
+			for i := range 16 {
+				x, y := 4*across+i%4, 4*down+i/4
+				l, u, v := colour(0, x, y), colour(1, x, y), colour(2, x, y)
+				mean += []float64{l, u, v, l*l + u*u + v*v, person.at(0, x, y)}[layer] / 16
+			}
+			return mean
+		})
+	})
+}
+
+func TestTemper(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		size := image.Pt(rapid.IntRange(1, 70).Draw(t, "width"), 3)
+		small, colour := evenNoise(t, size)
+		behind, wallColour := evenNoise(t, size)
+		to := wall{frame.Frame{Y: behind.Y, U: behind.U, V: behind.V}, Noise(size, 7).Y, Noise(size, 8).Y}
+		temper(small, &to)
+		compareEven(t, small, func(layer, x, y int) float64 {
+			off := func(layer int) float64 { return colour(layer, x, y) - wallColour(layer, x, y) }
+			farthest := max(math.Abs(off(0)), math.Abs(off(1)), math.Abs(off(2)), 1)
+			allowed := off(layer) * min(float64(to.slack.Row(y)[x])/farthest, 1)
+			return colour(layer, x, y) + (allowed-off(layer))*float64(to.pull.Row(y)[x])/255
+		})
 	})
 }
 
