@@ -21,7 +21,7 @@ test:
 bench: build
 	@test -z '$(VIRTUALCAM_SHARED)' || packaging/deps bench
 	go test -v -run '^$$' -bench . -benchtime 1x ./internal/figures
-	go test -v -run '^$$' -bench . ./frame
+	go test -v -run '^$$' -bench . -p 1 ./frame ./internal/model
 
 lint:
 	@packaging/deps lint

@@ -29,7 +29,7 @@ INLINE int difference(const uint8_t *a, const uint8_t *b, ptrdiff_t stride, int 
   return sum;
 }
 
-#if defined(__x86_64__)
+#if defined(__x86_64__) && !defined(VIRTUALCAM_PORTABLE)
 #include <emmintrin.h>
 
 INLINE int window_difference(const uint8_t *a, const uint8_t *b, ptrdiff_t stride) {

@@ -1,6 +1,6 @@
 #include "scan.h"
 
-#if !defined(__x86_64__)
+#if !defined(__x86_64__) || defined(VIRTUALCAM_PORTABLE)
 
 struct scan *scan_open(j_decompress_ptr jpeg) { return NULL; }
 int scan_read(struct scan *scan, uint8_t *i420, int limited) { return 0; }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"image"
 	"os"
+	"os/exec"
 	"slices"
 	"strconv"
 	"strings"
@@ -76,10 +77,18 @@ func render(b *testing.B, clip string, size image.Point, preset string) (millise
 	v.watch(b, clipFrames-unread)
 	megabytes = peakMegabytes(b, command.Process.Pid)
 	v.watch(b, unread)
-	if err := command.Wait(); err != nil || v.size != size {
-		b.Fatalf("it wrote frames of %v, and ended with %v", v.size, err)
+	if v.size != size {
+		b.Fatalf("it wrote frames of %v", v.size)
 	}
-	return (command.ProcessState.UserTime() + command.ProcessState.SystemTime()).Seconds() * 1000 / clipFrames, megabytes
+	return cpuSeconds(b, command) * 1000 / clipFrames, megabytes
+}
+
+// cpuSeconds waits for a command to end.
+func cpuSeconds(b *testing.B, command *exec.Cmd) float64 {
+	if err := command.Wait(); err != nil {
+		b.Fatal(err)
+	}
+	return (command.ProcessState.UserTime() + command.ProcessState.SystemTime()).Seconds()
 }
 
 func BenchmarkScaling(b *testing.B) {

@@ -1,4 +1,4 @@
-#if defined(__x86_64__)
+#if defined(__x86_64__) && !defined(VIRTUALCAM_PORTABLE)
 
 #define LANES 8
 #define RUN run_avx2

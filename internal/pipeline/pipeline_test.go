@@ -66,11 +66,12 @@ func TestAwayWaitsItsTimeWithOrWithoutAnEffect(t *testing.T) {
 		var at time.Duration
 		for i, c := range []struct {
 			picture *frame.Frame
-			span    time.Duration
+			span    int // ms
 			away    bool
 		}{{room, 1700, false}, {Scene(wide), 300, false}, {room, 1700, false}, {room, 500, true}, {Scene(wide), 300, false}} {
-			f := play(t, p, look, c.picture, at, at+c.span*time.Millisecond)
-			if at += (c.span + 100) * time.Millisecond; (Largest(f, cardAway.Draw(wide)) == 0) != c.away || p.Report().Away != c.away {
+			until := at + time.Duration(c.span)*time.Millisecond
+			f := play(t, p, look, c.picture, at, until)
+			if at = until + 100*time.Millisecond; (Largest(f, cardAway.Draw(wide)) == 0) != c.away || p.Report().Away != c.away {
 				t.Errorf("%s: after step %d, away is not %v", mode, i, c.away)
 			}
 		}

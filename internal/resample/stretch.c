@@ -23,7 +23,7 @@ struct strip {
   int bases[STRIP / GROUP];
 };
 
-#if defined(__x86_64__)
+#if defined(__x86_64__) && !defined(VIRTUALCAM_PORTABLE)
 #include <immintrin.h>
 
 // A group's samples lie within 16 bytes, so one shuffle puts them in order. Returns the columns done.
