@@ -56,27 +56,31 @@ func (f *Follower) Look(heads []Head, at time.Duration) {
 	best, wait := f.frame(heads), patience
 	if len(heads) == 0 {
 		wait = alonePatience
-	} else if !f.holds(heads) {
+	} else if !f.holds(heads) || !f.near(f.now) { // a glide that has begun stays with someone who walks on
 		wait = 0
 	}
-	near := math.Abs(best.x-f.aim.x) < panSlack*f.aim.size*f.width && math.Abs(best.y-f.aim.y) < panSlack*f.aim.size*f.height &&
-		math.Abs(best.size/f.aim.size-1) < zoomSlack
 	switch {
 	case f.cut:
 		f.aim, f.halfway, f.now, f.content, f.cut = best, best, best, at, false
-	case near && wait == patience:
+	case f.near(best) && wait == patience:
 		f.content = at
 	case at-f.content >= wait:
 		f.aim, f.content = best, at
 	}
 }
 
-// holds reports whether the aim cuts off no head that the picture has whole.
+func (f *Follower) near(s shot) bool {
+	return math.Abs(s.x-f.aim.x) < panSlack*f.aim.size*f.width && math.Abs(s.y-f.aim.y) < panSlack*f.aim.size*f.height &&
+		math.Abs(s.size/f.aim.size-1) < zoomSlack
+}
+
+// holds reports whether the aim leaves each head the room that it would cross during a glide,
+// as far as the picture has any.
 func (f *Follower) holds(heads []Head) bool {
 	w := f.window(f.aim)
 	const hair = 0.01
 	for _, h := range heads {
-		if max(h.Centre-h.Width/2, 0) < w.Left-hair || min(h.Centre+h.Width/2, 1) > w.Left+w.Width+hair || h.Top < w.Top-hair {
+		if max(h.Centre-h.Width, 0) < w.Left-hair || min(h.Centre+h.Width, 1) > w.Left+w.Width+hair || h.Top < w.Top-hair {
 			return false
 		}
 	}

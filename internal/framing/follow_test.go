@@ -65,6 +65,15 @@ func TestTheShotCentresTheHeadAndHoldsThroughFidgeting(t *testing.T) {
 	}
 }
 
+func TestTheShotKeepsUpWithAWalk(t *testing.T) {
+	o, head := operator{Follower: NewFollower(wide, wide, 0, true)}, Head{0.15, 0.3, 0.11}
+	for ; head.Centre < 0.85; head.Centre += 0.2 / 5 { // a fifth of the picture a second
+		if w := o.film(200*time.Millisecond, head)[5]; head.Centre+head.Width > w.Left+w.Width {
+			t.Fatalf("%v is at the edge of %+v", head, w)
+		}
+	}
+}
+
 func TestTheShotIsAlwaysCalmAndInTheEndHoldsEveryHead(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		aspect := rapid.SampledFrom([]float64{wide, 4.0 / 3, 9.0 / 16})
