@@ -11,6 +11,9 @@ const (
 	restEvery = 8
 	// Where the picture is still, the last outline loses this share to the model for each frame of its age.
 	fading, leastMemory = 0.08, 0.7
+	// In a pan, a plain wall looks still though it is not. So where this share of the picture
+	// has changed, the rest keeps only sweptMemory, which is none where the model sees room.
+	sweepShare, sweptMemory = 0.2, 0.5
 )
 
 // A tracker carries the model's last answer along with the picture, block by block. That stands
@@ -32,6 +35,7 @@ type tracker struct {
 	blocks, before frame.Plane
 	changed        bool // whether any block has, in this frame or the last
 	wasChanged     bool
+	swept          bool
 }
 
 // reset starts over, with nobody in view.
@@ -63,6 +67,7 @@ func (t *tracker) follow(now *frame.Frame, every int) (run bool) {
 	t.age, t.waited, t.continuous = t.age+1, 0, true
 	m := carry(t.outline, t.luma, t.blocks, t.keyOutline, t.key, now)
 	t.changed, t.wasChanged = m.changed > 0 || t.wasChanged, m.changed > 0
+	t.swept = float64(m.changed) > sweepShare*float64(len(t.blocks.Pix))
 	switch {
 	case m.lost > 2+m.edges/16, // blinks and stray hairs lose a few
 		2*m.changed > len(t.blocks.Pix):
@@ -76,7 +81,11 @@ func (t *tracker) follow(now *frame.Frame, every int) (run bool) {
 
 // correct takes the model's answer for the thumbnail that follow was given.
 func (t *tracker) correct(now *frame.Frame, answer frame.Plane) {
-	steady(t.outline, t.key, answer, t.luma, t.blocks, now, max(1-fading*float64(t.age), leastMemory))
+	memory := max(1-fading*float64(t.age), leastMemory)
+	if t.swept {
+		memory = sweptMemory
+	}
+	steady(t.outline, t.key, answer, t.luma, t.blocks, now, memory)
 	copy(t.keyOutline.Pix, t.outline.Pix)
 	t.known, t.waited, t.age = true, t.age, 0
 }

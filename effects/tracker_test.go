@@ -87,7 +87,7 @@ func TestAChangeOfMindIsSlowOnlyWhereThePictureIsStill(t *testing.T) {
 	b, o := withOracle(func(_, _ float64) float64 { return 0 })
 	Must(b.Mask(Flat(hd, color.Black)))
 	o.answer = func(_, _ float64) float64 { return 1 }
-	moved := twoColours(hd, 800, color.Black, color.White)
+	moved := twoColours(hd, 1100, color.Black, color.White)
 	if row := Must(b.Mask(moved)).Row(0); row[100] != 0 || row[1200] != 255 {
 		t.Errorf("one frame's jump gave %d where it is still, and %d where it moved", row[100], row[1200])
 	}
@@ -128,5 +128,21 @@ func TestAChangeOfEffortDoesNotJump(t *testing.T) {
 			}
 			last.Scale(mask)
 		}
+	}
+}
+
+func TestAMistakeOfTheModelOnAPlainWallDoesNotOutlastAPan(t *testing.T) {
+	edge := 0.4
+	b, _ := withOracle(func(x, y float64) float64 { return vagueEdge(edge)(x, y) })
+	take := func(seed uint64) frame.Plane {
+		f := Flat(hd, Bars[2])
+		f.Crop(image.Rect(800, 0, hd.X, hd.Y)).Scale(Noise(image.Pt(48, 72), seed))
+		return Must(b.Find(f)).Outline
+	}
+	take(1)
+	edge = 0.625
+	outline := take(2)
+	if left := outline.Row(outline.Height / 2)[outline.Width/2]; left != 0 {
+		t.Errorf("the wall keeps %d of the old answer", left)
 	}
 }
