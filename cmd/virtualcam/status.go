@@ -64,7 +64,7 @@ func followState(ctx context.Context, asJSON bool) error {
 			line += ". " + s.Troubles[0].Title
 		}
 		if s.Rate.Cause != "" {
-			line += fmt.Sprintf(". The rate is %s, because of the %s", s.Rate.State, s.Rate.Cause)
+			line += fmt.Sprintf(". Frame rate: %s (%s)", s.Rate.State, s.Rate.Cause)
 		}
 		if asJSON {
 			return json.NewEncoder(os.Stdout).Encode(statusReport{true, &s})
