@@ -169,7 +169,7 @@ func BenchmarkHalo(b *testing.B) {
 				worst = max(worst, farthestOutside(out, wall, mask))
 			}
 		}
-		require(b, worst <= target, "%s: outside the mask, a dark wall behind a bright person is off by at most %d levels (target: %d)", preset, worst, target)
+		require(b, worst <= target, "%s: levels by which a dark wall is off, outside a bright person's mask: %d (target: at most %d)", preset, worst, target)
 	}
 	b.ReportMetric(0, "ns/op")
 }
