@@ -28,6 +28,7 @@ type camera struct {
 	device   v4l2.Device
 	pool     *frame.Pool
 	spent    *time.Duration
+	missed   *int
 	buffers  [][]byte
 	decode   func(*frame.Pool, []byte) (*frame.Frame, error)
 	patience time.Duration
@@ -44,7 +45,7 @@ func OpenCamera(path string, options Options) (Source, error) {
 
 	err = v4l2.ErrNoneReadable
 	for _, choice := range choices[:min(len(choices), maxAttempts)] {
-		c := &camera{pool: options.Pool, spent: options.Spent, patience: firstPatience}
+		c := &camera{pool: options.Pool, spent: options.Spent, missed: options.Missed, patience: firstPatience}
 		if c.device, err = v4l2.Open(path); err != nil {
 			break
 		}
@@ -133,7 +134,9 @@ func (c *camera) newest() (newest *v4l2.Buffer, err error) {
 			return nil, fmt.Errorf("take a buffer: %w", err)
 		}
 		if buffer.Flags&v4l2.BufFlagError == 0 && int(buffer.Index) < len(c.buffers) {
-			newest, buffer = buffer, newest
+			if newest, buffer = buffer, newest; buffer != nil {
+				addMissed(c.missed, 1)
+			}
 		}
 		if buffer != nil {
 			if err := c.queue(buffer); err != nil {

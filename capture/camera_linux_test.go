@@ -186,8 +186,11 @@ func TestTakesTheSizeAndFormatThatTheCameraGives(t *testing.T) {
 }
 
 func TestNewestGoodFrameWins(t *testing.T) {
-	camera := barsCamera(v4l2.I420)
-	source := open(t, camera, BarsSize, 30)
+	kernel, o := New(t), options(t, BarsSize, 30)
+	o.Missed = new(int)
+	camera := kernel.Plug(0, barsCamera(v4l2.I420))
+	source := Must(OpenCamera(kernel.Path(0), o))
+	defer source.Close()
 	for round := range 5 { // more frames than buffers, so they must all go back
 		for _, c := range Bars[round:][:3] {
 			camera.Send(Flat(BarsSize, c).Bytes(), 0)
@@ -196,6 +199,9 @@ func TestNewestGoodFrameWins(t *testing.T) {
 		if !IsFlat(read(t, source), Bars[round+2]) {
 			t.Fatalf("round %d gave another frame", round)
 		}
+	}
+	if *o.Missed != 5*2 { // a damaged frame is the camera's own loss
+		t.Errorf("%d were missed", *o.Missed)
 	}
 }
 

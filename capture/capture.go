@@ -33,6 +33,15 @@ type Options struct {
 	// Spent, if not nil, has the time added to it that a live source takes to make each frame,
 	// without the wait for it.
 	Spent *time.Duration
+	// Missed, if not nil, counts the frames that a live source passes over because Read came too
+	// late for them. A camera can tell of only a few for each Read.
+	Missed *int
+}
+
+func addMissed(missed *int, frames int) {
+	if missed != nil {
+		*missed += frames
+	}
 }
 
 func addSince(spent *time.Duration, start time.Time) {

@@ -32,7 +32,8 @@ func Demo(options Options) (Source, error) {
 	// Moving over an enlargement takes finer steps.
 	portrait := frame.New(1440, 1440)
 	portrait.Scale(small)
-	return &paced{Source: &demo{portrait: portrait, options: options}, period: time.Second / time.Duration(options.FPS), spent: options.Spent}, nil
+	period := time.Second / time.Duration(options.FPS)
+	return &paced{Source: &demo{portrait: portrait, options: options}, period: period, spent: options.Spent, missed: options.Missed}, nil
 }
 
 func (d *demo) Read(context.Context) (*frame.Frame, error) {

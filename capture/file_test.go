@@ -197,13 +197,19 @@ func TestAHungFFmpegCanBeLeft(t *testing.T) {
 func TestPlayKeepsTheFilesPaceAndDropsWhatIsLate(t *testing.T) {
 	path := video(t, "a.y4m", "-vf", "setpts=N/10/TB", "-r", "10")
 	synctest.Test(t, func(t *testing.T) {
-		source, start := Must(Play(t.Context(), path, options(t, small, 30))), time.Now()
+		o := options(t, small, 30)
+		o.Missed = new(int)
+		source, start := Must(Play(t.Context(), path, o)), time.Now()
 		defer source.Close()
 		frames := []*frame.Frame{read(t, source), read(t, source)}
 		time.Sleep(320 * time.Millisecond)
 		checkSequence(t, append(frames, read(t, source), read(t, source)), 0, 1, 4, 0)
-		if took := time.Since(start); took != 500*time.Millisecond {
-			t.Errorf("six frames took %v", took)
+		if took := time.Since(start); took != 500*time.Millisecond || *o.Missed != 2 {
+			t.Errorf("six frames took %v, and %d were missed", took, *o.Missed)
+		}
+		time.Sleep(2 * time.Second)
+		if read(t, source); *o.Missed != 2+19 {
+			t.Errorf("after a long stall, %d were missed", *o.Missed)
 		}
 	})
 }

@@ -13,6 +13,7 @@ type paced struct {
 	period time.Duration
 	next   time.Time
 	spent  *time.Duration
+	missed *int
 }
 
 // Play loops a file at its own pace.
@@ -21,7 +22,7 @@ func Play(ctx context.Context, path string, options Options) (Source, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &paced{Source: file, period: file.Period(), spent: options.Spent}
+	p := &paced{Source: file, period: file.Period(), spent: options.Spent, missed: options.Missed}
 	if times := int(p.period * time.Duration(options.FPS) / time.Second); options.Repeat && times > 2 {
 		p.Source, p.period = &repeating{Source: file, pool: options.Pool, times: times}, p.period/time.Duration(times)
 	}
@@ -71,10 +72,14 @@ func (p *paced) Read(ctx context.Context) (*frame.Frame, error) {
 		late := time.Since(p.next)
 		if late > p.period && late < time.Second && dropped < maxDropped {
 			f.Release()
+			addMissed(p.missed, 1)
 			p.next = p.next.Add(p.period)
 			continue
 		}
 		if late > p.period {
+			if !p.next.IsZero() {
+				addMissed(p.missed, int(late/p.period))
+			}
 			p.next = time.Now()
 		}
 		select {

@@ -104,10 +104,18 @@ func (e *Engine) startFeed(ctx context.Context, o order, previous <-chan struct{
 	return f
 }
 
+// An intake is what a source has done since the last frame that was used.
+type intake struct {
+	decoding time.Duration
+	missed   int
+}
+
 // play runs on the feed's goroutine until the source fails.
 func (e *Engine) play(ctx context.Context, f *feed, choice *choice) error {
-	var decoding time.Duration
-	source, err := e.chooser.open(ctx, choice, f.order.avoid, capture.Options{Pool: e.pool, Size: f.order.size, FPS: f.order.fps, Repeat: true, Spent: &decoding})
+	var in intake
+	source, err := e.chooser.open(ctx, choice, f.order.avoid, capture.Options{
+		Pool: e.pool, Size: f.order.size, FPS: f.order.fps, Repeat: true, Spent: &in.decoding, Missed: &in.missed,
+	})
 	if err != nil {
 		return err
 	}
@@ -128,10 +136,10 @@ func (e *Engine) play(ctx context.Context, f *feed, choice *choice) error {
 		if due = due.Add(period); due.Before(now) {
 			due = now
 		}
-		if err := e.work(f, picture, choice.title(), decoding); err != nil {
+		if err := e.work(f, picture, choice.title(), in); err != nil {
 			return err
 		}
-		if decoding = 0; !choice.standingIn {
+		if in = (intake{}); !choice.standingIn {
 			e.troubles.report(topicSource, nil)
 		}
 	}

@@ -72,8 +72,14 @@ func (g *governor) hasRoom(onBattery bool) bool {
 	return g.step+1 < len(steps) && g.fits(g.step+1, headroom, onBattery)
 }
 
+// conditions are what counts besides the time that frames take.
+type conditions struct {
+	onBattery bool
+	behind    bool // whether the rate is low because of processing
+}
+
 // note takes the time of one frame, and the part of it that went to the models.
-func (g *governor) note(now time.Time, busy, model time.Duration, onBattery bool) {
+func (g *governor) note(now time.Time, busy, model time.Duration, c conditions) {
 	if g.frames == 0 {
 		g.since = now
 	}
@@ -88,9 +94,9 @@ func (g *governor) note(now time.Time, busy, model time.Duration, onBattery bool
 	}
 	g.frames, g.runs, g.busy, g.model = 0, 0, 0, 0
 	switch {
-	case g.step > 0 && !g.fits(g.step, 1, onBattery):
+	case g.step > 0 && (c.behind || !g.fits(g.step, 1, c.onBattery)):
 		g.step, g.wait, g.roomSince = g.step-1, min(2*g.wait, longestWait), time.Time{}
-	case !g.hasRoom(onBattery):
+	case c.behind || !g.hasRoom(c.onBattery):
 		g.roomSince = time.Time{}
 	case g.roomSince.IsZero():
 		g.roomSince = g.since

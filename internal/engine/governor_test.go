@@ -15,6 +15,7 @@ type machine struct {
 	*governor
 	now     time.Time
 	battery bool
+	behind  bool
 	still   bool
 	changes []string
 }
@@ -30,7 +31,7 @@ func (m *machine) play(span, run time.Duration) {
 			model = time.Duration(float64(run) * s.weight)
 		}
 		m.now = m.now.Add(time.Second / 30)
-		if m.note(m.now, run*3/2+model, model, m.battery); m.preset() != s.preset {
+		if m.note(m.now, run*3/2+model, model, conditions{m.battery, m.behind}); m.preset() != s.preset {
 			m.changes = append(m.changes, m.preset())
 		}
 	}
@@ -63,6 +64,14 @@ func TestAutoStepsDownAtOnceAndUpAfterAWhile(t *testing.T) {
 		if m.play(c.span, c.run); m.preset() != c.want {
 			t.Fatalf("after %+v it is %s", c, m.preset())
 		}
+	}
+}
+
+func TestAutoStepsDownWhileFramesAreLostHoweverQuickEachIs(t *testing.T) {
+	m := newMachine(2*ms, false)
+	m.behind = true
+	if m.play(time.Hour, 2*ms); !slices.Equal(m.changes, []string{"fast"}) {
+		t.Errorf("it went through %v", m.changes)
 	}
 }
 

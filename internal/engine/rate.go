@@ -36,11 +36,15 @@ const (
 	rateSpan = 2 * time.Second
 	// A feed that works for this share of the time is not waiting for its source.
 	busyShare = 0.7
+	// Nor is one that has missed this share of the frames that are lacking. That is the only sign of
+	// a feed that is woken late on a crowded processor. A camera tells of no more than a part of them.
+	missedShare = 0.2
 )
 
 type finished struct {
-	at   time.Time
-	busy time.Duration
+	at     time.Time
+	busy   time.Duration
+	missed int // frames that the source had, between the last one and this
 }
 
 // A gauge judges one feed's rate. The feed tells it of each frame, and the engine reads it.
@@ -51,13 +55,14 @@ type gauge struct {
 	frames   []finished
 	lowSince time.Time
 	fps      int
+	behind   bool // whether the last reading was low because of processing
 }
 
 // restart is for a source that has failed.
 func (g *gauge) restart() {
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	g.first, g.working, g.frames, g.lowSince, g.fps = time.Time{}, time.Time{}, nil, time.Time{}, 0
+	g.first, g.working, g.frames, g.lowSince, g.fps, g.behind = time.Time{}, time.Time{}, nil, time.Time{}, 0, false
 }
 
 func (g *gauge) begin(now time.Time) {
@@ -66,14 +71,15 @@ func (g *gauge) begin(now time.Time) {
 	g.working = now
 }
 
-func (g *gauge) end(now time.Time, busy time.Duration) {
+func (g *gauge) end(f finished) (behind bool) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	if g.working = (time.Time{}); g.first.IsZero() {
-		g.first = now
+		g.first = f.at
 	} else {
-		g.frames = append(g.frames, finished{now, busy})
+		g.frames = append(g.frames, f)
 	}
+	return g.behind
 }
 
 func (g *gauge) read(now time.Time, target int) Rate {
@@ -100,22 +106,29 @@ func (g *gauge) read(now time.Time, target int) Rate {
 	case share < lowShare && g.lowSince.IsZero():
 		g.lowSince = now
 	}
-	if g.lowSince.IsZero() {
+	if g.behind = !g.lowSince.IsZero() && g.overworked(now, span, target); g.lowSince.IsZero() {
 		return Rate{State: RateOK, FPS: g.fps}
 	}
 	rate := Rate{RateLow, CauseCamera, g.fps}
 	if now.Sub(g.lowSince) >= lagAfter {
 		rate.State = RateLagging
 	}
+	if g.behind {
+		rate.Cause = CauseProcessing
+	}
+	return rate
+}
+
+// overworked reports whether the feed, rather than its source, has kept the rate under the target.
+func (g *gauge) overworked(now time.Time, span time.Duration, target int) bool {
 	var busy time.Duration
+	var missed int
 	if !g.working.IsZero() {
 		busy = now.Sub(g.working)
 	}
 	for _, f := range g.frames {
-		busy += f.busy
+		busy, missed = busy+f.busy, missed+f.missed
 	}
-	if busy.Seconds() >= busyShare*span.Seconds() {
-		rate.Cause = CauseProcessing
-	}
-	return rate
+	lacking := float64(target)*span.Seconds() - float64(len(g.frames))
+	return busy.Seconds() >= busyShare*span.Seconds() || float64(missed) >= missedShare*lacking
 }

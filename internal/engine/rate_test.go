@@ -23,7 +23,7 @@ func TestTheRatesStatesAndCauses(t *testing.T) {
 		for range int(c.seconds * c.fps) {
 			period := float64(time.Second) / c.fps
 			now = now.Add(time.Duration(period))
-			g.end(now, time.Duration(period*c.busy))
+			g.end(finished{at: now, busy: time.Duration(period * c.busy)})
 			g.read(now, 30)
 			got = g.read(now.Add(time.Duration(period/2)), 30)
 		}
@@ -36,6 +36,24 @@ func TestTheRatesStatesAndCauses(t *testing.T) {
 	}
 	if g.begin(now); g.read(now.Add(time.Minute), 30).Cause != CauseProcessing {
 		t.Error("a frame that takes for ever is put down to the camera")
+	}
+}
+
+func TestFramesThatWereMissedAreNotPutDownToTheCamera(t *testing.T) {
+	for every, cause := range map[int]string{1: CauseProcessing, 3: CauseProcessing, 15: CauseCamera} {
+		var g gauge
+		now := time.Unix(1e9, 0)
+		for i := range 45 {
+			now = now.Add(time.Second / 15)
+			f := finished{at: now, busy: time.Millisecond}
+			if i%every == 0 {
+				f.missed = 1
+			}
+			g.end(f)
+		}
+		if got := g.read(now, 30); got.Cause != cause || g.end(finished{at: now}) != (cause == CauseProcessing) {
+			t.Errorf("a miss in every %d gives %+v", every, got)
+		}
 	}
 }
 

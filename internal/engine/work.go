@@ -26,7 +26,7 @@ func (e *Engine) watchPower(ctx context.Context) {
 }
 
 // work runs on a feed's goroutine. It takes a picture over, and posts the finished frame.
-func (e *Engine) work(f *feed, picture *frame.Frame, source string, decoding time.Duration) error {
+func (e *Engine) work(f *feed, picture *frame.Frame, source string, in intake) error {
 	start, look := time.Now(), *e.look.Load()
 	f.gauge.begin(start)
 	preset := &look.Background.Preset
@@ -51,11 +51,11 @@ func (e *Engine) work(f *feed, picture *frame.Frame, source string, decoding tim
 	}
 	f.post(shot{frame: picture, bare: look.Bare(), sighting: seen})
 
-	busy := decoding + end.Sub(start)
-	if f.gauge.end(end, busy); f.governor != nil {
-		f.governor.note(end, busy, report.Model, e.onBattery.Load())
+	busy := in.decoding + end.Sub(start)
+	if behind := f.gauge.end(finished{end, busy, in.missed}); f.governor != nil {
+		f.governor.note(end, busy, report.Model, conditions{e.onBattery.Load(), behind})
 	}
-	for s, spent := range [...]time.Duration{stageDecode: decoding, stageFit: report.Fit, stageMask: report.Mask, stageBackground: report.Background} {
+	for s, spent := range [...]time.Duration{stageDecode: in.decoding, stageFit: report.Fit, stageMask: report.Mask, stageBackground: report.Background} {
 		e.meter.add(start, stage(s), spent)
 	}
 	// A look that has been replaced meanwhile must not leave a trouble behind.
