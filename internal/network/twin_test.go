@@ -102,10 +102,12 @@ func TestKernelsMatchTheirTwin(t *testing.T) {
 		data := Must(os.ReadFile("../model/" + file + ".tflite"))
 		for _, size := range sizes {
 			f := frame.New(size.X, size.Y)
-			f.Scale(Portrait().Crop(image.Rect(0, 0, 512, 400)))
+			half := min(120*size.X/size.Y, 220) // around the face, and not squeezed
+			f.Scale(Portrait().Crop(image.Rect(224-half/2*2, 0, 224+half/2*2, 240)))
 			want := interpret(Must(readTFLite(data)), f).values
-			if !slices.ContainsFunc(want, func(p float64) bool { return p > 0.1 && p < 0.9 }) {
-				t.Fatalf("%s at %v has no doubts, so it would hide small errors", file, size)
+			doubts := slices.DeleteFunc(slices.Clone(want), func(p float64) bool { return p < 0.1 || p > 0.9 })
+			if len(doubts) < 50 {
+				t.Fatalf("%s at %v has few doubts, so it would hide small errors", file, size)
 			}
 			for _, portable := range []bool{false, true} {
 				n := New(Must(Read(data)), size)
