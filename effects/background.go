@@ -31,7 +31,7 @@ type Sighting struct {
 	// Outline is the mask before refinement, a few hundred cells wide. It is valid until the next frame.
 	Outline frame.Plane
 	Present bool // whether anybody is in view
-	// Took is the time that the mask took, and Model the part of it that went to the models.
+	// Took is the time that the mask took, and Model the part of it that went to the chosen model.
 	Took, Model time.Duration
 }
 
@@ -62,13 +62,14 @@ func (b *Background) Find(f *frame.Frame) (Sighting, error) {
 	b.last.Model = 0
 	if b.tracker.follow(b.thumbnail, b.Effort.Every) {
 		running := time.Now()
-		answer, present, err := b.finder.find(f, b.thumbnail)
+		present, err := b.finder.find(f, b.thumbnail)
 		if err != nil {
 			b.Forget()
 			return Sighting{}, err
 		}
-		b.last.Present, b.last.Model = present, time.Since(running)
-		b.tracker.correct(b.thumbnail, answer)
+		b.last.Model = time.Since(running)
+		b.last.Present = present || b.finder.search(f, b.thumbnail)
+		b.tracker.correct(b.thumbnail, b.finder.answer)
 	}
 	b.matte.age++
 	b.blur.fresh = b.blur.fresh && b.tracker.resting()

@@ -217,6 +217,18 @@ func TestAnEmptyRoomIsAllBackground(t *testing.T) {
 	}
 }
 
+func TestSomeoneSmallIsFound(t *testing.T) {
+	office := ReadBack(t, Shared(t, "data/clips/office-720p.h264"), hd)[0]
+	f := Flat(hd, color.RGBA{128, 120, 112, 255})
+	f.Crop(image.Rect(600, 360, 1240, 720)).Scale(office)
+	for _, m := range []Model{ModelSquare, ModelLandscape, ModelCombined} {
+		b := Background{Effort: Effort{Model: m}}
+		if mask := Must(b.Mask(f)); mask.Row(620)[940] != 255 || Mean(mask) > 255*0.06 || !b.Last().Present {
+			t.Errorf("model %d gives the face %d, and shows %.1f%%", m, mask.Row(620)[940], Mean(mask)/2.55)
+		}
+	}
+}
+
 func TestAnySizeWorks(t *testing.T) {
 	var b Background
 	rapid.Check(t, func(t *rapid.T) {

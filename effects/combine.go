@@ -5,6 +5,7 @@ import (
 	"image"
 
 	"github.com/virtualcam/virtualcam/frame"
+	"github.com/virtualcam/virtualcam/internal/model"
 )
 
 // combine takes the median of both models' answers and a close look at the person. A mean would
@@ -31,7 +32,34 @@ func (f *finder) combine(picture, thumbnail *frame.Frame) error {
 	return err
 }
 
+// search is for when find has found nobody. The square model often misses someone small, whom the
+// landscape model sees. That one takes furniture for people too, so a close look must agree.
+func (f *finder) search(picture, thumbnail *frame.Frame) (present bool) {
+	const small = 0.15 // of the picture
+	if f.effort.File != "" {
+		return false
+	}
+	// A built-in model cannot fail.
+	_ = f.landscape.look(f.second, picture, false)
+	if hint := f.figures.sift(f.second); !f.largeEnough(hint) || float64(hint.cells) > small*float64(len(f.second.Pix)) {
+		return false
+	}
+	clear(f.third.Pix)
+	f.frameCloseLook(f.figures.bounds)
+	_ = f.lookClosely(picture, thumbnail)
+	for i, confidence := range f.third.Pix {
+		f.second.Pix[i] = min(f.second.Pix[i], confidence)
+	}
+	if f.present = f.largeEnough(f.figures.sift(f.second)); f.present {
+		copy(f.answer.Pix, f.second.Pix)
+	}
+	return f.present
+}
+
 func (f *finder) lookClosely(picture, thumbnail *frame.Frame) error {
+	if f.near.Model == nil {
+		f.near.Model = model.Square(image.Pt(256, 256))
+	}
 	size, cells := picture.Size(), sizeOf(f.answer)
 	pixel := func(cell image.Point) image.Point {
 		return image.Pt(cell.X*size.X/cells.X, cell.Y*size.Y/cells.Y)

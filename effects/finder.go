@@ -87,9 +87,6 @@ func (f *finder) prepare(effort Effort, size image.Point) error {
 	if f.landscape.Model == nil {
 		f.landscape.Model = model.Landscape()
 	}
-	if f.near.Model == nil && effort.Model == ModelCombined {
-		f.near.Model = model.Square(image.Pt(256, 256))
-	}
 	return nil
 }
 
@@ -120,8 +117,8 @@ func (f *finder) close() {
 	*f = finder{}
 }
 
-// find returns the confidence of each of the thumbnail's cells, valid until the next call.
-func (f *finder) find(picture, thumbnail *frame.Frame) (answer frame.Plane, present bool, err error) {
+// find fills the answer with the confidence of each of the thumbnail's cells.
+func (f *finder) find(picture, thumbnail *frame.Frame) (present bool, err error) {
 	// Only a user's model can fail.
 	witness := &f.landscape
 	switch {
@@ -135,21 +132,25 @@ func (f *finder) find(picture, thumbnail *frame.Frame) (answer frame.Plane, pres
 		err = f.square.look(f.answer, thumbnail, false)
 	}
 	if err != nil {
-		return frame.Plane{}, false, err
+		return false, err
 	}
 	if f.present = f.believe(f.figures.sift(f.answer), witness, thumbnail); !f.present {
 		clear(f.answer.Pix)
 	}
-	return f.answer, f.present, nil
+	return f.present, nil
+}
+
+func (f *finder) largeEnough(chief figure) bool {
+	const leastShare = 0.005 // of the picture
+	return float64(chief.sure) >= leastShare*float64(len(f.answer.Pix))
 }
 
 // believe reports whether the chief figure is a person. In an empty room the models may take a
 // curtain or a chair for one, but seldom crisply, and seldom both of them.
 func (f *finder) believe(chief figure, witness *view, thumbnail *frame.Frame) bool {
 	const (
-		leastShare = 0.005 // of the picture
-		crisp      = 0.9   // share of the figure that the model is sure of
-		vouchFor   = 15    // runs
+		crisp    = 0.9 // share of the figure that the model is sure of
+		vouchFor = 15  // runs
 	)
 	// Someone who was there a moment ago needs less proof.
 	agreement := 0.3
@@ -157,7 +158,7 @@ func (f *finder) believe(chief figure, witness *view, thumbnail *frame.Frame) bo
 		agreement = 0.1
 	}
 	switch {
-	case float64(chief.sure) < leastShare*float64(len(f.answer.Pix)):
+	case !f.largeEnough(chief):
 		f.vouched = 0
 		return false
 	case witness == nil, chief.crispness() >= crisp:
