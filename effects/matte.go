@@ -2,8 +2,10 @@ package effects
 
 import (
 	"image"
+	"slices"
 
 	"github.com/virtualcam/virtualcam/frame"
+	"github.com/virtualcam/virtualcam/internal/resample"
 )
 
 // damping is the variance, on a scale of 0..1, below which texture is not an edge.
@@ -21,7 +23,9 @@ type matte struct {
 	age        int // in frames, of the mask
 
 	scratch, terms grid
-	stirred        frame.Plane
+	// By block: whether it is painted anew, the outline's mean, and the mean that the mask has come to.
+	stirred, level frame.Plane
+	shown          grid
 }
 
 // update paints again only what may have changed, so that noise cannot stir a still edge.
@@ -45,11 +49,44 @@ func (m *matte) update(f, thumbnail *frame.Frame, t *tracker, refinement Refinem
 		fit(&m.scratch, thumbnail, t.outline, false, damping)
 		convolve(&m.terms, m.scratch, window, window)
 	}
+	correction := min(float64(t.waited)/8, 0.5)
+	m.stir(t, anew, float32(correction))
+	paintMask(m.mask, f, m.terms, m.stirred, correction)
+}
+
+// stir marks the blocks in which the picture has moved, and those in which the model has changed
+// its mind about a whole area: were they to lag behind the outline, they would show as squares.
+func (m *matte) stir(t *tracker, anew bool, correction float32) {
+	const mostLag, mostAtEdge = 3, 10 // in levels; noise moves a clear edge by more
 	reshapePlane(&m.stirred, sizeOf(t.blocks))
+	reshapePlane(&m.level, sizeOf(t.blocks))
+	m.shown.shape(t.blocks.Width, t.blocks.Height, 1)
+	resample.Plane(m.level, t.outline)
 	for i, block := range t.blocks.Pix {
+		lag := float32(m.level.Pix[i]) - m.shown.cells[i]
 		m.stirred.Pix[i] = block | t.before.Pix[i]
+		if far := max(lag, -lag); anew || far > mostAtEdge || far > mostLag && vague(t.outline, i) {
+			m.stirred.Pix[i] = blockLost
+		}
+		if m.stirred.Pix[i] == 0 {
+			lag *= correction
+		}
+		m.shown.cells[i] += lag
 	}
-	paintMask(m.mask, f, m.terms, m.stirred, min(float64(t.waited)/8, 0.5))
+}
+
+// vague reports whether the outline has no clear edge in or next to a block.
+func vague(outline frame.Plane, block int) bool {
+	const clearEdge = 200 // in levels
+	across := outline.Width / blockSide
+	around := image.Rect(0, 0, blockSide, blockSide).Add(image.Pt(block%across, block/across).Mul(blockSide)).
+		Inset(-blockSide / 2).Intersect(image.Rectangle{Max: sizeOf(outline)})
+	least, most := byte(255), byte(0)
+	for y := around.Min.Y; y < around.Max.Y; y++ {
+		row := outline.Row(y)[around.Min.X:around.Max.X]
+		least, most = min(least, slices.Min(row)), max(most, slices.Max(row))
+	}
+	return most-least < clearEdge
 }
 
 // takeAsItIs makes terms that give the outline whatever the colour.

@@ -146,3 +146,22 @@ func TestAMistakeOfTheModelOnAPlainWallDoesNotOutlastAPan(t *testing.T) {
 		t.Errorf("the wall keeps %d of the old answer", left)
 	}
 }
+
+// Tiles that lagged would show as squares beside those that are all person.
+func TestTheMaskKeepsUpWithAChangeOfMindAboutAWholeArea(t *testing.T) {
+	left := 0.2
+	b, _ := withOracle(func(x, _ float64) float64 { return min(left+x, 1) })
+	f := Flat(hd, Bars[2])
+	for i := range 30 {
+		f.Crop(image.Rect(0, 0, 40, 40)).Fill(Bars[i%2*7]) // keeps the model running
+		alpha := Must(b.Mask(f)).Row(540)[160]
+		if confidence := b.Last().Outline.Row(120)[36]; confidence >= 200 {
+			if alpha < 250 {
+				t.Errorf("in frame %d the outline has %d, and the mask only %d", i, confidence, alpha)
+			}
+			return
+		}
+		left = 1
+	}
+	t.Error("the outline never got there")
+}
