@@ -32,8 +32,7 @@ func Demo(options Options) (Source, error) {
 	// Moving over an enlargement takes finer steps.
 	portrait := frame.New(1440, 1440)
 	portrait.Scale(small)
-	period := time.Second / time.Duration(options.FPS)
-	return &paced{Source: &demo{portrait: portrait, options: options}, period: period, spent: options.Spent, missed: options.Missed}, nil
+	return pace(&demo{portrait: portrait, options: options}, time.Second/time.Duration(options.FPS), options), nil
 }
 
 func (d *demo) Read(context.Context) (*frame.Frame, error) {

@@ -16,13 +16,17 @@ type paced struct {
 	missed *int
 }
 
+func pace(source Source, period time.Duration, options Options) *paced {
+	return &paced{Source: source, period: period, spent: options.Spent, missed: options.Missed}
+}
+
 // Play loops a file at its own pace.
 func Play(ctx context.Context, path string, options Options) (Source, error) {
 	file, err := OpenFile(ctx, path, Loop, options)
 	if err != nil {
 		return nil, err
 	}
-	p := &paced{Source: file, period: file.Period(), spent: options.Spent, missed: options.Missed}
+	p := pace(file, file.Period(), options)
 	if times := int(p.period * time.Duration(options.FPS) / time.Second); options.Repeat && times > 2 {
 		p.Source, p.period = &repeating{Source: file, pool: options.Pool, times: times}, p.period/time.Duration(times)
 	}

@@ -19,12 +19,7 @@ func (f *finder) combine(picture, thumbnail *frame.Frame) error {
 		third[i] = byte(max(int(confidence), int(second[i])))
 	}
 	f.figures.sift(f.third)
-	clear(third)
-	var err error
-	if !f.figures.bounds.Empty() {
-		f.frameCloseLook(f.figures.bounds)
-		err = f.lookClosely(picture, thumbnail)
-	}
+	err := f.lookClosely(picture, thumbnail)
 	for i, confidence := range first {
 		a, b := int(confidence), int(second[i])
 		first[i] = byte(max(min(a, b), min(max(a, b), int(third[i]))))
@@ -44,8 +39,6 @@ func (f *finder) search(picture, thumbnail *frame.Frame) (present bool) {
 	if hint := f.figures.sift(f.second); !f.largeEnough(hint) || float64(hint.cells) > small*float64(len(f.second.Pix)) {
 		return false
 	}
-	clear(f.third.Pix)
-	f.frameCloseLook(f.figures.bounds)
 	_ = f.lookClosely(picture, thumbnail)
 	for i, confidence := range f.third.Pix {
 		f.second.Pix[i] = min(f.second.Pix[i], confidence)
@@ -56,7 +49,13 @@ func (f *finder) search(picture, thumbnail *frame.Frame) (present bool) {
 	return f.present
 }
 
+// lookClosely fills third with a close look at the figures that were sifted last, and zeros around it.
 func (f *finder) lookClosely(picture, thumbnail *frame.Frame) error {
+	clear(f.third.Pix)
+	if f.figures.bounds.Empty() {
+		return nil
+	}
+	f.frameCloseLook(f.figures.bounds)
 	if f.near.Model == nil {
 		f.near.Model = model.Square(image.Pt(256, 256))
 	}

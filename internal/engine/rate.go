@@ -106,14 +106,15 @@ func (g *gauge) read(now time.Time, target int) Rate {
 	case share < lowShare && g.lowSince.IsZero():
 		g.lowSince = now
 	}
-	if g.behind = !g.lowSince.IsZero() && g.overworked(now, span, target); g.lowSince.IsZero() {
+	if g.lowSince.IsZero() {
+		g.behind = false
 		return Rate{State: RateOK, FPS: g.fps}
 	}
 	rate := Rate{RateLow, CauseCamera, g.fps}
 	if now.Sub(g.lowSince) >= lagAfter {
 		rate.State = RateLagging
 	}
-	if g.behind {
+	if g.behind = g.overworked(now, span, target); g.behind {
 		rate.Cause = CauseProcessing
 	}
 	return rate
