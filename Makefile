@@ -22,7 +22,7 @@ test:
 bench: build
 	@test -z '$(VIRTUALCAM_SHARED)' || packaging/deps bench
 	go test -v -run '^$$' -bench . -benchtime 1x ./internal/figures
-	go test -v -run '^$$' -bench . -p 1 ./frame ./internal/model
+	go test -v -run '^$$' -bench . -p 1 ./frame ./internal/model ./internal/audio/rnnoise
 
 lint:
 	@packaging/deps lint
@@ -31,9 +31,10 @@ lint:
 	node_modules/.bin/eslint --max-warnings 0 .
 	node_modules/.bin/tsc --checkJs
 	go mod tidy -diff
-	@# The embedded models must be those of the package that NOTICE credits.
+	@# The embedded models must be those of the packages that NOTICE credits.
 	dir=$$(mktemp -d) && trap 'rm -rf "$$dir"' EXIT && packaging/models "$$dir" && \
-		cmp "$$dir/landscape.tflite" internal/model/landscape.tflite && cmp "$$dir/square.tflite" internal/model/square.tflite
+		cmp "$$dir/landscape.tflite" internal/model/landscape.tflite && cmp "$$dir/square.tflite" internal/model/square.tflite && \
+		cmp "$$dir/rnnoise.wasm" internal/audio/rnnoise/rnnoise.wasm
 
 deps:
 	@packaging/deps

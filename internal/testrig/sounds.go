@@ -1,0 +1,106 @@
+package testrig
+
+import (
+	"encoding/binary"
+	"math"
+	"math/rand/v2"
+	"testing"
+)
+
+// SoundRate is the rate of the sounds that are made up here.
+const SoundRate = 48000
+
+// Samples decodes 32-bit floats, as ffmpeg and parec write them.
+func Samples(raw []byte) []float32 {
+	samples := make([]float32, len(raw)/4)
+	Must(binary.Decode(raw, binary.LittleEndian, samples))
+	return samples
+}
+
+// Raw is the reverse of Samples.
+func Raw(samples []float32) []byte { return Must(binary.Append(nil, binary.LittleEndian, samples)) }
+
+// ReadSound returns a file's samples, with the channels interleaved, after any options of ffmpeg.
+func ReadSound(tb testing.TB, path string, options ...string) []float32 {
+	tb.Helper()
+	return Samples(FFmpeg(tb, nil, append(append([]string{"-i", "file:" + path}, options...), "-f", "f32le", "-")...))
+}
+
+// Tone returns a sine.
+func Tone(samples int, hertz, peak float64) []float32 {
+	tone := make([]float32, samples)
+	for i := range tone {
+		tone[i] = float32(peak * math.Sin(2*math.Pi*hertz*float64(i)/SoundRate))
+	}
+	return tone
+}
+
+// Hiss returns white noise in steps of 16 bits. No stretch of it is like another.
+func Hiss(samples int, peak float64, seed uint64) []float32 {
+	hiss, random := make([]float32, samples), rand.New(rand.NewPCG(seed, 0))
+	for i := range hiss {
+		hiss[i] = float32(math.Round((2*random.Float64()-1)*peak*(1<<15)) / (1 << 15))
+	}
+	return hiss
+}
+
+// Vowels returns something like speech: three syllables a second, on a pitch that wanders.
+func Vowels(samples int) []float32 {
+	voice, phase := make([]float32, samples), 0.0
+	for i := range voice {
+		t := float64(i) / SoundRate
+		pitch, formant := 150+50*math.Sin(2.3*t), 700+300*math.Sin(5.1*t)
+		phase += 2 * math.Pi * pitch / SoundRate
+		sum := 0.0
+		for n := 1.0; n < 16; n++ {
+			sum += math.Sin(n*phase) * (0.5/n + 1/(1+math.Pow((n*pitch-formant)/150, 2)))
+		}
+		voice[i] = float32(0.1 * sum * max(0, math.Sin(6*math.Pi*t)+0.4))
+	}
+	return voice
+}
+
+// Mix returns the sum of two sounds of one length.
+func Mix(a, b []float32) []float32 {
+	sum := make([]float32, len(a))
+	for i := range sum {
+		sum[i] = a[i] + b[i]
+	}
+	return sum
+}
+
+func correlation(a, b []float32) (sum float64) {
+	for i := range min(len(a), len(b)) {
+		sum += float64(a[i]) * float64(b[i])
+	}
+	return sum
+}
+
+// Loudness is the mean power in dB, where 0 is a square wave at full scale.
+func Loudness(sound []float32) float64 {
+	return 10 * math.Log10(correlation(sound, sound)/float64(len(sound)))
+}
+
+// SISDR is the scale-invariant ratio of signal to distortion in dB, over the length of the shorter.
+func SISDR(sound, reference []float32) float64 {
+	n := min(len(sound), len(reference))
+	sound, reference = sound[:n], reference[:n]
+	signal := math.Pow(correlation(sound, reference), 2) / correlation(reference, reference)
+	return 10 * math.Log10(signal/max(correlation(sound, sound)-signal, 0))
+}
+
+// Steepest returns the largest step from one sample to the next. A click is a large one.
+func Steepest(sound []float32) (step float64) {
+	for i := 1; i < len(sound); i++ {
+		step = max(step, math.Abs(float64(sound[i]-sound[i-1])))
+	}
+	return step
+}
+
+// Peak returns the largest magnitude.
+func Peak(sound []float32) (peak float64) {
+	for _, sample := range sound {
+		peak = max(peak, math.Abs(float64(sample)))
+	}
+	return peak
+}
