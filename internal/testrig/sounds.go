@@ -44,6 +44,15 @@ func Hiss(samples int, peak float64, seed uint64) []float32 {
 	return hiss
 }
 
+// Fan returns the dull noise of a fan.
+func Fan(samples int) []float32 {
+	fan := Hiss(samples, 0.01, 1)
+	for i := 1; i < len(fan); i++ {
+		fan[i] += 0.93 * fan[i-1]
+	}
+	return fan
+}
+
 // Vowels returns something like speech: three syllables a second, on a pitch that wanders.
 func Vowels(samples int) []float32 {
 	voice, phase := make([]float32, samples), 0.0
