@@ -20,6 +20,15 @@ const appName = "virtualcam"
 // CameraName is the name under which call apps list the virtual camera.
 const CameraName = "Virtual Cam"
 
+// MicrophoneName is the name under which they list the virtual microphone.
+const MicrophoneName = "Virtual Mic"
+
+// MicrophonePipe returns the place of the named pipe through which PulseAudio is given the voice.
+func MicrophonePipe() (string, error) {
+	dir, err := runtimeDir()
+	return filepath.Join(dir, "microphone"), err
+}
+
 // ConfigFile returns the default place of the settings file.
 func ConfigFile() string { return filepath.Join(xdg.ConfigHome, appName, "config.toml") }
 

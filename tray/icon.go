@@ -28,11 +28,16 @@ func camera(x, y float64) float64 {
 	return min(body, lens)
 }
 
+// crossedMicrophone is drawn 3 thinner than it shows, as it is all rim.
+func crossedMicrophone(x, y float64) float64 {
+	return min(stroke(44, 37, 44, 44, 2)(x, y), stroke(44, 44, 44, 54, -1.2)(x, y), stroke(35, 35, 53, 53, -1.2)(x, y))
+}
+
 // icon returns a PNG. Each status has a mark of its own, and not only a colour.
 //
 // A panel does not say what colour it is, so the shapes are light with a black rim. That also keeps
 // all that is partly transparent black, the one colour that the library converts rightly.
-func icon(status api.Status) []byte {
+func icon(status api.Status, muted bool) []byte {
 	type layer struct {
 		shape  shape
 		colour color.NRGBA
@@ -45,6 +50,9 @@ func icon(status api.Status) []byte {
 		api.Paused:  {{camera, color.NRGBA{0xa9, 0xb0, 0xbb, 255}}, {stroke(9, 8, 53, 56, 4), color.NRGBA{0xff, 0x6b, 0x61, 255}}},
 		api.Trouble: {{camera, color.NRGBA{0xff, 0xbf, 0x2e, 255}}, {stroke(24.5, 22, 24.5, 32, 1), black}, {stroke(24.5, 42, 24.5, 42, 1), black}},
 	}[status]
+	if muted {
+		layers = append(layers, layer{stroke(44, 44, 44, 44, 16.5), color.NRGBA{0xff, 0x6b, 0x61, 255}}, layer{crossedMicrophone, black})
+	}
 	picture := image.NewNRGBA(image.Rect(0, 0, size, size))
 	for _, l := range layers {
 		for at := range size * size {

@@ -65,7 +65,7 @@ func toggle(label string, s api.State, key string) item {
 
 // menu has the same lines at its top level for every state. A click asks for what its line shows,
 // and never for the opposite of whatever holds by then.
-func (f fixed) menu(s api.State) []item {
+func (f fixed) menu(s api.State, level api.Level) []item {
 	trouble := item{label: "Trouble", hidden: len(s.Troubles) == 0, do: openDashboard}
 	if !trouble.hidden {
 		trouble.label = "⚠ " + s.Troubles[0].Title + "…"
@@ -92,6 +92,12 @@ func (f fixed) menu(s api.State) []item {
 		{label: "Camera", children: cameras(s)},
 		toggle("Follow me", s, "camera.follow"),
 		toggle("Brighten", s, "camera.brighten"),
+		{},
+		{label: s.Microphone.Summary},
+		{label: "Level " + level.Bar(meterCells), hidden: !s.Microphone.Open},
+		toggle("Mute", s, config.KeyMuted),
+		{label: "Microphone", children: microphones(s)},
+		{label: "Noise reduction", children: f.noiseReduction(s)},
 		{},
 		{label: "Background", children: f.modes(s)},
 		{label: "Blur strength", children: f.strengths(s)},

@@ -17,12 +17,11 @@ import (
 // It changes only what differs, so that an open menu stays open. It hides lines and never removes
 // them: the library can panic on a click that meets a removal.
 type screen struct {
-	listen  func(*slot)
-	slots   []*slot
-	status  api.Status
-	summary string
-	shown   bool
-	end     func()
+	listen func(*slot)
+	slots  []*slot
+	look   look
+	shown  bool
+	end    func()
 }
 
 // A slot is a place in the menu, with the item that it has now.
@@ -65,14 +64,29 @@ func (s *screen) close() {
 	}
 }
 
-func (s *screen) draw(status api.Status, summary string, menu []item) {
-	if status != s.status {
-		systray.SetIcon(icon(status))
+// A look is what shows without the menu.
+type look struct {
+	status  api.Status
+	muted   bool
+	summary string
+}
+
+func lookOf(s api.State) look {
+	l := look{s.Status, s.Microphone.Offered && s.Microphone.Muted, oneLine(s.Summary)}
+	if l.muted || len(s.Microphone.Listeners) > 0 {
+		l.summary += ". " + oneLine(s.Microphone.Summary)
 	}
-	if summary != s.summary {
-		systray.SetTooltip(platform.CameraName + ". " + tooltipText(oneLine(summary)))
+	return l
+}
+
+func (s *screen) draw(l look, menu []item) {
+	if l.status != s.look.status || l.muted != s.look.muted {
+		systray.SetIcon(icon(l.status, l.muted))
 	}
-	s.status, s.summary, s.slots = status, summary, s.fill(nil, s.slots, menu)
+	if l.summary != s.look.summary {
+		systray.SetTooltip(platform.CameraName + ". " + tooltipText(l.summary))
+	}
+	s.look, s.slots = l, s.fill(nil, s.slots, menu)
 }
 
 func (s *screen) fill(parent *systray.MenuItem, slots []*slot, items []item) []*slot {

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/virtualcam/virtualcam/internal/api"
+	"github.com/virtualcam/virtualcam/internal/audio"
 	"github.com/virtualcam/virtualcam/platform"
 )
 
@@ -55,6 +56,10 @@ func run(ctx context.Context, log *slog.Logger) error {
 	tasks.Go(func() {
 		ended <- client.Follow(ctx, func(s api.State) error { return send(ctx, states, s) })
 	})
+	levels := make(chan api.Level)
+	tasks.Go(func() {
+		_ = client.FollowLevel(ctx, false, meterRate, func(l api.Level) error { return send(ctx, levels, l) }) // the states tell of the end
+	})
 	// Switching the camera off must not wait behind a sound server that restarts.
 	actions, slowActions, failures := make(chan action, 16), make(chan action, 16), make(chan error)
 	tasks.Go(func() { perform(ctx, client, actions, failures) })
@@ -66,16 +71,21 @@ func run(ctx context.Context, log *slog.Logger) error {
 	var hosts <-chan bool // nil until there is a menu to show
 	var noHost <-chan time.Time
 	var asked question
+	var state api.State
+	var metered <-chan api.Level // nil until there is a state
+	level := api.Level{PeakDB: audio.Floor}
 	for {
 		select {
 		case <-ctx.Done():
 			return nil
 		case err := <-ended:
 			return err
-		case state := <-states:
-			screen.draw(state.Status, state.Summary, fixed.menu(state))
+		case state = <-states:
+			screen.draw(lookOf(state), fixed.menu(state, level))
 			alarm.update(state.Troubles)
-			hosts = desktop.hosts
+			hosts, metered = desktop.hosts, levels
+		case level = <-metered:
+			screen.draw(lookOf(state), fixed.menu(state, level))
 		case there, connected := <-hosts:
 			switch {
 			case !connected:

@@ -78,8 +78,8 @@ func TestEachTroubleIsToldOnce(t *testing.T) {
 
 func TestIconsDifferAndShowOnAnyPanel(t *testing.T) {
 	var marks []string
-	for _, status := range []api.Status{api.Idle, api.Live, api.Paused, api.Trouble} {
-		picture := Must(png.Decode(strings.NewReader(string(icon(status)))))
+	for i, status := range slices.Repeat([]api.Status{api.Idle, api.Live, api.Paused, api.Trouble}, 2) {
+		picture := Must(png.Decode(strings.NewReader(string(icon(status, i >= 4)))))
 		var mark strings.Builder // without colour
 		for at := range 64 * 64 {
 			switch r, g, b, a := picture.At(at%64, at/64).RGBA(); {

@@ -28,6 +28,7 @@ type running struct {
 	api.Access
 	process *exec.Cmd
 	pipe    string
+	crashed bool
 }
 
 var (
@@ -72,7 +73,7 @@ func (u *user) daemon(settings string, arguments ...string) *running {
 			_ = r.process.Process.Signal(syscall.SIGTERM)
 			_ = r.process.Wait()
 		}
-		if !r.process.ProcessState.Success() || u.Failed() {
+		if !r.process.ProcessState.Success() && !r.crashed || u.Failed() {
 			u.Errorf("the daemon ended with %v\n%s", r.process.ProcessState, &u.log)
 		}
 	})
@@ -81,6 +82,12 @@ func (u *user) daemon(settings string, arguments ...string) *running {
 		return err == nil && json.Unmarshal(output, &r.Access) == nil
 	})
 	return r
+}
+
+func (r *running) crash() {
+	r.crashed = true
+	_ = r.process.Process.Kill()
+	_ = r.process.Wait()
 }
 
 // run runs a command that must succeed, and returns what it prints.

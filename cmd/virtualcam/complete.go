@@ -10,7 +10,9 @@ import (
 	"github.com/virtualcam/virtualcam/devices"
 	"github.com/virtualcam/virtualcam/internal/config"
 	"github.com/virtualcam/virtualcam/internal/console"
+	"github.com/virtualcam/virtualcam/internal/microphone"
 	"github.com/virtualcam/virtualcam/internal/scenes"
+	"github.com/virtualcam/virtualcam/internal/sound"
 )
 
 const noFiles = cobra.ShellCompDirectiveNoFileComp
@@ -79,6 +81,12 @@ func (f *settingsFlags) completeValue(ctx context.Context, key, typed string) (w
 		words, directive = []string{config.Auto, config.Demo}, cobra.ShellCompDirectiveDefault
 		for _, c := range devices.Cameras() {
 			words = append(words, cobra.CompletionWithDesc(c.ID, console.Plain(c.Name)))
+		}
+	case config.ControlMicrophone:
+		words = []string{config.Auto}
+		server, _ := sound.Glance(ctx)
+		for _, d := range microphone.Inputs(server) {
+			words = append(words, cobra.CompletionWithDesc(d.ID, console.Plain(d.Name)))
 		}
 	case config.ControlFiles:
 		directive = cobra.ShellCompDirectiveDefault

@@ -1,5 +1,5 @@
 // Virtualcam reads a camera, blurs or replaces its background, and offers the result to call
-// apps as the camera "Virtual Cam".
+// apps as the camera "Virtual Cam". Beside it, "Virtual Mic" gives them the voice without the noise.
 package main
 
 import (
@@ -33,6 +33,7 @@ func execute() int {
 	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
 
 	root := newRoot()
+	root.SetArgs(shieldNumbers(os.Args[1:]))
 	// Cobra checks flags and arguments before this hook, and does all work after it.
 	working := false
 	root.PersistentPreRun = func(*cobra.Command, []string) { working = true }
@@ -63,7 +64,7 @@ func newRoot() *cobra.Command {
 		commands []*cobra.Command
 	}{
 		{"Running:", []*cobra.Command{newRun("run"), newStatus(), newOpen(), newAutostart(), newQuit()}},
-		{"Settings:", []*cobra.Command{newGet(), newSet(), newToggle(), newProfile(), newConfig()}},
+		{"Settings:", []*cobra.Command{newGet(), newSet(), newToggle(), newMic(), newProfile(), newConfig()}},
 		{"The busy light:", []*cobra.Command{newHooks(), newHistory()}},
 		{"The machine, and files:", []*cobra.Command{newSetup(), newDoctor(), newDevices(), newRender(), newVersion()}},
 	} {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -48,6 +49,21 @@ func newGet() *cobra.Command {
 		}
 		return now.Settings, text.String(), nil
 	})
+}
+
+var negative = regexp.MustCompile(`^-\.?\d`)
+
+// shieldNumbers puts a space before a negative value after its key, so that it is not taken for a flag.
+func shieldNumbers(arguments []string) []string {
+	arguments = slices.Clone(arguments)
+	for i := 1; i < len(arguments); i++ {
+		if !negative.MatchString(arguments[i]) {
+			continue
+		} else if d, _ := config.DescribeKey(arguments[i-1]); d.Range != nil && d.Range.Min < 0 {
+			arguments[i] = " " + arguments[i]
+		}
+	}
+	return arguments
 }
 
 func newSet() *cobra.Command {

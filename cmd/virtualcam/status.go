@@ -60,6 +60,9 @@ func followState(ctx context.Context, asJSON bool) error {
 	last := ""
 	err := api.NewClient().Follow(ctx, func(s api.State) (err error) {
 		line := s.Summary
+		if m := s.Microphone; m.Offered && (m.Muted || len(m.Listeners) > 0) {
+			line += ". " + m.Summary
+		}
 		if len(s.Troubles) > 0 {
 			line += ". " + s.Troubles[0].Title
 		}
@@ -143,6 +146,7 @@ func describeState(s api.State) string {
 		row("output", fmt.Sprintf("%s, %d×%d at %d frames a second", o.Path, o.Width, o.Height, o.FPS))
 	}
 	row("rate", strings.TrimSpace(s.Rate.Summary+"\n"+s.Rate.Advice))
+	row("microphone", describeMicrophone(s.Microphone))
 	row("presence", describePresence(s))
 	for _, hook := range s.Hooks[:min(len(s.Hooks), 10)] {
 		row("hook", hook.Name+": "+describeDelivery(hook))

@@ -5,6 +5,9 @@
 package api
 
 import (
+	"math"
+	"strings"
+
 	"github.com/virtualcam/virtualcam/internal/config"
 	"github.com/virtualcam/virtualcam/internal/console"
 	"github.com/virtualcam/virtualcam/internal/doctor"
@@ -13,6 +16,7 @@ import (
 	"github.com/virtualcam/virtualcam/internal/framing"
 	"github.com/virtualcam/virtualcam/internal/gallery"
 	"github.com/virtualcam/virtualcam/internal/hooks"
+	"github.com/virtualcam/virtualcam/internal/microphone"
 	"github.com/virtualcam/virtualcam/internal/presence"
 )
 
@@ -36,6 +40,7 @@ type Capabilities struct {
 	BackgroundEffects bool `json:"background_effects" jsonschema:"The person model runs."`
 	VideoFiles        bool `json:"video_files" jsonschema:"ffmpeg is installed."`
 	Dashboard         bool `json:"dashboard" jsonschema:"The web side is listening."`
+	VirtualMicrophone bool `json:"virtual_microphone" jsonschema:"Call apps can pick Virtual Mic."`
 }
 
 // A Status is the daemon's state in a word.
@@ -62,7 +67,7 @@ type State struct {
 	Rate         Rate             `json:"rate"`
 	Preset       string           `json:"preset" jsonschema:"The preset at work now, which for auto is the one that it has picked. Empty while no effect runs."`
 	Away         bool             `json:"away" jsonschema:"Nobody is in view, and the away picture is shown."`
-	Troubles     []engine.Trouble `json:"troubles" jsonschema:"The gravest first. The topics are settings, output, source, model, background, away, devices, hooks and history."`
+	Troubles     []engine.Trouble `json:"troubles" jsonschema:"The gravest first. The topics are settings, output, source, microphone, model, background, away, devices, hooks and history."`
 	Framing      framing.Hint     `json:"framing" jsonschema:"While a preview asks for hints: good, nobody, left, right, low, cut_top, cut_left or cut_right, as the other side sees it. Else empty."`
 	Settings     Settings         `json:"settings"`
 	SettingsFile string           `json:"settings_file"`
@@ -76,6 +81,28 @@ type State struct {
 	Presence     presence.State   `json:"presence"`
 	Hooks        []hooks.Status   `json:"hooks" jsonschema:"The webhooks, then the commands, then MQTT."`
 	Devices      []filter.Device  `json:"devices" jsonschema:"Cameras, then microphones, then speakers, hidden or not."`
+	Microphone   Microphone       `json:"microphone"`
+}
+
+// Microphone is Virtual Mic's status, with words for people.
+type Microphone struct {
+	microphone.Status
+	Muted   bool   `json:"muted" jsonschema:"It sends silence: microphone.muted says so, or the settings have been broken since the start."`
+	Summary string `json:"summary" jsonschema:"Who is listening, as a line for people."`
+}
+
+// A Level is how loud Virtual Mic is.
+type Level struct {
+	PeakDB float64 `json:"peak_db"`
+}
+
+// meterRange is the decibels that a meter shows.
+const meterRange = 60
+
+// Bar draws the level with so many cells.
+func (l Level) Bar(cells int) string {
+	lit := min(max(int(math.Ceil((1+l.PeakDB/meterRange)*float64(cells))), 0), cells)
+	return strings.Repeat("■", lit) + strings.Repeat("□", cells-lit)
 }
 
 // The kinds of watcher.

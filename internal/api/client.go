@@ -172,25 +172,35 @@ func (c *Client) Quit(ctx context.Context) error {
 // Follow calls each with the state, and again whenever it changes. It returns nil once the daemon
 // has ended.
 func (c *Client) Follow(ctx context.Context, each func(State) error) error {
-	stream, err := c.Do(ctx, http.MethodGet, "/events", nil)
+	return follow(ctx, c, "/events", "state", each)
+}
+
+// FollowLevel calls each with Virtual Mic's level, at most so many times a second. To listen is to
+// have the microphone opened. It returns nil once the daemon has ended.
+func (c *Client) FollowLevel(ctx context.Context, listen bool, perSecond int, each func(Level) error) error {
+	return follow(ctx, c, fmt.Sprintf("/microphone/level?listen=%v&per_second=%d", listen, perSecond), "level", each)
+}
+
+func follow[T any](ctx context.Context, c *Client, route, event string, each func(T) error) error {
+	stream, err := c.Do(ctx, http.MethodGet, route, nil)
 	if err != nil {
 		return err
 	}
 	defer stream.Close()
 	// The daemon writes each event as two lines, its name and then its data.
-	for lines, isState := bufio.NewReader(stream), false; ; {
+	for lines, wanted := bufio.NewReader(stream), false; ; {
 		line, err := lines.ReadBytes('\n')
 		if err != nil {
 			return ctx.Err()
 		}
-		if data, isData := bytes.CutPrefix(line, []byte("data: ")); isData && isState {
-			var state State
-			if err := json.Unmarshal(data, &state); err != nil {
+		if data, isData := bytes.CutPrefix(line, []byte("data: ")); isData && wanted {
+			var value T
+			if err := json.Unmarshal(data, &value); err != nil {
 				return err
-			} else if err := each(state); err != nil {
+			} else if err := each(value); err != nil {
 				return err
 			}
 		}
-		isState = string(line) == "event: state\n"
+		wanted = string(line) == "event: "+event+"\n"
 	}
 }

@@ -32,13 +32,6 @@ type Settings struct {
 	Muted   bool
 }
 
-// A Layout says what a Chain's channels are.
-type Layout struct {
-	Channels int
-	// OneVoice has noise reduction work on the mix of the channels, for the cost of one.
-	OneVoice bool
-}
-
 // A Chain belongs to one goroutine.
 type Chain struct {
 	channels int
@@ -50,10 +43,10 @@ type Chain struct {
 }
 
 // NewChain returns a chain on which some settings are already in force.
-func NewChain(layout Layout, s Settings) *Chain {
+func NewChain(channels int, s Settings) *Chain {
 	return &Chain{
-		channels: layout.Channels, open: ramp{s.open(), s.open()}, gain: ramp{s.gain(), s.gain()},
-		reducer: newReducer(layout, s.Denoise), limiter: newLimiter(layout.Channels), delay: delay{channels: layout.Channels, back: s.delay()},
+		channels: channels, open: ramp{s.open(), s.open()}, gain: ramp{s.gain(), s.gain()},
+		reducer: newReducer(channels, s.Denoise), limiter: newLimiter(channels), delay: delay{channels: channels, back: s.delay()},
 	}
 }
 

@@ -17,14 +17,14 @@ func TestMain(m *testing.M) {
 	os.Exit(m.Run())
 }
 
-var mono = Layout{Channels: 1}
+const mono, stereo = 1, 2
 
 // through takes the settings for each block. The last hold to the end.
-func through(layout Layout, sound []float32, settings ...Settings) []float32 {
+func through(channels int, sound []float32, settings ...Settings) []float32 {
 	sound = slices.Clone(sound)
-	chain := NewChain(layout, settings[0])
-	for i := range len(sound) / (Block * layout.Channels) {
-		chain.Process(sound[i*Block*layout.Channels:][:Block*layout.Channels], settings[min(i, len(settings)-1)])
+	chain := NewChain(channels, settings[0])
+	for i := range len(sound) / (Block * channels) {
+		chain.Process(sound[i*Block*channels:][:Block*channels], settings[min(i, len(settings)-1)])
 	}
 	return sound
 }
@@ -44,10 +44,10 @@ var anySettings = rapid.Custom(func(t *rapid.T) Settings {
 
 func TestWithEverythingOffSoundPassesUnchanged(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		layout := Layout{rapid.IntRange(1, 6).Draw(t, "channels"), rapid.Bool().Draw(t, "one voice")}
+		channels := rapid.IntRange(1, 6).Draw(t, "channels")
 		delay := rapid.IntRange(0, 30).Draw(t, "delay")
-		in := Hiss(6*Block*layout.Channels, rapid.Float64Range(0, 3).Draw(t, "peak"), 1)
-		out, late := through(layout, in, Settings{Delay: time.Duration(delay) * time.Millisecond}), (Latency+delay*Rate/1000)*layout.Channels
+		in := Hiss(6*Block*channels, rapid.Float64Range(0, 3).Draw(t, "peak"), 1)
+		out, late := through(channels, in, Settings{Delay: time.Duration(delay) * time.Millisecond}), (Latency+delay*Rate/1000)*channels
 		if !slices.Equal(out[late:], in[:len(in)-late]) || !silent(out[:late]) {
 			t.Fatal("the sound has changed")
 		}
@@ -64,7 +64,7 @@ func TestSoundIsUnchangedAgainOnceEverythingIsOff(t *testing.T) {
 
 func TestTheLongestDelayIsExact(t *testing.T) {
 	in := Hiss(2*2*Rate, 0.5, 1)
-	if out, late := through(Layout{Channels: 2}, in, Settings{Delay: MaxDelay}), 2*(Rate+Latency); !slices.Equal(out[late:], in[:len(in)-late]) {
+	if out, late := through(stereo, in, Settings{Delay: MaxDelay}), 2*(Rate+Latency); !slices.Equal(out[late:], in[:len(in)-late]) {
 		t.Error("the sound has changed")
 	}
 }
@@ -84,19 +84,18 @@ func TestStrengthLowersTheNoiseAndKeepsTheVoice(t *testing.T) {
 	}
 }
 
-func TestChannelsStayApartUnlessTheyAreOneVoice(t *testing.T) {
-	var stereo []float32
-	for _, sample := range Vowels(Rate / 2) {
-		stereo = append(stereo, sample, 0)
+func TestChannelsStayApart(t *testing.T) {
+	voice := Vowels(Rate / 2)
+	var both []float32
+	for _, sample := range voice {
+		both = append(both, 0, sample)
 	}
-	for _, oneVoice := range []bool{false, true} {
-		var sides [2][]float32
-		for i, sample := range through(Layout{2, oneVoice}, stereo, Settings{Denoise: 1}) {
-			sides[i%2] = append(sides[i%2], sample)
-		}
-		if Peak(sides[0]) < 0.05 || silent(sides[1]) == oneVoice || oneVoice && SISDR(sides[0], sides[1]) < 80 {
-			t.Errorf("as one voice %v: the sides peak at %v and %v", oneVoice, Peak(sides[0]), Peak(sides[1]))
-		}
+	var sides [2][]float32
+	for i, sample := range through(stereo, both, Settings{Denoise: 1}) {
+		sides[i%2] = append(sides[i%2], sample)
+	}
+	if Peak(sides[0]) != 0 || !slices.Equal(sides[1], through(mono, voice, Settings{Denoise: 1})) {
+		t.Error("a side is not as it would be alone")
 	}
 }
 
@@ -115,7 +114,7 @@ func TestTheLimiterHoldsItsCeiling(t *testing.T) {
 		for _, at := range rapid.SliceOf(rapid.IntRange(0, len(in)-1)).Draw(t, "spikes") {
 			in[at] = rapid.Float32Range(-4, 4).Draw(t, "spike")
 		}
-		if level := Level(through(Layout{Channels: 2}, in, Settings{GainDB: rapid.Float64Range(0.1, 40).Draw(t, "gain")})); level > -0.999 {
+		if level := Level(through(stereo, in, Settings{GainDB: rapid.Float64Range(0.1, 40).Draw(t, "gain")})); level > -0.999 {
 			t.Fatalf("it peaks at %v dB", level)
 		}
 	})

@@ -16,9 +16,9 @@ const (
 	ringing = 30
 )
 
-// A reducer mixes the sound with its denoised self. Its output is one block late.
+// A reducer mixes each channel with its denoised self. Its output is one block late.
 type reducer struct {
-	Layout
+	channels  int
 	denoisers []*rnnoise.Denoiser
 	dry, next []float32 // the last block, and room for this one
 	wet       ramp
@@ -27,9 +27,9 @@ type reducer struct {
 	frame     [Block]float32
 }
 
-func newReducer(layout Layout, strength float64) *reducer {
-	size := Block * layout.Channels
-	return &reducer{Layout: layout, dry: make([]float32, size), next: make([]float32, size), wet: ramp{to: wetness(strength)}}
+func newReducer(channels int, strength float64) *reducer {
+	size := Block * channels
+	return &reducer{channels: channels, dry: make([]float32, size), next: make([]float32, size), wet: ramp{to: wetness(strength)}}
 }
 
 // wetness makes the steps of strength sound even: half lets the noise fall by 12 dB at most.
@@ -53,31 +53,17 @@ func (r *reducer) process(block []float32, strength float64) {
 	} else if r.silent > ringing { // as while muted, which is most of a meeting
 		return
 	}
-	width := 1
-	if r.OneVoice {
-		width = r.Channels
-	}
-	for n := range r.Channels / width {
-		if n == len(r.denoisers) {
+	for c := range r.channels {
+		if c == len(r.denoisers) {
 			r.denoisers = append(r.denoisers, rnnoise.New())
 		}
-		r.blend(block, r.denoisers[n], n*width, width)
-	}
-}
-
-// blend denoises the mix of some neighbouring channels into each of them.
-func (r *reducer) blend(block []float32, denoiser *rnnoise.Denoiser, first, width int) {
-	for i := range r.frame {
-		r.frame[i] = 0
-		for _, sample := range r.dry[i*r.Channels+first:][:width] {
-			r.frame[i] += sample / float32(width)
+		for i := range r.frame {
+			r.frame[i] = r.dry[i*r.channels+c]
 		}
-	}
-	denoiser.Process(&r.frame)
-	for i, clean := range r.frame {
-		wet, samples := r.wet.at(i), block[i*r.Channels+first:][:width]
-		for c := range samples {
-			samples[c] += wet * (clean - samples[c])
+		r.denoisers[c].Process(&r.frame)
+		for i, clean := range r.frame {
+			sample := &block[i*r.channels+c]
+			*sample += r.wet.at(i) * (clean - *sample)
 		}
 	}
 }

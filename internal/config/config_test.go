@@ -36,6 +36,7 @@ func TestTheTemplateGivesTheDefaults(t *testing.T) {
 		Camera{Source: "auto", Enabled: true},
 		Output{Device: "auto", Width: 1280, Height: 720, FPS: 30, Fit: "cover", Grid: "off"},
 		Background{Mode: "blur", Strength: 0.5, Color: color.RGBA{0, 0xb1, 0x40, 0xff}, Preset: "auto", Manual: Manual{"square", "", 15, "fine", 1}},
+		Microphone{Source: "auto", Denoise: true, Strength: 1, Enabled: true},
 		SelfView{Grid: "thirds", Hint: true},
 		Presence{Override: "auto", BusyAfter: 0.5, IdleAfter: 3}, History{Enabled: true, KeepDays: 90}, Devices{}, nil,
 	}
@@ -53,7 +54,7 @@ func TestVersion1AsPeopleSaveIt(t *testing.T) {
 		Camera{"HD Pro Webcam C920", false, 270, true, false, false},
 		Output{"/settings/out.Y4M", 640, 360, 25, "contain", "off"},
 		Background{"image", 0.75, []string{"/home/user/Plage d’été.JPG", "/Pictures/a b.png", "https://example.org/A.webp?k=1", "/tmp/c d.gif"}, color.RGBA{0xaa, 0xbb, 0xcc, 0xff}, "manual", Defaults().Background.Manual, 0, nil},
-		SelfView{"thirds", false, true}, Defaults().Presence, Defaults().History, Devices{},
+		Defaults().Microphone, SelfView{"thirds", false, true}, Defaults().Presence, Defaults().History, Devices{},
 		[]hooks.Hook{{Name: "webhook 1", On: []hooks.Event{hooks.Busy, hooks.Idle}, Timeout: 5 * time.Second, To: hooks.Webhook{
 			URL: Must(hooks.ParseTemplate("http://light.local/{{state}}", nil)), Method: "POST", Bodies: map[hooks.Event]hooks.Template{},
 		}}},

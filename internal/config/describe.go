@@ -11,16 +11,17 @@ type Control string
 
 // The controls.
 const (
-	ControlSwitch  Control = "switch"
-	ControlChoice  Control = "choice"
-	ControlNumber  Control = "number"
-	ControlSlider  Control = "slider" // its choices are named places on it
-	ControlColor   Control = "color"
-	ControlText    Control = "text"
-	ControlFiles   Control = "files"
-	ControlList    Control = "list"
-	ControlCamera  Control = "camera"
-	ControlProfile Control = "profile"
+	ControlSwitch     Control = "switch"
+	ControlChoice     Control = "choice"
+	ControlNumber     Control = "number"
+	ControlSlider     Control = "slider" // its choices are named places on it
+	ControlColor      Control = "color"
+	ControlText       Control = "text"
+	ControlFiles      Control = "files"
+	ControlList       Control = "list"
+	ControlCamera     Control = "camera"
+	ControlProfile    Control = "profile"
+	ControlMicrophone Control = "microphone"
 )
 
 // A Form says how a client should ask for a value.

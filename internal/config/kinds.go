@@ -118,6 +118,24 @@ func seconds(least, most float64) kind[float64] {
 	}}
 }
 
+// inUnit lets a number be written with its unit.
+func inUnit[T any](unit string, k kind[T]) kind[T] {
+	bare := k.parse
+	k.parse = func(value any, from place) (T, error) { return bare(strings.TrimSuffix(word(value), unit), from) }
+	return k
+}
+
+func decibels(most float64) kind[float64] {
+	allowed := fmt.Sprintf("decibels, from %g to %g", -most, most)
+	return inUnit("db", kind[float64]{allowed, Form{Control: ControlNumber, Range: &Range{-most, most, 0.5}}, func(value any, _ place) (float64, error) {
+		return number(value, -most, most)
+	}})
+}
+
+func milliseconds(most time.Duration) kind[int] {
+	return inUnit("ms", whole(0, int(most.Milliseconds())))
+}
+
 // asList lets one value stand for a list of it.
 func asList(value any) []any {
 	if list, isList := value.([]any); isList {
@@ -213,6 +231,17 @@ var source = kind[string]{"auto, demo, a camera's name, ID or path, or a media f
 		return path, err
 	}
 	return strings.TrimSpace(text), nil
+}}
+
+var microphone = kind[string]{"auto, or a microphone's name, id or USB id", Form{Control: ControlMicrophone}, func(value any, _ place) (string, error) {
+	switch text, ok := oneLine(value); {
+	case !ok, len(text) > identity.MaxEntry:
+		return "", errNotAllowed
+	case text == "", word(text) == Auto, word(text) == "default":
+		return Auto, nil
+	default:
+		return text, nil
+	}
 }}
 
 var target = kind[string]{`auto, a loopback device's name or path, a .y4m file, or "-" for standard output`, Form{Control: ControlText}, func(value any, from place) (string, error) {

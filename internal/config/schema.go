@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/virtualcam/virtualcam/internal/audio"
 	"github.com/virtualcam/virtualcam/internal/framing"
 	"github.com/virtualcam/virtualcam/internal/history"
 )
@@ -21,8 +22,10 @@ const (
 	keyModelFile = "background.model_file"
 )
 
-// Keys that the device filter writes.
+// Keys that other packages write.
 const (
+	KeyMicrophone     = "microphone.source"
+	KeyMuted          = "microphone.muted"
 	KeyHide           = "devices.hide"
 	KeyOnlyVirtualCam = "devices.only_virtual_cam"
 )
@@ -127,6 +130,21 @@ var schema = []setting{
 	manual(declare("background.threads", "Threads", int64(1), whole(1, 16), func(s *Settings) *int { return &s.Background.Manual.Threads },
 		"Threads for your own model. The built-in ones need only one.")),
 
+	declare(KeyMicrophone, "Microphone", Auto, microphone, func(s *Settings) *string { return &s.Microphone.Source },
+		"The real microphone behind Virtual Mic. Auto follows the system's default. `virtualcam mic` lists them."),
+	declare(KeyMuted, "Muted", false, boolean, func(s *Settings) *bool { return &s.Microphone.Muted },
+		"Virtual Mic sends digital silence."),
+	declare("microphone.denoise", "Reduce noise", true, boolean, func(s *Settings) *bool { return &s.Microphone.Denoise },
+		"Keeps the voice, and takes out fans, keys and traffic. Switch it off for music."),
+	declare("microphone.strength", "Noise reduction strength", 1.0, strength, func(s *Settings) *float64 { return &s.Microphone.Strength },
+		"Less leaves some of the room in, and sounds more natural."),
+	declare("microphone.gain_db", "Gain in dB", 0.0, decibels(40), func(s *Settings) *float64 { return &s.Microphone.GainDB },
+		"Makes the voice louder or softer. A limiter keeps it from clipping."),
+	declare("microphone.delay_ms", "Delay in ms", int64(0), milliseconds(audio.MaxDelay), func(s *Settings) *int { return &s.Microphone.DelayMS },
+		"Holds the voice back, if it comes before your lips move."),
+	declare("microphone.enabled", "Offer Virtual Mic", true, boolean, func(s *Settings) *bool { return &s.Microphone.Enabled },
+		"Off takes Virtual Mic out of every app's list. An app that uses it falls back on a real microphone."),
+
 	declare("self_view.grid", "Self-view grid", "thirds", grid, func(s *Settings) *string { return &s.SelfView.Grid },
 		"A framing grid in the self-view, which only you see."),
 	declare("self_view.blur", "Blur my self-view", false, boolean, func(s *Settings) *bool { return &s.SelfView.Blur },
@@ -156,10 +174,7 @@ var schema = []setting{
 
 // reserved keys belong to version 1 of the format, for features that this program lacks.
 // They earn a notice rather than an error.
-var reserved = []string{
-	"connection.simulate",
-	"microphone.source", "microphone.denoise", "microphone.gain_db", "microphone.muted",
-}
+var reserved = []string{"connection.simulate"}
 
 func find(key string) (setting, bool) {
 	for _, s := range schema {

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/virtualcam/virtualcam/internal/audio"
 	"github.com/virtualcam/virtualcam/internal/hooks"
 	"github.com/virtualcam/virtualcam/internal/v4l2"
 )
@@ -23,6 +24,7 @@ type Settings struct {
 	Camera     Camera
 	Output     Output
 	Background Background
+	Microphone Microphone
 	SelfView   SelfView
 	Presence   Presence
 	History    History
@@ -68,6 +70,26 @@ type Manual struct {
 	ModelRate  int
 	Refinement string
 	Threads    int
+}
+
+// Microphone is the section [microphone].
+type Microphone struct {
+	Source   string
+	Muted    bool
+	Denoise  bool
+	Strength float64
+	GainDB   float64
+	DelayMS  int
+	Enabled  bool
+}
+
+// Chain returns what is to be done to the sound.
+func (m Microphone) Chain() audio.Settings {
+	s := audio.Settings{GainDB: m.GainDB, Delay: time.Duration(m.DelayMS) * time.Millisecond, Muted: m.Muted}
+	if m.Denoise {
+		s.Denoise = m.Strength
+	}
+	return s
 }
 
 // SelfView is the section [self_view], which only the dashboard acts on.

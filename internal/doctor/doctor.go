@@ -9,6 +9,7 @@ import (
 	"github.com/virtualcam/virtualcam/devices"
 	"github.com/virtualcam/virtualcam/internal/config"
 	"github.com/virtualcam/virtualcam/internal/ffmpeg"
+	"github.com/virtualcam/virtualcam/internal/microphone"
 	"github.com/virtualcam/virtualcam/internal/model"
 	"github.com/virtualcam/virtualcam/internal/pipewire"
 	"github.com/virtualcam/virtualcam/internal/sound"
@@ -37,8 +38,9 @@ type Check struct {
 func Run(ctx context.Context, settings *config.Store) []Check {
 	result := settings.Load()
 	cameras := devices.Cameras()
-	return append(systemChecks(result.Settings, cameras),
-		checkCameras(result.Settings.Camera, cameras), checkSound(ctx), checkRuntime(), checkFFmpeg(ctx), checkSettings(settings.Loader(), result))
+	server, unreached := sound.Glance(ctx)
+	return append(systemChecks(result.Settings, cameras), checkCameras(result.Settings.Camera, cameras),
+		checkSound(server, unreached), checkMicrophone(result.Settings.Microphone, server, unreached), checkRuntime(), checkFFmpeg(ctx), checkSettings(settings.Loader(), result))
 }
 
 func checkCameras(settings config.Camera, cameras []devices.Camera) Check {
@@ -58,21 +60,37 @@ func checkCameras(settings config.Camera, cameras []devices.Camera) Check {
 	return Check{name, OK, fmt.Sprintf("%d found; the source is %q at %s", len(cameras), camera.Name, camera.Path), ""}
 }
 
-func checkSound(ctx context.Context) Check {
+const startServer = "start PulseAudio, or PipeWire with pipewire-pulse"
+
+func checkSound(snapshot sound.Snapshot, err error) Check {
 	const name = "sound"
-	var snapshot sound.Snapshot
-	server, err := sound.Connect(ctx)
-	if err == nil {
-		defer server.Close()
-		snapshot, err = server.Look()
-	}
 	switch {
 	case err != nil:
-		return Check{name, Warning, err.Error() + ", so microphones and speakers are neither watched nor hidden", "start PulseAudio, or PipeWire with pipewire-pulse"}
+		return Check{name, Warning, err.Error() + ", so microphones and speakers are neither watched nor hidden", startServer}
 	case pipewire.Running() && !pipewire.Readable():
 		return Check{name, Warning, "pw-dump is not installed, so an app that takes a camera through PipeWire has no name", "install your system's package of PipeWire's tools"}
 	}
 	return Check{name, OK, snapshot.Server + " answers", ""}
+}
+
+// checkMicrophone never fails, since a call can use the real microphone.
+func checkMicrophone(settings config.Microphone, server sound.Snapshot, unreached error) Check {
+	const name, device = "microphone", platform.MicrophoneName
+	if !settings.Enabled {
+		return Check{name, OK, device + " is switched off by microphone.enabled", ""}
+	} else if unreached != nil {
+		return Check{name, Warning, device + " needs a sound server, and " + unreached.Error() + "; the camera works without", startServer}
+	} else if err := microphone.Supported(server); err != nil {
+		return Check{name, Warning, device + " cannot be offered: " + err.Error(), "install what is missing, or set microphone.enabled to false"}
+	}
+	source, err := microphone.Choose(server, settings.Source, "")
+	switch {
+	case err != nil:
+		return Check{name, Warning, device + " is silent: " + err.Error(), "plug one in, or choose another: `" + platform.Command("mic") + "` lists them"}
+	case settings.Muted:
+		return Check{name, OK, fmt.Sprintf("%s is muted; its source is %q", device, source.Name), ""}
+	}
+	return Check{name, OK, fmt.Sprintf("the source of %s is %q", device, source.Name), ""}
 }
 
 func checkRuntime() Check {

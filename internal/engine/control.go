@@ -4,13 +4,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/virtualcam/virtualcam/internal/config"
 	"github.com/virtualcam/virtualcam/internal/preview"
 )
-
-const keyEnabled = "camera.enabled"
 
 // Store returns where the settings come from.
 func (e *Engine) Store() *config.Store { return e.store }
@@ -75,34 +74,59 @@ func (e *Engine) catchUp(ctx context.Context, hurry bool) error {
 	return e.published(ctx)
 }
 
-// Set changes settings. The camera goes off even if the file cannot be written, since whoever
-// asks for that must not stay on show; it then stays off until it is switched on in the same way.
+// A shutter is a switch that shuts even if the file cannot be written, since whoever asks for that
+// must not stay on air. It then stays shut until it is opened in the same way.
+type shutter struct {
+	key, says string
+	shut      bool // the value that shuts it
+	field     func(*config.Settings) *bool
+}
+
+var shutters = [...]shutter{
+	{"camera.enabled", "the camera is off", false, func(s *config.Settings) *bool { return &s.Camera.Enabled }},
+	{config.KeyMuted, "the microphone is muted", true, func(s *config.Settings) *bool { return &s.Microphone.Muted }},
+}
+
+// Set changes settings.
 func (e *Engine) Set(ctx context.Context, values map[string]any) error {
 	err := e.Change(ctx, func(d *config.Draft) error { return d.Set(values) })
-	value, switching := values[keyEnabled]
-	if !switching || errors.As(err, new(config.Refusal)) {
+	if errors.As(err, new(config.Refusal)) {
 		return err
 	}
-	on, _ := config.FromCommandLine(keyEnabled, fmt.Sprint(value))
-	if on == nil {
-		return err
+	var held []string
+	opened := 0
+	for i, s := range shutters {
+		value, _ := config.FromCommandLine(s.key, fmt.Sprint(values[s.key]))
+		if value == nil {
+			continue
+		}
+		hold := err != nil && value == s.shut
+		if err := e.hand(ctx, func() { e.held[i] = hold }); err != nil {
+			return err
+		} else if err := e.published(ctx); err != nil {
+			return err
+		}
+		if status, _ := e.Status(); hold {
+			held = append(held, s.says)
+		} else if status.Trusted && *s.field(&status.Settings) != s.shut {
+			opened++
+		}
 	}
-	if err := e.hand(ctx, func() { e.heldOff = err != nil && on == false }); err != nil {
-		return err
-	} else if err := e.published(ctx); err != nil {
-		return err
-	}
-	switch status, _ := e.Status(); {
-	case err != nil && on == false:
-		return fmt.Errorf("the camera is off, but only until Virtual Cam starts again: %w", err)
-	case status.Trusted && status.Settings.Camera.Enabled && len(values) == 1:
+	switch {
+	case held != nil:
+		return fmt.Errorf("%s, but only until Virtual Cam starts again: %w", strings.Join(held, " and "), err)
+	case opened == len(values):
 		return nil // the file says so already
 	}
 	return err
 }
 
 func (e *Engine) inForce() config.Settings {
-	s := e.settings
-	s.Camera.Enabled = s.Camera.Enabled && !e.heldOff
-	return s
+	settings := e.settings
+	for i, s := range shutters {
+		if e.held[i] {
+			*s.field(&settings) = s.shut
+		}
+	}
+	return settings
 }

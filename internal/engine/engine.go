@@ -20,6 +20,7 @@ import (
 	"github.com/virtualcam/virtualcam/internal/filter"
 	"github.com/virtualcam/virtualcam/internal/history"
 	"github.com/virtualcam/virtualcam/internal/hooks"
+	"github.com/virtualcam/virtualcam/internal/microphone"
 	"github.com/virtualcam/virtualcam/internal/pipeline"
 	"github.com/virtualcam/virtualcam/internal/preview"
 	"github.com/virtualcam/virtualcam/platform"
@@ -49,14 +50,15 @@ type Engine struct {
 	hooks       *hooks.Hub
 	history     *history.Recorder
 	filter      *filter.Filter
+	microphone  *microphone.Microphone
 	configuring sync.Mutex // held while the hub is given its hooks
 
 	settings config.Settings
 	adopted  config.Result // the last that was good
 	// trusted is false until the settings have been good once. What a broken file meant is
-	// unknown, and it may have meant the camera to be off.
+	// unknown, and it may have meant the camera to be off, or the microphone muted.
 	trusted bool
-	heldOff bool // the camera was switched off, and the file could not be told
+	held    [len(shutters)]bool // shut, though the file could not be told
 	look    atomic.Pointer[pipeline.Look]
 
 	readPower func() bool
@@ -88,7 +90,8 @@ func New(loader config.Loader, log *slog.Logger) *Engine {
 	e.scenery = scenery{troubles: e.troubles, tasks: &e.tasks, role: roleBackground}
 	e.away = scenery{troubles: e.troubles, tasks: &e.tasks, role: roleAway}
 	e.readPower = platform.OnBattery
-	e.hooks, e.filter = hooks.NewHub(log), e.newFilter()
+	e.hooks, e.filter, e.microphone = hooks.NewHub(log), e.newFilter(), microphone.New()
+	e.board.status.Microphone = microphone.Absent()
 	e.history = &history.Recorder{File: history.File{Folder: platform.StateDir()}}
 	return e
 }
@@ -192,14 +195,16 @@ func (e *Engine) adopt(result config.Result) {
 	case err != nil && e.trusted:
 		err = fmt.Errorf("%w\n%s", err, "The last good settings stay in force.")
 	case err != nil:
-		err = fmt.Errorf("%w\n%s", err, "The camera stays off until this is mended and saved.")
+		err = fmt.Errorf("%w\n%s", err, "The camera stays off, and Virtual Mic muted, until this is mended and saved.")
 		e.settings = result.Settings
 	default:
 		if e.settings.Output != (config.Output{}) {
 			log.Info("settings applied")
 		}
 		e.settings, e.adopted, e.trusted = result.Settings, result, true
-		e.heldOff = e.heldOff && e.settings.Camera.Enabled
+		for i, s := range shutters {
+			e.held[i] = e.held[i] && *s.field(&e.settings) != s.shut
+		}
 	}
 	if e.troubles.set(topicSettings, err); err != nil {
 		log.Error(err.Error())

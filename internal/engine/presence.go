@@ -26,9 +26,9 @@ const (
 	clockJump = 5 * time.Second
 )
 
-// Watch runs presence, the hooks, the history and the device filter beside Run, on goroutines
-// that no frame waits for. When the context ends, it switches the lights off, which takes a few
-// seconds at most.
+// Watch runs presence, the hooks, the history, the device filter and Virtual Mic beside Run, on
+// goroutines that no frame waits for. When the context ends, it switches the lights off and takes
+// Virtual Mic away, which takes a few seconds at most.
 func (e *Engine) Watch(ctx context.Context) {
 	var tasks sync.WaitGroup
 	defer tasks.Wait()
@@ -40,6 +40,7 @@ func (e *Engine) Watch(ctx context.Context) {
 	tasks.Go(func() { e.keepHistory(ctx, l.unsaved) })
 	tasks.Go(func() { e.keepHidden(ctx, l.stirred) })
 	tasks.Go(func() { e.publishHooks(ctx) })
+	tasks.Go(func() { e.microphone.Run(ctx, e.publishMicrophone) })
 	tasks.Go(func() {
 		tell := func(ready chan struct{}) {
 			select {
@@ -89,7 +90,9 @@ func (l *light) run(ctx context.Context, watchers *presence.Watchers, sleeps <-c
 		case <-patience:
 			patience = nil
 		case seen = <-watchers.Sightings:
-			l.stirred.Put(struct{}{})
+			if l.stirred.Put(struct{}{}); seen.HasSound() {
+				l.microphone.See(seen.Sound)
+			}
 		case ready := <-sleeps:
 			if l.endSessions(); ready != nil {
 				asleep = true
@@ -99,6 +102,7 @@ func (l *light) run(ctx context.Context, watchers *presence.Watchers, sleeps <-c
 			} else {
 				asleep, looking = false, time.After(firstLooks)
 				l.hooks.Forget()
+				l.microphone.Wake()
 			}
 		}
 	}

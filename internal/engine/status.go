@@ -11,6 +11,7 @@ import (
 	"github.com/virtualcam/virtualcam/internal/filter"
 	"github.com/virtualcam/virtualcam/internal/framing"
 	"github.com/virtualcam/virtualcam/internal/hooks"
+	"github.com/virtualcam/virtualcam/internal/microphone"
 	"github.com/virtualcam/virtualcam/internal/presence"
 	"github.com/virtualcam/virtualcam/vcam"
 )
@@ -41,10 +42,14 @@ type Status struct {
 	Listings int // grows with each new list of cameras, which may differ only in their nodes
 	Troubles []Trouble
 
-	Presence presence.State // zero until it is known
-	Hooks    []hooks.Status
-	Devices  []filter.Device
+	Presence   presence.State // zero until it is known
+	Hooks      []hooks.Status
+	Devices    []filter.Device
+	Microphone microphone.Status
 }
+
+// Muted reports whether Virtual Mic sends silence on purpose.
+func (s Status) Muted() bool { return s.Settings.Microphone.Muted || !s.Trusted }
 
 // Readers names what reads the output, and reports whether that is a stream and no device. It
 // leaves out previews, and the apps in Behind.
@@ -89,6 +94,7 @@ func (e *Engine) Status() (Status, <-chan struct{}) {
 func (e *Engine) publish() {
 	e.board.update(func(s *Status) {
 		s.Settings, s.Trusted, s.Profiles, s.Overridden = e.inForce(), e.trusted, e.adopted.Profiles, e.adopted.Overridden
+		e.configureMicrophone(*s)
 		s.Locked, s.Listings = e.adopted.Locked, e.listings
 		s.Output, s.Format, s.Pending = "", e.format(), e.output.Output != nil && !e.output.matches(e.settings)
 		if e.output.Output != nil {

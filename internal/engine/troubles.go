@@ -18,6 +18,7 @@ var (
 	topicSettings   = topic{"settings", "the settings", "The settings have a mistake"}
 	topicOutput     = topic{"output", "the output", "Call apps get no picture"}
 	topicSource     = topic{"source", "the picture", "No picture from the camera"}
+	topicMicrophone = topic{"microphone", "Virtual Mic", "Virtual Mic has no sound"}
 	topicModel      = topic{"model", "the person model", "The background effect has failed"}
 	topicBackground = topic{"background", "the background", "The background does not play"}
 	topicAway       = topic{"away", "the away picture", "The away picture does not open"}
@@ -26,7 +27,7 @@ var (
 	topicHistory    = topic{"history", "the history", "The history is not saved"}
 
 	// topics has the gravest first.
-	topics = []topic{topicSettings, topicOutput, topicSource, topicModel, topicBackground, topicAway, topicDevices, topicHooks, topicHistory}
+	topics = []topic{topicSettings, topicOutput, topicSource, topicMicrophone, topicModel, topicBackground, topicAway, topicDevices, topicHooks, topicHistory}
 )
 
 // troubles logs each thing that goes wrong once, however often it is tried again, and

@@ -46,7 +46,12 @@ func (s Sightings) Streams() []Stream {
 		}
 	}
 	for i, stream := range streams {
-		streams[i].App = cmp.Or(strings.TrimSpace(strings.ToValidUTF8(stream.App[:min(len(stream.App), maxName)], "")), Unnamed)
+		streams[i].App = AppName(stream.App)
 	}
 	return streams
+}
+
+// AppName makes what an app calls itself fit to show.
+func AppName(name string) string {
+	return cmp.Or(strings.TrimSpace(strings.ToValidUTF8(name[:min(len(name), maxName)], "")), Unnamed)
 }

@@ -41,5 +41,8 @@ func reporter[T any](w *Watchers, number int, field *T) func(T) {
 	}
 }
 
+// HasSound reports whether the sound server has been looked for.
+func (s Sightings) HasSound() bool { return s.reported[2] }
+
 // Complete reports whether each watcher has reported.
 func (s Sightings) Complete() bool { return s.reported == [4]bool{true, true, true, true} }

@@ -33,6 +33,9 @@ func routes() []route {
 		{id: "watchPreview", method: get, path: "/preview", gives: content{media: "multipart/x-mixed-replace"}, handle: (*server).preview,
 			parameters: about{"hints": "true fills in the state's framing."},
 			summary:    "What the other side sees, as JPEG parts with a Content-Length. The camera is on while it is open."},
+		{id: "followLevel", method: get, path: "/microphone/level", gives: content{media: "text/event-stream"}, handle: (*server).level,
+			parameters: about{"listen": "true opens the real microphone, as an app would.", "per_second": "How many at most, from 1 to 30. Without it, 10."},
+			summary:    `Server-sent events named level, whose data is as {"peak_db": -18.5}: Virtual Mic's highest peak since the last. Silence is -90, and comes once.`},
 
 		with(route{id: "getSchema", method: get, path: "/schema", summary: "Each setting's label, default and control, and the grids."},
 			func(*server, *http.Request, nothing) (api.Schema, error) {
@@ -104,7 +107,7 @@ func (s *server) version(*http.Request, nothing) (api.Version, error) {
 			Camera:            slices.ContainsFunc(status.Cameras, func(c devices.Camera) bool { return c.Problem == "" && !c.Infrared }),
 			VirtualCamera:     status.Output != "" && !config.IsY4M(status.Output),
 			BackgroundEffects: !slices.ContainsFunc(status.Troubles, func(t engine.Trouble) bool { return t.Topic == "model" }),
-			VideoFiles:        ffmpeg.Installed(), Dashboard: s.guard != nil,
+			VideoFiles:        ffmpeg.Installed(), Dashboard: s.guard != nil, VirtualMicrophone: status.Microphone.Offered,
 		},
 	}, nil
 }

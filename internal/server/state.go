@@ -84,7 +84,7 @@ func stateOf(s engine.Status) api.State {
 		Rate: rateOf(s), Preset: s.Preset, Away: s.Away,
 		Output:   api.Output{Path: s.Output, Width: s.Format.Size.X, Height: s.Format.Size.Y, FPS: s.Format.FPS, Pending: s.Pending},
 		Settings: s.Settings.Values(), Overridden: listed(s.Overridden), Profiles: listed(s.Profiles), Cameras: listed(cameras(s)),
-		Locked: listed(s.Locked), Presence: s.Presence, Hooks: listed(s.Hooks), Devices: listed(s.Devices),
+		Locked: listed(s.Locked), Presence: s.Presence, Hooks: listed(s.Hooks), Devices: listed(s.Devices), Microphone: microphoneOf(s),
 	}
 	if state.Presence.State == "" {
 		state.Presence = presence.State{State: presence.Idle, Apps: []string{}, Usage: []presence.Usage{}}
@@ -101,6 +101,18 @@ func stateOf(s engine.Status) api.State {
 	return state
 }
 
+// subject begins a sentence about some apps.
+func subject(names []string) string {
+	switch n := len(names); n {
+	case 0:
+		return "nothing is"
+	case 1:
+		return names[0] + " is"
+	default:
+		return strings.Join(names[:n-1], ", ") + " and " + names[n-1] + " are"
+	}
+}
+
 func summary(watchers []api.Watcher, on bool) string {
 	var names []string
 	for _, w := range watchers {
@@ -108,13 +120,7 @@ func summary(watchers []api.Watcher, on bool) string {
 			names = append(names, w.Name)
 		}
 	}
-	who := "nothing is"
-	if n := len(names); n == 1 {
-		who = names[0] + " is"
-	} else if n > 1 {
-		who = strings.Join(names[:n-1], ", ") + " and " + names[n-1] + " are"
-	}
-	switch {
+	switch who := subject(names); {
 	case !on && len(names) > 0:
 		return "Camera off: " + who + " getting a card"
 	case !on:

@@ -18,8 +18,8 @@ import (
 )
 
 const (
-	// appID marks our own streams, which take it from their client.
-	appID = "virtualcam"
+	// AppID marks our own streams, which take it from their client.
+	AppID = "virtualcam"
 	// patience is how long the server may take to answer.
 	patience = 3 * time.Second
 )
@@ -66,7 +66,9 @@ func cookie() []byte {
 }
 
 // Connect connects to this user's server, until Close or the end of the context.
-func Connect(ctx context.Context) (*Connection, error) {
+func Connect(ctx context.Context) (*Connection, error) { return connect(ctx, nil) }
+
+func connect(ctx context.Context, recorded func([]byte)) (*Connection, error) {
 	network, place := address()
 	socket, err := (&net.Dialer{Timeout: patience}).DialContext(ctx, network, place)
 	if err != nil {
@@ -77,7 +79,7 @@ func Connect(ctx context.Context) (*Connection, error) {
 	// The library's own Connect would leave no moment to set these before its goroutine reads them.
 	c.client.Callback = func(any) { c.stirred.Put(struct{}{}) }
 	c.client.SetTimeout(patience)
-	c.client.Open(&packets{ReadWriter: socket})
+	c.client.Open(&packets{ReadWriter: socket, sound: recorded})
 
 	var welcome proto.AuthReply
 	if err := c.ask(&proto.Auth{Version: c.client.Version(), Cookie: cookie()}, &welcome); err != nil {
@@ -89,7 +91,7 @@ func Connect(ctx context.Context) (*Connection, error) {
 		c.Close()
 		return nil, errors.New("the sound server is older than PulseAudio 10")
 	}
-	names := proto.PropList{"application.name": proto.PropListString("Virtual Cam"), "application.id": proto.PropListString(appID)}
+	names := proto.PropList{"application.name": proto.PropListString("Virtual Cam"), "application.id": proto.PropListString(AppID)}
 	if err := c.ask(&proto.SetClientName{Props: names}, &proto.SetClientNameReply{}); err != nil {
 		c.Close()
 		return nil, err
@@ -136,6 +138,19 @@ func (c *Connection) Module(index uint32) (Module, error) {
 		return Module{}, errors.New("its module's arguments are too long to keep")
 	}
 	return Module{reply.ModuleName, reply.ModuleArgs}, nil
+}
+
+// Modules describes all that are loaded, by their indexes. Long arguments are cut short.
+func (c *Connection) Modules() (map[uint32]Module, error) {
+	var reply proto.GetModuleInfoListReply
+	if err := c.ask(&proto.GetModuleInfoList{}, &reply); err != nil {
+		return nil, err
+	}
+	all := map[uint32]Module{}
+	for _, m := range reply {
+		all[m.ModuleIndex] = Module{m.ModuleName, m.ModuleArgs}
+	}
+	return all, nil
 }
 
 // Unload removes a module, and its devices with it.

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/binary"
 	"io"
+	"slices"
 
 	"github.com/jfreymuth/pulse/proto"
 )
@@ -21,31 +22,41 @@ const (
 // an unknown command to standard output, where video may be flowing.
 //
 // So the library gets only whole packets, of the commands that we expect, with long strings cut short.
+// Recorded sound goes past it.
 type packets struct {
 	io.ReadWriter
-	ready []byte
+	// sound, if set, is lent the body of each packet that is no command.
+	sound  func([]byte)
+	header [headerSize]byte
+	body   []byte
+	ready  []byte
 }
 
 // Read gives io.EOF for every failure, as that is the only one that the library tells of.
 func (p *packets) Read(into []byte) (int, error) {
 	for len(p.ready) == 0 {
-		header := make([]byte, headerSize)
+		header := p.header[:]
 		if _, err := io.ReadFull(p.ReadWriter, header); err != nil || binary.BigEndian.Uint32(header) > maxPacket {
 			return 0, io.EOF
 		}
-		body := make([]byte, binary.BigEndian.Uint32(header))
-		if _, err := io.ReadFull(p.ReadWriter, body); err != nil {
+		size := int(binary.BigEndian.Uint32(header))
+		p.body = slices.Grow(p.body[:0], size)[:size]
+		if _, err := io.ReadFull(p.ReadWriter, p.body); err != nil {
 			return 0, io.EOF
 		}
-		if binary.BigEndian.Uint32(header[4:]) != proto.Undefined || !expected(body) {
+		isCommand := binary.BigEndian.Uint32(header[4:]) == proto.Undefined
+		if !isCommand && p.sound != nil {
+			p.sound(p.body)
+		}
+		if !isCommand || !expected(p.body) {
 			continue
 		}
-		body, ok := shorten(body)
+		body, ok := shorten(p.body)
 		if !ok {
 			return 0, io.EOF
 		}
 		binary.BigEndian.PutUint32(header, uint32(len(body)))
-		p.ready = append(header, body...) //nolint:makezero,gocritic // the header is filled
+		p.ready = slices.Concat(header, body)
 	}
 	n := copy(into, p.ready)
 	p.ready = p.ready[n:]
@@ -57,8 +68,8 @@ func expected(body []byte) bool {
 	if len(body) < 10 {
 		return false
 	}
-	command := binary.BigEndian.Uint32(body[1:])
-	return command == proto.OpError || command == proto.OpReply || command == proto.OpSubscribeEvent
+	commands := []uint32{proto.OpError, proto.OpReply, proto.OpSubscribeEvent, proto.OpRecordStreamKilled}
+	return slices.Contains(commands, binary.BigEndian.Uint32(body[1:]))
 }
 
 // fixedSizes has the bytes that follow each tag of pulsecore/tagstruct.h. What is inside a list of

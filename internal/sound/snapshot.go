@@ -2,6 +2,7 @@ package sound
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"slices"
 	"strconv"
@@ -30,6 +31,16 @@ type lists struct {
 	clients    proto.GetClientInfoListReply
 }
 
+// Glance is Look on a connection of its own.
+func Glance(ctx context.Context) (Snapshot, error) {
+	c, err := Connect(ctx)
+	if err != nil {
+		return Snapshot{}, err
+	}
+	defer c.Close()
+	return c.Look()
+}
+
 // Look asks the server how things stand.
 func (c *Connection) Look() (Snapshot, error) {
 	var l lists
@@ -54,7 +65,7 @@ func text(properties proto.PropList, key string) string {
 }
 
 func (l *lists) snapshot() Snapshot {
-	s := Snapshot{Server: "PulseAudio " + l.server.PackageVersion, Start: l.server.Cookie}
+	s := Snapshot{Server: "PulseAudio " + l.server.PackageVersion, Start: l.server.Cookie, DefaultSource: l.server.DefaultSourceName}
 	if _, rest, found := strings.Cut(l.server.PackageName, "(on PipeWire"); found {
 		s.Server = "PipeWire" + strings.TrimSuffix(rest, ")")
 	}
@@ -74,6 +85,7 @@ func (l *lists) snapshot() Snapshot {
 	sinks, sources := map[uint32]identity.Device{}, map[uint32]identity.Device{}
 	for _, sink := range l.sinks {
 		d := l.device(identity.Speaker, sink.SinkName, sink.Device, sink.CardIndex, sink.ModuleIndex, sink.Properties)
+		d.Monitor = sink.MonitorSourceName
 		if sinks[sink.SinkIndex], d.Default = d.Device, d.ID == l.server.DefaultSinkName; d.ID != placeholder {
 			s.Devices = append(s.Devices, d)
 		}
@@ -85,17 +97,20 @@ func (l *lists) snapshot() Snapshot {
 			continue
 		}
 		d := l.device(identity.Microphone, source.SourceName, source.Device, source.CardIndex, source.ModuleIndex, source.Properties)
-		sources[source.SourceIndex], d.Default = d.Device, d.ID == l.server.DefaultSourceName
-		s.Devices = append(s.Devices, d)
+		if sources[source.SourceIndex], d.Default = d.Device, d.ID == l.server.DefaultSourceName; d.ID == VirtualMicID {
+			s.VirtualMic = d
+		} else {
+			s.Devices = append(s.Devices, d)
+		}
 	}
 	for _, p := range l.playing {
-		stream := l.stream(p.ClientIndex, p.Properties)
+		stream := l.stream(p.ClientIndex, p.ModuleIndex, p.Properties)
 		stream.Device, stream.Paused = sinks[p.SinkIndex], p.Corked
 		s.Streams = append(s.Streams, stream)
 	}
 	for _, r := range l.recordings {
-		stream := l.stream(r.ClientIndex, r.Properties)
-		stream.Device, stream.Paused = sources[r.SourceIndex], r.Corked
+		stream := l.stream(r.ClientIndex, r.ModuleIndex, r.Properties)
+		stream.Device, stream.Paused, stream.records = sources[r.SourceIndex], r.Corked, true
 		stream.Meter = r.Rate > 0 && r.Rate <= meterRate || r.ResampleMethod == "peaks" || text(r.Properties, "resample.peaks") == "true"
 		s.Streams = append(s.Streams, stream)
 	}
@@ -106,11 +121,20 @@ func (l *lists) device(kind identity.Kind, id, name string, card, module uint32,
 	d := Device{
 		Device:  identity.Device{Kind: kind, ID: id, Name: cmp.Or(strings.ToValidUTF8(name, "\ufffd"), id), USB: usbID(properties)},
 		Mapping: text(properties, "device.profile.name"), ALSA: text(properties, "device.api") == "alsa", Module: module,
+		Group: text(properties, "node.group"), filter: filterOf(module, properties),
 	}
+	d.Priority, _ = strconv.Atoi(text(properties, "priority.session"))
 	if i := slices.IndexFunc(l.cards, func(c *proto.GetCardInfoReply) bool { return c.CardIndex == card }); i >= 0 {
 		d.Card, d.USB = l.cards[i].CardName, cmp.Or(d.USB, usbID(l.cards[i].Properties))
 	}
 	return d
+}
+
+func filterOf(module uint32, properties proto.PropList) string {
+	if group := text(properties, "node.link-group"); group != "" || module == NoModule {
+		return group
+	}
+	return fmt.Sprint("module ", module)
 }
 
 func usbID(properties proto.PropList) string {
@@ -123,15 +147,19 @@ func usbID(properties proto.PropList) string {
 	return fmt.Sprintf("%04x:%04x", vendor, product)
 }
 
-func (l *lists) stream(client uint32, properties proto.PropList) Stream {
+func (l *lists) stream(client, module uint32, properties proto.PropList) Stream {
 	// A stream of PipeWire's own protocol leaves some properties to its client.
 	var inherited proto.PropList
 	if i := slices.IndexFunc(l.clients, func(c *proto.GetClientInfoReply) bool { return c.ClientIndex == client }); i >= 0 {
 		inherited = l.clients[i].Properties
 	}
 	property := func(key string) string { return cmp.Or(text(properties, key), text(inherited, key)) }
-	return Stream{
-		App: NameApp(property), Own: property("application.id") == appID,
+	s := Stream{
+		App: NameApp(property), Own: property("application.id") == AppID,
 		Filter: client == proto.Undefined || property("node.link-group") != "",
 	}
+	if s.Filter {
+		s.filter = filterOf(module, properties)
+	}
+	return s
 }

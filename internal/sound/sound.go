@@ -16,9 +16,19 @@ type Snapshot struct {
 	// WirePlumber is its process id, or "" while it is not connected.
 	WirePlumber string
 	Devices     []Device
-	Cards       []Card
-	Streams     []Stream
+	// VirtualMic is not among the Devices. It is zero while there is none.
+	VirtualMic Device
+	// DefaultSource is the id of the default microphone, or the Monitor of a speaker.
+	DefaultSource string
+	Cards         []Card
+	Streams       []Stream
 }
+
+// VirtualMicID is the name by which the server knows Virtual Mic.
+const VirtualMicID = "virtualcam_mic"
+
+// PipeWire reports whether that is the server.
+func (s Snapshot) PipeWire() bool { return strings.HasPrefix(s.Server, "PipeWire") }
 
 // A Device is a microphone or a speaker. A speaker's monitor is neither.
 type Device struct {
@@ -30,6 +40,14 @@ type Device struct {
 	ALSA    bool
 	// Module is the server's module that made it, or NoModule.
 	Module uint32
+	// Monitor is the name under which a speaker's sound can be recorded.
+	Monitor string
+	// Priority is what PipeWire's choice of a default goes by.
+	Priority int
+	// Group is shared by what PipeWire runs on one clock.
+	Group string
+
+	filter string
 }
 
 // NoModule is the module of what none has made.
@@ -53,6 +71,38 @@ type Stream struct {
 	// Filter marks a part of the server's own plumbing, such as an echo canceller's input.
 	Filter bool
 	Own    bool
+
+	records bool
+	// filter is the same for the streams and the devices of one filter.
+	filter string
+}
+
+// Downstream returns the ids of the devices that a device's sound reaches through filters, with its own.
+func (s Snapshot) Downstream(id string) []string {
+	reached := []string{id}
+	add := func(id string) {
+		if !slices.Contains(reached, id) {
+			reached = append(reached, id)
+		}
+	}
+	for i := 0; i < len(reached); i++ {
+		for _, in := range s.Streams {
+			if !in.records || in.filter == "" || in.Device.ID != reached[i] {
+				continue
+			}
+			for _, d := range s.Devices {
+				if d.filter == in.filter {
+					add(d.ID)
+				}
+			}
+			for _, out := range s.Streams {
+				if !out.records && out.filter == in.filter {
+					add(out.Device.ID)
+				}
+			}
+		}
+	}
+	return reached
 }
 
 // Active reports whether an app is playing or recording through the stream.

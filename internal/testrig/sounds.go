@@ -3,8 +3,12 @@ package testrig
 import (
 	"encoding/binary"
 	"math"
+	"math/bits"
+	"math/cmplx"
 	"math/rand/v2"
 	"testing"
+
+	"gonum.org/v1/gonum/dsp/fourier"
 )
 
 // SoundRate is the rate of the sounds that are made up here.
@@ -96,6 +100,31 @@ func SISDR(sound, reference []float32) float64 {
 	sound, reference = sound[:n], reference[:n]
 	signal := math.Pow(correlation(sound, reference), 2) / correlation(reference, reference)
 	return 10 * math.Log10(signal/max(correlation(sound, sound)-signal, 0))
+}
+
+// Align returns the place in a longer sound at which a part of it matches best.
+func Align(part, whole []float32) (place int) {
+	size := 1 << bits.Len(uint(len(whole)))
+	fft := fourier.NewFFT(size)
+	spectrum := func(sound []float32) []complex128 {
+		padded := make([]float64, size)
+		for i, sample := range sound {
+			padded[i] = float64(sample)
+		}
+		return fft.Coefficients(nil, padded)
+	}
+	product := spectrum(whole)
+	for i, c := range spectrum(part) {
+		product[i] *= cmplx.Conj(c)
+	}
+	power, best := correlation(whole[:len(part)], whole), 0.0
+	for at, match := range fft.Sequence(nil, product)[:len(whole)-len(part)] {
+		if score := match / math.Sqrt(power+1e-6); score > best {
+			place, best = at, score
+		}
+		power += math.Pow(float64(whole[at+len(part)]), 2) - math.Pow(float64(whole[at]), 2)
+	}
+	return place
 }
 
 // Steepest returns the largest step from one sample to the next. A click is a large one.

@@ -91,6 +91,23 @@ export async function* stream(route, signal) {
 }
 
 /**
+ * Yields the data of a stream's events of one name. Of several that come together, only the newest.
+ * @param {string} route
+ * @param {string} name
+ * @param {AbortSignal} signal
+ */
+export async function* events(route, name, signal) {
+  const [decoder, prefix] = [new TextDecoder(), `event: ${name}\ndata: `];
+  let unread = "";
+  for await (const bytes of stream(route, signal)) {
+    const all = (unread + decoder.decode(bytes, { stream: true })).split("\n\n");
+    unread = all.pop() ?? "";
+    const newest = all.findLast((event) => event.startsWith(prefix));
+    if (newest) yield JSON.parse(newest.slice(prefix.length));
+  }
+}
+
+/**
  * Adds a background. Unlike fetch, this way tells how far it has got.
  * @param {File} file
  * @param {(share: number) => void} onProgress

@@ -145,24 +145,53 @@ function color(_, send) {
 }
 
 /**
+ * @param {Element} parent
+ * @param {Send} send
+ * @returns {(all: {id: string, name: string, selected: boolean}[]) => void}
+ */
+function sourceList(parent, send) {
+  const show = keepList(parent, (/** @type {{id: string, name: string}} */ { id, name }) => button({ "data-value": id }, () => send(id), name));
+  return (all) => show(all.map(({ id, name }) => ({ id, name }))).forEach((each, i) => setPressed(each, all[i].selected));
+}
+
+/**
  * @param {Description} _
  * @param {Send} send
  * @returns {Control}
  */
 function camera(_, send) {
   const list = make("div", { class: "options" });
-  const showList = keepList(list, (/** @type {{id: string, name: string}} */ { id, name }) => button({ "data-value": id }, () => send(id), name));
+  const showList = sourceList(list, send);
   const other = make("input", { type: "text", spellcheck: "false", "aria-label": "Another source", placeholder: "Or a camera's name, or a media file's path" });
   const showOther = typed(other, (text) => send(text.trim() ? text : "auto"));
   return {
     element: make("div", { class: "options", role: "group" }, list, other),
     show(value, { cameras }) {
       const all = [{ id: "auto", name: "Automatic", selected: value === "auto" }, ...cameras, { id: "demo", name: "Demo picture", selected: value === "demo" }];
-      showList(all.map(({ id, name }) => ({ id, name }))).forEach((each, i) => setPressed(each, all[i].selected));
+      showList(all);
       showOther(all.some(({ selected }) => selected) ? "" : String(value));
     },
   };
 }
 
+/**
+ * @param {Description} _
+ * @param {Send} send
+ * @returns {Control}
+ */
+function microphone(_, send) {
+  const element = make("div", { class: "options", role: "group" });
+  const showList = sourceList(element, send);
+  return {
+    element,
+    show(value, { microphone: { inputs, source_id } }) {
+      const auto = value === "auto";
+      const all = [{ id: "auto", name: "Automatic", selected: auto }, ...inputs.map((input) => ({ ...input, selected: !auto && input.id === source_id }))];
+      if (!all.some(({ selected }) => selected)) all.push({ id: String(value), name: source_id ? String(value) : `${value} (not connected)`, selected: true });
+      showList(all);
+    },
+  };
+}
+
 /** @type {Record<string, (setting: Description, send: Send) => Control>} */
-export const controls = { switch: toggle, choice, number: line, text: line, files: lines, list: lines, slider, color, camera };
+export const controls = { switch: toggle, choice, number: line, text: line, files: lines, list: lines, slider, color, camera, microphone };

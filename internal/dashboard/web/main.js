@@ -10,6 +10,7 @@ import { afloat, connectPreview, showPreview } from "./preview.js";
 import { showSettings } from "./settings.js";
 import { listen } from "./state.js";
 import { showStatus } from "./status.js";
+import { connectVoice, showVoice } from "./voice.js";
 
 let [built, connected, lockedOut] = [false, false, false];
 let whyLocked = "";
@@ -22,6 +23,7 @@ async function build() {
   showStatus(version);
   showSettings(schema.settings);
   showPreview(schema.grids, update);
+  showVoice();
   showChecklist();
 }
 
@@ -41,7 +43,7 @@ function showClosed(error) {
 function setConnected(there) {
   connected = there;
   byId("closed").hidden = there;
-  byId("app").hidden = byId("camera-switch").hidden = byId("about").hidden = !there;
+  byId("app").hidden = byId("switches").hidden = byId("about").hidden = !there;
   update();
 }
 
@@ -64,7 +66,9 @@ const polling = repeating(
 function update() {
   following(!lockedOut && (!document.hidden || afloat()));
   polling(connected && !document.hidden);
-  if (built) connectPreview(connected);
+  if (!built) return;
+  connectPreview(connected);
+  connectVoice(connected);
 }
 
 document.addEventListener("visibilitychange", update);

@@ -50,7 +50,7 @@ function autostartField() {
 /** @param {Description[]} settings */
 export function showSettings(settings) {
   /** @type {Map<string, HTMLElement[]>} */
-  const sections = new Map(["background", "camera", "self_view", "output", "profile", "presence", "devices", "history"].map((name) => [name, []]));
+  const sections = new Map(["background", "camera", "microphone", "self_view", "output", "profile", "presence", "devices", "history"].map((name) => [name, []]));
   for (const setting of settings) {
     const [section] = setting.key.split(".");
     sections.set(section, [...(sections.get(section) ?? []), settingField(setting)]);

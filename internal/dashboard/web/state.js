@@ -1,6 +1,6 @@
 // The daemon's state, for every part of the page to follow.
 
-import { call, stream } from "./api.js";
+import { call, events } from "./api.js";
 import { newestOnly } from "./jobs.js";
 
 /** @import { Settings, State } from "./types.js" */
@@ -49,15 +49,8 @@ export function redraw() {
  * @param {() => Promise<void>} onFirst
  */
 export async function listen(signal, onFirst) {
-  const decoder = new TextDecoder();
-  let [unread, first] = ["", true];
-  for await (const bytes of stream("/events", signal)) {
-    const events = (unread + decoder.decode(bytes, { stream: true })).split("\n\n");
-    unread = events.pop() ?? "";
-    const prefix = "event: state\ndata: ";
-    const newest = events.findLast((event) => event.startsWith(prefix));
-    if (!newest) continue;
-    state = JSON.parse(newest.slice(prefix.length));
+  let first = true;
+  for await (state of events("/events", "state", signal)) {
     redraw();
     if (first) await onFirst();
     first = false;

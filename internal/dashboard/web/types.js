@@ -25,6 +25,20 @@
  * @property {{state: string, camera: boolean, microphone: boolean, apps: string[], usage: Usage[]}} presence
  * @property {Hook[]} hooks
  * @property {Device[]} devices
+ * @property {Microphone} microphone
+ */
+
+/**
+ * @typedef {object} Microphone
+ * @property {boolean} offered
+ * @property {boolean} open
+ * @property {boolean} muted
+ * @property {string} source
+ * @property {string} source_id
+ * @property {string} summary
+ * @property {string} problem
+ * @property {string[]} listeners
+ * @property {{id: string, name: string}[]} inputs
  */
 
 /**

@@ -21,9 +21,11 @@ while [ "$(cat "$HOME/wireplumber.pid")" = "$old" ]; do sleep 0.02; done
 
 func (s *Server) owner() string { return fmt.Sprint(s.user.Uid, ":", s.user.Gid) }
 
-func (s *Server) compile(source, library string, options ...string) {
-	testrig.WriteFile(s.tb, library, "")
-	options = append(options, "-shared", "-fPIC", "-o", library, testrig.Checkout("internal/sound/soundtest/testdata/"+source))
+const spaHeaders = "/usr/include/spa-0.2"
+
+func (s *Server) compile(source, product string, options ...string) {
+	testrig.WriteFile(s.tb, product, "")
+	options = append([]string{"-o", product, testrig.Checkout("internal/sound/soundtest/testdata/" + source)}, options...)
 	if output, err := exec.CommandContext(s.tb.Context(), "cc", options...).CombinedOutput(); err != nil {
 		s.tb.Fatalf("%v\n%s", err, output)
 	}
@@ -34,11 +36,7 @@ const Camera = "Test camera"
 
 func (s *Server) preparePipeWire() {
 	testrig.Program(s.tb, "wireplumber")
-	const headers = "/usr/include/spa-0.2"
-	if _, err := os.Stat(headers); err != nil {
-		testrig.Lacking(s.tb, headers)
-	}
-	s.compile("spa.c", s.home+"/spa/alsa/libspa-alsa.so", "-I"+headers)
+	s.compile("spa.c", s.home+"/spa/alsa/libspa-alsa.so", "-shared", "-fPIC", "-I"+spaHeaders)
 	for file, text := range map[string]string{
 		"pipewire/pipewire.conf.d/test.conf": `context.objects = [ { factory = spa-node-factory, args = { factory.name = videotestsrc,
 			library.name = videotestsrc/libspa-videotestsrc, node.name = camera, node.description = "` + Camera + `",
@@ -68,7 +66,8 @@ func (s *Server) startPipeWire() {
 }
 
 func (s *Server) preparePulseAudio() {
-	s.compile("alsa.c", s.home+"/alsa.so")
+	s.compile("alsa.c", s.home+"/alsa.so", "-shared", "-fPIC")
+	testrig.WriteFile(s.tb, s.home+"/.config/pulse/daemon.conf", "default-sample-rate = 48000\n")
 	for name, direction := range map[string]string{"builtin": "any", "webcam": "input", "monitor": "output"} {
 		testrig.WriteFile(s.tb, s.home+"/.config/"+name+".conf", "[General]\nauto-profiles = yes\n[Mapping stereo]\ndescription = Stereo\n"+
 			"device-strings = null\nchannel-map = left,right\ndirection = "+direction+"\n")

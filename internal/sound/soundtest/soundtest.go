@@ -18,6 +18,8 @@ const (
 	WebcamMicrophone  = "alsa_input.webcam.stereo"
 	BuiltInSpeaker    = "alsa_output.builtin.stereo"
 	MonitorSpeaker    = "alsa_output.monitor.stereo"
+	// VirtualMic is there while a daemon runs.
+	VirtualMic = "virtualcam_mic"
 	// WebcamUSB is the webcam's USB id.
 	WebcamUSB = "046d:082d"
 )
@@ -126,10 +128,12 @@ func (s *Server) Devices() (names []string) {
 	return names
 }
 
-// Await waits until pactl lists just some devices.
+// Await waits until pactl lists just some devices, with or without Virtual Mic.
 func (s *Server) Await(devices ...string) {
 	s.tb.Helper()
-	testrig.Eventually(s.tb, "pactl lists just "+strings.Join(devices, ", "), func() bool { return slices.Equal(s.Devices(), devices) })
+	testrig.Eventually(s.tb, "pactl lists just "+strings.Join(devices, ", "), func() bool {
+		return slices.Equal(slices.DeleteFunc(s.Devices(), func(name string) bool { return name == VirtualMic }), devices)
+	})
 }
 
 // Record starts parec under an app's name, waits for its stream, and returns the function that kills it.

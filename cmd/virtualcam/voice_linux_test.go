@@ -1,0 +1,380 @@
+package main
+
+import (
+	"bytes"
+	"fmt"
+	"math"
+	"os"
+	"slices"
+	"strings"
+	"syscall"
+	"testing"
+
+	"github.com/chromedp/chromedp"
+
+	"github.com/virtualcam/virtualcam/internal/api"
+	"github.com/virtualcam/virtualcam/internal/sound/soundtest"
+	. "github.com/virtualcam/virtualcam/internal/testrig"
+)
+
+// A studio is a user with a sound server, whose default microphone hears hiss.
+type studio struct {
+	*user
+	server *soundtest.Server
+	desk   soundtest.Microphone
+	unplug func()
+}
+
+const (
+	untouched = "[microphone]\ndenoise = false\n"
+	// stretch is short enough to come through whole on a busy machine.
+	stretch = SoundRate / 10
+)
+
+var hiss = Hiss(SoundRate, 0.25, 1)
+
+func onBothServers(t *testing.T, test func(*studio)) {
+	t.Parallel()
+	for _, kind := range soundtest.Kinds {
+		t.Run(kind, func(t *testing.T) { test(newStudio(t, kind)) })
+	}
+}
+
+func newStudio(t *testing.T, kind string) *studio {
+	s := &studio{user: newUser(t), desk: soundtest.Microphone{ID: "desk", Name: "Desk microphone", Sound: hiss, Rate: SoundRate, Channels: 1}}
+	s.server = s.soundServer(kind)
+	s.unplug = s.server.Plug(s.desk)
+	s.makeDefault(s.desk.ID)
+	return s
+}
+
+func (s *studio) makeDefault(source string) {
+	s.Helper()
+	Eventually(s, source+" is the default", func() bool {
+		_ = s.server.Command("pactl", "set-default-source", source).Run()
+		return s.server.Pactl("get-default-source") == source
+	})
+}
+
+// lists waits for so many Virtual Mics.
+func (s *studio) lists(count int) {
+	s.Helper()
+	Eventually(s, fmt.Sprint("the server lists ", count, " Virtual Mic"), func() bool {
+		return strings.Count(s.server.Pactl("list", "sources"), "Description: Virtual Mic\n") == count
+	})
+}
+
+// recordings waits for so many, ours among them.
+func (s *studio) recordings(count int) {
+	s.Helper()
+	Eventually(s, fmt.Sprint("there are ", count, " recordings"), func() bool {
+		return strings.Count(s.server.Pactl("list", "source-outputs"), "Source Output #") == count
+	})
+}
+
+func (s *studio) listen(channels int) *soundtest.Listener {
+	s.Helper()
+	s.lists(1)
+	return s.server.Listen("zoom", soundtest.VirtualMic, channels)
+}
+
+// partOf holds for a stretch of a sound in a loop, bit for bit.
+func partOf(sound []float32) func([]float32) bool {
+	looped := Raw(slices.Concat(sound, sound))
+	return func(heard []float32) bool { return bytes.Contains(looped, Raw(heard)) }
+}
+
+func silence(heard []float32) bool { return Peak(heard) == 0 }
+
+// tone holds for a clean one of some loudness.
+func tone(hertz, loudness float64) func([]float32) bool {
+	return func(heard []float32) bool {
+		best := math.Inf(-1)
+		reference := Tone(len(heard)+SoundRate/100, hertz, 1)
+		for shift := range int(SoundRate / hertz) {
+			best = max(best, SISDR(heard, reference[shift:]))
+		}
+		return best > 20 && math.Abs(Loudness(heard)-loudness) < 0.2
+	}
+}
+
+func TestTheVoiceGoesThroughVirtualMic(t *testing.T) {
+	onBothServers(t, func(s *studio) {
+		devices, speaker := s.server.Devices(), s.server.Pactl("get-default-sink")
+		r := s.daemon(untouched)
+		s.lists(1)
+		s.statusSays("Desk microphone, closed")
+		s.server.Record("a meter", soundtest.VirtualMic, "--rate=25", "--channels=1")
+		call := s.listen(1)
+		call.Until("the microphone unchanged", stretch, partOf(hiss))
+		r.await("only the app is reported", func(state api.State) bool {
+			usage := state.Presence.Usage
+			return state.Microphone.Summary == "Mic live: zoom is listening" && state.Presence.Microphone &&
+				len(usage) == 1 && usage[0].App == "zoom" && slices.Equal(usage[0].Devices, []string{"Virtual Mic"})
+		})
+		if got := s.server.Devices(); !slices.Equal(got, append(devices, soundtest.VirtualMic)) {
+			s.Errorf("the devices are %q", got)
+		} else if s.server.Pactl("get-default-source") != "desk" || s.server.Pactl("get-default-sink") != speaker {
+			s.Error("a default has changed")
+		}
+
+		s.run("mic", "mute")
+		call.Until("silence", 2*stretch, silence)
+		mutedFrom := call.Frames()
+		s.run("set", "microphone.gain_db", "-12")
+		if !silence(call.Heard(mutedFrom, call.Frames()-mutedFrom+stretch)) {
+			s.Error("muted is not silent")
+		}
+		s.run("mic", "unmute")
+		call.Until("it softer", stretch, func(heard []float32) bool { return math.Abs(Loudness(heard)-Loudness(hiss)+12) < 0.3 })
+
+		fan := Fan(SoundRate)
+		s.server.Plug(soundtest.Microphone{ID: "fan", Name: "Beside the fan", Sound: fan, Rate: SoundRate, Channels: 1})
+		s.run("set", "microphone.gain_db", "0")
+		s.run("mic", "use", "THE FAN")
+		call.Until("the fan", stretch, partOf(fan))
+		s.run("toggle", "microphone.denoise")
+		call.Until("less of it", stretch, func(heard []float32) bool {
+			return Loudness(heard) < Loudness(fan)-17 && !slices.Contains(heard[:100], 0) && !slices.Contains(heard[stretch-100:], 0)
+		})
+
+		s.recordings(3)
+		call.Stop()
+		s.recordings(1) // the meter
+		s.run("set", "microphone.enabled", "off")
+		s.lists(0)
+		s.run("set", "microphone.enabled", "on")
+		s.lists(1)
+		s.end(r.process, syscall.SIGTERM)
+		if slices.Contains(s.server.Devices(), soundtest.VirtualMic) {
+			s.Error("it is there after quitting")
+		}
+	})
+}
+
+func TestMicrophonesOfEachRateAndWidth(t *testing.T) {
+	onBothServers(t, func(s *studio) {
+		s.daemon(untouched)
+		stereo, mono := s.listen(2), s.listen(1)
+		sides := Hiss(2*SoundRate, 0.25, 2)
+		var middle []float32
+		for pair := range slices.Chunk(sides, 2) {
+			middle = append(middle, (pair[0]+pair[1])/2, (pair[0]+pair[1])/2)
+		}
+		s.server.Plug(soundtest.Microphone{ID: "stereo", Name: "Stereo", Sound: sides, Rate: SoundRate, Channels: 2})
+		s.makeDefault("stereo")
+		stereo.Until("the middle on both sides", stretch, partOf(middle))
+		stereo.Stop()
+		for i, rate := range []int{16000, 32000, 44100} {
+			m := soundtest.Microphone{ID: fmt.Sprint("at", rate), Name: "Another", Rate: rate, Channels: 1 + i%2}
+			hertz := float64(200 + 100*i)
+			for _, sample := range Tone(rate, hertz*SoundRate/float64(rate), 0.5) {
+				m.Sound = append(m.Sound, slices.Repeat([]float32{sample}, m.Channels)...)
+			}
+			s.server.Plug(m)
+			s.makeDefault(m.ID)
+			mono.Until(fmt.Sprint("the tone at ", rate), stretch, tone(hertz, Loudness(m.Sound)))
+		}
+	})
+}
+
+func TestVirtualMicComesBackByItself(t *testing.T) {
+	onBothServers(t, func(s *studio) {
+		r := s.daemon(untouched + "source = 'desk'\n")
+		call := s.listen(1)
+		call.Until("the microphone", stretch, partOf(hiss))
+
+		s.unplug()
+		r.await("the user is warned", func(state api.State) bool {
+			return len(state.Troubles) == 1 && strings.Contains(state.Troubles[0].Message, `"desk" is not connected`)
+		})
+		call.Until("silence, and no other microphone", 2*stretch, silence)
+		s.recordings(1)
+		s.unplug = s.server.Plug(s.desk)
+		call.Until("it plugged in again", stretch, partOf(hiss))
+		r.await("all is well", func(state api.State) bool { return len(state.Troubles) == 0 })
+
+		// The same recording goes on after a crash, and is never given the real microphone.
+		s.run("mic", "mute")
+		call.Until("silence", 2*stretch, silence)
+		mutedFrom := call.Frames()
+		crashing := s.command("run", "--no-tray", "--listen", "off")
+		r.crash()
+		s.recordings(1)
+		s.start(crashing)
+		s.recordings(2)
+		if !silence(call.Heard(mutedFrom, call.Frames()-mutedFrom+stretch)) {
+			s.Error("a crash has unmuted it")
+		}
+		s.run("mic", "unmute")
+		call.Until("the microphone after a crash", stretch, partOf(hiss))
+		s.lists(1)
+
+		s.server.Restart()
+		s.server.Plug(s.desk)
+		s.listen(1).Until("the microphone after the server's restart", stretch, partOf(hiss))
+		s.end(crashing, syscall.SIGTERM)
+		s.lists(0)
+	})
+}
+
+func TestVirtualMicIsNeverItsOwnSource(t *testing.T) {
+	onBothServers(t, func(s *studio) {
+		r := s.daemon(untouched)
+		s.lists(1)
+		s.statusSays("Desk microphone, closed")
+		s.makeDefault(soundtest.VirtualMic)
+		call := s.listen(1)
+		call.Until("the former default", stretch, partOf(hiss))
+
+		s.server.Pactl("load-module", "module-remap-source", "master="+soundtest.VirtualMic, "source_name=echo")
+		s.makeDefault("echo")
+		for _, own := range []string{"Virtual Mic", "echo"} {
+			s.run("set", "microphone.source", own)
+			s.statusSays("cannot be its own source")
+			call.Until("silence", 2*stretch, silence)
+			if s.command("mic", "use", own).Run() == nil {
+				s.Errorf("%s was taken", own)
+			}
+		}
+		s.run("mic", "use", "auto")
+		call.Until("the last real default", stretch, partOf(hiss))
+		if inputs := r.state().Microphone.Inputs; len(inputs) != 3 {
+			s.Errorf("the choice is among %v", inputs)
+		}
+	})
+}
+
+func TestChromiumRecordsVirtualMic(t *testing.T) {
+	onBothServers(t, func(s *studio) {
+		voice := Vowels(2 * SoundRate)
+		s.server.Plug(soundtest.Microphone{ID: "voice", Name: "Voice", Sound: Mix(voice, Fan(len(voice))), Rate: SoundRate, Channels: 1})
+		r := s.daemon("[microphone]\nsource = 'voice'\n")
+		s.lists(1)
+		page := r.browser(chromedp.Flag("use-fake-ui-for-media-stream", true), chromedp.Env(Home(s.dir)...))
+		page.do(chromedp.Navigate(r.Address + api.Root + "/version"))
+		evaluate[bool](page, `(async () => {
+			const { deviceId } = (await navigator.mediaDevices.enumerateDevices()).find((d) => d.kind === "audioinput" && d.label === "Virtual Mic");
+			const audio = { deviceId: { exact: deviceId }, echoCancellation: false, noiseSuppression: false, autoGainControl: false };
+			window.track = (await navigator.mediaDevices.getUserMedia({ audio })).getTracks()[0];
+			window.take = async (count) => {
+				const [copy, samples] = [track.clone(), []];
+				for await (const data of new MediaStreamTrackProcessor({ track: copy, maxBufferSize: 100 }).readable) {
+					const plane = new Float32Array(data.numberOfFrames);
+					data.copyTo(plane, { planeIndex: 0, format: "f32-planar" });
+					if (data.sampleRate !== 48000) throw new Error("the rate is " + data.sampleRate);
+					data.close();
+					if (samples.push(...plane) >= count) break;
+				}
+				copy.stop();
+				return samples.slice(0, count);
+			};
+			return true;
+		})()`)
+		hears := func(what string, holds func([]float32) bool) {
+			Eventually(s, "Chromium hears "+what, func() bool { return holds(evaluate[[]float32](page, "take(%s)", 2*stretch)) })
+		}
+		looped := slices.Concat(voice, voice)
+		hears("a syllable, and a pause without the fan", func(heard []float32) bool {
+			quietest := math.Inf(1)
+			for part := range slices.Chunk(heard, SoundRate/50) {
+				if !slices.Equal(part[:8], make([]float32, 8)) {
+					quietest = min(quietest, Loudness(part))
+				}
+			}
+			return quietest < Loudness(Fan(SoundRate))-10 && SISDR(heard, looped[Align(heard, looped):]) > 12
+		})
+		r.await("the browser is named", func(state api.State) bool {
+			return len(state.Presence.Apps) == 1 && strings.Contains(strings.ToLower(state.Presence.Apps[0]), "chrom")
+		})
+		s.run("mic", "mute")
+		hears("silence", silence)
+		evaluate[bool](page, "track.stop(), true")
+		s.recordings(0)
+	})
+}
+
+func TestVirtualMicIsSteeredFromEachClient(t *testing.T) {
+	s := newStudio(t, soundtest.PulseAudio)
+	s.server.Plug(soundtest.Microphone{ID: "other", Name: "<b>a_b", Sound: Tone(SoundRate, 200, 0.01), Rate: SoundRate, Channels: 1})
+	p := s.desktop().host()
+	r := s.daemon(untouched)
+	p.shows("Mic idle: nothing is listening")
+	p.shows("Microphone > Automatic (Desk microphone) ✓")
+
+	if readings := s.run("mic", "level", "--for", "2s"); !strings.Contains(readings, strings.Repeat("■", 24)+"□□□□□□ -12.0 dB") {
+		t.Errorf("the meter says:\n%s", readings)
+	}
+	s.recordings(0)
+
+	page := r.dashboard()
+	page.shows("#voice", "Desk microphone")
+	s.recordings(0)
+	page.click("#voice", "Test microphone")
+	page.until(`Math.round(document.querySelector("#level").value) === -12`)
+	p.shows("Mic open for your test")
+	p.shows("Level ■■■■■■■■□□")
+	if r.state().Presence.Microphone {
+		t.Error("a test counts as a call")
+	}
+	page.click("#tabs", "Microphone")
+	page.click("#panel-microphone", "<b>a_b")
+	p.shows("Microphone > <b>a_b ✓")
+	page.until(`Math.round(document.querySelector("#level").value) === -40`)
+	page.click("#voice", "Stop the test")
+	s.recordings(0)
+
+	call, icons := s.listen(1), p.icons()
+	p.choose("Microphone > Desk microphone")
+	call.Until("the microphone", stretch, partOf(hiss))
+	page.until(`Math.round(document.querySelector("#level").value) === -12`)
+	p.choose("Mute")
+	<-icons
+	p.shows("Muted: zoom is getting silence")
+	p.shows("Level □□□□□□□□□□")
+	call.Until("silence", 2*stretch, silence)
+	page.click("header", "Unmute")
+	call.Until("the microphone", stretch, partOf(hiss))
+	p.choose("Noise reduction > Strong")
+	r.awaitSetting("microphone.strength", 0.5)
+	r.awaitSetting("microphone.denoise", true)
+	if listing := s.run("mic"); !strings.Contains(listing, "* Desk microphone") || !strings.Contains(listing, "zoom is listening") {
+		t.Errorf("mic says:\n%s", listing)
+	}
+}
+
+func TestMuteHoldsWhateverBecomesOfTheFile(t *testing.T) {
+	s := newStudio(t, soundtest.PulseAudio)
+	s.daemon(untouched + "[broken")
+	call := s.listen(1)
+	s.recordings(2)
+	if !silence(call.Heard(0, 5*stretch)) {
+		t.Error("settings that may say muted let the voice through")
+	}
+	good := WriteFile(t, s.settingsFile(), handWritten+untouched)
+	call.Until("the microphone", stretch, partOf(hiss))
+
+	WriteFile(t, good, string(Must(os.ReadFile(good)))+"[broken")
+	if s.command("mic", "mute").Run() == nil {
+		t.Error("the file was written")
+	}
+	s.log.Await(t, "the microphone is muted, but only until")
+	call.Until("silence", 2*stretch, silence)
+	s.run("mic", "unmute")
+	call.Until("the microphone", stretch, partOf(hiss))
+}
+
+func TestTheCameraWorksWithoutASoundServer(t *testing.T) {
+	u := newUser(t)
+	r := u.daemon("")
+	r.call().sees("the blur", blurred)
+	u.statusSays("no sound server answers")
+	if state := r.state(); len(state.Troubles) > 0 || state.Microphone.Offered {
+		t.Errorf("%+v", state)
+	}
+	if findings, _ := u.command("doctor").Output(); !bytes.Contains(findings, []byte("Virtual Mic needs a sound server")) {
+		t.Errorf("doctor says:\n%s", findings)
+	}
+	u.soundServer(soundtest.PulseAudio)
+	r.await("it is offered once there is one", func(s api.State) bool { return s.Microphone.Offered })
+}

@@ -1,0 +1,112 @@
+package microphone
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"syscall"
+	"time"
+
+	"github.com/virtualcam/virtualcam/internal/audio"
+	"github.com/virtualcam/virtualcam/internal/pipewire/player"
+	"github.com/virtualcam/virtualcam/internal/sound"
+	"github.com/virtualcam/virtualcam/platform"
+)
+
+const blockTime = audio.Block * time.Second / audio.Rate
+
+type block = [audio.Block]float32
+
+// An outlet takes sound to Virtual Mic. None of its methods waits for the server.
+type outlet interface {
+	// write takes a block, and the frames that have arrived behind it.
+	write(b *block, gathered int)
+	// pad stands in for one block that no microphone has given.
+	pad()
+	// check is called every so often, and fails once the outlet must be opened again.
+	check(now time.Time) error
+	close()
+}
+
+func openOutlet(r route) (outlet, error) {
+	if !r.pipeWire {
+		return openPipe()
+	}
+	p, err := player.Open(map[string]string{
+		"application.name": platform.CameraName, "application.id": sound.AppID, "node.name": sound.AppID,
+		"media.type": "Audio", "media.category": "Playback", "media.name": platform.MicrophoneName,
+		"node.latency": fmt.Sprint("512/", sound.Rate), "node.group": r.group,
+		// Anywhere else would be a speaker.
+		"target.object": feed, "node.dont-fallback": "true", "node.dont-move": "true", "state.restore-target": "false", "state.restore-props": "false",
+	})
+	if err != nil {
+		return nil, err
+	}
+	return &stream{p, time.Now()}, nil
+}
+
+// A stream is the outlet for PipeWire, which fetches the sound by its own clock.
+type stream struct {
+	*player.Player
+	taken time.Time
+}
+
+func (s *stream) write(b *block, gathered int) { s.Write(b, gathered) }
+func (s *stream) pad()                         {}
+func (s *stream) close()                       { s.Close() }
+
+func (s *stream) check(now time.Time) error {
+	taken, err := s.Check()
+	if taken {
+		s.taken = now
+	} else if err == nil && now.Sub(s.taken) > stalled {
+		err = errors.New("PipeWire takes no sound; is WirePlumber running?")
+	}
+	return err
+}
+
+// A pipe is the outlet for PulseAudio, which passes on at once whatever is written.
+type pipe struct {
+	fd    int
+	bytes []byte
+}
+
+func openPipe() (outlet, error) {
+	path, err := platform.MicrophonePipe()
+	if err != nil {
+		return nil, err
+	}
+	// It is also open for reading, so that it can be emptied, and never raises SIGPIPE.
+	fd, err := syscall.Open(path, syscall.O_RDWR|syscall.O_NONBLOCK|syscall.O_CLOEXEC, 0)
+	if err != nil {
+		return nil, fmt.Errorf("open %s, which the sound server should have made: %w", path, err)
+	}
+	p := &pipe{fd, make([]byte, 4*len(block{}))}
+	p.empty()
+	return p, nil
+}
+
+// write relies on a block being under PIPE_BUF: it goes in whole or not at all.
+func (p *pipe) write(b *block, _ int) {
+	_, _ = binary.Encode(p.bytes, binary.LittleEndian, b[:])
+	if _, err := syscall.Write(p.fd, p.bytes); errors.Is(err, syscall.EAGAIN) {
+		p.empty()
+	}
+}
+
+// pad keeps the listener's clock running.
+func (p *pipe) pad() { p.write(&block{}, 0) }
+
+func (p *pipe) check(time.Time) error { return nil }
+
+// empty takes back what the server has not read, which the next listener would hear.
+func (p *pipe) empty() {
+	for n := 1; n > 0; {
+		n, _ = syscall.Read(p.fd, p.bytes)
+	}
+}
+
+func (p *pipe) close() {
+	p.empty()
+	_ = syscall.Close(p.fd)
+}

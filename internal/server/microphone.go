@@ -1,0 +1,62 @@
+package server
+
+import (
+	"cmp"
+	"math"
+	"net/http"
+	"strconv"
+	"time"
+
+	"github.com/virtualcam/virtualcam/internal/api"
+	"github.com/virtualcam/virtualcam/internal/audio"
+	"github.com/virtualcam/virtualcam/internal/engine"
+	"github.com/virtualcam/virtualcam/internal/latest"
+	"github.com/virtualcam/virtualcam/platform"
+)
+
+func microphoneOf(s engine.Status) api.Microphone {
+	m := api.Microphone{Status: s.Microphone, Muted: s.Muted()}
+	switch who := subject(m.Listeners); {
+	case !s.Settings.Microphone.Enabled:
+		m.Summary = platform.MicrophoneName + " is switched off"
+	case !m.Offered:
+		m.Summary = platform.MicrophoneName + " is not available"
+	case m.Muted && len(m.Listeners) > 0:
+		m.Summary = "Muted: " + who + " getting silence"
+	case m.Muted:
+		m.Summary = "Muted"
+	case len(m.Listeners) > 0:
+		m.Summary = "Mic live: " + who + " listening"
+	case m.Open:
+		m.Summary = "Mic open for your test"
+	default:
+		m.Summary = "Mic idle: " + who + " listening"
+	}
+	return m
+}
+
+func (s *server) level(w http.ResponseWriter, r *http.Request) error {
+	perSecond, err := strconv.Atoi(cmp.Or(r.URL.Query().Get("per_second"), "10"))
+	if err != nil || perSecond < 1 || perSecond > 30 {
+		return refuse(http.StatusBadRequest, "per_second takes a whole number from 1 to 30")
+	}
+	meter := s.Engine.Microphone().Meter(r.URL.Query().Get("listen") == "true")
+	defer meter.Close()
+	w.Header().Set("Content-Type", "text/event-stream")
+	for silent := false; ; {
+		status, changed := s.Engine.Status()
+		peak := math.Round(10*meter.Read()) / 10
+		if (peak > audio.Floor || !silent) && !push(w, "event: level\ndata: {\"peak_db\":%v}\n\n", peak) {
+			return nil
+		}
+		if silent = peak == audio.Floor; silent && !status.Microphone.Open {
+			select { // so that a tray costs nothing between calls
+			case <-changed:
+			case <-r.Context().Done():
+			}
+		}
+		if !latest.Pause(r.Context(), time.Second/time.Duration(perSecond)) {
+			return nil
+		}
+	}
+}

@@ -1,0 +1,99 @@
+package sound
+
+import (
+	"context"
+	"encoding/binary"
+	"math"
+	"sync"
+
+	"github.com/jfreymuth/pulse/proto"
+
+	"github.com/virtualcam/virtualcam/internal/latest"
+)
+
+// Rate is that of a Recording, whatever the microphone has: the server converts.
+const Rate = 48000
+
+const (
+	// We ask for stereo and mix it ourselves, since PipeWire's mix is 3 dB louder than either side.
+	channels   = 2
+	frameBytes = 4 * channels
+	// fragment is the frames that the server sends at a time. PipeWire would round 10 ms down to
+	// a power of two, and so wake everything twice as often.
+	fragment = 512
+	// backlog is the most frames that wait, here and in the server each. Older ones are of no use in a call.
+	backlog = Rate / 4
+)
+
+// A Recording is the sound of one source, on a connection of its own.
+type Recording struct {
+	// Arrived gets a value when there is sound to Take.
+	Arrived latest.Value[struct{}]
+	// Ended gets one when the source or the server has gone.
+	Ended <-chan struct{}
+
+	connection *Connection
+	mu         sync.Mutex
+	waiting    []byte
+}
+
+// Record records a source until Close or the end of the context. The server never moves the
+// recording to another source. On PipeWire, it runs on the clock of a Device.Group.
+func Record(ctx context.Context, source, group string) (*Recording, error) {
+	r := &Recording{Arrived: latest.New[struct{}]()}
+	c, err := connect(ctx, r.receive)
+	if err != nil {
+		return nil, err
+	}
+	properties := proto.PropList{}
+	for key, value := range map[string]string{
+		"media.name": "Microphone", "node.group": group,
+		// WirePlumber would else go by where the user once moved us, or fall back on the default, which may be Virtual Mic.
+		"state.restore-props": "false", "state.restore-target": "false", "node.dont-fallback": "true", "node.dont-move": "true",
+	} {
+		if value != "" {
+			properties[key] = proto.PropListString(value)
+		}
+	}
+	err = c.ask(&proto.CreateRecordStream{
+		SampleSpec: proto.SampleSpec{Format: proto.FormatFloat32LE, Channels: channels, Rate: Rate},
+		ChannelMap: proto.ChannelMap{proto.ChannelFrontLeft, proto.ChannelFrontRight}, ChannelVolumes: proto.ChannelVolumes{0, 0},
+		SourceIndex: proto.Undefined, SourceName: source, DirectOnInputIndex: proto.Undefined, NoMove: true,
+		BufferMaxLength: backlog * frameBytes, BufferFragSize: fragment * frameBytes, AdjustLatency: true, Properties: properties,
+	}, &proto.CreateRecordStreamReply{})
+	if err != nil {
+		c.Close()
+		return nil, err
+	}
+	r.connection, r.Ended = c, c.stirred
+	return r, nil
+}
+
+func (r *Recording) receive(sound []byte) {
+	r.mu.Lock()
+	r.waiting = append(r.waiting, sound...)
+	if old := len(r.waiting)/frameBytes - backlog; old > 0 {
+		r.drop(old * frameBytes)
+	}
+	r.mu.Unlock()
+	r.Arrived.Put(struct{}{})
+}
+
+func (r *Recording) drop(bytes int) { r.waiting = r.waiting[:copy(r.waiting, r.waiting[bytes:])] }
+
+// Take fills a block with mono samples if enough have arrived, and says how many frames still wait.
+func (r *Recording) Take(block []float32) (filled bool, left int) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if filled = len(r.waiting) >= frameBytes*len(block); filled {
+		for i := range block {
+			frame := binary.LittleEndian.Uint64(r.waiting[frameBytes*i:])
+			block[i] = (math.Float32frombits(uint32(frame)) + math.Float32frombits(uint32(frame>>32))) / 2
+		}
+		r.drop(frameBytes * len(block))
+	}
+	return filled, len(r.waiting) / frameBytes
+}
+
+// Close lets go of the source.
+func (r *Recording) Close() { r.connection.Close() }

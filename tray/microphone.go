@@ -1,0 +1,45 @@
+package tray
+
+import (
+	"slices"
+
+	"github.com/virtualcam/virtualcam/internal/api"
+	"github.com/virtualcam/virtualcam/internal/config"
+)
+
+const (
+	meterCells = 10
+	// meterRate is the changes a second. A panel fetches the whole menu after each.
+	meterRate = 2
+)
+
+func microphones(s api.State) []item {
+	const key = config.KeyMicrophone
+	source, _ := s.Settings[key].(string)
+	auto := option("Automatic", source == config.Auto, api.Settings{key: config.Auto})
+	if auto.checked && s.Microphone.Source != "" {
+		auto.label += " (" + s.Microphone.Source + ")"
+	}
+	items := []item{auto}
+	for _, d := range s.Microphone.Inputs {
+		items = append(items, option(d.Name, !auto.checked && d.ID == s.Microphone.SourceID, api.Settings{key: d.ID}))
+	}
+	if !slices.ContainsFunc(items, isChecked) { // a monitor, or a microphone that is unplugged
+		items = append(items, item{label: source, checkable: true, checked: true})
+	}
+	return items
+}
+
+// noiseReduction has the switch and the strength in one list.
+func (f fixed) noiseReduction(s api.State) []item {
+	const power, strength = "microphone.denoise", "microphone.strength"
+	on := s.Settings[power] == true
+	items := []item{option("Off", !on, api.Settings{power: false})}
+	for _, c := range f.choices[strength] {
+		items = append(items, option(c.Label, on && s.Settings[strength] == c.Value, api.Settings{power: true, strength: c.Value}))
+	}
+	if !slices.ContainsFunc(items, isChecked) {
+		items = append(items, item{label: config.ForCommandLine(s.Settings[strength]), checkable: true, checked: true})
+	}
+	return items
+}
