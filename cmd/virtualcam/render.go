@@ -19,12 +19,14 @@ func newRender() *cobra.Command {
 	var job render.Job
 	command := &cobra.Command{
 		Use:   "render IN OUT",
-		Short: "Run the same pipeline on a video, a picture or a folder of pictures",
+		Short: "Run the same pipeline on a video, a picture, a folder of pictures or a sound file",
 		Long: "Runs the same pipeline on a video, a picture or a folder of pictures, as fast as it goes.\n" +
-			"OUT's extension picks the format, and - is Y4M on standard output.",
+			"OUT's extension picks the format, and - is Y4M on standard output.\n" +
+			"If OUT is a sound file, IN's sound goes through Virtual Mic's noise reduction and gain.",
 		Example: `  virtualcam render talk.mp4 blurred.mp4
   virtualcam render me.jpg me.png --set background.mode=image --set background.file=beach.jpg
-  virtualcam render photos masks --mask`,
+  virtualcam render photos masks --mask
+  virtualcam render noisy.wav clean.wav`,
 		Args: func(_ *cobra.Command, arguments []string) error {
 			if len(arguments) != 2 || arguments[0] == "" || arguments[1] == "" {
 				return errors.New("render takes two arguments, IN and OUT")
@@ -79,7 +81,9 @@ func (p *progress) show(frames int, share float64) {
 		p.bar = progressbar.NewOptions(total, progressbar.OptionSetWriter(os.Stderr), progressbar.OptionThrottle(100*time.Millisecond),
 			progressbar.OptionSetPredictTime(share >= 0), progressbar.OptionClearOnFinish())
 	}
-	p.bar.Describe(fmt.Sprintf("frame %d", frames))
+	if frames > 0 {
+		p.bar.Describe(fmt.Sprintf("frame %d", frames))
+	}
 	_ = p.bar.Set(min(max(int(share*steps), 0), steps-1))
 }
 

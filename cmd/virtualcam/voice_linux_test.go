@@ -221,10 +221,10 @@ func TestVirtualMicComesBackByItself(t *testing.T) {
 func TestVirtualMicIsNeverItsOwnSource(t *testing.T) {
 	onBothServers(t, func(s *studio) {
 		r := s.daemon(untouched)
-		s.lists(1)
-		s.statusSays("Desk microphone, closed")
-		s.makeDefault(soundtest.VirtualMic)
 		call := s.listen(1)
+		call.Until("the default", stretch, partOf(hiss))
+		s.makeDefault(soundtest.VirtualMic)
+		call.Heard(call.Frames(), 5*stretch)
 		call.Until("the former default", stretch, partOf(hiss))
 
 		s.server.Pactl("load-module", "module-remap-source", "master="+soundtest.VirtualMic, "source_name=echo")

@@ -1,4 +1,4 @@
-// Package ffmpeg runs ffmpeg as a child process, with Y4M on the pipe between.
+// Package ffmpeg runs ffmpeg as a child process, with Y4M or raw sound on the pipe between.
 package ffmpeg
 
 import (
@@ -103,6 +103,12 @@ func (p *Process) Kill() {
 
 var logPrefix = regexp.MustCompile(`^(\[[^\]]* @ 0x[0-9a-f]+\] *)+|^file:.*: `)
 
+// Complaint returns the first thing that a process which has ended found wrong, or "".
+func (p *Process) Complaint() string {
+	first, _, _ := bytes.Cut(bytes.TrimSpace(p.complaints.text), []byte("\n"))
+	return string(logPrefix.ReplaceAll(first, nil))
+}
+
 func (p *Process) finish() error {
 	defer p.cancel()
 	_ = p.Pipe.Close()
@@ -116,8 +122,7 @@ func (p *Process) finish() error {
 	case bytes.Contains(text, []byte("not on whitelist")), bytes.Contains(text, []byte("Invalid data found")):
 		return errors.New("it is damaged, or not a picture or video in a known format")
 	case len(text) > 0:
-		first, _, _ := bytes.Cut(text, []byte("\n"))
-		return fmt.Errorf("ffmpeg: %s", logPrefix.ReplaceAll(first, nil))
+		return fmt.Errorf("ffmpeg: %s", p.Complaint())
 	default:
 		return fmt.Errorf("ffmpeg: %w", err)
 	}
@@ -125,7 +130,9 @@ func (p *Process) finish() error {
 
 // containers leaves out playlists and the like, through which a file could name other files.
 const containers = "mov,matroska,avi,gif,apng,ogg,mpegts,mpeg,mpegvideo,m4v,flv,asf,nut,h264,hevc,ivf,obu," +
-	"yuv4mpegpipe,mjpeg,bmp_pipe,tiff_pipe,wav,mp3,flac,aac"
+	"yuv4mpegpipe,mjpeg,bmp_pipe,tiff_pipe," +
+	"wav,mp3,flac,aac,aiff,w64,caf,au,voc,wv,ape,tta,tak,shn,mpc,mpc8,amr,amrnb,amrwb,ac3,eac3,dts,dtshd,truehd,mlp,loas,rm,oma," +
+	"dsf,iff,ircam,nistsphere,sox,gsm,g722,g723_1,g729,ilbc,codec2,qcp,dss,sbc,aptx,aptx_hd,xwma,adx,ast,avr,mmf,pvf,qoa,lc3,spdif,mxf,dv"
 
 // input names a file so that no name can be taken for an option or a protocol.
 func input(path string) []string {

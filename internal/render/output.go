@@ -24,7 +24,8 @@ import (
 
 var (
 	singlePictures = []string{".png", ".jpg", ".jpeg"}
-	formats        = slices.Concat([]string{".y4m", ".mjpeg", ".mjpg"}, singlePictures, slices.Sorted(maps.Keys(ffmpeg.Containers)))
+	formats        = slices.Concat([]string{".y4m", ".mjpeg", ".mjpg"}, singlePictures, slices.Sorted(maps.Keys(ffmpeg.Containers)),
+		slices.Sorted(maps.Keys(ffmpeg.SoundContainers)))
 )
 
 // formatOf returns the extension that decides how a file is written.
@@ -42,6 +43,7 @@ func formatOf(path string) (string, error) {
 type stream struct {
 	y4m.Header
 	sound string // a file to take the sound from, or ""
+	track track  // in place of all that, for a sound file
 }
 
 // An output is a file in the making, under a hidden name until it is committed.
@@ -83,7 +85,13 @@ func (o *output) open(ctx context.Context) (err error) {
 	if err != nil {
 		return err
 	}
-	if container, ok := ffmpeg.Containers[o.format]; ok {
+	if container, ok := ffmpeg.SoundContainers[o.format]; ok {
+		t := o.stream.track
+		if o.encoder, err = ffmpeg.EncodeSound(ctx, o.file.Name(), container, t.Sound, t.rate, t.length); err == nil {
+			o.file = o.encoder.Pipe
+		}
+		return err
+	} else if container, ok := ffmpeg.Containers[o.format]; ok {
 		o.encoder, err = ffmpeg.Encode(ctx, o.file.Name(), container, image.Pt(o.stream.Width, o.stream.Height), o.stream.sound)
 		if err != nil {
 			return err

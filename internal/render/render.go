@@ -1,4 +1,4 @@
-// Package render runs the pipeline on files, as fast as it goes.
+// Package render runs the pipeline, or Virtual Mic's chain, on files, as fast as it goes.
 package render
 
 import (
@@ -16,6 +16,7 @@ import (
 	"github.com/virtualcam/virtualcam/capture"
 	"github.com/virtualcam/virtualcam/frame"
 	"github.com/virtualcam/virtualcam/internal/config"
+	"github.com/virtualcam/virtualcam/internal/ffmpeg"
 	"github.com/virtualcam/virtualcam/internal/files"
 	"github.com/virtualcam/virtualcam/internal/pipeline"
 	"github.com/virtualcam/virtualcam/internal/y4m"
@@ -29,6 +30,7 @@ type Job struct {
 	// Size is the output's. A side that is 0 follows from the input.
 	Size image.Point
 	// Progress, if set, is called after each frame, with the share of the input done, or -1 if that is unknown.
+	// For sound, frames is 0.
 	Progress func(frames int, share float64)
 	Log      *slog.Logger
 }
@@ -48,7 +50,11 @@ func Run(ctx context.Context, job Job) error {
 	if err := r.refuseToOverwrite(r.Out, r.In); err != nil {
 		return err
 	}
-	var err error
+	info, err := os.Stat(r.In)
+	isFolder := err == nil && info.IsDir()
+	if format, _ := formatOf(r.Out); ffmpeg.SoundContainers[format] != "" && !isFolder {
+		return r.sound(ctx, format)
+	}
 	if r.backdrop, err = r.openBackdrop(ctx, r.Settings.Background); err != nil {
 		return err
 	}
@@ -57,7 +63,7 @@ func Run(ctx context.Context, job Job) error {
 		return err
 	}
 	defer r.away.Close()
-	if info, err := os.Stat(r.In); err == nil && info.IsDir() {
+	if isFolder {
 		return r.folder(ctx)
 	}
 	return r.file(ctx)

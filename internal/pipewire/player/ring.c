@@ -60,11 +60,16 @@ void ring_write(struct ring *r, const float *block, uint32_t gathered) {
 
 static int least(int a, int b) { return a < b ? a : b; }
 
-// play adds frames from the reader's place to `out`, faded in over the first `in` and out over the last `fade_out`.
-static void play(struct ring *r, float *out, int frames, int in, int fade_out) {
+// fade_in adds frames from the reader's place to `out`, of which the first `fade` rise from nothing.
+static void fade_in(struct ring *r, float *out, int frames, int fade) {
+	for (int i = 0; i < frames; i++) out[i] += *at(r, r->read + i) * (i < fade ? (float)i / fade : 1);
+}
+
+// fade_out fills `frames` with a fall to nothing. Where the sound ends too soon, it runs backwards.
+static void fade_out(struct ring *r, float *out, int frames, int64_t written) {
 	for (int i = 0; i < frames; i++) {
-		float gain = (i < in ? (float)i / in : 1) * (frames - i < fade_out ? (float)(frames - i) / fade_out : 1);
-		out[i] += gain * *at(r, r->read + i);
+		int64_t frame = r->read + i;
+		out[i] = *at(r, frame < written ? frame : 2 * written - 1 - frame) * (frames - i) / frames;
 	}
 }
 
@@ -128,7 +133,7 @@ void ring_read(struct ring *r, float *out, uint32_t asked) {
 	}
 	int spare = written - r->read - frames;
 	if (spare < 0) {
-		play(r, out, frames + spare, 0, least(frames + spare, FADE));
+		fade_out(r, out, fade, written);
 		r->read = written;
 		r->flowing = false;
 		r->gap_began = r->now;
@@ -137,12 +142,12 @@ void ring_read(struct ring *r, float *out, uint32_t asked) {
 	judge(r, arrived - r->read, spare, goal);
 	int jump = r->correction;
 	if (jump && jump <= spare && (abs(jump) > RING_BLOCK || r->postponed > PATIENCE || quiet(r, frames))) {
-		play(r, out, fade, 0, fade);
+		fade_out(r, out, fade, written);
 		r->read += jump;
 		r->correction = r->postponed = 0;
 		begin_window(r);
 		in = fade;
 	}
-	play(r, out, frames, in, 0);
+	fade_in(r, out, frames, in);
 	r->read += frames;
 }
