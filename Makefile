@@ -5,7 +5,12 @@ export VIRTUALCAM_SHARED
 VERSION := $(shell git describe --tags --always --dirty 2>/dev/null)
 LINTER := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 
-.PHONY: build run test bench lint deps clean
+FIGURES = go test ./internal/figures -v -run '^$$' -benchtime 1x -timeout 0
+IDLING := AfterACall/0.12 AfterACall/0.13 Watching/PipeWire Watching/PulseAudio
+# How long the call of Virtual Mic's benchmark lasts, on each sound server.
+CALL ?= 8s
+
+.PHONY: build run test bench lint deps clean $(IDLING)
 
 build: deps
 	go build -trimpath -ldflags '-X main.release=$(VERSION)' -o bin/virtualcam ./cmd/virtualcam
@@ -21,8 +26,13 @@ test:
 
 bench: build
 	@test -z '$(VIRTUALCAM_SHARED)' || packaging/deps bench
-	go test -v -run '^$$' -bench . -benchtime 1x ./internal/figures
+	$(FIGURES) -bench . -skip 'AfterACall|Watching' -call $(CALL)
+	@$(MAKE) --no-print-directory --jobs --output-sync $(IDLING)
 	go test -v -run '^$$' -bench . -p 1 ./frame ./internal/model ./internal/audio/rnnoise
+
+# These mostly wait, and each counts only its own process's time, so they run side by side.
+$(IDLING):
+	$(FIGURES) -bench $@
 
 lint:
 	@packaging/deps lint

@@ -18,7 +18,7 @@ import (
 
 // liveDaemon plays the clip to standard output until the benchmark ends, and is this process's daemon.
 func liveDaemon(b *testing.B) (v *viewer, pid int) {
-	clip, home := anyClip(b), b.TempDir()
+	clip, home := anyClip(b, hd), b.TempDir()
 	EnterHome(b, home)
 	daemon := virtualcam(b, "run", "--listen", "0", "--input", clip, "--output", "-")
 	daemon.Env = append(daemon.Env, Home(home)...)

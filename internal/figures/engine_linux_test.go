@@ -19,7 +19,7 @@ import (
 
 // webcam returns a camera that sends the clip, round and round.
 func webcam(b *testing.B) *v4l2test.Camera {
-	pictures, sent := bytes.SplitAfter(Must(os.ReadFile(anyClip(b))), []byte("\xff\xd9")), 0
+	pictures, sent := bytes.SplitAfter(Must(os.ReadFile(anyClip(b, hd))), []byte("\xff\xd9")), 0
 	return &v4l2test.Camera{
 		Name: "Webcam", Modes: []v4l2.Mode{v4l2test.Mode(v4l2.MJPEG, hd.X, hd.Y, 30)},
 		Picture: func(v4l2.PixFormat) []byte {

@@ -1,7 +1,7 @@
 // Package figures measures what docs/performance.md states. `make bench` runs it.
 //
 // A missed target for time or memory is only printed, since a busy machine would miss some of
-// them. One for the picture fails the run.
+// them. One for the picture or the sound fails the run.
 package figures
 
 import (
@@ -64,13 +64,13 @@ func webcamClip(b *testing.B, size image.Point) string {
 }
 
 // anyClip is for the figures that need no baseline, and hardly depend on the picture.
-func anyClip(b *testing.B) string {
+func anyClip(b *testing.B, size image.Point) string {
 	if os.Getenv("VIRTUALCAM_SHARED") != "" {
-		return webcamClip(b, hd)
+		return webcamClip(b, size)
 	}
 	fmt.Println("    VIRTUALCAM_SHARED is not set: the clip is made from the demo's photo.")
 	path := b.TempDir() + "/scene.mjpeg"
-	Encode(b, []*frame.Frame{Scene(hd)}, "-vf", fmt.Sprintf("loop=%d:1,noise=alls=4:allf=t", clipFrames-1),
+	Encode(b, []*frame.Frame{Scene(size)}, "-vf", fmt.Sprintf("loop=%d:1,noise=alls=4:allf=t", clipFrames-1),
 		"-pix_fmt", "yuvj422p", "-q:v", "3", "-huffman", "default", path)
 	return path
 }

@@ -24,7 +24,7 @@ func BenchmarkLiveDaemon(b *testing.B) {
 	spy := b.TempDir() + "/mallocs.so"
 	run(b, exec.CommandContext(b.Context(), "cc", "-shared", "-fPIC", fmt.Sprint("-DLARGE=", large), "-o", spy, "testdata/mallocs.c"))
 	var log Log
-	daemon := virtualcam(b, "run", "--input", anyClip(b), "--output", "-")
+	daemon := virtualcam(b, "run", "--input", anyClip(b, hd), "--output", "-")
 	daemon.Env, daemon.Stderr = append(daemon.Env, "LD_PRELOAD="+spy), &log
 	mallocs := func() int { return strings.Count(log.String(), "large allocation") }
 

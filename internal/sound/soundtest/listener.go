@@ -52,12 +52,18 @@ func (l *Listener) Frames() int {
 	return len(l.raw) / l.frameBytes
 }
 
+// Await waits until so many have arrived, for as long as more keep coming.
+func (l *Listener) Await(frames int) {
+	l.tb.Helper()
+	for have := l.Frames(); have < frames; have = l.Frames() {
+		testrig.Eventually(l.tb, "parec gets more sound", func() bool { return l.Frames() >= min(frames, have+testrig.SoundRate) })
+	}
+}
+
 // Heard waits for a stretch of frames, and returns its interleaved samples.
 func (l *Listener) Heard(from, frames int) []float32 {
 	l.tb.Helper()
-	for have := l.Frames(); have < from+frames; have = l.Frames() {
-		testrig.Eventually(l.tb, "parec gets more sound", func() bool { return l.Frames() >= min(from+frames, have+testrig.SoundRate) })
-	}
+	l.Await(from + frames)
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	return testrig.Samples(l.raw[from*l.frameBytes:][:frames*l.frameBytes])
@@ -75,6 +81,7 @@ func (l *Listener) Until(what string, frames int, holds func([]float32) bool) (s
 
 // When returns the time at which a frame arrived.
 func (l *Listener) When(frame int) time.Time {
+	l.Await(frame + 1)
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	i, _ := slices.BinarySearchFunc(l.arrivals, frame+1, func(a arrival, frames int) int { return a.frames - frames })
