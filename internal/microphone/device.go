@@ -20,14 +20,11 @@ import (
 //
 // It is mono. PipeWire would mix a stereo one down for a call 3 dB louder, past the limiter.
 
-// feed is the node of PipeWire, which no app lists, whose sound comes out of Virtual Mic.
-const feed = "virtualcam_feed"
-
-// loopback is the module for PipeWire. Its priority keeps WirePlumber from making it the default.
-var loopback = sound.Module{Name: "module-loopback", Arguments: fmt.Sprintf(`rate=%d channels=1 channel_map=mono `+
-	`sink_input_properties='media.class=Audio/Source node.name=%s node.description="%s" device.icon_name=audio-input-microphone priority.session=-1000' `+
-	`source_output_properties='media.class=Audio/Sink/Internal node.name=%s node.autoconnect=false priority.session=-1000'`,
-	sound.Rate, sound.VirtualMicID, platform.MicrophoneName, feed)}
+// virtualSource is the module for PipeWire. Despite its name, it makes no speaker. Its priorities
+// keep WirePlumber from making it the default, and leave the clock to the real microphone.
+var virtualSource = sound.Module{Name: "module-null-sink", Arguments: fmt.Sprintf(`sink_name=%s rate=%d channels=1 channel_map=mono `+
+	`sink_properties='media.class=Audio/Source/Virtual node.description="%s" device.icon_name=audio-input-microphone `+
+	`priority.session=-1000 priority.driver=1 node.group=%s'`, sound.VirtualMicID, sound.Rate, platform.MicrophoneName, sound.AppID)}
 
 // pipeSource returns the module for PulseAudio. It has no clock, so none can drift from the microphone's.
 func pipeSource(pipe string) sound.Module {
@@ -48,7 +45,7 @@ func Supported(s sound.Snapshot) error {
 // offer leaves the server with exactly one Virtual Mic. One that is there already keeps its listeners.
 func offer(ctx context.Context, s sound.Snapshot) error {
 	if s.PipeWire() {
-		return keepOnly(ctx, loopback, true, func() error { return Supported(s) })
+		return keepOnly(ctx, virtualSource, true, func() error { return Supported(s) })
 	}
 	pipe, err := platform.MicrophonePipe()
 	if err != nil {
@@ -93,5 +90,5 @@ func keepOnly(ctx context.Context, wanted sound.Module, reusable bool, prepare f
 // isOurs also knows what another version has loaded, and not a module that only takes our sound.
 func isOurs(m sound.Module) bool {
 	words := strings.Fields(m.Arguments)
-	return slices.Contains(words, "source_name="+sound.VirtualMicID) || slices.Contains(words, "node.name="+sound.VirtualMicID)
+	return slices.Contains(words, "source_name="+sound.VirtualMicID) || slices.Contains(words, "sink_name="+sound.VirtualMicID)
 }

@@ -183,7 +183,7 @@ func (k *keeper) direct() (status Status, trouble error) {
 	var o order
 	if status.Offered {
 		status.Listeners = listeners(s)
-		o = order{route: route{s.Start, s.VirtualMic.Module, s.PipeWire(), s.VirtualMic.Group}, heard: len(status.Listeners) > 0, wakes: int(k.sleeps.Load())}
+		o = order{route: route{s.Start, s.VirtualMic.Module, uint32(s.VirtualMic.Node), s.PipeWire()}, heard: len(status.Listeners) > 0, wakes: int(k.sleeps.Load())}
 		if o.heard || k.meters.listening() {
 			o.source, trouble = source, cmp.Or(missing, k.pumping.trouble)
 		}

@@ -32,12 +32,10 @@ func openOutlet(r route) (outlet, error) {
 	if !r.pipeWire {
 		return openPipe()
 	}
-	p, err := player.Open(map[string]string{
+	p, err := player.Open(r.node, sound.VirtualMicID, map[string]string{
 		"application.name": platform.CameraName, "application.id": sound.AppID, "node.name": sound.AppID,
 		"media.type": "Audio", "media.category": "Playback", "media.name": platform.MicrophoneName,
-		"node.latency": fmt.Sprint("512/", sound.Rate), "node.group": r.group,
-		// Anywhere else would be a speaker.
-		"target.object": feed, "node.dont-fallback": "true", "node.dont-move": "true", "state.restore-target": "false", "state.restore-props": "false",
+		"node.latency": fmt.Sprint("512/", sound.Rate), "node.group": sound.AppID, "node.autoconnect": "false", "state.restore-props": "false",
 	})
 	if err != nil {
 		return nil, err

@@ -23,9 +23,8 @@ const (
 
 // A route is one Virtual Mic on one run of a server.
 type route struct {
-	start, module uint32
-	pipeWire      bool
-	group         string
+	start, module, node uint32
+	pipeWire            bool
 }
 
 // An order is what the pump is to do. The zero value has it do nothing.
@@ -186,7 +185,7 @@ func (p *pump) open(ctx context.Context) {
 		p.outletOpened = time.Now()
 	}
 	if p.source.ID != "" && p.recording == nil {
-		if p.recording, err = sound.Record(ctx, p.source.ID, p.group); err != nil {
+		if p.recording, err = sound.Record(ctx, p.source.ID); err != nil {
 			p.inward, p.retryAt = fmt.Errorf("open the microphone %q: %w", p.source.Name, err), time.Now().Add(retry)
 		}
 		p.lastSound = time.Now()

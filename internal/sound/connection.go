@@ -18,7 +18,8 @@ import (
 )
 
 const (
-	// AppID marks our own streams, which take it from their client.
+	// AppID marks our own streams, which take it from their client. It also names the group of nodes
+	// that PipeWire runs on one clock for us.
 	AppID = "virtualcam"
 	// patience is how long the server may take to answer.
 	patience = 3 * time.Second

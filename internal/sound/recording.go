@@ -38,8 +38,8 @@ type Recording struct {
 }
 
 // Record records a source until Close or the end of the context. The server never moves the
-// recording to another source. On PipeWire, it runs on the clock of a Device.Group.
-func Record(ctx context.Context, source, group string) (*Recording, error) {
+// recording to another source.
+func Record(ctx context.Context, source string) (*Recording, error) {
 	r := &Recording{Arrived: latest.New[struct{}]()}
 	c, err := connect(ctx, r.receive)
 	if err != nil {
@@ -47,13 +47,11 @@ func Record(ctx context.Context, source, group string) (*Recording, error) {
 	}
 	properties := proto.PropList{}
 	for key, value := range map[string]string{
-		"media.name": "Microphone", "node.group": group,
+		"media.name": "Microphone", "node.group": AppID,
 		// WirePlumber would else go by where the user once moved us, or fall back on the default, which may be Virtual Mic.
 		"state.restore-props": "false", "state.restore-target": "false", "node.dont-fallback": "true", "node.dont-move": "true",
 	} {
-		if value != "" {
-			properties[key] = proto.PropListString(value)
-		}
+		properties[key] = proto.PropListString(value)
 	}
 	err = c.ask(&proto.CreateRecordStream{
 		SampleSpec: proto.SampleSpec{Format: proto.FormatFloat32LE, Channels: channels, Rate: Rate},

@@ -121,8 +121,9 @@ func (l *lists) device(kind identity.Kind, id, name string, card, module uint32,
 	d := Device{
 		Device:  identity.Device{Kind: kind, ID: id, Name: cmp.Or(strings.ToValidUTF8(name, "\ufffd"), id), USB: usbID(properties)},
 		Mapping: text(properties, "device.profile.name"), ALSA: text(properties, "device.api") == "alsa", Module: module,
-		Group: text(properties, "node.group"), filter: filterOf(module, properties),
+		filter: filterOf(module, properties),
 	}
+	d.Node, _ = strconv.Atoi(text(properties, "object.id"))
 	d.Priority, _ = strconv.Atoi(text(properties, "priority.session"))
 	if i := slices.IndexFunc(l.cards, func(c *proto.GetCardInfoReply) bool { return c.CardIndex == card }); i >= 0 {
 		d.Card, d.USB = l.cards[i].CardName, cmp.Or(d.USB, usbID(l.cards[i].Properties))

@@ -44,8 +44,8 @@ type Device struct {
 	Monitor string
 	// Priority is what PipeWire's choice of a default goes by.
 	Priority int
-	// Group is shared by what PipeWire runs on one clock.
-	Group string
+	// Node is its id in PipeWire's graph.
+	Node int
 
 	filter string
 }

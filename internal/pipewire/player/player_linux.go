@@ -34,16 +34,17 @@ type Player struct {
 	reads  C.uint32_t
 }
 
-// Open starts a stream with some properties, of which one names its target.
-func Open(properties map[string]string) (*Player, error) {
+// Open starts a stream with some properties. It plays to the node that has both an id and a name, or not at all.
+func Open(node uint32, name string, properties map[string]string) (*Player, error) {
 	if err := Load(); err != nil {
 		return nil, err
 	}
 	encoded, _ := json.Marshal(properties)
-	text := C.CString(string(encoded))
+	text, target := C.CString(string(encoded)), C.CString(name)
+	defer C.free(unsafe.Pointer(target))
 	defer C.free(unsafe.Pointer(text))
 	ring := NewRing()
-	stream, err := C.stream_open(ring.c, text)
+	stream, err := C.stream_open(ring.c, C.uint32_t(node), target, text)
 	if stream == nil {
 		ring.Close()
 		return nil, fmt.Errorf("connect to PipeWire: %w", err)

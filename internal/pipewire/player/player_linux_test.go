@@ -1,24 +1,40 @@
 package player
 
 import (
+	"slices"
 	"testing"
 
+	"github.com/virtualcam/virtualcam/internal/sound"
 	"github.com/virtualcam/virtualcam/internal/sound/soundtest"
 	. "github.com/virtualcam/virtualcam/internal/testrig"
 )
 
-func TestAPlayerNeverFallsBackOnAnotherSpeaker(t *testing.T) {
+func TestAPlayerPlaysToItsTargetAlone(t *testing.T) {
 	home := t.TempDir()
 	EnterHome(t, home)
-	if _, err := Open(nil); err == nil {
+	playback := map[string]string{"media.type": "Audio", "media.category": "Playback", "node.autoconnect": "false"}
+	if _, err := Open(1, "target", playback); err == nil {
 		t.Fatal("it plays without a server")
 	}
 	server := soundtest.Start(t, soundtest.PipeWire, home, nil)
 	module := server.Pactl("load-module", "module-null-sink", "sink_name=target")
-	Eventually(t, "the target is there", func() bool { return len(server.Devices()) > len(soundtest.All) })
-	p := Must(Open(map[string]string{"media.type": "Audio", "media.category": "Playback", "target.object": "target", "node.dont-fallback": "true"}))
+	var node uint32
+	Eventually(t, "the target is there", func() bool {
+		devices := Must(sound.Glance(t.Context())).Devices
+		if i := slices.IndexFunc(devices, func(d sound.Device) bool { return d.ID == "target" }); i >= 0 {
+			node = uint32(devices[i].Node)
+		}
+		return node != 0
+	})
+	stale, p := Must(Open(node, "what had this id before", playback)), Must(Open(node, "target", playback))
+	defer stale.Close()
 	defer p.Close()
-	Eventually(t, "it plays", func() bool { return Must(p.Check()) })
+	for range 10 {
+		Eventually(t, "it plays", func() bool { return Must(p.Check()) })
+	}
+	if Must(stale.Check()) {
+		t.Error("the id alone was enough")
+	}
 	server.Pactl("unload-module", module)
 	Eventually(t, "it ends with its target", func() bool {
 		_, err := p.Check()

@@ -38,7 +38,7 @@ struct ring {
 	// The rest is the reader's. `now` is all that it has been asked for.
 	int64_t read, now, gap_began, forgiven_until, window_ends, relaxes;
 	bool flowing;
-	int extra, longest_lag, least_spare, correction, postponed;
+	int extra, shortest_lag, longest_lag, least_spare, correction, postponed;
 };
 
 struct ring *ring_new(void) {
@@ -81,6 +81,7 @@ static bool quiet(struct ring *r, int frames) {
 
 static void begin_window(struct ring *r) {
 	r->window_ends = r->now + WINDOW;
+	r->shortest_lag = SIZE;
 	r->longest_lag = 0;
 }
 
@@ -89,13 +90,14 @@ static void begin_trial(struct ring *r) {
 	r->least_spare = SIZE;
 }
 
-// judge goes by the longest lag of a window, which is the one while the writer is on time.
+// judge corrects only what was wrong all through a window. One cycle that is early or late says nothing.
 static void judge(struct ring *r, int lag, int spare, int goal) {
 	if (lag > r->longest_lag) r->longest_lag = lag;
+	r->shortest_lag = least(r->shortest_lag, lag);
 	r->least_spare = least(r->least_spare, spare);
 	if (r->now >= r->window_ends) {
-		int error = r->longest_lag - goal;
-		r->correction = error > TOO_LONG || error < -TOO_SHORT ? error : 0;
+		int over = r->shortest_lag - goal, under = goal - r->longest_lag;
+		r->correction = over > TOO_LONG ? over : under > TOO_SHORT ? -under : 0;
 		r->postponed = r->correction ? r->postponed + 1 : 0;
 		begin_window(r);
 	}

@@ -2,6 +2,7 @@
 // drives the graph by a clock of its own.
 //
 //   microphone PROPERTIES FILE RATE CHANNELS PPM
+#include <sched.h>
 #include <stdlib.h>
 #include <time.h>
 
@@ -63,6 +64,8 @@ int main(int count, char **arguments) {
 	channels = atoi(arguments[4]);
 	speed = 1 + atof(arguments[5]) / 1e6;
 
+	// A card's clock waits for no other program. Where this is not allowed, the threads stay as they are.
+	sched_setscheduler(0, SCHED_FIFO, &(struct sched_param){.sched_priority = 50});
 	pw_init(NULL, NULL);
 	struct pw_main_loop *main_loop = pw_main_loop_new(NULL);
 	timer = pw_loop_add_timer(loop = pw_main_loop_get_loop(main_loop), tick, NULL);
