@@ -53,12 +53,17 @@ func Record(ctx context.Context, source string) (*Recording, error) {
 	} {
 		properties[key] = proto.PropListString(value)
 	}
+	var stream proto.CreateRecordStreamReply
 	err = c.ask(&proto.CreateRecordStream{
 		SampleSpec: proto.SampleSpec{Format: proto.FormatFloat32LE, Channels: channels, Rate: Rate},
 		ChannelMap: proto.ChannelMap{proto.ChannelFrontLeft, proto.ChannelFrontRight}, ChannelVolumes: proto.ChannelVolumes{0, 0},
-		SourceIndex: proto.Undefined, SourceName: source, DirectOnInputIndex: proto.Undefined, NoMove: true,
+		SourceIndex: proto.Undefined, SourceName: source, DirectOnInputIndex: proto.Undefined, NoMove: true, Corked: true,
 		BufferMaxLength: backlog * frameBytes, BufferFragSize: fragment * frameBytes, AdjustLatency: true, Properties: properties,
-	}, &proto.CreateRecordStreamReply{})
+	}, &stream)
+	// Were it to run with its group before it is linked, PipeWire 0.3 would often keep it a cycle behind for good.
+	if err == nil {
+		err = c.ask(&proto.CorkRecordStream{StreamIndex: stream.StreamIndex, Corked: false}, nil)
+	}
 	if err != nil {
 		c.Close()
 		return nil, err
