@@ -6,11 +6,7 @@
 // compares the output with that of the original library.
 package rnnoise
 
-import (
-	"math"
-
-	"gonum.org/v1/gonum/dsp/fourier"
-)
+import "math"
 
 const (
 	// Rate is the only rate that the network knows.
@@ -38,7 +34,7 @@ var taper = func() (w [span]float64) {
 
 // A Denoiser follows one channel of sound. It belongs to one goroutine.
 type Denoiser struct {
-	fft      *fourier.FFT
+	fft      fft
 	rumble   [2]float64 // the state of the high-pass filter
 	past     [longestPeriod + span]float64
 	pitch    pitch
@@ -51,7 +47,7 @@ type Denoiser struct {
 }
 
 // New returns a denoiser that has heard nothing.
-func New() *Denoiser { return &Denoiser{fft: fourier.NewFFT(span), network: newNetwork()} }
+func New() *Denoiser { return &Denoiser{network: newNetwork()} }
 
 // Process replaces a frame with the denoised frame before it.
 func (d *Denoiser) Process(frame *[Frame]float32) {
@@ -71,10 +67,10 @@ func (d *Denoiser) Process(frame *[Frame]float32) {
 		for b, gain := range gains {
 			d.gains[b] = max(gain, slowestFade*d.gains[b])
 		}
-		d.gains.spread(func(bin int, gain float64) { d.now[bin] *= complex(gain, 0) })
+		d.gains.spread(func(bin int, gain float64) { d.now[bin] = scaled(d.now[bin], gain) })
 		clear(d.now[topBin:])
 	}
-	d.fft.Sequence(d.scratch[:], d.now[:])
+	d.fft.backward(&d.scratch, &d.now)
 	for i := range frame {
 		frame[i] = float32((d.overlap[i] + d.scratch[i]*taper[i]) / fullScale)
 		d.overlap[i] = d.scratch[Frame+i] * taper[Frame+i]
@@ -98,9 +94,9 @@ func (d *Denoiser) hear(frame *[Frame]float32) {
 
 func (d *Denoiser) transform(into *spectrum, back int) {
 	for i, sample := range d.past[longestPeriod-back:][:span] {
-		d.scratch[i] = sample * taper[i] / span
+		d.scratch[i] = sample * taper[i] * (1.0 / span)
 	}
-	d.fft.Coefficients(into[:], d.scratch[:])
+	d.fft.forward(into, &d.scratch)
 }
 
 // comb lowers the noise between a voice's harmonics, for which the bands are too wide, by adding
@@ -114,9 +110,9 @@ func (d *Denoiser) comb(energy, energyAgo, periodic, gains *bands) {
 		}
 		factors[b] = math.Sqrt(share * energy[b] / (1e-8 + energyAgo[b]))
 	}
-	factors.spread(func(bin int, factor float64) { d.now[bin] += complex(factor, 0) * d.ago[bin] })
+	factors.spread(func(bin int, factor float64) { d.now[bin] += scaled(d.ago[bin], factor) })
 	for b, grown := range d.now.times(&d.now) {
 		factors[b] = math.Sqrt(energy[b] / (1e-8 + grown))
 	}
-	factors.spread(func(bin int, factor float64) { d.now[bin] *= complex(factor, 0) })
+	factors.spread(func(bin int, factor float64) { d.now[bin] = scaled(d.now[bin], factor) })
 }

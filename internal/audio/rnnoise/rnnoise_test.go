@@ -6,6 +6,9 @@ import (
 	"testing"
 
 	"github.com/tetratelabs/wazero"
+	"gonum.org/v1/gonum/cmplxs"
+	"gonum.org/v1/gonum/dsp/fourier"
+	"gonum.org/v1/gonum/floats"
 
 	. "github.com/virtualcam/virtualcam/internal/testrig"
 )
@@ -65,6 +68,21 @@ func TestTheOutputIsThatOfTheOriginalLibrary(t *testing.T) {
 				t.Errorf("the difference is only %.1f dB down, and ours is %.2f dB louder", ratio, louder)
 			}
 		})
+	}
+}
+
+func TestTheTransformAgreesWithGonum(t *testing.T) {
+	var f fft
+	var sound, back [span]float64
+	var got spectrum
+	for i, sample := range Hiss(span, 1, 1) {
+		sound[i] = float64(sample)
+	}
+	f.forward(&got, &sound)
+	f.backward(&back, &got)
+	floats.Scale(1.0/span, back[:])
+	if !cmplxs.EqualApprox(got[:], fourier.NewFFT(span).Coefficients(nil, sound[:]), 1e-9) || !floats.EqualApprox(back[:], sound[:], 1e-9) {
+		t.Error("they differ")
 	}
 }
 
