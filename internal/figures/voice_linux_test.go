@@ -105,9 +105,14 @@ func compare(direct, virtual *soundtest.Listener, from, to int) (delays []float6
 	for at := from; at+second <= to; at += second {
 		sound, start := virtual.Heard(at, second), max(at+offset-second/4, 0)
 		found := start + Align(sound, direct.Heard(start, second*3/2)) - at
-		// Noise reduction turns the phase by a few samples.
-		broken := at > from && max(found-offset, offset-found) > 24
-		offset = found
+		broken := false
+		// A second without speech is too unlike its source to be found. A slip in it shows in the next.
+		if SISDR(sound, direct.Heard(at+found, second)) > -3 {
+			// Noise reduction turns the phase by a few samples.
+			broken, offset = delays != nil && max(found-offset, offset-found) > 24, found
+		} else if delays == nil {
+			continue
+		}
 		for i := 0; i < second; i += second / 100 {
 			delay := milliseconds(virtual.When(at + i).Sub(direct.When(at + i + offset)))
 			delays = append(delays, delay)

@@ -18,13 +18,15 @@ type Listener struct {
 	tb         testing.TB
 	frameBytes int
 	mu         sync.Mutex
-	raw        []byte
-	arrivals   []arrival
+	size       int
+	// Kept apart, since to move one long recording as it grows would hold up the next arrival.
+	arrivals []arrival
 }
 
 type arrival struct {
-	frames int // in all
-	time   time.Time
+	end  int // in bytes since the start
+	raw  []byte
+	time time.Time
 }
 
 // Listen starts one under an app's name.
@@ -40,8 +42,8 @@ func (s *Server) Listen(app, device string, channels int) *Listener {
 func (l *Listener) Write(p []byte) (int, error) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	l.raw = append(l.raw, p...)
-	l.arrivals = append(l.arrivals, arrival{len(l.raw) / l.frameBytes, time.Now()})
+	l.size += len(p)
+	l.arrivals = append(l.arrivals, arrival{l.size, slices.Clone(p), time.Now()})
 	return len(p), nil
 }
 
@@ -49,7 +51,7 @@ func (l *Listener) Write(p []byte) (int, error) {
 func (l *Listener) Frames() int {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	return len(l.raw) / l.frameBytes
+	return l.size / l.frameBytes
 }
 
 // Await waits until so many have arrived, for as long as more keep coming.
@@ -64,9 +66,21 @@ func (l *Listener) Await(frames int) {
 func (l *Listener) Heard(from, frames int) []float32 {
 	l.tb.Helper()
 	l.Await(from + frames)
+	var raw []byte
+	for _, a := range l.since(from) {
+		if raw = append(raw, a.raw[max(from*l.frameBytes-(a.end-len(a.raw)), 0):]...); len(raw) >= frames*l.frameBytes {
+			break
+		}
+	}
+	return testrig.Samples(raw[:frames*l.frameBytes])
+}
+
+// since returns the arrivals from the one that has a frame.
+func (l *Listener) since(frame int) []arrival {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	return testrig.Samples(l.raw[from*l.frameBytes:][:frames*l.frameBytes])
+	i, _ := slices.BinarySearchFunc(l.arrivals, frame*l.frameBytes+1, func(a arrival, end int) int { return a.end - end })
+	return l.arrivals[i:]
 }
 
 // Until takes one stretch of sound after another until one is as described, and returns it.
@@ -82,8 +96,5 @@ func (l *Listener) Until(what string, frames int, holds func([]float32) bool) (s
 // When returns the time at which a frame arrived.
 func (l *Listener) When(frame int) time.Time {
 	l.Await(frame + 1)
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	i, _ := slices.BinarySearchFunc(l.arrivals, frame+1, func(a arrival, frames int) int { return a.frames - frames })
-	return l.arrivals[i].time
+	return l.since(frame)[0].time
 }
