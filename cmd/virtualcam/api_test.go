@@ -51,6 +51,8 @@ func TestEveryRouteAnswersAsDescribed(t *testing.T) {
 		{"GET /schema", "", 200, `"control":"slider"`},
 		{"GET /events", "", 200, ""},
 		{"GET /preview", "", 200, ""},
+		{"GET /microphone/level", "", 200, ""},
+		{"GET /microphone/level?per_second=0", "", 400, "from 1 to 30"},
 		{"GET /stats", "", 200, `"mask"`},
 		{"GET /doctor", "", 200, `"module"`},
 		{"GET /log", "", 200, "the dashboard is at"},

@@ -110,9 +110,10 @@ func TestCallAppsSeeOnlyVirtualCam(t *testing.T) {
 	server := m.soundServer(soundtest.PipeWire)
 	r := m.daemon("", "--set", "camera.source=Built-in")
 	everything := []string{
-		"audioinput Built-in Audio Stereo", "audioinput Webcam C920 Stereo", "audiooutput Built-in Audio Stereo", "audiooutput Monitor Stereo",
-		"videoinput video0", "videoinput video2", "videoinput video42",
+		"audioinput Built-in Audio Stereo", "audioinput Virtual Mic", "audioinput Webcam C920 Stereo",
+		"audiooutput Built-in Audio Stereo", "audiooutput Monitor Stereo", "videoinput video0", "videoinput video2", "videoinput video42",
 	}
+	r.await("Virtual Mic is there", func(s api.State) bool { return s.Microphone.Offered })
 	if got := m.chromiumLists(r); !slices.Equal(got, everything) {
 		t.Fatalf("at first Chromium lists %q", got)
 	}
@@ -120,7 +121,7 @@ func TestCallAppsSeeOnlyVirtualCam(t *testing.T) {
 	m.run("devices", "hide", "camera:*", "microphone:"+soundtest.WebcamUSB, "Monitor*")
 	m.opens(onlyOurs)
 	server.Await(soundtest.BuiltInMicrophone, soundtest.BuiltInSpeaker)
-	if got := m.chromiumLists(r); !slices.Equal(got, []string{everything[0], everything[2], everything[6]}) {
+	if got := m.chromiumLists(r); !slices.Equal(got, []string{everything[0], everything[1], everything[3], everything[7]}) {
 		t.Errorf("Chromium lists %q", got)
 	}
 	r.call().sees("the hidden camera's picture", blurred)
@@ -210,7 +211,7 @@ func TestTheTrayAndTheDashboardHideAndAskBeforeTheLast(t *testing.T) {
 	server.Await(soundtest.BuiltInMicrophone, soundtest.BuiltInSpeaker, soundtest.MonitorSpeaker)
 	Eventually(t, "the answer is taken", func() bool {
 		_ = p.bus.Emit("/org/freedesktop/Notifications", notificationsName+".ActionInvoked", uint32(2), "agree")
-		return len(server.Devices()) == 2
+		return !slices.Contains(server.Devices(), soundtest.BuiltInMicrophone)
 	})
 
 	page := r.dashboard()

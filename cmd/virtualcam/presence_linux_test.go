@@ -219,5 +219,5 @@ func TestEachClientShowsALock(t *testing.T) {
 		t.Fatal(err)
 	}
 	p.shows("Background > Off: show my room ✓")
-	page.until(`!document.querySelector(":disabled")`)
+	page.until(`!document.querySelector(":disabled:not(#listen)")`)
 }

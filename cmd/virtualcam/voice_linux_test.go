@@ -218,6 +218,103 @@ func TestVirtualMicComesBackByItself(t *testing.T) {
 	})
 }
 
+func TestVirtualMicOutlastsSleep(t *testing.T) {
+	onBothServers(t, func(s *studio) {
+		p := s.desktop()
+		s.env = append(s.env, "DBUS_SYSTEM_BUS_ADDRESS="+p.address)
+		Must(p.bus.RequestName("org.freedesktop.login1", 0))
+		r := s.daemon(untouched, "--no-tray")
+		call := s.listen(1)
+		call.Until("the microphone", stretch, partOf(hiss))
+
+		// It stands still for longer than any buffer holds, and is told nothing.
+		clock := s.server.Listen("clock", "desk", 1)
+		_ = r.process.Process.Signal(syscall.SIGSTOP)
+		clock.Await(2 * SoundRate)
+		_ = r.process.Process.Signal(syscall.SIGCONT)
+		clock.Stop()
+		call.Until("the microphone again", stretch, partOf(hiss))
+
+		s.recordings(2)
+		before := s.server.Pactl("list", "short", "source-outputs")
+		Eventually(s, "a stream that may have died in the sleep is replaced", func() bool {
+			_ = p.bus.Emit("/org/freedesktop/login1", "org.freedesktop.login1.Manager.PrepareForSleep", false)
+			return s.server.Pactl("list", "short", "source-outputs") != before
+		})
+		call.Until("the microphone after waking", stretch, partOf(hiss))
+		s.recordings(2)
+	})
+}
+
+func TestACallOutlastsWirePlumber(t *testing.T) {
+	s := newStudio(t, soundtest.PipeWire)
+	s.daemon(untouched + "source = 'desk'\n")
+	call := s.listen(1)
+	call.Until("the microphone", stretch, partOf(hiss))
+	if err := s.server.Command("sh", "-c", "systemctl --user restart wireplumber").Run(); err != nil {
+		t.Fatal(err)
+	}
+	s.server.Await(append(slices.Clone(soundtest.All), "desk")...)
+	call.Until("the microphone again", stretch, partOf(hiss))
+}
+
+func TestTheDelayHoldsTheVoiceBack(t *testing.T) {
+	s := newStudio(t, soundtest.PulseAudio)
+	s.daemon(untouched)
+	call := s.listen(1)
+	// place is where in the microphone's loop the call began, to judge by what it hears now.
+	looped := Raw(slices.Concat(hiss, hiss))
+	place := func() int {
+		from := call.Frames()
+		at := bytes.Index(looped, Raw(call.Heard(from, stretch)))
+		if at < 0 {
+			return -1
+		}
+		return (at/4 - from%len(hiss) + len(hiss)) % len(hiss)
+	}
+	Eventually(t, "it comes exactly a quarter of a second later", func() bool {
+		s.run("set", "microphone.delay_ms", "0")
+		call.Heard(call.Frames(), stretch)
+		before := place()
+		s.run("set", "microphone.delay_ms", "250ms")
+		call.Heard(call.Frames(), 3*stretch)
+		after := place()
+		return before >= 0 && after >= 0 && (before-after+len(hiss))%len(hiss) == SoundRate/4
+	})
+}
+
+func TestCallsLeaveNothingBehind(t *testing.T) {
+	onBothServers(t, func(s *studio) {
+		process := fmt.Sprint("/proc/", s.daemon(untouched, "--no-tray").process.Process.Pid)
+		afterCalls := func(calls int) int {
+			for range calls {
+				call := s.listen(1)
+				call.Until("the microphone", stretch, partOf(hiss))
+				call.Stop()
+				s.recordings(0)
+			}
+			return len(Must(os.ReadDir(process + "/fd")))
+		}
+		first := afterCalls(1)
+		afterCalls(5)
+		Eventually(s, "no more is open than after the first call", func() bool { return afterCalls(0) <= first })
+	})
+}
+
+// People and scripts without a microphone play into a speaker that they have made up.
+func TestAMadeUpSpeakersMonitorCanBeTheDefault(t *testing.T) {
+	onBothServers(t, func(s *studio) {
+		s.server.Pactl("load-module", "module-null-sink", "sink_name=stage", "rate=48000")
+		s.server.Pactl("load-module", "module-loopback", "source=desk", "sink=stage", "latency_msec=30")
+		s.makeDefault("stage.monitor")
+		r := s.daemon(untouched)
+		s.listen(1).Until("what is played", stretch, func(heard []float32) bool { return Loudness(heard) > Loudness(hiss)-4 })
+		if source, usual := r.state().Microphone.SourceID, s.server.Pactl("get-default-source"); source != "stage.monitor" || usual != source {
+			s.Errorf("the source is %q, and the default %q", source, usual)
+		}
+	})
+}
+
 func TestVirtualMicIsNeverItsOwnSource(t *testing.T) {
 	onBothServers(t, func(s *studio) {
 		r := s.daemon(untouched)
@@ -227,7 +324,8 @@ func TestVirtualMicIsNeverItsOwnSource(t *testing.T) {
 		call.Heard(call.Frames(), 5*stretch)
 		call.Until("the former default", stretch, partOf(hiss))
 
-		s.server.Pactl("load-module", "module-remap-source", "master="+soundtest.VirtualMic, "source_name=echo")
+		// WirePlumber moves the call along with the default, so the filter must leave the sound as it is.
+		s.server.Pactl("load-module", "module-remap-source", "master="+soundtest.VirtualMic, "source_name=echo", "channels=1", "channel_map=mono")
 		s.makeDefault("echo")
 		for _, own := range []string{"Virtual Mic", "echo"} {
 			s.run("set", "microphone.source", own)

@@ -73,6 +73,14 @@ func TestVersion1AsPeopleSaveIt(t *testing.T) {
 	}
 }
 
+func TestTheMicrophoneAsPeopleWriteIt(t *testing.T) {
+	r := parse("[microphone]\nsource = 'Default'\ngain_db = '-4.5 dB'\ndelay_ms = '80ms'\nstrength = 'Strong'\nmuted = 'yes'\ndenoise = 'off'")
+	want := Microphone{Source: "auto", Muted: true, Strength: 0.5, GainDB: -4.5, DelayMS: 80, Enabled: true}
+	if got := r.Settings.Microphone; r.Err() != nil || got != want || got.Chain().Denoise != 0 || got.Chain().Delay != 80*time.Millisecond {
+		t.Errorf("%+v, %v", got, r.Err())
+	}
+}
+
 func TestAccentsInAPathMatchInEitherForm(t *testing.T) {
 	const composed, decomposed = "caf\u00e9", "cafe\u0301"
 	for typed, stored := range map[string]string{
@@ -108,6 +116,10 @@ func TestMistakesAreNamedWithLineAndRemedy(t *testing.T) {
 		"[output]\nwidth = 1281":                       "it takes an even number from 48 to 4096",
 		"[output]\nfps = 29.5":                         "it takes a whole number",
 		"[output]\ndevice = 'out.mp4'":                 "a .y4m file",
+		"[microphone]\ngain_db = 41":                   "line 2: microphone.gain_db cannot be 41; it takes decibels, from -40 to 40",
+		"[microphone]\ngain_db = nan":                  "cannot be NaN",
+		"[microphone]\ndelay_ms = -1":                  "from 0 to 1000",
+		"[microphone]\nmute = true":                    `did you mean "microphone.muted"?`,
 		"[camera]\nrotate = 45":                        "it takes 0, 90, 180 or 270",
 		"[camera]\nenabled = 'flase'":                  `did you mean "false"?`,
 		"background.file = 'builtin:beach'":            "the built-in backgrounds are builtin:studio, ",

@@ -4,10 +4,13 @@ import (
 	"bytes"
 	"encoding/binary"
 	"io"
+	"slices"
 	"strings"
 	"testing"
 
 	"github.com/jfreymuth/pulse/proto"
+
+	"github.com/virtualcam/virtualcam/internal/identity"
 )
 
 func packet(command byte, values string) []byte {
@@ -33,6 +36,31 @@ func TestTheLibraryGetsOnlyWhatItCanRead(t *testing.T) {
 		if got := filtered(c[0]); !bytes.Equal(got, c[1]) {
 			t.Errorf("%s becomes %q", name, got)
 		}
+	}
+}
+
+func TestSoundGoesPastTheLibrary(t *testing.T) {
+	reply, data := packet(proto.OpReply, ""), packet(proto.OpReply, "samples")
+	binary.BigEndian.PutUint32(data[4:], 0) // a stream's channel
+	var heard []byte
+	out, _ := io.ReadAll(&packets{ReadWriter: bytes.NewBuffer(slices.Concat(data, reply, data)), sound: func(s []byte) { heard = append(heard, s...) }})
+	if !bytes.Equal(out, reply) || !bytes.Equal(heard, bytes.Repeat(data[headerSize:], 2)) {
+		t.Errorf("the library gets %q, and the recording %q", out, heard)
+	}
+}
+
+func TestSoundIsFollowedThroughFilters(t *testing.T) {
+	at := func(id string) identity.Device { return identity.Device{ID: id} }
+	s := Snapshot{
+		Devices: []Device{{Device: at("desk")}, {Device: at("echo"), filter: "a"}, {Device: at("beside"), filter: "c"}, {Device: at("stage")}},
+		Streams: []Stream{
+			{Device: at("echo"), records: true, filter: "b"}, {Device: at("stage"), filter: "b"},
+			{Device: at(VirtualMicID), records: true, filter: "a"}, {Device: at("desk"), records: true, filter: "c"},
+			{Device: at("stage"), records: true, filter: "a"}, {Device: at(VirtualMicID), records: true}, {Device: at("desk")},
+		},
+	}
+	if got := s.Downstream(VirtualMicID); !slices.Equal(got, []string{VirtualMicID, "echo", "stage"}) {
+		t.Error(got)
 	}
 }
 
