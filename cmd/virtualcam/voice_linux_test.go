@@ -246,7 +246,8 @@ func TestVirtualMicOutlastsSleep(t *testing.T) {
 	})
 }
 
-func TestACallOutlastsWirePlumber(t *testing.T) {
+// WirePlumber 0.4 leaves a running recording unlinked, of whichever microphone, so the app must open it again.
+func TestVirtualMicOutlastsWirePlumber(t *testing.T) {
 	s := newStudio(t, soundtest.PipeWire)
 	s.daemon(untouched + "source = 'desk'\n")
 	call := s.listen(1)
@@ -255,7 +256,7 @@ func TestACallOutlastsWirePlumber(t *testing.T) {
 		t.Fatal(err)
 	}
 	s.server.Await(append(slices.Clone(soundtest.All), "desk")...)
-	call.Until("the microphone again", stretch, partOf(hiss))
+	s.listen(1).Until("the microphone again", stretch, partOf(hiss))
 }
 
 func TestTheDelayHoldsTheVoiceBack(t *testing.T) {
