@@ -167,7 +167,7 @@ func newLevel() *cobra.Command {
 			return err
 		})
 		if ctx.Err() != nil {
-			return nil //nolint:nilerr // these are the usual ways to end it
+			return nil // these are the usual ways to end it
 		}
 		return howToStart(err)
 	}

@@ -17,87 +17,6 @@ import (
 	. "github.com/virtualcam/virtualcam/internal/testrig"
 )
 
-// A studio is a user with a sound server, whose default microphone hears hiss.
-type studio struct {
-	*user
-	server *soundtest.Server
-	desk   soundtest.Microphone
-	unplug func()
-}
-
-const (
-	untouched = "[microphone]\ndenoise = false\n"
-	// stretch is short enough to come through whole on a busy machine.
-	stretch = SoundRate / 10
-)
-
-var hiss = Hiss(SoundRate, 0.25, 1)
-
-func onBothServers(t *testing.T, test func(*studio)) {
-	t.Parallel()
-	for _, kind := range soundtest.Kinds {
-		t.Run(kind, func(t *testing.T) { test(newStudio(t, kind)) })
-	}
-}
-
-func newStudio(t *testing.T, kind string) *studio {
-	s := &studio{user: newUser(t), desk: soundtest.Microphone{ID: "desk", Name: "Desk microphone", Sound: hiss, Rate: SoundRate, Channels: 1}}
-	s.server = s.soundServer(kind)
-	s.unplug = s.server.Plug(s.desk)
-	s.makeDefault(s.desk.ID)
-	return s
-}
-
-func (s *studio) makeDefault(source string) {
-	s.Helper()
-	Eventually(s, source+" is the default", func() bool {
-		_ = s.server.Command("pactl", "set-default-source", source).Run()
-		return s.server.Pactl("get-default-source") == source
-	})
-}
-
-// lists waits for so many Virtual Mics.
-func (s *studio) lists(count int) {
-	s.Helper()
-	Eventually(s, fmt.Sprint("the server lists ", count, " Virtual Mic"), func() bool {
-		return strings.Count(s.server.Pactl("list", "sources"), "Description: Virtual Mic\n") == count
-	})
-}
-
-// recordings waits for so many, ours among them.
-func (s *studio) recordings(count int) {
-	s.Helper()
-	Eventually(s, fmt.Sprint("there are ", count, " recordings"), func() bool {
-		return strings.Count(s.server.Pactl("list", "source-outputs"), "Source Output #") == count
-	})
-}
-
-func (s *studio) listen(channels int) *soundtest.Listener {
-	s.Helper()
-	s.lists(1)
-	return s.server.Listen("zoom", soundtest.VirtualMic, channels)
-}
-
-// partOf holds for a stretch of a sound in a loop, bit for bit.
-func partOf(sound []float32) func([]float32) bool {
-	looped := Raw(slices.Concat(sound, sound))
-	return func(heard []float32) bool { return bytes.Contains(looped, Raw(heard)) }
-}
-
-func silence(heard []float32) bool { return Peak(heard) == 0 }
-
-// tone holds for a clean one of some loudness.
-func tone(hertz, loudness float64) func([]float32) bool {
-	return func(heard []float32) bool {
-		best := math.Inf(-1)
-		reference := Tone(len(heard)+SoundRate/100, hertz, 1)
-		for shift := range int(SoundRate / hertz) {
-			best = max(best, SISDR(heard, reference[shift:]))
-		}
-		return best > 20 && math.Abs(Loudness(heard)-loudness) < 0.2
-	}
-}
-
 func TestTheVoiceGoesThroughVirtualMic(t *testing.T) {
 	onBothServers(t, func(s *studio) {
 		devices, speaker := s.server.Devices(), s.server.Pactl("get-default-sink")
@@ -178,87 +97,6 @@ func TestMicrophonesOfEachRateAndWidth(t *testing.T) {
 	})
 }
 
-func TestVirtualMicComesBackByItself(t *testing.T) {
-	onBothServers(t, func(s *studio) {
-		r := s.daemon(untouched + "source = 'desk'\n")
-		call := s.listen(1)
-		call.Until("the microphone", stretch, partOf(hiss))
-
-		s.unplug()
-		r.await("the user is warned", func(state api.State) bool {
-			return len(state.Troubles) == 1 && strings.Contains(state.Troubles[0].Message, `"desk" is not connected`)
-		})
-		call.Until("silence, and no other microphone", 2*stretch, silence)
-		s.recordings(1)
-		s.unplug = s.server.Plug(s.desk)
-		call.Until("it plugged in again", stretch, partOf(hiss))
-		r.await("all is well", func(state api.State) bool { return len(state.Troubles) == 0 })
-
-		// The same recording goes on after a crash, and is never given the real microphone.
-		s.run("mic", "mute")
-		call.Until("silence", 2*stretch, silence)
-		mutedFrom := call.Frames()
-		crashing := s.command("run", "--no-tray", "--listen", "off")
-		r.crash()
-		s.recordings(1)
-		s.start(crashing)
-		s.recordings(2)
-		if !silence(call.Heard(mutedFrom, call.Frames()-mutedFrom+stretch)) {
-			s.Error("a crash has unmuted it")
-		}
-		s.run("mic", "unmute")
-		call.Until("the microphone after a crash", stretch, partOf(hiss))
-		s.lists(1)
-
-		s.server.Restart()
-		s.server.Plug(s.desk)
-		s.listen(1).Until("the microphone after the server's restart", stretch, partOf(hiss))
-		s.end(crashing, syscall.SIGTERM)
-		s.lists(0)
-	})
-}
-
-func TestVirtualMicOutlastsSleep(t *testing.T) {
-	onBothServers(t, func(s *studio) {
-		p := s.desktop()
-		s.env = append(s.env, "DBUS_SYSTEM_BUS_ADDRESS="+p.address)
-		Must(p.bus.RequestName("org.freedesktop.login1", 0))
-		r := s.daemon(untouched, "--no-tray")
-		call := s.listen(1)
-		call.Until("the microphone", stretch, partOf(hiss))
-
-		// It stands still for longer than any buffer holds, and is told nothing.
-		clock := s.server.Listen("clock", "desk", 1)
-		_ = r.process.Process.Signal(syscall.SIGSTOP)
-		clock.Await(2 * SoundRate)
-		_ = r.process.Process.Signal(syscall.SIGCONT)
-		clock.Stop()
-		call.Until("the microphone again", stretch, partOf(hiss))
-
-		s.recordings(2)
-		before := s.server.Pactl("list", "short", "source-outputs")
-		Eventually(s, "a stream that may have died in the sleep is replaced", func() bool {
-			_ = p.bus.Emit("/org/freedesktop/login1", "org.freedesktop.login1.Manager.PrepareForSleep", false)
-			return s.server.Pactl("list", "short", "source-outputs") != before
-		})
-		call.Until("the microphone after waking", stretch, partOf(hiss))
-		s.recordings(2)
-	})
-}
-
-// WirePlumber 0.4 leaves a running recording unlinked, of whichever microphone, so the app must open it again.
-func TestVirtualMicOutlastsWirePlumber(t *testing.T) {
-	s := newStudio(t, soundtest.PipeWire)
-	s.daemon(untouched + "source = 'desk'\n")
-	call := s.listen(1)
-	call.Until("the microphone", stretch, partOf(hiss))
-	if err := s.server.Command("sh", "-c", "systemctl --user restart wireplumber").Run(); err != nil {
-		t.Fatal(err)
-	}
-	s.server.Await(append(slices.Clone(soundtest.All), "desk")...)
-	s.listen(1).Until("the microphone again", stretch, partOf(hiss))
-}
-
 func TestTheDelayHoldsTheVoiceBack(t *testing.T) {
 	s := newStudio(t, soundtest.PulseAudio)
 	s.daemon(untouched)
@@ -281,24 +119,6 @@ func TestTheDelayHoldsTheVoiceBack(t *testing.T) {
 		call.Heard(call.Frames(), 3*stretch)
 		after := place()
 		return before >= 0 && after >= 0 && (before-after+len(hiss))%len(hiss) == SoundRate/4
-	})
-}
-
-func TestCallsLeaveNothingBehind(t *testing.T) {
-	onBothServers(t, func(s *studio) {
-		process := fmt.Sprint("/proc/", s.daemon(untouched, "--no-tray").process.Process.Pid)
-		afterCalls := func(calls int) int {
-			for range calls {
-				call := s.listen(1)
-				call.Until("the microphone", stretch, partOf(hiss))
-				call.Stop()
-				s.recordings(0)
-			}
-			return len(Must(os.ReadDir(process + "/fd")))
-		}
-		first := afterCalls(1)
-		afterCalls(5)
-		Eventually(s, "no more is open than after the first call", func() bool { return afterCalls(0) <= first })
 	})
 }
 

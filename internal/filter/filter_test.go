@@ -179,6 +179,19 @@ func TestWirePlumberIsNeverRestartedInACall(t *testing.T) {
 	d.undoAll(soundtest.All...)
 }
 
+func TestHidingBesideAProgramsDeviceLeavesTheSoundWorking(t *testing.T) {
+	d := newDesk(t, soundtest.PipeWire)
+	d.Pactl("load-module", "module-null-sink", "sink_name=effects")
+	used := d.Listen("recorder", "effects.monitor", 1)
+	used.Await(1000)
+	used.Stop()
+	Eventually(t, "the recording has ended", func() bool { return d.Pactl("list", "short", "source-outputs") == "" })
+	if r := d.hide("Monitor*"); r.Settled() == slices.Contains(d.Devices(), monitorSpeaker) {
+		t.Errorf("pactl lists %q, and the report is %#v", d.Devices(), r)
+	}
+	d.Listen("zoom", soundtest.BuiltInMicrophone, 1).Await(1000)
+}
+
 func TestWithoutAServiceTheRuleWaitsForTheNextStart(t *testing.T) {
 	d := newDesk(t, soundtest.PipeWire)
 	WriteFile(t, d.home+"/no-service", "")

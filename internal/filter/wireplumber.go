@@ -102,7 +102,16 @@ func (p *pass) takesRule(d sound.Device) bool {
 	return d.ALSA && p.manager() != "" && nodeName.MatchString(d.ID) && p.dialect() != dialect{}
 }
 
+// WirePlumber 0.4.13 links nothing more if it starts beside a device that was used under its last
+// run. A card's devices go with it, and those that a program has made stay.
+func (p *pass) staysThroughRestart(d sound.Device) bool {
+	return d.ID != "" && d.Card == "" && !d.ALSA && p.dialect() == lua
+}
+
 func (p *pass) restartable() bool {
+	if slices.ContainsFunc(p.sound.Devices, p.staysThroughRestart) {
+		return false
+	}
 	_, err := p.run("systemctl", "--user", "is-active", "--quiet", "wireplumber.service")
 	return err == nil
 }
@@ -175,6 +184,10 @@ func (p *pass) restart() error {
 		if _, connected := p.card(r.Card); r.Returning && (connected || r.Card == "") {
 			expected = append(expected, r.Device)
 		}
+	}
+	// A daemon offers it anew at once, but it may have been left by one that crashed.
+	if own := p.sound.VirtualMic; p.staysThroughRestart(own) {
+		_ = p.server.Unload(own.Module) // it fails if the daemon has just done the same
 	}
 	// systemd gives a service up after five starts in ten seconds, which would leave no sound at all.
 	_, _ = p.run("systemctl", "--user", "reset-failed", "wireplumber.service")

@@ -109,6 +109,7 @@ type keeper struct {
 
 	// settled is what the server's modules were last brought in line with.
 	settled  settlement
+	doubted  bool // the device is from before WirePlumber's start
 	failure  error
 	again    <-chan time.Time
 	patience time.Duration
@@ -117,6 +118,7 @@ type keeper struct {
 type settlement struct {
 	server  string
 	start   uint32
+	manager string // WirePlumber's process
 	enabled bool
 }
 
@@ -147,15 +149,19 @@ func (k *keeper) run(ctx context.Context, tell func(Status, error)) {
 
 // keepDevice asks the server for Virtual Mic, or to remove it, and again less and less often until it has.
 func (k *keeper) keepDevice(ctx context.Context) {
-	now := settlement{k.server.Server, k.server.Start, k.wish.Enabled}
+	now := settlement{k.server.Server, k.server.Start, k.server.WirePlumber, k.wish.Enabled}
 	switch present := k.server.VirtualMic.ID != ""; {
-	case now.server == "", now == k.settled && present == k.wish.Enabled:
+	case present && k.wish.Enabled && k.settled.server != "" && now.manager != k.settled.manager:
+		// A new WirePlumber gets time to link the listeners again, before the device is judged.
+		k.settled, k.doubted, k.again = now, now.manager != "", time.After(firstRetry)
+		return
+	case now.server == "", now == k.settled && present == k.wish.Enabled && !k.doubted:
 		k.settled, k.failure = now, nil
 		if k.again == nil {
 			k.patience = firstRetry
 		}
 		return
-	case now != k.settled:
+	case now != k.settled, k.doubted && (k.again == nil || !present):
 		k.patience = firstRetry
 	case k.again != nil:
 		return
@@ -168,6 +174,7 @@ func (k *keeper) keepDevice(ctx context.Context) {
 	if k.failure == nil && k.wish.Enabled && k.patience > 4*firstRetry {
 		k.failure = errors.New("the sound server does not list it")
 	}
+	k.doubted = false
 	k.settled, k.again, k.patience = now, time.After(k.patience), min(2*k.patience, lastRetry)
 }
 

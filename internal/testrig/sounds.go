@@ -66,7 +66,8 @@ func Vowels(samples int) []float32 {
 		phase += 2 * math.Pi * pitch / SoundRate
 		sum := 0.0
 		for n := 1.0; n < 16; n++ {
-			sum += math.Sin(n*phase) * (0.5/n + 1/(1+math.Pow((n*pitch-formant)/150, 2)))
+			off := (n*pitch - formant) / 150
+			sum += math.Sin(n*phase) * (0.5/n + 1/(1+off*off))
 		}
 		voice[i] = float32(0.1 * sum * max(0, math.Sin(6*math.Pi*t)+0.4))
 	}
