@@ -43,8 +43,7 @@ lint:
 	go mod tidy -diff
 	@# The embedded models must be those of the packages that NOTICE credits.
 	dir=$$(mktemp -d) && trap 'rm -rf "$$dir"' EXIT && packaging/models "$$dir" && \
-		cmp "$$dir/landscape.tflite" internal/model/landscape.tflite && cmp "$$dir/square.tflite" internal/model/square.tflite && \
-		cmp "$$dir/rnnoise.wasm" internal/audio/rnnoise/rnnoise.wasm
+		for file in model/landscape.tflite model/square.tflite audio/rnnoise/rnnoise.wasm; do cmp "$$dir/$$file" "internal/$$file" || exit; done
 
 deps:
 	@packaging/deps

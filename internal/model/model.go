@@ -10,7 +10,7 @@ import (
 	"github.com/virtualcam/virtualcam/internal/network"
 )
 
-//go:generate ../../packaging/models .
+//go:generate ../../packaging/models ..
 
 // A Model is a loaded network, for use by one goroutine at a time.
 type Model interface {
