@@ -5,6 +5,7 @@ package identity
 import (
 	"slices"
 	"strings"
+	"unicode"
 )
 
 // A Kind is a kind of device.
@@ -80,7 +81,7 @@ func IsPattern(text string) bool { return strings.ContainsAny(text, "*?") }
 // of characters and a ? for one. Unlike in path.Match, slashes and brackets are ordinary, as
 // they are in the names of devices.
 func Matches(pattern, text string) bool {
-	p, t := []rune(strings.ToLower(pattern)), []rune(strings.ToLower(text))
+	p, t := []rune(strings.Map(fold, pattern)), []rune(strings.Map(fold, text))
 	at, star, resume := 0, -1, 0
 	for i := 0; i < len(t); {
 		switch {
@@ -96,4 +97,12 @@ func Matches(pattern, text string) bool {
 		}
 	}
 	return strings.Trim(string(p[at:]), "*") == ""
+}
+
+// fold also takes a no-break space, as in a name copied from a web page, for a plain one.
+func fold(r rune) rune {
+	if unicode.Is(unicode.Zs, r) {
+		return ' '
+	}
+	return unicode.ToLower(r)
 }

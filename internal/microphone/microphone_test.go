@@ -31,6 +31,7 @@ func TestTheSourceThatASettingMeans(t *testing.T) {
 		{speakers, "auto", "hdmi.monitor", "", "", "no microphone"},
 		{all, "built-in", "usb", "", "inside", ""},
 		{all, "c920", "", "", "usb", ""},
+		{all, "cam\u00a0C920", "", "", "usb", ""},
 		{all, "046D:082D", "", "", "usb", ""},
 		{all, "hdmi.monitor", "", "", "hdmi.monitor", ""},
 		{all, "Headset", "usb", "usb", "", "not connected"},
