@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/virtualcam/virtualcam/internal/files"
+	"github.com/virtualcam/virtualcam/internal/identity"
 )
 
 // A Camera is a device that gives pictures. Virtual Cam's own output is never one.
@@ -86,7 +87,7 @@ func Choose(cameras []Camera, name string) (Camera, error) {
 		func(c Camera) bool { return strings.EqualFold(c.ID, name) },
 		func(c Camera) bool { return strings.EqualFold(c.Name, name) },
 		func(c Camera) bool { return strings.EqualFold(c.USB, name) },
-		func(c Camera) bool { return strings.Contains(strings.ToLower(c.Name), strings.ToLower(name)) },
+		func(c Camera) bool { return identity.Matches("*"+name+"*", c.Name) },
 	} {
 		if i := slices.IndexFunc(cameras, matches); i >= 0 && name != "" {
 			return cameras[i], nil
