@@ -27,6 +27,11 @@ const (
 	// firstRetry is the wait for a device that was asked for. It doubles, up to lastRetry.
 	firstRetry = time.Second
 	lastRetry  = 30 * time.Second
+	// relinkTime is what a new WirePlumber gets to link the listeners again.
+	relinkTime = time.Second
+	// Our own streams can hold it up as the device does, until the pump has given up on opening one.
+	// It then links what waits only at the next change of a device.
+	streamsTime = 5 * time.Second
 	// quitPatience bounds the wait, on quitting, for a server that hangs.
 	quitPatience = 2 * time.Second
 )
@@ -109,16 +114,18 @@ type keeper struct {
 
 	// settled is what the server's modules were last brought in line with.
 	settled  settlement
-	doubted  bool // the device is from before WirePlumber's start
 	failure  error
 	again    <-chan time.Time
 	patience time.Duration
+
+	// Under a new WirePlumber the device is offered again, which replaces it if nothing is linked to it.
+	manager               string
+	relinked, streamsGone <-chan time.Time
 }
 
 type settlement struct {
 	server  string
 	start   uint32
-	manager string // WirePlumber's process
 	enabled bool
 }
 
@@ -130,7 +137,16 @@ func (k *keeper) run(ctx context.Context, tell func(Status, error)) {
 		case k.wish = <-k.wishes:
 			configured = true
 		case k.server = <-k.snapshots:
-			seen = true
+			if seen && k.server.WirePlumber != k.manager && k.server.WirePlumber != "" {
+				k.relinked, k.streamsGone = time.After(relinkTime), time.After(streamsTime)
+			}
+			seen, k.manager = true, k.server.WirePlumber
+		case <-k.relinked:
+			k.settled = settlement{}
+		case <-k.streamsGone:
+			if slices.ContainsFunc(k.server.Streams, func(s sound.Stream) bool { return s.Device.ID == "" }) {
+				k.settled = settlement{}
+			}
 		case k.pumping = <-k.reports:
 		case <-k.again:
 			k.again = nil
@@ -149,19 +165,15 @@ func (k *keeper) run(ctx context.Context, tell func(Status, error)) {
 
 // keepDevice asks the server for Virtual Mic, or to remove it, and again less and less often until it has.
 func (k *keeper) keepDevice(ctx context.Context) {
-	now := settlement{k.server.Server, k.server.Start, k.server.WirePlumber, k.wish.Enabled}
+	now := settlement{k.server.Server, k.server.Start, k.wish.Enabled}
 	switch present := k.server.VirtualMic.ID != ""; {
-	case present && k.wish.Enabled && k.settled.server != "" && now.manager != k.settled.manager:
-		// A new WirePlumber gets time to link the listeners again, before the device is judged.
-		k.settled, k.doubted, k.again = now, now.manager != "", time.After(firstRetry)
-		return
-	case now.server == "", now == k.settled && present == k.wish.Enabled && !k.doubted:
+	case now.server == "", now == k.settled && present == k.wish.Enabled:
 		k.settled, k.failure = now, nil
 		if k.again == nil {
 			k.patience = firstRetry
 		}
 		return
-	case now != k.settled, k.doubted && (k.again == nil || !present):
+	case now != k.settled:
 		k.patience = firstRetry
 	case k.again != nil:
 		return
@@ -174,7 +186,6 @@ func (k *keeper) keepDevice(ctx context.Context) {
 	if k.failure == nil && k.wish.Enabled && k.patience > 4*firstRetry {
 		k.failure = errors.New("the sound server does not list it")
 	}
-	k.doubted = false
 	k.settled, k.again, k.patience = now, time.After(k.patience), min(2*k.patience, lastRetry)
 }
 
