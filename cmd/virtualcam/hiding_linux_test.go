@@ -121,13 +121,9 @@ func TestCallAppsSeeOnlyVirtualCam(t *testing.T) {
 	m.run("devices", "hide", "camera:*", "microphone:"+soundtest.WebcamUSB, "Monitor*")
 	m.opens(onlyOurs)
 	server.Await(soundtest.BuiltInMicrophone, soundtest.BuiltInSpeaker)
-	// Virtual Mic is made anew as WirePlumber restarts, so a list may lack it for a moment.
-	r.await("Virtual Mic is back", func(s api.State) bool { return s.Microphone.Offered })
-	got := slices.DeleteFunc(m.chromiumLists(r), func(device string) bool { return device == everything[1] })
-	if !slices.Equal(got, []string{everything[0], everything[3], everything[7]}) {
+	if got := m.chromiumLists(r); !slices.Equal(got, []string{everything[0], everything[1], everything[3], everything[7]}) {
 		t.Errorf("Chromium lists %q", got)
 	}
-	Eventually(t, "Virtual Mic stays", func() bool { return slices.Contains(server.Devices(), soundtest.VirtualMic) })
 	r.call().sees("the hidden camera's picture", blurred)
 	if findings := m.run("doctor"); !strings.Contains(findings, "2 found") {
 		t.Error(findings)

@@ -185,9 +185,10 @@ func (p *pass) restart() error {
 			expected = append(expected, r.Device)
 		}
 	}
-	// A daemon offers it anew at once, but it may have been left by one that crashed.
 	if own := p.sound.VirtualMic; p.staysThroughRestart(own) {
-		_ = p.server.Unload(own.Module) // it fails if the daemon has just done the same
+		if err := pipewire.RenewPorts(p.ctx, own.Node); err != nil {
+			return fmt.Errorf("WirePlumber cannot restart safely beside Virtual Mic: pw-cli: %w", err)
+		}
 	}
 	// systemd gives a service up after five starts in ten seconds, which would leave no sound at all.
 	_, _ = p.run("systemctl", "--user", "reset-failed", "wireplumber.service")

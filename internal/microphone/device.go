@@ -45,13 +45,7 @@ func Supported(s sound.Snapshot) error {
 // offer leaves the server with exactly one Virtual Mic. One that is there already keeps its listeners.
 func offer(ctx context.Context, s sound.Snapshot) error {
 	if s.PipeWire() {
-		if err := Supported(s); err != nil {
-			return err
-		}
-		// WirePlumber 0.4.13 links nothing at all, for any app, for as long as a device that was used
-		// under its last run is there. A link shows that this one is not in its way.
-		linked := slices.ContainsFunc(s.Streams, func(stream sound.Stream) bool { return stream.Device.ID == sound.VirtualMicID })
-		return keepOnly(ctx, virtualSource, linked, nil)
+		return keepOnly(ctx, virtualSource, true, func() error { return Supported(s) })
 	}
 	pipe, err := platform.MicrophonePipe()
 	if err != nil {
@@ -66,46 +60,31 @@ func offer(ctx context.Context, s sound.Snapshot) error {
 func withdraw(ctx context.Context) error { return keepOnly(ctx, sound.Module{}, false, nil) }
 
 // keepOnly unloads our modules but for one that is as wanted and reusable, and else loads that.
-// Unless it must make way, the new one comes first, so that a waiting app is not given a real microphone.
-func keepOnly(ctx context.Context, wanted sound.Module, reusable bool, makeWay func() error) error {
+func keepOnly(ctx context.Context, wanted sound.Module, reusable bool, prepare func() error) error {
 	server, err := sound.Connect(ctx)
 	if err != nil {
 		return err
 	}
 	defer server.Close()
 	modules, err := server.Modules()
-	if err != nil {
-		return err
-	}
-	var surplus []uint32
-	kept := wanted.Name == ""
+	kept := false
 	for _, index := range slices.Sorted(maps.Keys(modules)) {
 		switch m := modules[index]; {
 		case !isOurs(m):
 		case m == wanted && reusable && !kept:
 			kept = true
 		default:
-			surplus = append(surplus, index)
-		}
-	}
-	unload := func() (err error) {
-		for _, index := range surplus {
 			err = errors.Join(err, server.Unload(index))
 		}
-		surplus = nil
+	}
+	if err != nil || kept || wanted.Name == "" {
 		return err
+	} else if err := prepare(); err != nil {
+		return err
+	} else if err := server.Load(wanted); err != nil {
+		return fmt.Errorf("load %s: %w", wanted.Name, err)
 	}
-	if !kept && makeWay != nil {
-		if err := errors.Join(unload(), makeWay()); err != nil {
-			return err
-		}
-	}
-	if !kept {
-		if err := server.Load(wanted); err != nil {
-			return fmt.Errorf("load %s: %w", wanted.Name, err)
-		}
-	}
-	return unload()
+	return nil
 }
 
 // isOurs also knows what another version has loaded, and not a module that only takes our sound.

@@ -18,6 +18,7 @@ import (
 	"github.com/virtualcam/virtualcam/internal/config"
 	"github.com/virtualcam/virtualcam/internal/identity"
 	"github.com/virtualcam/virtualcam/internal/latest"
+	"github.com/virtualcam/virtualcam/internal/pipewire"
 	"github.com/virtualcam/virtualcam/internal/presence"
 	"github.com/virtualcam/virtualcam/internal/sound"
 	"github.com/virtualcam/virtualcam/platform"
@@ -27,11 +28,9 @@ const (
 	// firstRetry is the wait for a device that was asked for. It doubles, up to lastRetry.
 	firstRetry = time.Second
 	lastRetry  = 30 * time.Second
-	// relinkTime is what a new WirePlumber gets to link the listeners again.
-	relinkTime = time.Second
-	// Our own streams can hold it up as the device does, until the pump has given up on opening one.
-	// It then links what waits only at the next change of a device.
-	streamsTime = 5 * time.Second
+	// relinkTime is what a new WirePlumber gets to link the listeners again. By then the pump has also
+	// given up on opening a stream, and closed its other, which holds WirePlumber up as the device does.
+	relinkTime = 4 * time.Second
 	// quitPatience bounds the wait, on quitting, for a server that hangs.
 	quitPatience = 2 * time.Second
 )
@@ -118,9 +117,8 @@ type keeper struct {
 	again    <-chan time.Time
 	patience time.Duration
 
-	// Under a new WirePlumber the device is offered again, which replaces it if nothing is linked to it.
-	manager               string
-	relinked, streamsGone <-chan time.Time
+	manager  string // WirePlumber's process
+	relinked <-chan time.Time
 }
 
 type settlement struct {
@@ -137,16 +135,13 @@ func (k *keeper) run(ctx context.Context, tell func(Status, error)) {
 		case k.wish = <-k.wishes:
 			configured = true
 		case k.server = <-k.snapshots:
-			if seen && k.server.WirePlumber != k.manager && k.server.WirePlumber != "" {
-				k.relinked, k.streamsGone = time.After(relinkTime), time.After(streamsTime)
+			// A device that is offered only now has not been used.
+			if k.server.WirePlumber != k.manager && (seen || k.server.VirtualMic.ID != "") {
+				k.relinked = time.After(relinkTime)
 			}
 			seen, k.manager = true, k.server.WirePlumber
 		case <-k.relinked:
-			k.settled = settlement{}
-		case <-k.streamsGone:
-			if slices.ContainsFunc(k.server.Streams, func(s sound.Stream) bool { return s.Device.ID == "" }) {
-				k.settled = settlement{}
-			}
+			k.freeWirePlumber(ctx)
 		case k.pumping = <-k.reports:
 		case <-k.again:
 			k.again = nil
@@ -187,6 +182,14 @@ func (k *keeper) keepDevice(ctx context.Context) {
 		k.failure = errors.New("the sound server does not list it")
 	}
 	k.settled, k.again, k.patience = now, time.After(k.patience), min(2*k.patience, lastRetry)
+}
+
+// freeWirePlumber is for one that may be waiting on the device. A link to that shows that it is not.
+func (k *keeper) freeWirePlumber(ctx context.Context) {
+	own := k.server.VirtualMic
+	if k.manager != "" && own.ID != "" && !slices.ContainsFunc(k.server.Streams, func(s sound.Stream) bool { return s.Device.ID == own.ID }) {
+		_ = pipewire.RenewPorts(ctx, own.Node) // later versions do without
+	}
 }
 
 // direct gives the pump its order.
