@@ -1,5 +1,6 @@
 // Package pipewire finds the apps that take video through PipeWire, which then is the process that
-// holds the camera. It reads the output of PipeWire's own pw-dump.
+// holds the camera. It reads the output of PipeWire's own pw-dump. It also works round one fault
+// of WirePlumber's, with pw-cli.
 package pipewire
 
 import (
