@@ -87,7 +87,7 @@ func Choose(cameras []Camera, name string) (Camera, error) {
 		func(c Camera) bool { return strings.EqualFold(c.ID, name) },
 		func(c Camera) bool { return strings.EqualFold(c.Name, name) },
 		func(c Camera) bool { return strings.EqualFold(c.USB, name) },
-		func(c Camera) bool { return identity.Matches("*"+name+"*", c.Name) },
+		func(c Camera) bool { return identity.Contains(c.Name, name) },
 	} {
 		if i := slices.IndexFunc(cameras, matches); i >= 0 && name != "" {
 			return cameras[i], nil

@@ -99,6 +99,11 @@ func Matches(pattern, text string) bool {
 	return strings.Trim(string(p[at:]), "*") == ""
 }
 
+// Contains reports whether a name has some text in it, compared as in Matches but with no wildcards.
+func Contains(name, part string) bool {
+	return strings.Contains(strings.Map(fold, name), strings.Map(fold, part))
+}
+
 // fold also takes a no-break space, as in a name copied from a web page, for a plain one.
 func fold(r rune) rune {
 	if unicode.Is(unicode.Zs, r) {

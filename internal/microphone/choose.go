@@ -64,7 +64,7 @@ func Choose(s sound.Snapshot, wanted, formerDefault string) (identity.Device, er
 	rules := []rule{
 		{microphones, named(wanted)}, {monitors, named(wanted)},
 		{microphones, func(d sound.Device) bool { return d.Is(wanted) }},
-		{microphones, func(d sound.Device) bool { return identity.Matches("*"+wanted+"*", d.Name) }},
+		{microphones, func(d sound.Device) bool { return identity.Contains(d.Name, wanted) }},
 	}
 	if wanted == config.Auto {
 		// A real speaker's monitor is the default only for want of a microphone, and would send a call its own sound.

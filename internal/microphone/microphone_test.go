@@ -35,6 +35,7 @@ func TestTheSourceThatASettingMeans(t *testing.T) {
 		{all, "046D:082D", "", "", "usb", ""},
 		{all, "hdmi.monitor", "", "", "hdmi.monitor", ""},
 		{all, "Headset", "usb", "usb", "", "not connected"},
+		{all, "C9?0", "", "", "", "not connected"},
 		{all, "Screen", "usb", "", "", "not connected"},
 		{all, "virtual mic", "", "", "", "its own source"},
 		{all, sound.VirtualMicID, "", "", "", "its own source"},
