@@ -117,7 +117,6 @@ type keeper struct {
 	again    <-chan time.Time
 	patience time.Duration
 
-	manager  string // WirePlumber's process
 	relinked <-chan time.Time
 }
 
@@ -134,12 +133,12 @@ func (k *keeper) run(ctx context.Context, tell func(Status, error)) {
 			return
 		case k.wish = <-k.wishes:
 			configured = true
-		case k.server = <-k.snapshots:
+		case next := <-k.snapshots:
 			// A device that is offered only now has not been used.
-			if k.server.WirePlumber != k.manager && (seen || k.server.VirtualMic.ID != "") {
+			if next.WirePlumber != k.server.WirePlumber && (seen || next.VirtualMic.ID != "") {
 				k.relinked = time.After(relinkTime)
 			}
-			seen, k.manager = true, k.server.WirePlumber
+			k.server, seen = next, true
 		case <-k.relinked:
 			k.freeWirePlumber(ctx)
 		case k.pumping = <-k.reports:
@@ -187,7 +186,7 @@ func (k *keeper) keepDevice(ctx context.Context) {
 // freeWirePlumber is for one that may be waiting on the device. A link to that shows that it is not.
 func (k *keeper) freeWirePlumber(ctx context.Context) {
 	own := k.server.VirtualMic
-	if k.manager != "" && own.ID != "" && !slices.ContainsFunc(k.server.Streams, func(s sound.Stream) bool { return s.Device.ID == own.ID }) {
+	if k.server.WirePlumber != "" && own.ID != "" && !slices.ContainsFunc(k.server.Streams, func(s sound.Stream) bool { return s.Device.ID == own.ID }) {
 		_ = pipewire.RenewPorts(ctx, own.Node) // later versions do without
 	}
 }
