@@ -213,6 +213,7 @@ func TestTheTrayAndTheDashboardHideAndAskBeforeTheLast(t *testing.T) {
 		_ = p.bus.Emit("/org/freedesktop/Notifications", notificationsName+".ActionInvoked", uint32(2), "agree")
 		return !slices.Contains(server.Devices(), soundtest.BuiltInMicrophone)
 	})
+	server.Await(soundtest.BuiltInSpeaker, soundtest.MonitorSpeaker)
 
 	page := r.dashboard()
 	page.click("#tabs", "Devices")

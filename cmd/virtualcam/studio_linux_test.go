@@ -35,9 +35,15 @@ func onBothServers(t *testing.T, test func(*studio)) {
 	}
 }
 
-func newStudio(t *testing.T, kind string) *studio {
+// bareStudio has only the server's cards: the desk's microphone is not plugged in.
+func bareStudio(t *testing.T, kind string) *studio {
 	s := &studio{user: newUser(t), desk: soundtest.Microphone{ID: "desk", Name: "Desk microphone", Sound: hiss, Rate: SoundRate, Channels: 1}}
 	s.server = s.soundServer(kind)
+	return s
+}
+
+func newStudio(t *testing.T, kind string) *studio {
+	s := bareStudio(t, kind)
 	s.unplug = s.server.Plug(s.desk)
 	s.makeDefault(s.desk.ID)
 	return s

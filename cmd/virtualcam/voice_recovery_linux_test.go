@@ -85,8 +85,7 @@ func TestVirtualMicOutlastsSleep(t *testing.T) {
 // WirePlumber 0.4.13 links nothing at all if it starts beside a used device that is not a card's.
 // The studio's own microphone is one, so it is plugged in only at the end.
 func TestSoundOutlastsARestartOfWirePlumber(t *testing.T) {
-	s := &studio{user: newUser(t)}
-	s.server = s.soundServer(soundtest.PipeWire)
+	s := bareStudio(t, soundtest.PipeWire)
 	r := s.daemon(untouched)
 	call := s.listen(1)
 	call.Await(stretch)
@@ -103,14 +102,13 @@ func TestSoundOutlastsARestartOfWirePlumber(t *testing.T) {
 		})
 	}
 	call.Stop() // 0.4 does not link it again
-	s.server.Plug(soundtest.Microphone{ID: "desk", Name: "Desk", Sound: hiss, Rate: SoundRate, Channels: 1})
+	s.server.Plug(s.desk)
 	s.run("mic", "use", "desk")
 	s.listen(1).Until("the microphone", stretch, partOf(hiss))
 }
 
 func TestHidingAfterACrashLeavesTheSoundWorking(t *testing.T) {
-	s := &studio{user: newUser(t)}
-	s.server = s.soundServer(soundtest.PipeWire)
+	s := bareStudio(t, soundtest.PipeWire)
 	r := s.daemon("")
 	call := s.listen(1)
 	call.Await(stretch)
