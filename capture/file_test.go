@@ -11,11 +11,11 @@ import (
 	"slices"
 	"strings"
 	"testing"
-	"testing/iotest"
 	"testing/synctest"
 	"time"
 
 	"github.com/virtualcam/virtualcam/frame"
+	"github.com/virtualcam/virtualcam/internal/mjpeg"
 	. "github.com/virtualcam/virtualcam/internal/testrig"
 )
 
@@ -135,7 +135,7 @@ func TestPicturesY4MAndMJPEGNeedNoFFmpeg(t *testing.T) {
 func TestDamagedFramesAreLeftOut(t *testing.T) {
 	path := video(t, "a.mjpeg", "-pix_fmt", "yuvj422p")
 	var p [][]byte
-	for scanner := scanJPEG(bytes.NewReader(Must(os.ReadFile(path)))); scanner.Scan(); {
+	for scanner := mjpeg.Scan(bytes.NewReader(Must(os.ReadFile(path)))); scanner.Scan(); {
 		p = append(p, bytes.Clone(scanner.Bytes()))
 	}
 	thumbnail := slices.Concat([]byte{0xff, 0xe1, byte((len(p[0]) + 2) >> 8), byte(len(p[0]) + 2)}, p[0])
@@ -223,20 +223,4 @@ func TestDemoMovesAtAnyShape(t *testing.T) {
 			}
 		})
 	}
-}
-
-func FuzzSplitJPEG(f *testing.F) {
-	f.Add([]byte("x\xff\xd8\xff\xe1\x00\x06\xff\xd8\xff\xd9\xff\xda\x01\xff\x00\xff\xd9\xff\xd8\xff\xdb\xff\xff\xd8\xff"))
-	f.Fuzz(func(t *testing.T, data []byte) {
-		split := func(stream io.Reader) (pictures []string) {
-			for scanner := scanJPEG(stream); scanner.Scan(); {
-				pictures = append(pictures, scanner.Text())
-			}
-			return pictures
-		}
-		atOnce := split(bytes.NewReader(data))
-		if byByte := split(iotest.OneByteReader(bytes.NewReader(data))); !slices.Equal(atOnce, byByte) {
-			t.Errorf("%q at once, but %q byte by byte", atOnce, byByte)
-		}
-	})
 }

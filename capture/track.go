@@ -1,13 +1,13 @@
 package capture
 
 import (
+	"bufio"
 	"bytes"
 	"context"
 	"errors"
 	"fmt"
 	"image"
 	"io"
-	"io/fs"
 	"math"
 	"os"
 	"path/filepath"
@@ -17,6 +17,8 @@ import (
 
 	"github.com/virtualcam/virtualcam/frame"
 	"github.com/virtualcam/virtualcam/internal/ffmpeg"
+	"github.com/virtualcam/virtualcam/internal/files"
+	"github.com/virtualcam/virtualcam/internal/mjpeg"
 	"github.com/virtualcam/virtualcam/internal/picture"
 	"github.com/virtualcam/virtualcam/internal/y4m"
 )
@@ -34,7 +36,7 @@ type track struct {
 }
 
 func openTrack(ctx context.Context, path string, playback Playback, options Options) (t *track, err error) {
-	file, start, err := openRegular(path)
+	file, start, err := files.OpenRegular(path)
 	if err != nil {
 		return nil, err
 	}
@@ -53,7 +55,7 @@ func openTrack(ctx context.Context, path string, playback Playback, options Opti
 			return nil, err
 		}
 	case isMJPEG(path, format, file):
-		scanner := scanJPEG(file)
+		scanner := mjpeg.Scan(file)
 		return &track{read: func(context.Context) (*frame.Frame, error) { return readMJPEG(scanner, options.Pool) }, close: closeFile, file: file}, nil
 	case format == "gif" && playback != FirstFrame && (ffmpeg.Installed() || bytes.Contains(start, []byte("NETSCAPE2.0"))):
 		// It may be animated. Without ffmpeg, the mark of a looping GIF earns the advice to install it.
@@ -65,33 +67,6 @@ func openTrack(ctx context.Context, path string, playback Playback, options Opti
 	return openVideo(ctx, path, playback, options)
 }
 
-// openRegular also returns the file's first bytes. It refuses pipes and devices, on which
-// opening or reading could wait for ever.
-func openRegular(path string) (*os.File, []byte, error) {
-	info, err := os.Stat(path)
-	var file *os.File
-	switch {
-	case err != nil:
-	case info.IsDir():
-		err = errors.New("it is a folder")
-	case !info.Mode().IsRegular():
-		err = errors.New("it is not a regular file")
-	case info.Size() == 0:
-		err = errors.New("it is empty")
-	default:
-		file, err = os.Open(path)
-	}
-	if pathError, ok := errors.AsType[*fs.PathError](err); ok {
-		err = pathError.Err
-	}
-	if err != nil {
-		return nil, nil, err
-	}
-	start := make([]byte, 1024)
-	n, _ := file.ReadAt(start, 0) // an error comes up again when the file is read
-	return file, start[:n], nil
-}
-
 // isMJPEG goes by the name where it can: phones append further pictures to their photos,
 // and a stream may begin with a damaged picture.
 func isMJPEG(path, format string, file *os.File) bool {
@@ -101,12 +76,26 @@ func isMJPEG(path, format string, file *os.File) bool {
 	if format != "jpeg" || slices.Contains([]string{".jpg", ".jpeg", ".jfif"}, strings.ToLower(filepath.Ext(path))) {
 		return false
 	}
-	scanner := scanJPEG(io.NewSectionReader(file, 0, math.MaxInt64))
+	scanner := mjpeg.Scan(io.NewSectionReader(file, 0, math.MaxInt64))
 	if !scanner.Scan() {
 		return false
 	}
 	hasEXIF := bytes.Contains(scanner.Bytes()[:min(len(scanner.Bytes()), 64)], []byte("Exif\x00"))
 	return !hasEXIF && scanner.Scan()
+}
+
+// A damageError stands for one picture that is lost, in a file whose later ones may be good.
+type damageError struct{ error }
+
+func readMJPEG(scanner *bufio.Scanner, pool *frame.Pool) (*frame.Frame, error) {
+	if !scanner.Scan() {
+		return nil, mjpeg.Err(scanner)
+	}
+	f, err := frame.DecodeJPEG(pool, scanner.Bytes())
+	if err != nil {
+		return nil, damageError{err}
+	}
+	return f, nil
 }
 
 func readY4M(reader *y4m.Reader, pool *frame.Pool) (*frame.Frame, error) {

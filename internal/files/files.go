@@ -1,5 +1,5 @@
-// Package files compares paths by the files that they lead to, and rewrites a file that other
-// programs may be writing too.
+// Package files compares paths by the files that they lead to, adds files to a folder, and rewrites
+// a file that other programs may be writing too.
 package files
 
 import (

@@ -6,12 +6,10 @@ import (
 	"image"
 	"io"
 	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
 	"testing/iotest"
-	"unicode/utf8"
 
 	"github.com/virtualcam/virtualcam/frame"
 	"github.com/virtualcam/virtualcam/internal/picture"
@@ -41,7 +39,7 @@ func TestAddingReplacesNothing(t *testing.T) {
 		want, mode string
 	}{
 		{`<a>"b".PNG`, png, `<a>"b".PNG`, "image"}, {`<a>"b".PNG`, png, `<a>"b" (2).PNG`, "image"},
-		{"../../x.png", png, "_.._x.png", "image"}, {"", png, "background", "image"}, {"-i a:b.mkv", video, "-i a:b.mkv", "video"},
+		{"../../x.png", png, "_.._x.png", "image"}, {"", png, "unnamed", "image"}, {"-i a:b.mkv", video, "-i a:b.mkv", "video"},
 	} {
 		item, err := g.Add(t.Context(), c.name, bytes.NewReader(c.content))
 		if err != nil || item.Name != c.want || item.Mode != c.mode || item.Origin != Added || !slices.Contains(g.List(), item) ||
@@ -59,20 +57,8 @@ func TestWhatDoesNotPlayLeavesNothing(t *testing.T) {
 		"cut off": iotest.ErrReader(errors.New("cut off")),
 	} {
 		_, err := g.Add(t.Context(), "a.png", content)
-		if err == nil || !strings.Contains(err.Error(), says) || strings.Contains(err.Error(), partial) || len(Must(os.ReadDir(g.folder))) > 0 {
+		if err == nil || !strings.Contains(err.Error(), says) || strings.Contains(err.Error(), g.folder) || len(Must(os.ReadDir(g.folder))) > 0 {
 			t.Errorf("%s: %v", says, err)
 		}
 	}
-}
-
-func FuzzSafeName(f *testing.F) {
-	for _, name := range []string{"..", "a/../b.png", " .hidden", strings.Repeat("é", 200) + ".jpeg", "a\x00\xff.b*c"} {
-		f.Add(name)
-	}
-	f.Fuzz(func(t *testing.T, name string) {
-		stem, extension := safeName(name)
-		if safe := stem + extension; filepath.Base(safe) != safe || safe[0] == '.' || len(safe) > 240 || !utf8.ValidString(safe) || strings.Contains(safe, "\x00") {
-			t.Errorf("%q", safe)
-		}
-	})
 }

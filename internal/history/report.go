@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/virtualcam/virtualcam/internal/console"
 	"github.com/virtualcam/virtualcam/internal/identity"
 )
 
@@ -101,26 +102,8 @@ func WriteCSV(w io.Writer, sessions []Session) error {
 	for _, s := range sessions {
 		rows = append(rows, []string{
 			s.Start.Local().Format(time.RFC3339), s.End.Local().Format(time.RFC3339), strconv.FormatInt(s.End.Unix()-s.Start.Unix(), 10),
-			inert(string(s.Kind)), inert(s.App),
+			console.Cell(string(s.Kind)), console.Cell(s.App),
 		})
 	}
 	return csv.NewWriter(w).WriteAll(rows)
-}
-
-// inert keeps a spreadsheet from taking a text for a formula, also one that splits rows at
-// semicolons or tabs, and keeps a terminal from taking it for a command.
-func inert(text string) string {
-	var out strings.Builder
-	begins := true
-	for _, r := range text {
-		if r < ' ' || r >= 0x7f && r < 0xa0 {
-			r = ' '
-		}
-		if begins && strings.ContainsRune("=+-@", r) {
-			out.WriteByte('\'')
-		}
-		out.WriteRune(r)
-		begins = r == ';' || begins && (r == ' ' || r == '"')
-	}
-	return out.String()
 }

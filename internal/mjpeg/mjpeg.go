@@ -1,23 +1,22 @@
-package capture
+// Package mjpeg finds the pictures in a stream of JPEG pictures.
+package mjpeg
 
 import (
 	"bufio"
 	"bytes"
 	"errors"
 	"io"
-
-	"github.com/virtualcam/virtualcam/frame"
 )
 
-// maxMJPEGFrame is the limit on the bytes of one picture in a stream.
-const maxMJPEGFrame = 64 << 20
+// maxPicture is the limit on the bytes of one picture in a stream.
+const maxPicture = 64 << 20
 
 var startOfImage = []byte{0xff, 0xd8, 0xff}
 
-// splitJPEG is a bufio.SplitFunc for JPEG pictures laid end to end. It follows the
+// split is a bufio.SplitFunc for JPEG pictures laid end to end. It follows the
 // segments, since one of them may hold a whole thumbnail. A picture that lacks its end
 // marker runs up to the next one.
-func splitJPEG(data []byte, atEOF bool) (advance int, picture []byte, err error) {
+func split(data []byte, atEOF bool) (advance int, picture []byte, err error) {
 	start := bytes.Index(data, startOfImage)
 	if start < 0 {
 		return max(0, len(data)-len(startOfImage)), nil, nil
@@ -55,28 +54,21 @@ func segmentLength(segment []byte) int {
 	return int(segment[2])<<8 | int(segment[3])
 }
 
-func scanJPEG(stream io.Reader) *bufio.Scanner {
+// Scan returns a scanner of a stream's pictures. It passes over whatever lies between them.
+func Scan(stream io.Reader) *bufio.Scanner {
 	scanner := bufio.NewScanner(stream)
-	scanner.Buffer(make([]byte, 512<<10), maxMJPEGFrame)
-	scanner.Split(splitJPEG)
+	scanner.Buffer(make([]byte, 512<<10), maxPicture)
+	scanner.Split(split)
 	return scanner
 }
 
-// A damageError stands for one picture that is lost, in a file whose later ones may be good.
-type damageError struct{ error }
-
-func readMJPEG(scanner *bufio.Scanner, pool *frame.Pool) (*frame.Frame, error) {
-	if !scanner.Scan() {
-		if err := scanner.Err(); errors.Is(err, bufio.ErrTooLong) {
-			return nil, errors.New("a picture in it is over the limit of 64 MiB")
-		} else if err != nil {
-			return nil, err
-		}
-		return nil, io.EOF
+// Err tells why a scanner has stopped: io.EOF, or a failure.
+func Err(scanner *bufio.Scanner) error {
+	switch err := scanner.Err(); {
+	case errors.Is(err, bufio.ErrTooLong):
+		return errors.New("a picture in it is over the limit of 64 MiB")
+	case err != nil:
+		return err
 	}
-	f, err := frame.DecodeJPEG(pool, scanner.Bytes())
-	if err != nil {
-		return nil, damageError{err}
-	}
-	return f, nil
+	return io.EOF
 }
