@@ -21,21 +21,44 @@ func Decode(ctx context.Context, path string, cover image.Point, loop bool) (*Pr
 		// More threads would only add memory: a looped file is read at its own pace.
 		arguments = append([]string{"-threads", "2", "-stream_loop", "-1"}, arguments...)
 	} else {
-		version, err := Version(ctx)
+		option, err := passthrough(ctx)
 		if err != nil {
 			return nil, err
 		}
-		option := "-fps_mode"
-		if oldVersion.MatchString(version) {
-			option = "-vsync"
-		}
-		arguments = append(arguments, option, "passthrough")
+		arguments = append(arguments, option...)
 	}
+	return start(ctx, false, append(arguments, "-map", "0:V:0", "-vf", scale(cover, "max", "bicubic+accurate_rnd+full_chroma_int:out_color_matrix=bt601"),
+		"-f", "yuv4mpegpipe", "pipe:1"))
+}
+
+// DecodeStream starts decoding what is written to Feed, a bare "h264" or "hevc" stream, as Decode would.
+// Each picture comes out as soon as it can.
+func DecodeStream(ctx context.Context, codec string, cover image.Point) (*Process, error) {
+	option, err := passthrough(ctx)
+	if err != nil {
+		return nil, err
+	}
+	// Each further thread would hold a picture back.
+	arguments := []string{"-probesize", "32", "-analyzeduration", "1", "-fpsprobesize", "0", "-thread_type", "slice", "-f", codec, "-i", feed}
+	return start(ctx, false, append(append(arguments, option...), "-vf", scale(cover, "max", "area:out_color_matrix=bt601"),
+		"-threads", "1", "-flush_packets", "1", "-f", "yuv4mpegpipe", "pipe:1"))
+}
+
+// passthrough returns the options by which each picture comes out exactly once.
+func passthrough(ctx context.Context) ([]string, error) {
+	version, err := Version(ctx)
+	if oldVersion.MatchString(version) {
+		return []string{"-vsync", "passthrough"}, err
+	}
+	return []string{"-fps_mode", "passthrough"}, err
+}
+
+// scale returns the filters that make limited-range I420 with square pixels. They shrink it until it
+// just covers a non-zero size, with the bound "max", or just fits into it, with "min".
+func scale(size image.Point, bound, flags string) string {
 	shrink := "1"
-	if cover != (image.Point{}) {
-		shrink = fmt.Sprintf("min(1,max(%d/(iw*sar),%d/ih))", cover.X, cover.Y)
+	if size != (image.Point{}) {
+		shrink = fmt.Sprintf("min(1,%s(%d/(iw*sar),%d/ih))", bound, size.X, size.Y)
 	}
-	filter := fmt.Sprintf("scale=w='round(iw*sar*%[1]s)':h='round(ih*%[1]s)':flags=bicubic+accurate_rnd+full_chroma_int"+
-		":out_color_matrix=bt601:out_range=tv,setsar=1,format=yuv420p", shrink)
-	return start(ctx, false, append(arguments, "-map", "0:V:0", "-vf", filter, "-f", "yuv4mpegpipe", "pipe:1"))
+	return fmt.Sprintf("scale=w='max(1,round(iw*sar*%[1]s))':h='max(1,round(ih*%[1]s))':flags=%s:out_range=tv,setsar=1,format=yuv420p", shrink, flags)
 }

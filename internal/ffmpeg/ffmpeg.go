@@ -19,6 +19,11 @@ import (
 // ErrMissing means that ffmpeg is not on the PATH.
 var ErrMissing = errors.New("ffmpeg is not installed; install your system's ffmpeg package")
 
+// ErrNoDecoder means that a file is in order, but this build of ffmpeg lacks its codec.
+var ErrNoDecoder = errors.New("this machine's ffmpeg cannot decode it")
+
+var noDecoder = regexp.MustCompile(`Decoder \(codec .*\) not found|no decoder found`)
+
 // Installed reports whether ffmpeg is on the PATH.
 func Installed() bool {
 	_, err := exec.LookPath("ffmpeg")
@@ -27,18 +32,11 @@ func Installed() bool {
 
 // Version returns the installed ffmpeg's version.
 func Version(ctx context.Context) (string, error) {
-	if !Installed() {
-		return "", ErrMissing
-	}
-	ctx, cancel := context.WithTimeout(ctx, 10*time.Second)
-	defer cancel()
-	command := exec.CommandContext(ctx, "ffmpeg", "-version")
-	command.WaitDelay = time.Second
-	text, err := command.Output()
+	text, err := list(ctx, "-version")
 	if err != nil {
-		return "", fmt.Errorf("ffmpeg -version: %w", err)
+		return "", err
 	}
-	words := strings.Fields(string(text))
+	words := strings.Fields(text)
 	if len(words) < 3 {
 		return "", errors.New("ffmpeg -version gave no version")
 	}
@@ -48,6 +46,8 @@ func Version(ctx context.Context) (string, error) {
 // A Process is a running ffmpeg. Its owner reads or writes Pipe, then calls Wait or Kill.
 type Process struct {
 	Pipe *os.File
+	// Feed is a second pipe, to write to, for a process that has one. Wait closes it too.
+	Feed *os.File
 
 	command    *exec.Cmd
 	cancel     context.CancelFunc
@@ -63,6 +63,9 @@ func (h *head) Write(p []byte) (int, error) {
 	return len(p), nil
 }
 
+// feed, as an argument, gives a process its Feed.
+const feed = "pipe:3"
+
 func start(ctx context.Context, writing bool, arguments []string) (*Process, error) {
 	if !Installed() {
 		return nil, ErrMissing
@@ -74,6 +77,15 @@ func start(ctx context.Context, writing bool, arguments []string) (*Process, err
 	ctx, cancel := context.WithCancel(ctx)
 	p := &Process{cancel: cancel}
 	p.command = exec.CommandContext(ctx, "ffmpeg", slices.Concat([]string{"-nostdin", "-v", "error"}, arguments)...)
+	if slices.Contains(arguments, feed) {
+		var fed *os.File
+		if fed, p.Feed, err = os.Pipe(); err != nil {
+			cancel()
+			return nil, errors.Join(err, ours.Close(), theirs.Close())
+		}
+		defer fed.Close()
+		p.command.ExtraFiles = []*os.File{fed}
+	}
 	if writing {
 		ours, theirs = theirs, ours
 		p.command.Stdin = theirs
@@ -87,6 +99,7 @@ func start(ctx context.Context, writing bool, arguments []string) (*Process, err
 	p.command.Cancel = func() error { return syscall.Kill(-p.command.Process.Pid, syscall.SIGKILL) }
 	if err := p.command.Start(); err != nil {
 		cancel()
+		_ = p.Feed.Close()
 		return nil, errors.Join(err, ours.Close())
 	}
 	return p, nil
@@ -101,6 +114,13 @@ func (p *Process) Kill() {
 	_ = p.wait()
 }
 
+// Crashed reports whether a process that has been waited for was ended by a signal. ffmpeg catches
+// some, and then exits with 255.
+func (p *Process) Crashed() bool {
+	code := p.command.ProcessState.ExitCode()
+	return code < 0 || code == 255
+}
+
 var logPrefix = regexp.MustCompile(`^(\[[^\]]* @ 0x[0-9a-f]+\] *)+|^file:.*: `)
 
 // Complaint returns the first thing that a process which has ended found wrong, or "".
@@ -111,7 +131,7 @@ func (p *Process) Complaint() string {
 
 func (p *Process) finish() error {
 	defer p.cancel()
-	_ = p.Pipe.Close()
+	_, _ = p.Pipe.Close(), p.Feed.Close()
 	err := p.command.Wait()
 	text := bytes.TrimSpace(p.complaints.text)
 	switch {
@@ -121,6 +141,8 @@ func (p *Process) finish() error {
 		return errors.New("it has no picture")
 	case bytes.Contains(text, []byte("not on whitelist")), bytes.Contains(text, []byte("Invalid data found")):
 		return errors.New("it is damaged, or not a picture or video in a known format")
+	case noDecoder.Match(text):
+		return ErrNoDecoder
 	case len(text) > 0:
 		return fmt.Errorf("ffmpeg: %s", p.Complaint())
 	default:

@@ -133,7 +133,7 @@ func (r *Reader) Read(pool *frame.Pool) (*frame.Frame, error) {
 	case err != nil:
 		return nil, err
 	}
-	if r.Layout == frame.I420 && !r.FullRange {
+	if r.Layout == frame.I420 && !r.FullRange && r.Matrix == frame.BT601 {
 		f, err := pool.Get(r.Width, r.Height)
 		if err != nil {
 			return nil, err

@@ -1,0 +1,56 @@
+package ffmpeg
+
+import (
+	"context"
+	"fmt"
+	"os/exec"
+	"strings"
+	"time"
+)
+
+// list returns the lines that ffmpeg prints for one option.
+func list(ctx context.Context, option string) (string, error) {
+	if !Installed() {
+		return "", ErrMissing
+	}
+	ctx, cancel := context.WithTimeout(ctx, 10*time.Second)
+	defer cancel()
+	command := exec.CommandContext(ctx, "ffmpeg", option)
+	command.WaitDelay = time.Second
+	text, err := command.Output()
+	if err != nil {
+		return "", fmt.Errorf("ffmpeg %s: %w", option, err)
+	}
+	return string(text), nil
+}
+
+// names returns the second word of each line of a list whose first word begins with some letter.
+func names(ctx context.Context, option, flag string) (map[string]bool, error) {
+	text, err := list(ctx, option)
+	found := map[string]bool{}
+	for line := range strings.Lines(text) {
+		if words := strings.Fields(line); len(words) > 1 && strings.HasPrefix(words[0], flag) {
+			found[words[1]] = true
+		}
+	}
+	return found, err
+}
+
+// usualFormats are those that people have, with the codec that each needs.
+var usualFormats = [][2]string{
+	{"H.264", "h264"}, {"HEVC", "hevc"}, {"VP8", "vp8"}, {"VP9", "vp9"}, {"AV1", "av1"}, {"ProRes", "prores"}, {"GIF", "gif"},
+	{"AAC", "aac"}, {"MP3", "mp3"}, {"Opus", "opus"}, {"Vorbis", "vorbis"}, {"FLAC", "flac"}, {"WAV", "pcm_s16le"},
+}
+
+// Formats says which of the usual ones this machine's ffmpeg decodes. Distributions leave out some.
+func Formats(ctx context.Context) (playable, missing []string, err error) {
+	decoded, err := names(ctx, "-codecs", "D")
+	for _, format := range usualFormats {
+		if decoded[format[1]] {
+			playable = append(playable, format[0])
+		} else {
+			missing = append(missing, format[0])
+		}
+	}
+	return playable, missing, err
+}

@@ -1,0 +1,198 @@
+package playback
+
+import (
+	"context"
+	"errors"
+	"sync"
+	"time"
+)
+
+const (
+	// startDelay gives the first of the sound the time to cross the sound server.
+	startDelay = 50 * time.Millisecond
+	// A decoder that is this late stops the clock, until it is primed again. On a machine that is
+	// too slow for a file, it halts now and then but stays in step.
+	starved = 40 * time.Millisecond
+	primed  = readAhead * 3 / 4
+	// hung is how long a decoder may give nothing. To seek in a file without an index takes a while.
+	hung = 30 * time.Second
+)
+
+// A clock gives a reel's time. The zero value stands at 0.
+type clock struct {
+	base  time.Duration
+	since time.Time // zero while it stands; it may be in the future
+}
+
+func (c clock) running() bool { return !c.since.IsZero() }
+
+func (c clock) at(now time.Time) time.Duration {
+	if !c.running() {
+		return c.base
+	}
+	return c.base + max(now.Sub(c.since), 0)
+}
+
+// A conductor is the state of the goroutine that runs the clock, and cues the pictures by it.
+type conductor struct {
+	*Player
+	reel     *reel
+	next     cue
+	lapStart time.Duration
+	lapEnd   time.Duration // or unbounded while it is unknown
+	sought   bool          // the first lap sets in somewhere, maybe past the end
+
+	ready    time.Duration // as the reel last said
+	progress time.Time     // when that changed
+	isPrimed func()
+}
+
+func (c *conductor) run(ctx context.Context) {
+	c.isPrimed = sync.OnceFunc(func() { close(c.primed) })
+	defer close(c.done)
+	defer c.isPrimed()
+	defer c.unload()
+	timer := time.NewTimer(0)
+	defer timer.Stop()
+	for told := (Status{}); ; {
+		c.reload()
+		wait := c.step(time.Now())
+		s := c.Status()
+		if s.Position = s.Position.Truncate(time.Second); s != told {
+			told = s
+			c.Changed.Put(struct{}{})
+		}
+		if s.Ended || s.Err != nil {
+			return
+		} else if timer.Stop(); wait != unbounded {
+			timer.Reset(wait)
+		}
+		select {
+		case <-ctx.Done():
+			return
+		case <-timer.C:
+		case <-c.stirred:
+			select {
+			case c.reel.again <- struct{}{}:
+			default:
+			}
+		}
+	}
+}
+
+func (c *conductor) unload() {
+	if c.reel != nil {
+		c.reel.close()
+		c.next.frame.Release()
+		c.next = cue{}
+	}
+}
+
+// reload starts a reel at the place that has been sought, if one has.
+func (c *conductor) reload() {
+	c.mu.Lock()
+	s, seeking := c.status, c.seeking
+	if c.seeking = false; seeking {
+		c.clock = clock{base: s.Position}
+	}
+	if c.mu.Unlock(); !seeking {
+		return
+	}
+	c.unload()
+	c.reel = startReel(c.medium, s.Position, s.Duration, c.options.FPS, func() bool { return c.Status().Loop })
+	c.lapStart, c.lapEnd, c.sought, c.progress = 0, unbounded, s.Position > 0, time.Now()
+}
+
+// step does what is due, and returns how long it is until more may be.
+func (c *conductor) step(now time.Time) (wait time.Duration) {
+	const poll, longest = 5 * time.Millisecond, 100 * time.Millisecond
+	if ready := c.reel.ready(); ready != c.ready || c.clock.running() { // only this goroutine sets the clock
+		c.ready, c.progress = ready, now
+	}
+	t, loop := c.clock.at(now), c.Status().Loop
+	if t-starved > c.ready {
+		t = c.ready
+	}
+	ended := c.passLaps(t, loop)
+	if !ended {
+		c.cue(t)
+	}
+	c.reel.tape.advance(t)
+
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.seeking {
+		return 0
+	}
+	c.tape, c.status.Position, c.status.Ended = c.reel.tape, t-c.lapStart, ended
+	select {
+	case <-c.reel.done:
+		c.status.Err = c.reel.err
+	default:
+	}
+	wanted := !c.status.Paused && !c.status.Waiting && !ended && c.status.Err == nil
+	if c.clock.running() && (!wanted || t != c.clock.at(now)) {
+		c.clock = clock{base: t}
+	}
+	if !c.clock.running() {
+		if c.ready-primed < t && len(c.reel.ends) < cap(c.reel.ends) {
+			if now.Sub(c.progress) > hung {
+				c.status.Err = errors.New("ffmpeg has hung")
+			}
+			return poll
+		}
+		if c.cue(t); c.status.Err == nil {
+			c.isPrimed()
+		}
+		if c.progress = now; !wanted {
+			return unbounded
+		}
+		c.clock.since = now.Add(startDelay)
+	}
+	due := min(c.lapEnd, t+longest)
+	if c.next.frame != nil {
+		due = min(due, c.next.at)
+	} else if c.ready != unbounded && c.medium.pictures != nil {
+		return poll
+	}
+	return max(due-t+max(c.clock.since.Sub(now), 0), time.Millisecond)
+}
+
+// passLaps moves on to the lap of a time, and reports whether the file has ended instead.
+func (c *conductor) passLaps(t time.Duration, loop bool) (ended bool) {
+	for {
+		if c.lapEnd == unbounded {
+			select {
+			case c.lapEnd = <-c.reel.ends:
+				if !c.sought || c.lapEnd > t {
+					c.mu.Lock()
+					c.status.Duration = c.lapEnd - c.lapStart
+					c.mu.Unlock()
+				}
+			default:
+			}
+		}
+		if t < c.lapEnd || !loop {
+			return t >= c.lapEnd
+		}
+		c.lapStart, c.lapEnd, c.sought = c.lapEnd, unbounded, false
+	}
+}
+
+// cue shows the newest picture whose time has come.
+func (c *conductor) cue(t time.Duration) {
+	for {
+		if c.next.frame == nil {
+			select {
+			case c.next = <-c.reel.cues:
+			default:
+				return
+			}
+		}
+		if c.next.at > t {
+			return
+		}
+		c.show(c.next.frame)
+		c.next = cue{}
+	}
+}

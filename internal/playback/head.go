@@ -1,0 +1,51 @@
+package playback
+
+import (
+	"time"
+
+	"github.com/virtualcam/virtualcam/internal/audio"
+)
+
+// The sound is read at the pace of whoever calls Mix, which may be a sound card's. It jumps to the
+// clock once it is off by drift on average, or by slip at once. Both are in samples.
+const (
+	drift = audio.Rate * 12 / 1000
+	slip  = audio.Rate * 150 / 1000
+)
+
+// A head is the place at which a tape is read.
+type head struct {
+	tape *tape // nil while it is lifted
+	next int
+	off  float64 // how far behind the clock it has been of late
+}
+
+// Mix adds the file's sound to a block that will be heard at a moment. It is for one goroutine, and
+// for one block after another.
+func (p *Player) Mix(block []float32, heard time.Time) {
+	p.mu.Lock()
+	t, c := p.tape, p.clock
+	p.mu.Unlock()
+	if !c.running() || heard.Add(span(len(block), audio.Rate)).Before(c.since) {
+		t = nil
+	}
+	h, wanted := &p.head, sampleAt(c.base+time.Hour+heard.Sub(c.since))-sampleAt(time.Hour) // it may be before the start
+	off := wanted - h.next
+	h.off += (float64(off) - h.off) / 32
+	switch {
+	case t == h.tape && t == nil:
+	case t == h.tape && max(off, -off) < slip && max(h.off, -h.off) < drift:
+		t.add(block, h.next, 1, 1)
+	default:
+		if h.tape != nil {
+			h.tape.add(block, h.next, 1, 0)
+		}
+		if t == h.tape && max(off, -off) < slip {
+			wanted = h.next + int(h.off)
+		}
+		if *h = (head{tape: t, next: wanted}); t != nil {
+			t.add(block, wanted, 0, 1)
+		}
+	}
+	h.next += len(block)
+}

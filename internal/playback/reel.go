@@ -1,0 +1,147 @@
+package playback
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/virtualcam/virtualcam/frame"
+	"github.com/virtualcam/virtualcam/internal/audio"
+)
+
+const (
+	// readAhead is how far the pictures are decoded ahead of the clock.
+	readAhead = 200 * time.Millisecond
+	// padding is the most that a codec adds to the end of the sound. It is left out of a lap, so that
+	// a loop's picture does not halt.
+	padding = 100 * time.Millisecond
+)
+
+func queueLength(fps int) int { return int(readAhead*time.Duration(fps)/time.Second) + 1 }
+
+// A cue is a picture with its time.
+type cue struct {
+	frame *frame.Frame
+	at    time.Duration
+}
+
+// A reel is the file from some moment on, lap after lap, decoded a little ahead.
+//
+// Its time is the file's in the first lap, and runs on through the others. Each lap is as long as the
+// longer track has turned out to be, and places both tracks anew. So they cannot drift apart.
+type reel struct {
+	cues chan cue
+	tape *tape
+	ends chan time.Duration // of each lap, once it is decoded
+	done chan struct{}
+	err  error // set before done is closed
+
+	cancel   context.CancelFunc
+	pictures track[*frame.Frame]
+	sound    track[[]float32]
+	again    chan struct{} // lets a reel that has come to its end look at looping again
+}
+
+func startReel(m medium, from, expected time.Duration, fps int, looping func() bool) *reel {
+	r := &reel{
+		cues: make(chan cue, queueLength(fps)), tape: newTape(from), ends: make(chan time.Duration, 4),
+		done: make(chan struct{}), again: make(chan struct{}, 1),
+	}
+	r.pictures = track[*frame.Frame]{
+		open: m.pictures, rate: fps, deliver: r.queue,
+		measure: func(f *frame.Frame) (int, int) { return 1, len(f.Bytes()) },
+		clone: func(f *frame.Frame) *frame.Frame {
+			own := frame.New(f.Size().X, f.Size().Y)
+			own.Scale(f)
+			return own
+		},
+	}
+	r.sound = track[[]float32]{
+		open: m.sound, rate: audio.Rate, deliver: r.tape.write, clone: slices.Clone[[]float32],
+		measure: func(samples []float32) (int, int) { return len(samples), 4 * len(samples) },
+	}
+	r.rewind(from)
+	ctx, cancel := context.WithCancel(context.Background())
+	r.cancel = cancel
+	go func() {
+		defer close(r.done)
+		defer r.pictures.close()
+		defer r.sound.close()
+		r.err = r.decode(ctx, lap{from: from, expected: expected, looping: looping})
+	}()
+	return r
+}
+
+func (r *reel) rewind(to time.Duration) {
+	r.pictures.rewind(to)
+	r.sound.rewind(to)
+}
+
+// ready returns the time up to which both tracks are there.
+func (r *reel) ready() time.Duration {
+	return time.Duration(min(r.pictures.ready.Load(), r.sound.ready.Load()))
+}
+
+func (r *reel) queue(ctx context.Context, f *frame.Frame, at time.Duration) error {
+	select {
+	case r.cues <- cue{f, at}:
+		return nil
+	case <-ctx.Done():
+		f.Release()
+		return ctx.Err()
+	}
+}
+
+func (r *reel) decode(ctx context.Context, l lap) error {
+	ctx, fail := context.WithCancelCause(ctx)
+	defer fail(nil)
+	for {
+		var tracks sync.WaitGroup
+		var seen, heard time.Duration
+		finish := func(end *time.Duration, run func(context.Context, lap) (time.Duration, error)) {
+			var err error
+			if *end, err = run(ctx, l); err != nil {
+				fail(err)
+			}
+		}
+		tracks.Go(func() { finish(&seen, r.pictures.run) })
+		finish(&heard, r.sound.run)
+		if tracks.Wait(); ctx.Err() != nil {
+			return context.Cause(ctx)
+		}
+		length := max(seen, heard)
+		if seen > 0 && heard-seen < padding {
+			length = seen
+		}
+		if length == 0 {
+			return errors.New("there is nothing in it to play")
+		} else if length > l.from {
+			l.expected = length
+		}
+		l.start, l.from = l.start+length, 0
+		select {
+		case r.ends <- l.start:
+		case <-ctx.Done():
+		}
+		for !l.looping() && ctx.Err() == nil {
+			select {
+			case <-r.again:
+			case <-ctx.Done():
+			}
+		}
+		if r.rewind(l.start); ctx.Err() != nil {
+			return context.Cause(ctx)
+		}
+	}
+}
+
+// close ends the decoders, and waits for them.
+func (r *reel) close() {
+	r.cancel()
+	<-r.done
+	for len(r.cues) > 0 {
+		(<-r.cues).frame.Release()
+	}
+}
