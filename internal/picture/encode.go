@@ -17,6 +17,8 @@ import (
 type Encoder struct {
 	// Longest is the most pixels that a picture's longer side may have. Larger ones are shrunk.
 	Longest int
+	// Fine is for a picture that is kept.
+	Fine bool
 
 	small *frame.Frame
 	room  []byte
@@ -24,7 +26,11 @@ type Encoder struct {
 
 // Encode returns a new slice.
 func (e *Encoder) Encode(f *frame.Frame) ([]byte, error) {
-	const quality, headers = 82, 2048
+	const headers = 2048
+	quality := C.int(82)
+	if e.Fine {
+		quality = 92
+	}
 	size := f.Size()
 	if longer := max(size.X, size.Y); longer > e.Longest {
 		size = image.Pt(max(size.X*e.Longest/longer, 1), max(size.Y*e.Longest/longer, 1))
@@ -36,7 +42,7 @@ func (e *Encoder) Encode(f *frame.Frame) ([]byte, error) {
 		e.small.Scale(f)
 		f = e.small
 	}
-	// Even noise takes under two bytes a pixel at this quality.
+	// Even noise takes under two bytes a pixel at either quality.
 	if most := 2*(size.X+16)*(size.Y+16) + headers; len(e.room) < most {
 		e.room = make([]byte, most)
 	}
