@@ -12,7 +12,7 @@ enum {
 	SIZE = 1 << 16,
 	// The lag is the time from a frame's arrival at the writer to its being read. This much lets
 	// the writer be two of the usual cycles late.
-	USUAL_LAG = MS(32),
+	USUAL_LAG = MS(RING_LAG_MS),
 	MOST_EXTRA = MS(200),
 	// The lag is judged once in a WINDOW, and left alone within these bounds.
 	WINDOW = MS(500),

@@ -10,10 +10,16 @@ package player
 */
 import "C"
 
-import "unsafe"
+import (
+	"time"
+	"unsafe"
+)
 
 // Block is the samples of 10 ms of mono at 48 kHz.
 const Block = C.RING_BLOCK
+
+// UsualLag is the time from a sample's arrival at the writer to its being read.
+const UsualLag = C.RING_LAG_MS * time.Millisecond
 
 // A Ring carries sound from one writer to one reader, whose clocks may differ, with a steady lag.
 type Ring struct{ c *C.struct_ring }

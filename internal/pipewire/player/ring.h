@@ -7,6 +7,7 @@ enum {
 	RING_RATE = 48000,
 	// The writer gathers a block before it writes.
 	RING_BLOCK = 480,
+	RING_LAG_MS = 32,
 };
 
 struct ring;
