@@ -13,6 +13,7 @@ import (
 	"github.com/godbus/dbus/v5"
 
 	"github.com/virtualcam/virtualcam/internal/console"
+	"github.com/virtualcam/virtualcam/internal/portal"
 	"github.com/virtualcam/virtualcam/platform"
 )
 
@@ -49,15 +50,9 @@ type desktop struct {
 	ids map[notice]uint32
 }
 
-// connect starts no bus of its own, as the library would where there is none.
 func connect(ctx context.Context, tasks *sync.WaitGroup) (*desktop, error) {
-	bus, err := dbus.SessionBusPrivateNoAutoStartup(dbus.WithContext(ctx))
+	bus, err := portal.Connect(dbus.WithContext(ctx))
 	if err != nil {
-		return nil, errors.New("there is no desktop session")
-	}
-	if err := bus.Auth(nil); err != nil {
-		return nil, err
-	} else if err := bus.Hello(); err != nil {
 		return nil, err
 	}
 	signals, there := make(chan *dbus.Signal, 16), false

@@ -33,11 +33,23 @@ func crossedMicrophone(x, y float64) float64 {
 	return min(stroke(44, 37, 44, 44, 2)(x, y), stroke(44, 44, 44, 54, -1.2)(x, y), stroke(35, 35, 53, 53, -1.2)(x, y))
 }
 
+// A badge says that the camera is not simply live.
+type badge int
+
+const (
+	noBadge badge = iota
+	onAirBadge
+	recordingBadge
+)
+
+// playMark is a triangle in the camera's body.
+func playMark(x, y float64) float64 { return max(17-x, (math.Abs(y-32)+(x-36)*0.58)*0.87) }
+
 // icon returns a PNG. Each status has a mark of its own, and not only a colour.
 //
 // A panel does not say what colour it is, so the shapes are light with a black rim. That also keeps
 // all that is partly transparent black, the one colour that the library converts rightly.
-func icon(status api.Status, muted bool) []byte {
+func icon(status api.Status, muted bool, b badge) []byte {
 	type layer struct {
 		shape  shape
 		colour color.NRGBA
@@ -50,6 +62,16 @@ func icon(status api.Status, muted bool) []byte {
 		api.Paused:  {{camera, color.NRGBA{0xa9, 0xb0, 0xbb, 255}}, {stroke(9, 8, 53, 56, 4), color.NRGBA{0xff, 0x6b, 0x61, 255}}},
 		api.Trouble: {{camera, color.NRGBA{0xff, 0xbf, 0x2e, 255}}, {stroke(24.5, 22, 24.5, 32, 1), black}, {stroke(24.5, 42, 24.5, 42, 1), black}},
 	}[status]
+	switch b {
+	case onAirBadge:
+		if status != api.Trouble {
+			layers[0].colour = color.NRGBA{0x5a, 0xb0, 0xff, 255}
+		}
+		layers = []layer{layers[0], {playMark, white}}
+	case recordingBadge:
+		layers = []layer{{camera, white}, {stroke(24.5, 32, 24.5, 32, 11), color.NRGBA{0xf0, 0x2d, 0x24, 255}}}
+	case noBadge:
+	}
 	if muted {
 		layers = append(layers, layer{stroke(44, 44, 44, 44, 16.5), color.NRGBA{0xff, 0x6b, 0x61, 255}}, layer{crossedMicrophone, black})
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/virtualcam/virtualcam/internal/api"
 	"github.com/virtualcam/virtualcam/internal/config"
 	"github.com/virtualcam/virtualcam/internal/gallery"
+	"github.com/virtualcam/virtualcam/internal/library"
 	"github.com/virtualcam/virtualcam/internal/presence"
 	"github.com/virtualcam/virtualcam/platform"
 )
@@ -23,14 +24,15 @@ type item struct {
 	hidden    bool
 	do        action
 	keys      []string // the settings that do changes
-	slow      bool     // do may wait for the sound server
+	slow      bool     // do may wait for the sound server, a file or the user
 	children  []item
 }
 
-// fixed is what does not change while the daemon runs.
+// fixed is what the menu needs besides the state.
 type fixed struct {
 	choices map[string][]config.Choice
 	scenes  []gallery.Item
+	shelf   []library.Item // fetched again when the library changes
 }
 
 func fetchFixed(ctx context.Context, client *api.Client) (fixed, error) {
@@ -83,8 +85,7 @@ func (f fixed) menu(s api.State, level api.Level) []item {
 	if s.Dashboard != "" {
 		dashboard.do = openDashboard
 	}
-	return greyLocked(s, []item{
-		{label: s.Summary},
+	return greyLocked(s, slices.Concat([]item{{label: s.Summary}}, onAir(s), []item{
 		rate,
 		trouble,
 		{},
@@ -92,6 +93,9 @@ func (f fixed) menu(s api.State, level api.Level) []item {
 		{label: "Camera", children: cameras(s)},
 		toggle("Follow me", s, "camera.follow"),
 		toggle("Brighten", s, "camera.brighten"),
+		{label: "In place of the camera", children: f.standIns(s)},
+		{label: "Record", children: f.recordings()},
+		f.badConnection(s),
 		{},
 		{label: s.Microphone.Summary},
 		{label: "Level " + level.Bar(meterCells), hidden: !s.Microphone.Open},
@@ -118,7 +122,7 @@ func (f fixed) menu(s api.State, level api.Level) []item {
 			return err
 		}},
 		{label: "Quit", do: func(ctx context.Context, client *api.Client) error { return client.Quit(ctx) }},
-	})
+	}))
 }
 
 func greyLocked(s api.State, items []item) []item {
@@ -170,9 +174,12 @@ func cameras(s api.State) []item {
 	for _, c := range s.Cameras {
 		items = append(items, option(c.Name, c.Selected, api.Settings{key: c.ID}))
 	}
-	items = append(items, option("Demo picture", source == config.Demo, api.Settings{key: config.Demo}))
+	items = append(items, option("Screen", source == config.SourceScreen, api.Settings{key: config.SourceScreen}), option("Demo picture", source == config.Demo, api.Settings{key: config.Demo}))
 	if !slices.ContainsFunc(items, isChecked) { // a file, or a camera that is unplugged
-		items = append(items, item{label: filepath.Base(source), checkable: true, checked: true})
+		if source = filepath.Base(source); config.IsURL(fmt.Sprint(s.Settings[key])) {
+			source = "Network camera"
+		}
+		items = append(items, item{label: source, checkable: true, checked: true})
 	}
 	return items
 }
@@ -183,6 +190,7 @@ func (f fixed) modes(s api.State) []item {
 		return option(label, s.Settings[key] == value, api.Settings{key: value})
 	}
 	items := append([]item{mode("Off: show my room", config.ModeOff), mode("Blur", config.ModeBlur), mode("Color", config.ModeColor)}, backgrounds(s, f.scenes)...)
+	items = append(items, mode("My screen, with me in a corner", config.ModeScreen))
 	if !slices.ContainsFunc(items, isChecked) {
 		items = append(items, slices.DeleteFunc(backgrounds(s, s.Recent), func(i item) bool { return !i.checked })...)
 	}

@@ -68,11 +68,17 @@ func (s *screen) close() {
 type look struct {
 	status  api.Status
 	muted   bool
+	badge   badge
 	summary string
 }
 
 func lookOf(s api.State) look {
-	l := look{s.Status, s.Microphone.Offered && s.Microphone.Muted, oneLine(s.Summary)}
+	l := look{s.Status, s.Microphone.Offered && s.Microphone.Muted, noBadge, oneLine(s.Summary)}
+	if s.Air.Kind != "" {
+		l.badge, l.summary = onAirBadge, l.summary+". "+oneLine(s.Air.Summary)
+	} else if s.Recording.Summary != "" {
+		l.badge = recordingBadge
+	}
 	if l.muted || len(s.Microphone.Listeners) > 0 {
 		l.summary += ". " + oneLine(s.Microphone.Summary)
 	}
@@ -80,8 +86,8 @@ func lookOf(s api.State) look {
 }
 
 func (s *screen) draw(l look, menu []item) {
-	if l.status != s.look.status || l.muted != s.look.muted {
-		systray.SetIcon(icon(l.status, l.muted))
+	if l.status != s.look.status || l.muted != s.look.muted || l.badge != s.look.badge {
+		systray.SetIcon(icon(l.status, l.muted, l.badge))
 	}
 	if l.summary != s.look.summary {
 		systray.SetTooltip(platform.CameraName + ". " + tooltipText(l.summary))

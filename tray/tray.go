@@ -72,6 +72,7 @@ func run(ctx context.Context, log *slog.Logger) error {
 	var noHost <-chan time.Time
 	var asked question
 	var state api.State
+	shelved := -1
 	var metered <-chan api.Level // nil until there is a state
 	level := api.Level{PeakDB: audio.Floor}
 	for {
@@ -81,6 +82,9 @@ func run(ctx context.Context, log *slog.Logger) error {
 		case err := <-ended:
 			return err
 		case state = <-states:
+			if state.Library != shelved {
+				fixed.shelf, shelved = fetchShelf(ctx, client), state.Library
+			}
 			screen.draw(lookOf(state), fixed.menu(state, level))
 			alarm.update(state.Troubles)
 			hosts, metered = desktop.hosts, levels
@@ -116,6 +120,9 @@ func run(ctx context.Context, log *slog.Logger) error {
 		case err := <-failures:
 			if errors.As(err, &asked) {
 				_ = desktop.notify(ctx, noticeQuestion, "Hide the last one?", "Nothing is hidden yet: "+err.Error()+". The dashboard can hide it too.")
+				continue
+			} else if errors.As(err, new(addition)) {
+				_ = desktop.notify(ctx, noticeFailure, "Added to your library", err.Error())
 				continue
 			}
 			log.Warn(err.Error())

@@ -25,6 +25,7 @@ type usageError struct{ error }
 var errReported = errors.New("reported")
 
 func execute() int {
+	hidePasswords()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
 	defer stop()
 	// A second signal ends the process at once.
@@ -33,7 +34,7 @@ func execute() int {
 	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
 
 	root := newRoot()
-	root.SetArgs(shieldNumbers(os.Args[1:]))
+	root.SetArgs(shieldFiles(shieldNumbers(os.Args[1:])))
 	// Cobra checks flags and arguments before this hook, and does all work after it.
 	working := false
 	root.PersistentPreRun = func(*cobra.Command, []string) { working = true }
@@ -65,8 +66,10 @@ func newRoot() *cobra.Command {
 	}{
 		{"Running:", []*cobra.Command{newRun("run"), newStatus(), newOpen(), newAutostart(), newQuit()}},
 		{"Settings:", []*cobra.Command{newGet(), newSet(), newToggle(), newMic(), newProfile(), newConfig()}},
+		{"In place of the camera:", []*cobra.Command{newPlay(), newPause(), newSeek(), newFreeze(), newBRB(), newStop()}},
+		{"Recording:", []*cobra.Command{newRecord(), newSnapshot(), newLibrary()}},
 		{"The busy light:", []*cobra.Command{newHooks(), newHistory()}},
-		{"The machine, and files:", []*cobra.Command{newSetup(), newDoctor(), newDevices(), newRender(), newVersion()}},
+		{"The machine, and files:", []*cobra.Command{newSetup(), newDoctor(), newDevices(), newScreens(), newRender(), newVersion()}},
 	} {
 		root.AddGroup(&cobra.Group{ID: group.title, Title: group.title})
 		for _, command := range group.commands {

@@ -44,7 +44,7 @@ func newRun(name string) *cobra.Command {
 		RunE: func(command *cobra.Command, _ []string) error { return d.run(command.Context()) },
 	}
 	d.addConfigAndSet(command)
-	d.addAlias(command, "input", "camera.source", "the `SOURCE`: a camera's name or path, a media file to loop, or demo")
+	d.addAlias(command, "input", "camera.source", "the `SOURCE`: a camera's name, path or URL, a media file to loop, screen or demo")
 	d.addAlias(command, "output", "output.device", "the `TARGET`: a loopback device, a .y4m file, or - for standard output")
 	command.Flags().BoolVar(&d.noTray, "no-tray", false, "show no tray icon and no notifications")
 	command.Flags().Func("listen", "the dashboard's loopback `ADDRESS` or port, or off (default: 127.0.0.1:8226, or any free port)", func(text string) (err error) {

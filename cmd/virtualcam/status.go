@@ -63,6 +63,9 @@ func followState(ctx context.Context, asJSON bool) error {
 		if m := s.Microphone; m.Offered && (m.Muted || len(m.Listeners) > 0) {
 			line += ". " + m.Summary
 		}
+		if s.Air.Kind != "" {
+			line += ". " + s.Air.Summary
+		}
 		if len(s.Troubles) > 0 {
 			line += ". " + s.Troubles[0].Title
 		}
@@ -113,13 +116,15 @@ func describeState(s api.State) string {
 	for _, trouble := range s.Troubles {
 		row("trouble", trouble.Message)
 	}
+	row("on air", describeAir(s.Air))
+	row("recording", s.Recording.Summary)
 	switch {
-	case s.Source != "":
+	case s.Source != "" && s.Air.Kind == "":
 		row("camera", s.Source+", open")
 	case s.Settings["camera.enabled"] == false:
 		row("camera", "switched off")
 	default:
-		row("camera", setting("camera.source")+", closed")
+		row("camera", config.Redact(setting("camera.source"))+", closed")
 	}
 	background := setting("background.mode")
 	switch files, _ := s.Settings["background.file"].([]any); {
@@ -127,6 +132,8 @@ func describeState(s api.State) string {
 		background += ", strength " + setting("background.strength")
 	case background == config.ModeColor:
 		background += " " + setting("background.color")
+	case background == config.ModeScreen:
+		background += ", area " + setting("screen.area")
 	case background != config.ModeOff:
 		for _, file := range files {
 			background += ", " + config.Redact(fmt.Sprint(file))
@@ -140,6 +147,9 @@ func describeState(s api.State) string {
 	row("preset", preset)
 	if s.Away {
 		row("away", "nobody is in view, so the away picture is shown")
+	}
+	if level := setting("connection.simulate"); level != config.Off {
+		row("connection", level+", simulated")
 	}
 	row("profile", setting("profile"))
 	if o := s.Output; o.Path != "" {

@@ -59,15 +59,15 @@ type Settings map[string]any
 
 // State is all that a client needs to draw itself.
 type State struct {
-	Status       Status           `json:"status" jsonschema:"trouble if there is any; else paused if the camera is switched off; else live if something watches; else idle."`
+	Status       Status           `json:"status" jsonschema:"trouble if there is any; else paused if the camera is switched off and nothing stands in for it; else live if something watches; else idle."`
 	Summary      string           `json:"summary" jsonschema:"Who is watching, as a line for people."`
 	Watchers     []Watcher        `json:"watchers"`
-	Source       string           `json:"source" jsonschema:"The camera's name, file or demo that gives pictures now. Empty if none does."`
+	Source       string           `json:"source" jsonschema:"The camera's name or host, the file, screen, demo, card or frozen picture that gives pictures now. Empty if none does."`
 	Output       Output           `json:"output"`
 	Rate         Rate             `json:"rate"`
 	Preset       string           `json:"preset" jsonschema:"The preset at work now, which for auto is the one that it has picked. Empty while no effect runs."`
 	Away         bool             `json:"away" jsonschema:"Nobody is in view, and the away picture is shown."`
-	Troubles     []engine.Trouble `json:"troubles" jsonschema:"The gravest first. The topics are settings, output, source, microphone, model, background, away, devices, hooks and history."`
+	Troubles     []engine.Trouble `json:"troubles" jsonschema:"The gravest first. The topics are settings, output, source, playback, microphone, model, background, screen, away, recording, devices, hooks, stills and history."`
 	Framing      framing.Hint     `json:"framing" jsonschema:"While a preview asks for hints: good, nobody, left, right, low, cut_top, cut_left or cut_right, as the other side sees it. Else empty."`
 	Settings     Settings         `json:"settings"`
 	SettingsFile string           `json:"settings_file"`
@@ -82,6 +82,9 @@ type State struct {
 	Hooks        []hooks.Status   `json:"hooks" jsonschema:"The webhooks, then the commands, then MQTT."`
 	Devices      []filter.Device  `json:"devices" jsonschema:"Cameras, then microphones, then speakers, hidden or not."`
 	Microphone   Microphone       `json:"microphone"`
+	Air          Air              `json:"air"`
+	Recording    Recording        `json:"recording"`
+	Library      int              `json:"library" jsonschema:"A number that grows when the daemon changes the library."`
 }
 
 // Microphone is Virtual Mic's status, with words for people.
@@ -107,14 +110,15 @@ func (l Level) Bar(cells int) string {
 
 // The kinds of watcher.
 const (
-	App     = "app"
-	Stream  = "stream"
-	Preview = "preview"
+	App      = "app"
+	Stream   = "stream"
+	Preview  = "preview"
+	Recorder = "recorder"
 )
 
 // A Watcher is a reason for the camera to be on.
 type Watcher struct {
-	Kind string `json:"kind" jsonschema:"app, stream or preview."`
+	Kind string `json:"kind" jsonschema:"app, stream, preview or recorder."`
 	Name string `json:"name"`
 	PID  int    `json:"pid,omitempty"`
 }

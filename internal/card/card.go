@@ -51,6 +51,10 @@ func write(picture *image.RGBA, text string, colour color.Color, pixels float64,
 	if err != nil {
 		return
 	}
+	centre(picture, face, text, colour, baseline)
+}
+
+func centre(picture *image.RGBA, face font.Face, text string, colour color.Color, baseline int) {
 	pen := font.Drawer{Dst: picture, Src: image.NewUniform(colour), Face: face}
 	pen.Dot = fixed.Point26_6{X: (fixed.I(picture.Rect.Dx()) - pen.MeasureString(text)) / 2, Y: fixed.I(baseline)}
 	pen.DrawString(text)

@@ -57,7 +57,7 @@ func (r *Result) lock(at Problem, patterns []any) {
 			r.Problems = append(r.Problems, at.saying("locked has %s, which is no key; did you mean %q?", show(item), nearestOf(pattern, lockable)))
 		}
 	}
-	r.Locked = slices.DeleteFunc(lockable, func(key string) bool { return !locked[key] || slices.Contains(reserved, key) })
+	r.Locked = slices.DeleteFunc(lockable, func(key string) bool { return !locked[key] })
 }
 
 // lockOn returns the refusal of a change to a key, or nil if it is not locked.

@@ -37,6 +37,8 @@ func TestTheTemplateGivesTheDefaults(t *testing.T) {
 		Output{Device: "auto", Width: 1280, Height: 720, FPS: 30, Fit: "cover", Grid: "off"},
 		Background{Mode: "blur", Strength: 0.5, Color: color.RGBA{0, 0xb1, 0x40, 0xff}, Preset: "auto", Manual: Manual{"square", "", 15, "fine", 1}},
 		Microphone{Source: "auto", Denoise: true, Strength: 1, Enabled: true},
+		Playback{Sound: "replace", Volume: 1, Fit: "contain", CardText: "Be right back"}, Screen{Pointer: true, Corner: "bottom_right", PersonSize: 0.35},
+		Connection{Simulate: "off"}, Stills{MaxCount: 1000, MaxMB: 200},
 		SelfView{Grid: "thirds", Hint: true},
 		Presence{Override: "auto", BusyAfter: 0.5, IdleAfter: 3}, History{Enabled: true, KeepDays: 90}, Devices{}, nil,
 	}
@@ -54,7 +56,8 @@ func TestVersion1AsPeopleSaveIt(t *testing.T) {
 		Camera{"HD Pro Webcam C920", false, 270, true, false, false},
 		Output{"/settings/out.Y4M", 640, 360, 25, "contain", "off"},
 		Background{"image", 0.75, []string{"/home/user/Plage d’été.JPG", "/Pictures/a b.png", "https://example.org/A.webp?k=1", "/tmp/c d.gif"}, color.RGBA{0xaa, 0xbb, 0xcc, 0xff}, "manual", Defaults().Background.Manual, 0, nil},
-		Defaults().Microphone, SelfView{"thirds", false, true}, Defaults().Presence, Defaults().History, Devices{},
+		Defaults().Microphone, Defaults().Playback, Defaults().Screen, Defaults().Connection, Defaults().Stills,
+		SelfView{"thirds", false, true}, Defaults().Presence, Defaults().History, Devices{},
 		[]hooks.Hook{{Name: "webhook 1", On: []hooks.Event{hooks.Busy, hooks.Idle}, Timeout: 5 * time.Second, To: hooks.Webhook{
 			URL: Must(hooks.ParseTemplate("http://light.local/{{state}}", nil)), Method: "POST", Bodies: map[hooks.Event]hooks.Template{},
 		}}},
@@ -67,7 +70,7 @@ func TestVersion1AsPeopleSaveIt(t *testing.T) {
 		"UTF-16LE": utf16(unicode.LittleEndian, unicode.UseBOM), "UTF-16BE": utf16(unicode.BigEndian, unicode.UseBOM),
 		"UTF-16LE, no mark": utf16(unicode.LittleEndian, unicode.IgnoreBOM), "UTF-16BE, no mark": utf16(unicode.BigEndian, unicode.IgnoreBOM),
 	} {
-		if r := parse(saved); r.Err() != nil || !reflect.DeepEqual(r.Settings, want) || len(r.Notices) != len(reserved) {
+		if r := parse(saved); r.Err() != nil || !reflect.DeepEqual(r.Settings, want) || len(r.Notices) > 0 {
 			t.Errorf("%s: %+v, %d notices, %v", name, r.Settings, len(r.Notices), r.Err())
 		}
 	}

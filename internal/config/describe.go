@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"image/color"
 	"strings"
+
+	"github.com/virtualcam/virtualcam/internal/screen/area"
 )
 
 // A Control is the kind of widget that fits a setting.
@@ -22,6 +24,8 @@ const (
 	ControlCamera     Control = "camera"
 	ControlProfile    Control = "profile"
 	ControlMicrophone Control = "microphone"
+	ControlArea       Control = "area"
+	ControlTuning     Control = "tuning" // a number, or auto
 )
 
 // A Form says how a client should ask for a value.
@@ -47,7 +51,7 @@ type Range struct {
 
 func choices[T any](values []T, names []string) (all []Choice) {
 	for i, name := range names {
-		all = append(all, Choice{values[i], strings.ToUpper(name[:1]) + name[1:]})
+		all = append(all, Choice{values[i], strings.ToUpper(name[:1]) + strings.ReplaceAll(name[1:], "_", " ")})
 	}
 	return all
 }
@@ -85,11 +89,13 @@ func DescribeKey(key string) (Description, error) {
 }
 
 // Values returns each setting by its key: as a bool, a float64, a string, or a list of strings.
+// A network camera's password is masked.
 func (s Settings) Values() map[string]any {
 	values := make(map[string]any, len(schema))
 	for _, declared := range schema {
 		values[declared.key] = declared.get(&s)
 	}
+	values[keySource] = Masked(s.Camera.Source)
 	return values
 }
 
@@ -98,6 +104,13 @@ func plain(value any) any {
 	switch v := value.(type) {
 	case int:
 		return float64(v)
+	case Tuning:
+		if !v.Set {
+			return Auto
+		}
+		return v.Value
+	case area.Area:
+		return v.String()
 	case color.RGBA:
 		return fmt.Sprintf("#%02x%02x%02x", v.R, v.G, v.B)
 	case []string:

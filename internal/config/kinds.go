@@ -18,8 +18,10 @@ import (
 	"golang.org/x/image/colornames"
 	"golang.org/x/text/unicode/norm"
 
+	"github.com/virtualcam/virtualcam/internal/card"
 	"github.com/virtualcam/virtualcam/internal/identity"
 	"github.com/virtualcam/virtualcam/internal/scenes"
+	"github.com/virtualcam/virtualcam/internal/screen/area"
 )
 
 // A kind reads one type of value. Each also takes its value as text, in any letter case,
@@ -50,10 +52,10 @@ func show(value any) string {
 	const longest = 200
 	switch v := value.(type) {
 	case string:
-		if len(v) > longest {
+		if v = Redact(v); len(v) > longest {
 			v = strings.ToValidUTF8(v[:longest], "") + "…"
 		}
-		return strconv.Quote(Redact(v))
+		return strconv.Quote(v)
 	case []any:
 		return "a list"
 	case map[string]any:
@@ -106,6 +108,17 @@ func whole(least, most int) kind[int] {
 func side(least int) kind[int] {
 	const most = 4096
 	return multiples(fmt.Sprintf("an even number from %d to %d", least, most), 2, least, most)
+}
+
+func share(least, most float64) kind[float64] {
+	allowed := fmt.Sprintf("a number from %g to %g", least, most)
+	return kind[float64]{allowed, Form{Control: ControlSlider, Range: &Range{least, most, 0.05}}, func(value any, _ place) (float64, error) {
+		if percent, isPercent := strings.CutSuffix(word(value), "%"); isPercent {
+			n, err := number(percent, 100*least, 100*most)
+			return n / 100, err
+		}
+		return number(value, least, most)
+	}}
 }
 
 func seconds(least, most float64) kind[float64] {
@@ -216,21 +229,41 @@ var colour = kind[color.RGBA]{`"#rrggbb", "#rgb" or a CSS colour name`, Form{Con
 
 var mediaName = regexp.MustCompile(`(?i)\.(mp4|m4v|mov|mkv|webm|avi|ogv|h264|y4m|m?jpe?g|png|webp|gif)$`)
 
-var source = kind[string]{"auto, demo, a camera's name, ID or path, or a media file", Form{Control: ControlCamera}, func(value any, from place) (string, error) {
+var source = kind[string]{"auto, demo, screen, a camera's name, ID, path or URL, or a media file", Form{Control: ControlCamera}, func(value any, from place) (string, error) {
 	text, _ := value.(string)
 	switch lower := word(text); {
 	case lower == "":
 		return "", errNotAllowed
-	case lower == Auto, lower == Demo:
+	case lower == Auto, lower == Demo, lower == SourceScreen:
 		return lower, nil
-	case lower == "screen", IsURL(text):
-		return "", errors.New("this version cannot show a screen or a network camera")
+	case IsURL(text):
+		return cameraAddress(text)
 	}
 	// A camera's name can hold dots and slashes too.
 	if path, err := from.resolve(text); err != nil || exists(path) || explicitPath.MatchString(text) || mediaName.MatchString(text) {
 		return path, err
 	}
 	return strings.TrimSpace(text), nil
+}}
+
+var cardText = kind[string]{fmt.Sprintf("a line of 1 to %d characters", card.LongestMessage), Form{Control: ControlText}, func(value any, _ place) (string, error) {
+	text, ok := oneLine(value)
+	if !ok || text == "" || utf8.RuneCountInString(text) > card.LongestMessage {
+		return "", errNotAllowed
+	}
+	return text, nil
+}}
+
+var screenArea = kind[area.Area]{area.Forms, Form{Control: ControlArea}, func(value any, _ place) (area.Area, error) {
+	switch value.(type) {
+	case int64, float64:
+		value = fmt.Sprint(value)
+	}
+	text, ok := oneLine(value)
+	if !ok || len(text) > identity.MaxEntry {
+		return area.Area{}, errNotAllowed
+	}
+	return area.Parse(text)
 }}
 
 var microphone = kind[string]{"auto, or a microphone's name, id or USB id", Form{Control: ControlMicrophone}, func(value any, _ place) (string, error) {

@@ -21,19 +21,6 @@ func isFileURL(text string) bool { return strings.HasPrefix(strings.ToLower(text
 // IsURL reports whether a value names something on the network.
 func IsURL(text string) bool { return urlScheme.MatchString(text) && !isFileURL(text) }
 
-// Redact takes the password and the query, which may hold a token, out of a URL.
-func Redact(text string) string {
-	if !IsURL(text) {
-		return text
-	}
-	u, err := url.Parse(strings.TrimSpace(text))
-	if err != nil {
-		return urlScheme.FindString(text) + "…"
-	}
-	u.User, u.RawQuery, u.Fragment = nil, "", ""
-	return u.String()
-}
-
 // A place is the settings file that a value stands in. The zero place is the command line.
 type place struct{ file string }
 
@@ -53,6 +40,9 @@ func onDisk(path string) (string, bool) {
 	}
 	return path, false
 }
+
+// Resolve makes a path from the command line absolute, as it would be in a setting.
+func Resolve(path string) (string, error) { return place{}.resolve(path) }
 
 // resolve makes a path absolute. If the settings file is a link, a relative path is taken
 // from beside the link, unless it exists only beside the link's target.

@@ -81,7 +81,7 @@ func (r *Result) table(d document, file, prefix string, values map[string]any) {
 			at.Message = "a profile cannot have hooks; write [[" + key + "]] outside the profiles"
 		case key == keyLocked:
 			at.Message = "only the administrator's file can lock keys"
-		case prefix != "" || slices.Contains(reserved, key) || !isTable && !isSection:
+		case prefix != "" || !isTable && !isSection:
 			r.set(at, values[name], place{file})
 			continue
 		case isTable && isSection:
@@ -119,11 +119,6 @@ func typed(text string) any {
 }
 
 func (r *Result) set(at Problem, value any, from place) {
-	if slices.Contains(reserved, at.Key) {
-		at.Message = at.Key + " has no effect in this version"
-		r.Notices = append(r.Notices, at)
-		return
-	}
 	changed := r.Settings
 	declared, err := lookUp(at.Key)
 	if err == nil {

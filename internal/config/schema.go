@@ -10,6 +10,7 @@ import (
 	"github.com/virtualcam/virtualcam/internal/audio"
 	"github.com/virtualcam/virtualcam/internal/framing"
 	"github.com/virtualcam/virtualcam/internal/history"
+	"github.com/virtualcam/virtualcam/internal/screen/area"
 )
 
 // Keys that this package has rules for.
@@ -101,9 +102,9 @@ var schema = []setting{
 	declare("output.grid", "Grid in the call", Off, grid, func(s *Settings) *string { return &s.Output.Grid },
 		"A framing grid that the other side sees too."),
 
-	declare(keyMode, "Mode", ModeBlur, oneOf(ModeOff, ModeBlur, ModeImage, ModeVideo, ModeColor),
+	declare(keyMode, "Mode", ModeBlur, oneOf(ModeOff, ModeBlur, ModeImage, ModeVideo, ModeColor, ModeScreen),
 		func(s *Settings) *string { return &s.Background.Mode },
-		"What takes the place of the room."),
+		"What takes the place of the room. With screen, you are small in a corner of it."),
 	declare("background.strength", "Blur strength", 0.5, strength, func(s *Settings) *float64 { return &s.Background.Strength },
 		"How much to blur. Even 0 blurs a little."),
 	declare(keyFile, "Files", "", fileList, func(s *Settings) *[]string { return &s.Background.Files },
@@ -145,6 +146,52 @@ var schema = []setting{
 	declare("microphone.enabled", "Offer Virtual Mic", true, boolean, func(s *Settings) *bool { return &s.Microphone.Enabled },
 		"Off takes Virtual Mic out of every app's list. An app that uses it falls back on a real microphone."),
 
+	declare("playback.sound", "A file's sound", SoundReplace, oneOf(SoundReplace, SoundMix), func(s *Settings) *string { return &s.Playback.Sound },
+		"Whether it replaces your voice in Virtual Mic, or is mixed with it."),
+	declare("playback.volume", "A file's volume", 1.0, share(0, 2), func(s *Settings) *float64 { return &s.Playback.Volume },
+		"1 is as loud as the file has it."),
+	declare("playback.effects", "Background effect on files", false, boolean, func(s *Settings) *bool { return &s.Playback.Effects },
+		"Blurs or replaces the background of what you play too."),
+	declare("playback.fit", "A file's fit", FitContain, oneOf("cover", FitContain), func(s *Settings) *string { return &s.Playback.Fit },
+		"For a file of another shape: cover crops it, contain adds bars."),
+
+	declare("playback.card_text", "Text of the card", "Be right back", cardText, func(s *Settings) *string { return &s.Playback.CardText },
+		"What `virtualcam brb` and the tray put on air."),
+
+	declare("stills.every", "A still every", int64(0), whole(0, 86400), func(s *Settings) *int { return &s.Stills.Every },
+		"Seconds between the stills that are kept while an app reads Virtual Cam. 0 is never."),
+	declare("stills.max_count", "Most stills", int64(1000), whole(1, 20000), func(s *Settings) *int { return &s.Stills.MaxCount },
+		"Beyond it, the oldest automatic stills are deleted. Snapshots never are."),
+	declare("stills.max_mb", "Most MB of stills", int64(200), whole(1, 100000), func(s *Settings) *int { return &s.Stills.MaxMB },
+		"The same, for the room that they take."),
+
+	declare("screen.area", "What to show", SourceScreen, screenArea, func(s *Settings) *area.Area { return &s.Screen.Area },
+		"For the source screen and the background screen. `virtualcam screens` lists monitors and windows."),
+	declare("screen.pointer", "Show the pointer", true, boolean, func(s *Settings) *bool { return &s.Screen.Pointer },
+		"Draws the mouse pointer into the picture."),
+	declare("screen.corner", "Your corner", "bottom_right", oneOf("top_left", "top_right", "bottom_left", "bottom_right"),
+		func(s *Settings) *string { return &s.Screen.Corner },
+		"Where you are while the screen is the background."),
+	declare("screen.person_size", "Your size", 0.35, share(0.1, 1), func(s *Settings) *float64 { return &s.Screen.PersonSize },
+		"The camera's share of the picture's height there."),
+
+	declare("connection.simulate", "Bad connection", Off, oneOf(Off, "passable", "bad", "severe", "custom"), func(s *Settings) *string { return &s.Connection.Simulate },
+		"Makes the picture and Virtual Mic break up as on a bad line. Custom does only what the values below say."),
+	declare("connection.height", "Rows sent", Auto, tuning(32, 4096), func(s *Settings) *Tuning { return &s.Connection.Height },
+		"The resolution that the picture seems to have. Auto, here and below, is the level's."),
+	declare("connection.fps", "Frames sent", Auto, tuning(1, 120), func(s *Settings) *Tuning { return &s.Connection.FPS },
+		"New frames a second, at most."),
+	declare("connection.blocking", "Blocking", Auto, tuning(0, 1), func(s *Settings) *Tuning { return &s.Connection.Blocking },
+		"How coarsely the picture is compressed."),
+	declare("connection.freezes", "Freezes a minute", Auto, tuning(0, 60), func(s *Settings) *Tuning { return &s.Connection.Freezes },
+		"The sound stops with the picture."),
+	declare("connection.freeze_seconds", "Seconds a freeze", Auto, tuning(0.1, 30), func(s *Settings) *Tuning { return &s.Connection.FreezeSeconds },
+		"Their mean length."),
+	declare("connection.sound_loss", "Sound lost", Auto, tuning(0, 0.5), func(s *Settings) *Tuning { return &s.Connection.SoundLoss },
+		"The share that is clipped between freezes. Beside one it is more."),
+	declare("connection.seed", "Seed", int64(0), whole(0, 1<<31-1), func(s *Settings) *int { return &s.Connection.Seed },
+		"Any other than 0 makes the same things go wrong at the same times after switching on."),
+
 	declare("self_view.grid", "Self-view grid", "thirds", grid, func(s *Settings) *string { return &s.SelfView.Grid },
 		"A framing grid in the self-view, which only you see."),
 	declare("self_view.blur", "Blur my self-view", false, boolean, func(s *Settings) *bool { return &s.SelfView.Blur },
@@ -172,10 +219,6 @@ var schema = []setting{
 		"Cameras, microphones and speakers, by name, id or USB id. `virtualcam devices` lists them."),
 }
 
-// reserved keys belong to version 1 of the format, for features that this program lacks.
-// They earn a notice rather than an error.
-var reserved = []string{"connection.simulate"}
-
 func find(key string) (setting, bool) {
 	for _, s := range schema {
 		if s.key == key {
@@ -189,8 +232,6 @@ func find(key string) (setting, bool) {
 func lookUp(key string) (setting, error) {
 	if s, known := find(key); known {
 		return s, nil
-	} else if slices.Contains(reserved, key) {
-		return s, refusal("%s has no effect in this version", key)
 	} else if table, _, _ := strings.Cut(key, "."); slices.Contains(hookTables, table) {
 		return s, refusal("hooks may hold secrets, so they are written and read only in the settings file; `virtualcam hooks` lists them")
 	}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/virtualcam/virtualcam/internal/audio"
 	"github.com/virtualcam/virtualcam/internal/hooks"
+	"github.com/virtualcam/virtualcam/internal/screen/area"
 	"github.com/virtualcam/virtualcam/internal/v4l2"
 )
 
@@ -25,6 +26,10 @@ type Settings struct {
 	Output     Output
 	Background Background
 	Microphone Microphone
+	Playback   Playback
+	Screen     Screen
+	Connection Connection
+	Stills     Stills
 	SelfView   SelfView
 	Presence   Presence
 	History    History
@@ -92,6 +97,29 @@ func (m Microphone) Chain() audio.Settings {
 	return s
 }
 
+// Playback is the section [playback].
+type Playback struct {
+	Sound    string
+	Volume   float64
+	Effects  bool
+	Fit      string
+	CardText string
+}
+
+// Screen is the section [screen].
+type Screen struct {
+	Area       area.Area
+	Pointer    bool
+	Corner     string
+	PersonSize float64
+}
+
+// Stills is the section [stills].
+type Stills struct {
+	Every           int // seconds, or 0 for never
+	MaxCount, MaxMB int
+}
+
 // SelfView is the section [self_view], which only the dashboard acts on.
 type SelfView struct {
 	Grid       string
@@ -126,11 +154,17 @@ const (
 	Demo = "demo"
 	Off  = "off"
 
-	ModeOff   = "off"
-	ModeBlur  = "blur"
-	ModeImage = "image"
-	ModeVideo = "video"
-	ModeColor = "color"
+	SourceScreen = "screen"
+
+	SoundReplace = "replace"
+	SoundMix     = "mix"
+
+	ModeOff    = "off"
+	ModeBlur   = "blur"
+	ModeImage  = "image"
+	ModeVideo  = "video"
+	ModeColor  = "color"
+	ModeScreen = "screen"
 
 	FitContain = "contain"
 
@@ -154,6 +188,11 @@ func (c Camera) NamesFile() bool {
 	}
 	_, isCamera := v4l2.Find(c.Source)
 	return !isCamera
+}
+
+// NamesCamera reports whether the source is a camera that is plugged into this machine.
+func (c Camera) NamesCamera() bool {
+	return c.Source != Demo && c.Source != SourceScreen && !IsURL(c.Source) && !c.NamesFile()
 }
 
 // UsesFile reports whether the mode takes its background from Files.

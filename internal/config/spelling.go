@@ -36,12 +36,12 @@ func nearestOf(key string, candidates []string) string {
 	return slices.MinFunc(candidates, func(a, b string) int { return distance(a) - distance(b) })
 }
 
-// keys lists the settings, then the reserved keys.
+// keys lists the settings.
 func keys() (all []string) {
 	for _, s := range schema {
 		all = append(all, s.key)
 	}
-	return append(all, reserved...)
+	return all
 }
 
 // sections lists the names of the tables.

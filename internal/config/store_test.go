@@ -91,7 +91,7 @@ func TestARefusedChangeWritesNothing(t *testing.T) {
 		{"version = 1", values{"output.fps": 20, "output.width": 3}, true, "an even number"},
 		{"version = 1", values{"output.fsp": 20}, true, `did you mean "output.fps"`},
 		{"version = 1", values{"camera.mirror": nil}, true, "cannot be null"},
-		{"version = 1", values{"connection.simulate": "bad"}, true, "no effect"},
+		{"version = 1", values{"camera.source": "rtsp://me:***@cam/"}, true, "type the password again"},
 		{"version = 1", values{"background.mode": "image"}, true, "must name a file"},
 		{"version = 1", values{"background.file": "absent.png"}, true, "there is no file"},
 		{"background.file = 'absent.png'", values{"background.mode": "image"}, true, "there is no file"},

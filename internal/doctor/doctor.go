@@ -4,6 +4,7 @@ package doctor
 import (
 	"context"
 	"fmt"
+	"os/exec"
 	"strings"
 
 	"github.com/virtualcam/virtualcam/devices"
@@ -11,6 +12,7 @@ import (
 	"github.com/virtualcam/virtualcam/internal/ffmpeg"
 	"github.com/virtualcam/virtualcam/internal/microphone"
 	"github.com/virtualcam/virtualcam/internal/model"
+	"github.com/virtualcam/virtualcam/internal/netcam"
 	"github.com/virtualcam/virtualcam/internal/pipewire"
 	"github.com/virtualcam/virtualcam/internal/sound"
 	"github.com/virtualcam/virtualcam/platform"
@@ -48,7 +50,9 @@ func checkCameras(settings config.Camera, cameras []devices.Camera) Check {
 	source := settings.Source
 	camera, err := devices.Choose(cameras, source)
 	switch {
-	case err != nil && (source == config.Demo || settings.NamesFile()):
+	case config.IsURL(source):
+		return Check{name, OK, fmt.Sprintf("%d found; the source is %s", len(cameras), netcam.Name(source)), ""}
+	case !settings.NamesCamera():
 		return Check{name, OK, fmt.Sprintf("%d found; the source is %s", len(cameras), source), ""}
 	case err != nil && source == config.Auto:
 		return Check{name, Failed, err.Error() + ", so the source is the demo", "plug a camera in, and check its privacy switch or key"}
@@ -107,7 +111,16 @@ func checkFFmpeg(ctx context.Context) Check {
 		detail, _, _ := strings.Cut(err.Error(), ";")
 		return Check{"ffmpeg", Warning, detail + ", so of videos only Y4M and MJPEG play", "install your system's ffmpeg package"}
 	}
-	return Check{"ffmpeg", OK, "version " + version, ""}
+	playable, missing, err := ffmpeg.Formats(ctx)
+	detail := fmt.Sprintf("version %s plays MP4, MOV, WebM, MKV and Ogg files with %s", version, strings.Join(playable, ", "))
+	if _, unprobed := exec.LookPath("ffprobe"); unprobed != nil {
+		return Check{"ffmpeg", Warning, "ffprobe is not installed, so `play` takes only pictures and MJPEG", "install the whole of your system's ffmpeg package"}
+	} else if err != nil {
+		return Check{"ffmpeg", Warning, err.Error(), "install your system's ffmpeg package again"}
+	} else if len(missing) > 0 {
+		return Check{"ffmpeg", Warning, detail + "; but not " + strings.Join(missing, ", "), "install a full build of ffmpeg if you need those"}
+	}
+	return Check{"ffmpeg", OK, detail, ""}
 }
 
 func checkSettings(loader config.Loader, result config.Result) Check {

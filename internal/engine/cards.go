@@ -7,6 +7,7 @@ import (
 	"github.com/virtualcam/virtualcam/capture"
 	"github.com/virtualcam/virtualcam/devices"
 	"github.com/virtualcam/virtualcam/internal/card"
+	"github.com/virtualcam/virtualcam/internal/config"
 	"github.com/virtualcam/virtualcam/platform"
 )
 
@@ -20,12 +21,19 @@ var (
 	cardDenied    = card.Card{Title: "No access to the camera", Hint: "Run: virtualcam doctor"}
 	cardBroken    = card.Card{Title: "Camera not working", Hint: "Run: virtualcam doctor"}
 	cardFile      = card.Card{Title: "The file does not play", Hint: "Virtual Cam's log says why."}
+	cardSound     = card.Card{Title: "Playing sound"}
+	cardScreen    = card.Card{Title: "The screen is not shared", Hint: "Virtual Cam's log says why."}
+	cardUnreached = card.Card{Title: "Camera not reachable", Hint: "Trying again."}
 )
 
 func cardFor(o order, err error) card.Card {
 	switch {
-	case o.file:
+	case o.file, o.act != nil:
 		return cardFile
+	case o.source == config.SourceScreen:
+		return cardScreen
+	case config.IsURL(o.source):
+		return cardUnreached
 	case errors.Is(err, capture.ErrBusy):
 		return cardBusy
 	case errors.Is(err, capture.ErrUnplugged), errors.Is(err, devices.ErrNotFound):

@@ -12,6 +12,7 @@ import (
 	"github.com/virtualcam/virtualcam/devices"
 	"github.com/virtualcam/virtualcam/frame"
 	"github.com/virtualcam/virtualcam/internal/config"
+	"github.com/virtualcam/virtualcam/internal/netcam"
 	"github.com/virtualcam/virtualcam/platform"
 )
 
@@ -42,6 +43,8 @@ func (c *choice) title() string {
 		return config.Demo
 	case c.camera != nil:
 		return c.camera.Name
+	case config.IsURL(c.name):
+		return netcam.Name(c.name)
 	default:
 		return c.name
 	}
@@ -85,7 +88,7 @@ func (c *chooser) demoStandsIn(name string, err error) bool {
 // otherwise drops whatever went wrong in the last, which nothing is trying any more.
 func (c *chooser) survey(wanted config.Camera, cameras []devices.Camera) {
 	_, err := c.among(cameras, &choice{name: wanted.Source})
-	if err == nil || !wanted.Enabled || wanted.Source == config.Demo || wanted.NamesFile() {
+	if err == nil || !wanted.Enabled || !wanted.NamesCamera() {
 		c.troubles.set(topicSource, nil)
 	} else if !c.demoStandsIn(wanted.Source, err) {
 		c.troubles.report(topicSource, err)

@@ -93,6 +93,12 @@ func (e *Engine) Set(ctx context.Context, values map[string]any) error {
 	if errors.As(err, new(config.Refusal)) {
 		return err
 	}
+	if err == nil {
+		_ = e.do(ctx, func() error {
+			e.chooseScreen(values)
+			return nil
+		})
+	}
 	var held []string
 	opened := 0
 	for i, s := range shutters {

@@ -16,22 +16,26 @@ import (
 
 	"github.com/virtualcam/virtualcam/devices"
 	"github.com/virtualcam/virtualcam/frame"
+	"github.com/virtualcam/virtualcam/internal/badlink"
 	"github.com/virtualcam/virtualcam/internal/config"
 	"github.com/virtualcam/virtualcam/internal/filter"
 	"github.com/virtualcam/virtualcam/internal/history"
 	"github.com/virtualcam/virtualcam/internal/hooks"
+	"github.com/virtualcam/virtualcam/internal/latest"
+	"github.com/virtualcam/virtualcam/internal/library"
 	"github.com/virtualcam/virtualcam/internal/microphone"
 	"github.com/virtualcam/virtualcam/internal/pipeline"
 	"github.com/virtualcam/virtualcam/internal/preview"
+	"github.com/virtualcam/virtualcam/internal/screen"
 	"github.com/virtualcam/virtualcam/platform"
 )
 
 const (
 	// quitPatience bounds the wait, on quitting, for a camera that hangs inside the kernel.
 	quitPatience = 2 * time.Second
-	// poolSize covers a frame at each step of a feed and the one on show, twice over, since
-	// a feed that is ending may overlap the next.
-	poolSize = 12
+	// poolSize covers a frame at each step of a feed, the one on show and one that fades, twice over,
+	// since a feed that is ending may overlap the next.
+	poolSize = 16
 )
 
 // An Engine is the daemon. Its exported methods are safe for concurrent use.
@@ -44,7 +48,14 @@ type Engine struct {
 	calls    chan func()
 	pool     *frame.Pool
 	pipeline *pipeline.Pipeline
+	library  *library.Library
+	desktop  screen.Desktop
 	tasks    sync.WaitGroup
+
+	refused atomic.Bool // the desktop's last answer
+	// turns grows when the user asks for no file, so that one which is still being opened stays off the air.
+	turns   atomic.Int64
+	hearing latest.Value[bool]
 
 	// These belong to Watch.
 	hooks       *hooks.Hub
@@ -59,7 +70,7 @@ type Engine struct {
 	// unknown, and it may have meant the camera to be off, or the microphone muted.
 	trusted bool
 	held    [len(shutters)]bool // shut, though the file could not be told
-	look    atomic.Pointer[pipeline.Look]
+	looks   atomic.Pointer[looks]
 
 	readPower func() bool
 	onBattery atomic.Bool
@@ -73,10 +84,22 @@ type Engine struct {
 	away     scenery
 	rate     Rate
 	chooser  chooser
-	screen   screen
+	display  display
 	feed     *feed
 	ending   <-chan struct{} // closed when the last feed has let go of its source
 	leaving  <-chan time.Time
+
+	act         *act
+	heard       bool // by an app, through Virtual Mic
+	cameraWasOn bool
+	slide       *slide
+	asks        int
+	link        badlink.Link
+	linked      config.Connection
+	sent        *frame.Frame // only to compare with
+	recording   *recording
+	recorded    Recording
+	stills      stills
 }
 
 // New returns an engine that has yet to run.
@@ -93,6 +116,8 @@ func New(loader config.Loader, log *slog.Logger) *Engine {
 	e.hooks, e.filter, e.microphone = hooks.NewHub(log), e.newFilter(), microphone.New()
 	e.board.status.Microphone = microphone.Absent()
 	e.history = &history.Recorder{File: history.File{Folder: platform.StateDir()}}
+	e.hearing, e.recorded.State = latest.New[bool](), RecordingIdle
+	e.library = library.New(library.Home(), func() { e.board.update(func(s *Status) { s.Library++ }) })
 	return e
 }
 
@@ -126,7 +151,7 @@ func (e *Engine) Run(ctx context.Context) (err error) {
 			e.publish()
 		}
 		if tick.Stop(); e.watched {
-			tick.Reset(max(time.Until(e.screen.deadline()), 0))
+			tick.Reset(max(time.Until(e.display.deadline()), 0))
 		}
 		changed = true
 		select {
@@ -142,6 +167,10 @@ func (e *Engine) Run(ctx context.Context) (err error) {
 			e.output.setWatched(watched)
 		case e.output.apps = <-e.output.names():
 		case <-e.previews.Changed():
+		case e.heard = <-e.hearing:
+		case <-e.act.changes():
+		case <-e.recording.finished():
+			e.finishRecording()
 		case <-e.leaving:
 			e.leaving = nil
 		case <-e.ending:
@@ -159,6 +188,9 @@ func (e *Engine) Run(ctx context.Context) (err error) {
 		case <-e.away.retry:
 			e.away.retry = nil
 		case shot := <-e.feed.shots():
+			if !e.feed.started {
+				e.display.cut(time.Now())
+			}
 			changed = e.feed.note(shot)
 			e.show(shot)
 		case now := <-tick.C:
@@ -172,17 +204,20 @@ func (e *Engine) Run(ctx context.Context) (err error) {
 	}
 }
 
-// send puts the next picture on show, and reports whether that cost it the output.
-func (e *Engine) send(now time.Time) (lost bool, err error) {
-	picture, fresh := e.screen.picture(now, e.feed)
+// send puts the next picture on show, and reports whether that has cost it the output, or moved a recording on.
+func (e *Engine) send(now time.Time) (changed bool, err error) {
+	clean, fresh := e.display.picture(now, e.feed)
 	start := time.Now()
+	picture, arrived := e.display.far.Pass(clean, e.link, now)
 	if e.output.watched {
 		err = e.output.write(picture)
-		lost = e.output.Output == nil
+		changed = e.output.Output == nil
 	}
 	e.meter.add(start, stageOutput, time.Since(start))
-	e.previews.Offer(picture, fresh)
-	return lost, err
+	e.previews.Offer(picture, fresh || arrived || picture != e.sent)
+	e.sent = picture
+	e.takeStills(picture, now)
+	return e.recording.see(clean, e.display.live(), now) || changed, err
 }
 
 func (e *Engine) adopt(result config.Result) {
@@ -223,17 +258,20 @@ func (e *Engine) warmUp() {
 
 func (e *Engine) show(s shot) {
 	switch {
-	case !e.watched, s.bare && !e.look.Load().Bare():
+	case !e.watched, s.bare&e.display.covered != 0:
 		s.frame.Release()
 	case s.frame == nil:
-		e.screen.showCard(s.card, time.Now())
+		e.display.showCard(s.card, time.Now())
 	default:
-		e.screen.showFrame(s.frame, s.bare, time.Now())
+		e.display.showFrame(s.frame, s.bare, time.Now())
 	}
 }
 
 func (e *Engine) close() error {
-	e.screen.clear()
+	if e.recording.stop(); e.act.changes() != nil {
+		e.tasks.Go(e.act.player.Close)
+	}
+	e.display.clear()
 	err := e.output.close()
 	e.scenery.close()
 	e.away.close()
@@ -242,6 +280,9 @@ func (e *Engine) close() error {
 		defer close(ended)
 		e.tasks.Wait()
 		e.pipeline.Close()
+		if e.desktop.Close(); e.recording != nil {
+			e.finishRecording()
+		}
 	}()
 	select {
 	case <-ended:

@@ -11,12 +11,16 @@ import (
 	"github.com/virtualcam/virtualcam/internal/card"
 	"github.com/virtualcam/virtualcam/internal/config"
 	"github.com/virtualcam/virtualcam/internal/framing"
+	"github.com/virtualcam/virtualcam/internal/latest"
+	"github.com/virtualcam/virtualcam/internal/netcam"
 	"github.com/virtualcam/virtualcam/vcam"
 )
 
 const (
 	// retryEvery spaces out attempts on a source that has failed.
 	retryEvery = 500 * time.Millisecond
+	// A network camera is tried less often, and one that refuses the password may lock the account.
+	networkRetry, deniedRetry = 2 * time.Second, time.Minute
 	// startLimit is how long the last source's picture may stand in for a new source's first,
 	// and how long a camera may keep silent without its feed saying why.
 	startLimit = 2500 * time.Millisecond
@@ -28,22 +32,38 @@ const (
 
 // An order is what a feed is for. When it changes, the source is opened anew.
 type order struct {
-	source string
-	file   bool // whether the source is a media file
-	size   image.Point
-	fps    int
-	avoid  string // the output, which must never be the input
+	source  string
+	file    bool // whether the source is a media file
+	size    image.Point
+	fps     int
+	avoid   string // the output, which must never be the input
+	content content
+	screen  screenOrder
+
+	act    *act // in place of the source
+	broken bool
 }
 
-func orderFor(settings config.Settings, format vcam.Format, output string) order {
-	camera := settings.Camera
-	return order{camera.Source, camera.NamesFile(), frame.Turned(format.Size, camera.Rotate), format.FPS, output}
+func (e *Engine) orderFor(settings config.Settings, format vcam.Format) order {
+	camera, o := settings.Camera, order{size: format.Size, fps: format.FPS}
+	switch {
+	case e.act.status().Err != nil:
+		o.source, o.act, o.broken = e.act.title(), e.act, true
+	case e.act != nil:
+		o.source, o.act, o.content = e.act.title(), e.act, e.act.content
+	case camera.Source == config.SourceScreen:
+		o.source, o.screen = camera.Source, e.screenOrder(settings.Screen)
+	default:
+		o.source, o.file, o.content = camera.Source, camera.NamesFile(), roomContent
+		o.size, o.avoid = frame.Turned(format.Size, camera.Rotate), e.output.path
+	}
+	return o
 }
 
 // A shot is a finished frame, or else the card that says why there is none.
 type shot struct {
 	frame *frame.Frame
-	bare  bool
+	bare  content // what it shows without an effect
 	card  card.Card
 	sighting
 }
@@ -95,9 +115,15 @@ func (e *Engine) startFeed(ctx context.Context, o order, previous <-chan struct{
 			}
 			e.troubles.report(topicSource, err)
 			f.post(shot{card: cardFor(o, err)})
-			select {
-			case <-ctx.Done():
-			case <-time.After(retryEvery):
+			switch {
+			case e.isRefusal(err):
+				<-ctx.Done()
+			case errors.Is(err, netcam.ErrDenied):
+				latest.Pause(ctx, deniedRetry)
+			case config.IsURL(o.source):
+				latest.Pause(ctx, networkRetry)
+			default:
+				latest.Pause(ctx, retryEvery)
 			}
 		}
 	})
@@ -110,10 +136,22 @@ type intake struct {
 	missed   int
 }
 
+func (e *Engine) open(ctx context.Context, o order, choice *choice, options capture.Options) (capture.Source, error) {
+	switch {
+	case o.act != nil:
+		return o.act.open(o.broken, options), nil
+	case o.source == config.SourceScreen:
+		return e.desktop.Open(ctx, o.screen.wish, options)
+	case config.IsURL(o.source):
+		return netcam.Open(o.source, options)
+	}
+	return e.chooser.open(ctx, choice, o.avoid, options)
+}
+
 // play runs on the feed's goroutine until the source fails.
 func (e *Engine) play(ctx context.Context, f *feed, choice *choice) error {
 	var in intake
-	source, err := e.chooser.open(ctx, choice, f.order.avoid, capture.Options{
+	source, err := e.open(ctx, f.order, choice, capture.Options{
 		Pool: e.pool, Size: f.order.size, FPS: f.order.fps, Repeat: true, Spent: &in.decoding, Missed: &in.missed,
 	})
 	if err != nil {
@@ -187,7 +225,7 @@ func (f *feed) overdue(now time.Time) (card.Card, bool) {
 	switch silence := now.Sub(f.heard); {
 	case silence < startLimit:
 		return card.Card{}, false
-	case f.order.file: // a slide show may take its time
+	case f.order.file, f.order.content != roomContent, config.IsURL(f.order.source): // these may take their time, and report their failures
 		return cardStandby, !f.started
 	case !f.started && silence < hangLimit:
 		return cardStandby, true

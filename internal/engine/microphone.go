@@ -13,6 +13,11 @@ func (e *Engine) configureMicrophone(s Status) {
 }
 
 func (e *Engine) publishMicrophone(status microphone.Status, trouble error) {
-	e.board.update(func(s *Status) { s.Microphone = status })
+	e.board.update(func(s *Status) {
+		if heard := len(status.Listeners) > 0; heard != (len(s.Microphone.Listeners) > 0) {
+			e.hearing.Put(heard)
+		}
+		s.Microphone = status
+	})
 	e.troubles.report(topicMicrophone, trouble)
 }

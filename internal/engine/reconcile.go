@@ -1,10 +1,14 @@
 package engine
 
 import (
+	"cmp"
 	"context"
+	"math/rand/v2"
 	"runtime/debug"
 	"time"
 
+	"github.com/virtualcam/virtualcam/internal/badlink"
+	"github.com/virtualcam/virtualcam/internal/config"
 	"github.com/virtualcam/virtualcam/internal/pipeline"
 	"github.com/virtualcam/virtualcam/vcam"
 )
@@ -30,23 +34,36 @@ func (e *Engine) reconcile(ctx context.Context) error {
 	format := e.format()
 	viewers, hints := e.previews.Viewers()
 	e.viewers = viewers
-	e.reconcileScreen(format)
+	e.reconcileDisplay(format)
 
-	look := pipeline.NewLook(settings, format.Size, format.FPS)
-	look.Hints = hints && settings.SelfView.Hint
+	// Whoever switches the camera off wants nothing of them to be seen, also from a file.
+	if e.cameraWasOn && !settings.Camera.Enabled {
+		e.turns.Add(1)
+		e.setAct(nil)
+	}
+	e.cameraWasOn = settings.Camera.Enabled
+	e.reconcileLink(settings.Connection)
+	e.reconcileAct(settings)
+	if settings.Stills.Every == 0 {
+		e.troubles.set(topicStills, nil)
+	}
+
+	wanted := e.trusted && (settings.Camera.Enabled || e.act != nil) && (e.watched || e.leaving != nil && e.feed != nil)
+	order := e.orderFor(settings, format)
+	l := &looks{pipeline.NewLook(settings, format.Size, format.FPS), e.act.over(settings.Playback)}
+	l.room.Hints = hints && settings.SelfView.Hint
 	if e.trusted {
-		look.Background, look.Backdrop = e.scenery.dress(ctx, settings.Background, format)
-		_, look.Away = e.away.dress(ctx, settings.Background.AwayPicture(), format)
+		l.room.Background, l.room.Backdrop = e.scenery.dress(ctx, settings.Background, format)
+		_, l.room.Away = e.away.dress(ctx, settings.Background.AwayPicture(), format)
 	}
-	e.look.Store(&look)
-	if look.Bare() {
+	if e.reconcileSlide(ctx, wanted && l.of(order.content).Background.Mode == config.ModeScreen, e.screenOrder(settings.Screen), format); e.slide != nil {
+		l.room.Slide = e.slide
+	}
+	e.looks.Store(l)
+	if e.display.cover(l.covered()); l.room.Bare() {
 		e.troubles.set(topicModel, nil)
-	} else {
-		e.screen.dropBare(time.Now())
 	}
 
-	wanted := e.trusted && settings.Camera.Enabled && (e.watched || e.leaving != nil && e.feed != nil)
-	order := orderFor(settings, format, e.output.path)
 	if e.feed != nil && (!wanted || e.feed.order != order) {
 		e.ending = e.feed.stop()
 		if e.feed = nil; !wanted {
@@ -57,9 +74,9 @@ func (e *Engine) reconcile(ctx context.Context) error {
 	case wanted && e.feed == nil:
 		e.feed = e.startFeed(ctx, order, e.ending)
 	case e.watched && !e.trusted:
-		e.screen.showCard(cardSettings, time.Now())
+		e.display.showCard(cardSettings, time.Now())
 	case e.watched && !wanted:
-		e.screen.showCard(cardOff, time.Now())
+		e.display.showCard(cardOff, time.Now())
 	}
 	if e.feed == nil && e.ending == nil && e.cameras != nil {
 		e.chooser.survey(settings.Camera, e.cameras)
@@ -67,19 +84,29 @@ func (e *Engine) reconcile(ctx context.Context) error {
 	return nil
 }
 
-// reconcileScreen runs the clock while the output has a reader or the preview a viewer.
-func (e *Engine) reconcileScreen(format vcam.Format) {
-	switch watched := e.output.watched || e.viewers > 0; {
-	case watched && (!e.watched || format != e.screen.format):
-		e.watched, e.leaving = true, nil
-		e.screen.start(format, time.Now())
+// reconcileDisplay runs the clock while the output has a reader or the user takes pictures of their own.
+func (e *Engine) reconcileDisplay(format vcam.Format) {
+	switch watched := e.output.watched || e.viewers > 0 || e.recording.wantsPictures() || len(e.stills.wishes) > 0; {
+	case watched && (!e.watched || format != e.display.format):
+		e.watched, e.leaving, e.stills.last = true, nil, time.Time{}
+		e.display.start(format, time.Now())
 		// A stream has no need of a picture before the source's first.
 		if !e.output.watched || !e.output.stream() {
-			e.screen.showCard(cardStandby, time.Now())
+			e.display.showCard(cardStandby, time.Now())
 		}
 	case !watched && e.watched:
 		e.watched, e.leaving = false, time.After(linger)
-		e.screen.clear()
+		e.display.clear()
+	}
+}
+
+// reconcileLink starts the bad connection's time when it is switched on, or changed.
+func (e *Engine) reconcileLink(c config.Connection) {
+	if c != e.linked {
+		e.linked, e.link = c, badlink.Link{}
+		if c.Simulate != config.Off {
+			e.link = badlink.Link{Quality: c.Quality(), Seed: cmp.Or(uint64(c.Seed), rand.Uint64()), Since: time.Now()}
+		}
 	}
 }
 

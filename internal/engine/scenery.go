@@ -88,7 +88,10 @@ func (s *scenery) dress(ctx context.Context, wanted config.Background, format vc
 	return wanted, s.backdrop
 }
 
-func (s *scenery) hasFallback() bool { return s.good.Mode != "" && s.good.Mode != config.ModeOff }
+// hasFallback leaves out the screen, which whoever has chosen another background no longer means to show.
+func (s *scenery) hasFallback() bool {
+	return s.good.Mode != "" && s.good.Mode != config.ModeOff && s.good.Mode != config.ModeScreen
+}
 
 func (s *scenery) load(ctx context.Context, wanted config.Background, format vcam.Format) {
 	ctx, s.cancel = context.WithCancel(ctx)

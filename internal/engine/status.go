@@ -42,6 +42,10 @@ type Status struct {
 	Listings int // grows with each new list of cameras, which may differ only in their nodes
 	Troubles []Trouble
 
+	Air       Air
+	Recording Recording
+	Library   int // grows with each change to it
+
 	Presence   presence.State // zero until it is known
 	Hooks      []hooks.Status
 	Devices    []filter.Device
@@ -101,6 +105,9 @@ func (e *Engine) publish() {
 			s.Output = e.output.path
 		}
 		s.Watched, s.Apps, s.Previews, s.Cameras = e.output.watched, e.output.apps, e.viewers, e.cameras
+		if s.Air, s.Recording = e.act.air(e.settings.Playback), e.recorded; e.recording != nil {
+			s.Recording = e.recording.status
+		}
 		var seen sighting
 		if e.feed != nil {
 			seen = e.feed.seen

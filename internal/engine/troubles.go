@@ -22,12 +22,19 @@ var (
 	topicModel      = topic{"model", "the person model", "The background effect has failed"}
 	topicBackground = topic{"background", "the background", "The background does not play"}
 	topicAway       = topic{"away", "the away picture", "The away picture does not open"}
+	topicPlayback   = topic{"playback", "the file on air", "The file on air has broken off"}
+	topicScreen     = topic{"screen", "the screen", "The screen is not shared"}
+	topicRecording  = topic{"recording", "the recording", "The recording has broken off"}
+	topicStills     = topic{"stills", "the taking of stills", "Stills are not saved"}
 	topicDevices    = topic{"devices", "the hiding of devices", "Hiding devices has failed"}
 	topicHooks      = topic{"hooks", "the busy light", "The busy light has refused a message"}
 	topicHistory    = topic{"history", "the history", "The history is not saved"}
 
 	// topics has the gravest first.
-	topics = []topic{topicSettings, topicOutput, topicSource, topicMicrophone, topicModel, topicBackground, topicAway, topicDevices, topicHooks, topicHistory}
+	topics = []topic{
+		topicSettings, topicOutput, topicSource, topicPlayback, topicMicrophone, topicModel, topicBackground, topicScreen, topicAway,
+		topicRecording, topicDevices, topicHooks, topicStills, topicHistory,
+	}
 )
 
 // troubles logs each thing that goes wrong once, however often it is tried again, and

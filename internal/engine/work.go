@@ -27,7 +27,7 @@ func (e *Engine) watchPower(ctx context.Context) {
 
 // work runs on a feed's goroutine. It takes a picture over, and posts the finished frame.
 func (e *Engine) work(f *feed, picture *frame.Frame, source string, in intake) error {
-	start, look := time.Now(), *e.look.Load()
+	start, look := time.Now(), e.looks.Load().of(f.order.content)
 	f.gauge.begin(start)
 	preset := &look.Background.Preset
 	if *preset != config.Auto || look.Bare() {
@@ -46,10 +46,11 @@ func (e *Engine) work(f *feed, picture *frame.Frame, source string, in intake) e
 	}
 	report, end := e.pipeline.Report(), time.Now()
 	seen := sighting{source: source, hint: report.Hint, away: report.Away}
+	bare := f.order.content
 	if !look.Bare() {
-		seen.preset = *preset
+		seen.preset, bare = *preset, 0
 	}
-	f.post(shot{frame: picture, bare: look.Bare(), sighting: seen})
+	f.post(shot{frame: picture, bare: bare, sighting: seen})
 
 	busy := in.decoding + end.Sub(start)
 	if behind := f.gauge.end(finished{end, busy, in.missed}); f.governor != nil {
@@ -59,7 +60,7 @@ func (e *Engine) work(f *feed, picture *frame.Frame, source string, in intake) e
 		e.meter.add(start, stage(s), spent)
 	}
 	// A look that has been replaced meanwhile must not leave a trouble behind.
-	if !look.Bare() && !e.look.Load().Bare() && (look.Backdrop != nil || !look.Background.UsesFile()) {
+	if !look.Bare() && !e.looks.Load().room.Bare() && (look.Backdrop != nil || !look.Background.UsesFile()) {
 		e.troubles.report(topicModel, modelTrouble(err))
 	}
 	return nil

@@ -3,6 +3,7 @@ package microphone
 import (
 	"slices"
 	"sync"
+	"time"
 
 	"github.com/virtualcam/virtualcam/internal/audio"
 	"github.com/virtualcam/virtualcam/internal/latest"
@@ -13,6 +14,7 @@ type Meter struct {
 	all     *meters
 	listens bool
 	peak    float64
+	hear    func([]float32, time.Time) // nil unless it is a tap
 }
 
 type meters struct {
@@ -24,9 +26,19 @@ type meters struct {
 // Meter returns a meter, which must be closed. One that listens has the real microphone opened as
 // an app would. Any other shows the level only while something else listens.
 func (m *Microphone) Meter(listens bool) *Meter {
-	meter := &Meter{&m.meters, listens, audio.Floor}
-	m.meters.change(func(open []*Meter) []*Meter { return append(open, meter) })
-	return meter
+	return m.meters.add(&Meter{listens: listens})
+}
+
+// Tap returns a meter that listens, even without Virtual Mic, and lends hear each block of the voice as
+// its chain leaves it, with the time at which it was spoken. hear must not wait.
+func (m *Microphone) Tap(hear func(block []float32, spoken time.Time)) *Meter {
+	return m.meters.add(&Meter{listens: true, hear: hear})
+}
+
+func (all *meters) add(m *Meter) *Meter {
+	m.all, m.peak = all, audio.Floor
+	all.change(func(open []*Meter) []*Meter { return append(open, m) })
+	return m
 }
 
 // Read returns the highest peak since the last reading, in dB of full scale.
@@ -59,8 +71,21 @@ func (all *meters) note(level float64) {
 	}
 }
 
-func (all *meters) listening() bool {
+func (all *meters) pass(voice []float32, spoken time.Time) {
 	all.mu.Lock()
 	defer all.mu.Unlock()
-	return slices.ContainsFunc(all.open, func(m *Meter) bool { return m.listens })
+	for _, m := range all.open {
+		if m.hear != nil {
+			m.hear(voice, spoken)
+		}
+	}
+}
+
+func (all *meters) listening() (listening, tapped bool) {
+	all.mu.Lock()
+	defer all.mu.Unlock()
+	for _, m := range all.open {
+		listening, tapped = listening || m.listens, tapped || m.hear != nil
+	}
+	return listening, tapped
 }

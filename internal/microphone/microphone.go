@@ -52,6 +52,7 @@ func Absent() Status { return Status{Listeners: []string{}, Inputs: []identity.D
 // A Microphone is safe for concurrent use.
 type Microphone struct {
 	settings atomic.Pointer[config.Microphone]
+	extras   atomic.Pointer[Extras]
 	meters   meters
 	sleeps   atomic.Int32
 
@@ -70,6 +71,7 @@ func New() *Microphone {
 	}
 	m.meters.changed = latest.New[struct{}]()
 	m.settings.Store(&config.Microphone{Muted: true})
+	m.extras.Store(&Extras{})
 	return m
 }
 
@@ -204,9 +206,12 @@ func (k *keeper) direct() (status Status, trouble error) {
 	if status.Offered {
 		status.Listeners = listeners(s)
 		o = order{route: route{s.Start, s.VirtualMic.Module, uint32(s.VirtualMic.Node), s.PipeWire()}, heard: len(status.Listeners) > 0, wakes: int(k.sleeps.Load())}
-		if o.heard || k.meters.listening() {
-			o.source, trouble = source, cmp.Or(missing, k.pumping.trouble)
-		}
+	}
+	switch listening, tapped := k.meters.listening(); {
+	case k.extras.Load().Replace:
+		trouble = k.pumping.trouble
+	case o.heard, tapped, listening && status.Offered:
+		o.source, trouble = source, cmp.Or(missing, k.pumping.trouble)
 	}
 	if o != k.ordered {
 		k.ordered = o
@@ -215,8 +220,9 @@ func (k *keeper) direct() (status Status, trouble error) {
 	status.Open = k.pumping.source.ID != ""
 	switch {
 	case !k.wish.Enabled:
+		trouble = nil
 	case s.Server == "":
-		status.Problem = "no sound server answers"
+		status.Problem, trouble = "no sound server answers", nil
 	case k.failure != nil:
 		status.Problem, trouble = k.failure.Error(), fmt.Errorf("%s cannot be offered: %w", platform.MicrophoneName, k.failure)
 	case trouble != nil:

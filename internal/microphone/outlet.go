@@ -21,6 +21,8 @@ type block = [audio.Block]float32
 type outlet interface {
 	// write takes a block, and the frames that have arrived behind it.
 	write(b *block, gathered int)
+	// lag is the time from a block's end to its being heard.
+	lag() time.Duration
 	// pad stands in for one block that no microphone has given.
 	pad()
 	// check is called every so often, and fails once the outlet must be opened again.
@@ -50,6 +52,7 @@ type stream struct {
 }
 
 func (s *stream) write(b *block, gathered int) { s.Write(b, gathered) }
+func (s *stream) lag() time.Duration           { return player.UsualLag }
 func (s *stream) pad()                         {}
 func (s *stream) close()                       { s.Close() }
 
@@ -94,6 +97,8 @@ func (p *pipe) write(b *block, _ int) {
 
 // pad keeps the listener's clock running.
 func (p *pipe) pad() { p.write(&block{}, 0) }
+
+func (p *pipe) lag() time.Duration { return 0 }
 
 func (p *pipe) check(time.Time) error { return nil }
 

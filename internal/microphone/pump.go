@@ -48,6 +48,7 @@ type pump struct {
 	recording *sound.Recording
 	outlet    outlet
 	chain     *audio.Chain
+	mixer     mixer
 	block     block
 
 	// inward and outward are what is wrong at each end. They stand until it works again.
@@ -55,7 +56,7 @@ type pump struct {
 	retryAt         time.Time
 	outletOpened    time.Time
 	lastSound       time.Time // or when the recording began
-	padded          time.Time // how far silence has been written, or zero while sound flows
+	padded          time.Time // how far it has gone by its own clock, or zero while the voice flows
 	told            report
 }
 
@@ -95,10 +96,12 @@ func (p *pump) run(ctx context.Context) {
 		switch {
 		case !p.heard && p.source.ID == "":
 			timer.Stop()
+		case !p.padded.IsZero() && p.playing():
+			timer.Reset(time.Until(p.padded.Add(blockTime)))
 		case !p.padded.IsZero():
 			timer.Reset(2 * blockTime)
 		default:
-			timer.Reset(lull)
+			timer.Reset(p.patience())
 		}
 	}
 }
@@ -116,13 +119,16 @@ func (p *pump) follow(next order) {
 	if next.heard != p.heard || next.source.ID == "" {
 		p.chain = nil // with what it holds of the last call, or of a test
 	}
+	if !next.heard {
+		p.mixer = mixer{}
+	}
 	p.order, p.retryAt = next, time.Time{}
 }
 
 // move passes on what has arrived, and reports whether that is all there is to do.
 func (p *pump) move() (steady bool) {
 	settings := p.settings.Load().Chain()
-	if p.chain == nil {
+	if settings.Muted = settings.Muted || p.extras.Load().Replace; p.chain == nil {
 		p.chain = audio.NewChain(1, settings)
 	}
 	for {
@@ -130,18 +136,34 @@ func (p *pump) move() (steady bool) {
 		if !filled {
 			break
 		}
-		p.send(settings, left)
-		p.meters.note(audio.Level(p.block[:]))
+		ended := time.Now().Add(-time.Duration(left) * time.Second / audio.Rate)
+		p.chain.Process(p.block[:], settings)
+		p.meters.pass(p.block[:], ended.Add(-blockTime-audio.Latency*time.Second/audio.Rate))
+		p.send(ended, left)
 	}
 	steady = p.inward == nil && p.padded.IsZero()
 	p.inward, p.lastSound, p.padded = nil, time.Now(), time.Time{}
 	return steady
 }
 
-func (p *pump) send(settings audio.Settings, gathered int) {
-	if p.chain.Process(p.block[:], settings); p.outlet != nil {
+// send takes the block of voice that ends at a moment, and the frames that have arrived behind it.
+func (p *pump) send(ends time.Time, gathered int) {
+	if p.outlet != nil {
+		p.mixer.mix(&p.block, p.extras.Load(), p.settings.Load().Muted, ends.Add(p.outlet.lag()-blockTime))
 		p.outlet.write(&p.block, gathered)
 	}
+	p.meters.note(audio.Level(p.block[:]))
+}
+
+// playing reports whether there is a file's sound, which must flow whatever the microphone does.
+func (p *pump) playing() bool { return p.extras.Load().File != nil || p.mixer.file != nil }
+
+// patience is how long the microphone may give nothing, before the pump goes by its own clock.
+func (p *pump) patience() time.Duration {
+	if p.playing() {
+		return 6 * blockTime
+	}
+	return lull
 }
 
 // tend closes what has stopped working, opens what is missing, and fills a silence.
@@ -167,11 +189,15 @@ func (p *pump) tend(ctx context.Context) {
 	switch {
 	case p.outlet == nil:
 		p.padded = time.Time{}
-	case p.padded.IsZero() && (p.recording == nil || now.Sub(p.lastSound) > lull && len(p.recording.Arrived) == 0), now.Sub(p.padded) > lull && !p.padded.IsZero():
+	case p.padded.IsZero() && (p.recording == nil || now.Sub(p.lastSound) > p.patience() && len(p.recording.Arrived) == 0), now.Sub(p.padded) > lull && !p.padded.IsZero():
 		p.padded = now
 	case !p.padded.IsZero():
-		for ; now.Sub(p.padded) >= blockTime; p.padded = p.padded.Add(blockTime) {
-			p.outlet.pad()
+		for now.Sub(p.padded) >= blockTime {
+			if p.padded, p.block = p.padded.Add(blockTime), (block{}); p.playing() {
+				p.send(p.padded, int(now.Sub(p.padded)*audio.Rate/time.Second))
+			} else {
+				p.outlet.pad()
+			}
 		}
 	}
 }
@@ -203,7 +229,8 @@ func (p *pump) closeRecording() {
 	settings.Muted = true
 	for i := 0; p.chain != nil && i < 2; i++ {
 		p.block = block{}
-		p.send(settings, 0)
+		p.chain.Process(p.block[:], settings)
+		p.send(time.Now(), 0)
 	}
 }
 

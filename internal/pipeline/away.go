@@ -24,9 +24,10 @@ func (a *absence) note(present bool, at time.Duration) {
 }
 
 // cover puts the away picture in place of f if it is time for that, and reports whether it was.
+// Slides stay, whoever is before them.
 func (a *absence) cover(f *frame.Frame, look Look, at time.Duration) bool {
 	after := time.Duration(look.Background.AwayAfter) * time.Second
-	if after == 0 || !a.absent || at-a.since < after {
+	if after == 0 || look.Slide != nil || !a.absent || at-a.since < after {
 		return false
 	}
 	if look.Away != nil {

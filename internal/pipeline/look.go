@@ -17,6 +17,9 @@ type Look struct {
 	Background config.Background
 	// Backdrop is the image or video. In those modes, nil conceals the whole frame.
 	Backdrop *Backdrop
+	// Slide is the screen, for that mode. nil conceals the whole frame.
+	Slide  Slide
+	Screen config.Screen
 	// Away is the picture for when nobody is in view, or nil for a card.
 	Away *Backdrop
 	Grid string
@@ -28,7 +31,7 @@ type Look struct {
 func NewLook(s config.Settings, size image.Point, fps int) Look {
 	return Look{
 		Fit: frame.Fit{Rotate: s.Camera.Rotate, Mirror: s.Camera.Mirror, Size: size, Contain: s.Output.Fit == config.FitContain},
-		FPS: fps, Follow: s.Camera.Follow, Brighten: s.Camera.Brighten, Background: s.Background, Grid: s.Output.Grid,
+		FPS: fps, Follow: s.Camera.Follow, Brighten: s.Camera.Brighten, Background: s.Background, Screen: s.Screen, Grid: s.Output.Grid,
 	}
 }
 

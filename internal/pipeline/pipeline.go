@@ -42,6 +42,7 @@ type Pipeline struct {
 	proven     bool // whether any model has given a mask
 	flat       *frame.Frame
 	flatColor  color.RGBA
+	cutout     cutout
 	coach      framing.Coach
 	absence    absence
 	glanceDue  time.Duration
@@ -117,7 +118,7 @@ func (p *Pipeline) Process(src *frame.Frame, look Look, at time.Duration) (*fram
 	}
 	p.brighten(view, look, at, glancing)
 	if !look.Bare() {
-		if failure := p.hide(view, look, at); failure != nil {
+		if failure := p.hide(f, view, look, at); failure != nil {
 			err = failure
 		}
 		seen = p.background.Last()
@@ -150,12 +151,14 @@ func (p *Pipeline) brighten(view *frame.Frame, look Look, at time.Duration, glan
 	p.lamp.Shine(view, at)
 }
 
-func (p *Pipeline) hide(view *frame.Frame, look Look, at time.Duration) error {
+func (p *Pipeline) hide(f, view *frame.Frame, look Look, at time.Duration) error {
 	switch b := look.Background; {
 	case b.Mode == config.ModeBlur:
 		return p.background.Blur(view, b.Strength)
 	case b.Mode == config.ModeColor:
 		return p.background.Replace(view, p.colored(view.Size(), b.Color))
+	case b.Mode == config.ModeScreen && look.Slide != nil:
+		return p.present(f, view, look)
 	case look.Backdrop != nil:
 		return p.background.Replace(view, look.Backdrop.at(at, view.Size()))
 	default:

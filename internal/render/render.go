@@ -55,6 +55,9 @@ func Run(ctx context.Context, job Job) error {
 	if format, _ := formatOf(r.Out); ffmpeg.SoundContainers[format] != "" && !isFolder {
 		return r.sound(ctx, format)
 	}
+	if r.Settings.Background.Mode == config.ModeScreen && !r.Mask {
+		return errors.New("the screen is a background only in a call; choose another, as with --set background.mode=blur")
+	}
 	if r.backdrop, err = r.openBackdrop(ctx, r.Settings.Background); err != nil {
 		return err
 	}

@@ -8,7 +8,6 @@ import (
 	"slices"
 
 	"github.com/virtualcam/virtualcam/internal/api"
-	"github.com/virtualcam/virtualcam/internal/files"
 	"github.com/virtualcam/virtualcam/internal/gallery"
 )
 
@@ -62,14 +61,8 @@ func (s *server) deleteBackground(r *http.Request, _ nothing) (api.Backgrounds, 
 		return api.Backgrounds{}, refuse(http.StatusBadRequest, "only a background that was added to the gallery can be deleted")
 	}
 	status, _ := s.Engine.Status()
-	if b := status.Settings.Background; b.UsesFile() && files.IsAnyOf(item.File, b.Files) || files.IsAnyOf(item.File, b.AwayPicture().Files) ||
-		files.Same(item.File, status.Settings.Camera.Source) {
-		return api.Backgrounds{}, refuse(http.StatusConflict, "“%s” is in use; choose another background first", item.Name)
-	}
-	for _, p := range status.Profiles {
-		if files.IsAnyOf(item.File, p.Shows()) {
-			return api.Backgrounds{}, refuse(http.StatusConflict, "the profile “%s” uses “%s”; change or delete that first", p.Name, item.Name)
-		}
+	if err := inUse(status, item.File, item.Name); err != nil {
+		return api.Backgrounds{}, err
 	}
 	if err := os.Remove(item.File); err != nil {
 		return api.Backgrounds{}, err
@@ -82,7 +75,11 @@ func (s *server) thumbnail(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	jpeg, err := s.gallery.Thumbnail(r.Context(), item.File)
+	return s.sendThumbnail(w, r, item.File)
+}
+
+func (s *server) sendThumbnail(w http.ResponseWriter, r *http.Request, file string) error {
+	jpeg, err := s.gallery.Thumbnail(r.Context(), file)
 	if err != nil {
 		return refuse(http.StatusConflict, "%v", err)
 	}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/virtualcam/virtualcam/internal/api"
 	"github.com/virtualcam/virtualcam/internal/audio"
+	"github.com/virtualcam/virtualcam/internal/config"
 	"github.com/virtualcam/virtualcam/internal/engine"
 	"github.com/virtualcam/virtualcam/internal/latest"
 	"github.com/virtualcam/virtualcam/platform"
@@ -25,8 +26,14 @@ func microphoneOf(s engine.Status) api.Microphone {
 		m.Summary = "Muted: " + who + " getting silence"
 	case m.Muted:
 		m.Summary = "Muted"
+	case len(m.Listeners) > 0 && s.Air.HasSound && s.Air.Sound == config.SoundReplace:
+		m.Summary = "Voice off: " + who + " hearing the file"
+	case len(m.Listeners) > 0 && s.Air.HasSound:
+		m.Summary = "Mic live: " + who + " hearing you and the file"
 	case len(m.Listeners) > 0:
 		m.Summary = "Mic live: " + who + " listening"
+	case m.Open && s.Recording.State != engine.RecordingIdle:
+		m.Summary = "Mic open for your recording"
 	case m.Open:
 		m.Summary = "Mic open for your test"
 	default:
@@ -49,7 +56,7 @@ func (s *server) level(w http.ResponseWriter, r *http.Request) error {
 		if (peak > audio.Floor || !silent) && !push(w, "event: level\ndata: {\"peak_db\":%v}\n\n", peak) {
 			return nil
 		}
-		if silent = peak == audio.Floor; silent && !status.Microphone.Open {
+		if silent = peak == audio.Floor; silent && !status.Microphone.Open && !status.Air.HasSound {
 			select { // so that a tray costs nothing between calls
 			case <-changed:
 			case <-r.Context().Done():

@@ -134,7 +134,9 @@ func settingsSchema() *jsonschema.Schema {
 		default:
 			s.Type, s.Items = "array", &jsonschema.Schema{Type: "string"}
 		}
-		if d.Range != nil {
+		if d.Control == config.ControlTuning {
+			s.Type, s.AnyOf = "", []*jsonschema.Schema{{Type: "number"}, {Type: "string", Enum: []any{config.Auto}}}
+		} else if d.Range != nil {
 			s.Minimum, s.Maximum = &d.Range.Min, &d.Range.Max
 		} else {
 			for _, choice := range d.Choices {

@@ -30,7 +30,13 @@ func rateOf(s engine.Status) api.Rate {
 }
 
 func blame(s engine.Status) (slow, advice string) {
-	switch {
+	switch source := s.Settings.Camera.Source; {
+	case s.Rate.Cause == engine.CauseCamera && s.Air.Kind != "":
+		return "the file", "This machine cannot decode it fast enough. Close other programs, or play a smaller copy."
+	case s.Rate.Cause == engine.CauseCamera && source == config.SourceScreen:
+		return "the screen", "Show a window or a smaller region."
+	case s.Rate.Cause == engine.CauseCamera && config.IsURL(source):
+		return "the camera", "It sends fewer frames a second than output.fps, or the network is too slow for it."
 	case s.Rate.Cause == engine.CauseCamera && s.Settings.Camera.NamesFile():
 		return "the file", "It has fewer frames a second than output.fps, so some are sent twice."
 	case s.Rate.Cause == engine.CauseCamera:

@@ -21,7 +21,7 @@ func routes() []route {
 	const get, post, remove = http.MethodGet, http.MethodPost, http.MethodDelete
 	type about = map[string]string
 	background := about{"id": "The background's id in the gallery."}
-	return []route{
+	return slices.Concat(airRoutes(), libraryRoutes(), []route{
 		with(route{id: "getVersion", method: get, path: "/version", audience: anyone,
 			summary: "Whether Virtual Cam is there and ready, and what it can do on this machine."}, (*server).version),
 		with(route{id: "getOpenAPI", method: get, path: "/openapi.json", audience: anyone, summary: "This document."},
@@ -96,7 +96,7 @@ func routes() []route {
 		with(route{id: "getAccess", method: post, path: "/access", audience: socketOnly,
 			summary: "The web side's address and token, and a new ticket. Served only on the socket."}, (*server).access),
 		with(route{id: "redeemTicket", method: post, path: "/session", audience: anyone, summary: "Gives the token for a ticket."}, (*server).session),
-	}
+	})
 }
 
 func (s *server) version(*http.Request, nothing) (api.Version, error) {

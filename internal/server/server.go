@@ -38,6 +38,8 @@ type server struct {
 	openAPI func() (object, error)
 
 	changing sync.Mutex // makes a toggle's reading and writing one step
+	looping  sync.Mutex // held while a loop is made
+	links    sync.Map   // an export's id by each secret
 
 	mu      sync.Mutex
 	recent  *recent.Memory

@@ -85,15 +85,17 @@ func stateOf(s engine.Status) api.State {
 		Output:   api.Output{Path: s.Output, Width: s.Format.Size.X, Height: s.Format.Size.Y, FPS: s.Format.FPS, Pending: s.Pending},
 		Settings: s.Settings.Values(), Overridden: listed(s.Overridden), Profiles: listed(s.Profiles), Cameras: listed(cameras(s)),
 		Locked: listed(s.Locked), Presence: s.Presence, Hooks: listed(s.Hooks), Devices: listed(s.Devices), Microphone: microphoneOf(s),
+		Air: airOf(s), Recording: recordingOf(s), Library: s.Library,
 	}
 	if state.Presence.State == "" {
 		state.Presence = presence.State{State: presence.Idle, Apps: []string{}, Usage: []presence.Usage{}}
 	}
-	state.Summary = summary(state.Watchers, s.Settings.Camera.Enabled && s.Trusted)
+	on := s.Settings.Camera.Enabled || s.Air.Kind != ""
+	state.Summary = summary(state.Watchers, on && s.Trusted, showing(s))
 	switch {
 	case len(s.Troubles) > 0:
 		state.Status = api.Trouble
-	case !s.Settings.Camera.Enabled:
+	case !on:
 		state.Status = api.Paused
 	case len(state.Watchers) > 0:
 		state.Status = api.Live
@@ -113,7 +115,7 @@ func subject(names []string) string {
 	}
 }
 
-func summary(watchers []api.Watcher, on bool) string {
+func summary(watchers []api.Watcher, on bool, showing string) string {
 	var names []string
 	for _, w := range watchers {
 		if !slices.Contains(names, w.Name) {
@@ -126,7 +128,7 @@ func summary(watchers []api.Watcher, on bool) string {
 	case !on:
 		return "Camera off"
 	case len(names) > 0:
-		return "Live: " + who + " watching"
+		return strings.TrimSpace("Live: " + who + " watching " + showing)
 	default:
 		return "Idle: " + who + " watching"
 	}
@@ -145,6 +147,9 @@ func watchers(s engine.Status) (all []api.Watcher) {
 			all = append(all, api.Watcher{Kind: api.App, Name: cmp.Or(name, presence.Unnamed)})
 		}
 	}
+	if s.Recording.State == engine.RecordingCountdown || s.Recording.State == engine.RecordingOn {
+		all = append(all, api.Watcher{Kind: api.Recorder, Name: "your recording"})
+	}
 	for range s.Previews {
 		all = append(all, api.Watcher{Kind: api.Preview, Name: "your preview"})
 	}
@@ -153,7 +158,7 @@ func watchers(s engine.Status) (all []api.Watcher) {
 
 func cameras(s engine.Status) (all []api.Camera) {
 	var selected devices.Camera
-	if c := s.Settings.Camera; c.Source != config.Auto && c.Source != config.Demo && !c.NamesFile() {
+	if c := s.Settings.Camera; c.Source != config.Auto && c.NamesCamera() {
 		selected, _ = devices.Choose(s.Cameras, c.Source)
 	}
 	seen := map[string]int{}

@@ -108,20 +108,24 @@ export async function* events(route, name, signal) {
 }
 
 /**
- * Adds a background. Unlike fetch, this way tells how far it has got.
+ * Sends a file. Unlike fetch, this way tells how far it has got.
+ * @param {string} route
  * @param {File} file
  * @param {(share: number) => void} onProgress
- * @returns {Promise<import("./types.js").Background>}
+ * @param {AbortSignal} signal
+ * @returns {Promise<{id: string, name: string, file: string}>}
  */
-export function upload(file, onProgress) {
+export function upload(route, file, onProgress, signal) {
   return new Promise((resolve, reject) => {
     const sending = new XMLHttpRequest();
-    sending.open("POST", `${root}/backgrounds?name=${encodeURIComponent(file.name)}`);
+    sending.open("POST", `${root}${route}?name=${encodeURIComponent(file.name)}`);
     sending.setRequestHeader("Authorization", authorization());
     sending.responseType = "json";
     sending.upload.onprogress = (event) => onProgress(event.loaded / (event.total || 1));
     sending.onload = () => (sending.status === 200 ? resolve(sending.response) : reject(new Refusal(sending.status, sending.response?.error)));
     sending.onerror = () => reject(new Error(`“${file.name}” was not added: it could not be read or sent.`));
+    sending.onabort = () => reject(new Error(`“${file.name}” was not added.`));
+    signal.addEventListener("abort", () => sending.abort());
     sending.send(file);
   });
 }

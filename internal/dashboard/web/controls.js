@@ -3,6 +3,7 @@
 // Choices are buttons, and not radio buttons or a list: those pick each value that the arrow keys
 // pass, and one of them may show the room.
 
+import { call } from "./api.js";
 import { button, keepList, make, setPressed } from "./dom.js";
 import { newestOnly, pause } from "./jobs.js";
 
@@ -96,7 +97,7 @@ function lines({ control }, send) {
  * @param {() => void} onMove
  * @returns {(value: Value) => void}
  */
-function dragged(input, send, onMove) {
+export function dragged(input, send, onMove) {
   let [moving, truth] = [0, ""];
   const sendNewest = newestOnly(async (/** @type {string} */ value) => {
     await send(value);
@@ -162,12 +163,13 @@ function sourceList(parent, send) {
 function camera(_, send) {
   const list = make("div", { class: "options" });
   const showList = sourceList(list, send);
-  const other = make("input", { type: "text", spellcheck: "false", "aria-label": "Another source", placeholder: "Or a camera's name, or a media file's path" });
+  const other = make("input", { type: "text", spellcheck: "false", "aria-label": "Another source", placeholder: "Or a name, a file's path, or an rtsp or http URL" });
   const showOther = typed(other, (text) => send(text.trim() ? text : "auto"));
   return {
     element: make("div", { class: "options", role: "group" }, list, other),
     show(value, { cameras }) {
-      const all = [{ id: "auto", name: "Automatic", selected: value === "auto" }, ...cameras, { id: "demo", name: "Demo picture", selected: value === "demo" }];
+      const fixed = (/** @type {string} */ id, /** @type {string} */ name) => ({ id, name, selected: value === id });
+      const all = [fixed("auto", "Automatic"), ...cameras, fixed("screen", "Screen"), fixed("demo", "Demo picture")];
       showList(all);
       showOther(all.some(({ selected }) => selected) ? "" : String(value));
     },
@@ -193,5 +195,49 @@ function microphone(_, send) {
   };
 }
 
+/**
+ * @param {Description} _
+ * @param {Send} send
+ * @returns {Control}
+ */
+function area(_, send) {
+  const list = make("div", { class: "options" });
+  const showList = sourceList(list, send);
+  const other = make("input", { type: "text", spellcheck: "false", "aria-label": "Another area", placeholder: "Or window:TITLE, or a region such as 1280x720+0+0" });
+  const showOther = typed(other, send);
+  const element = make("div", { class: "options", role: "group" }, list, other);
+  /** @type {{area: string, name: string}[]} */
+  let known = [];
+  let chosen = "";
+  function draw() {
+    showList(known.map(({ area, name }) => ({ id: area, name, selected: area === chosen })));
+    showOther(known.some(({ area }) => area === chosen) ? "" : chosen);
+  }
+  // Windows come and go, so they are listed whenever this comes into view.
+  new IntersectionObserver(async (changes) => {
+    if (!changes.some((change) => change.isIntersecting)) return;
+    known = (await call("GET", "/screens").catch(() => ({ screens: [] }))).screens;
+    draw();
+  }).observe(element);
+  return {
+    element,
+    show(value) {
+      chosen = String(value);
+      draw();
+    },
+  };
+}
+
+/**
+ * @param {Description} setting
+ * @param {Send} send
+ * @returns {Control}
+ */
+function tuning(setting, send) {
+  const control = line(setting, send);
+  control.element.classList.add("short");
+  return { ...control, small: true };
+}
+
 /** @type {Record<string, (setting: Description, send: Send) => Control>} */
-export const controls = { switch: toggle, choice, number: line, text: line, files: lines, list: lines, slider, color, camera, microphone };
+export const controls = { switch: toggle, choice, number: line, text: line, files: lines, list: lines, slider, color, camera, microphone, area, tuning };

@@ -1,7 +1,8 @@
 // The backgrounds to choose from, and adding more.
 
-import { call, request, upload } from "./api.js";
+import { call } from "./api.js";
 import { button, byId, keepList, make, setDisabled, setPressed, toast } from "./dom.js";
+import { onDrop, send, showThumbnail } from "./files.js";
 import { change, current, follow, reloadWith } from "./state.js";
 
 /** @import { Background, Backgrounds, Settings } from "./types.js" */
@@ -10,7 +11,7 @@ import { change, current, follow, reloadWith } from "./state.js";
 let known = { backgrounds: [], max_bytes: Infinity };
 
 const list = make("ul", { id: "gallery", "aria-labelledby": "gallery-name" });
-const uploads = make("div", { id: "uploads" });
+const uploads = make("div", { id: "uploads", class: "uploads" });
 const picker = make("input", { type: "file", id: "picker", accept: "image/*,video/*,.y4m,.mjpeg", multiple: "", hidden: "" });
 const adder = button({ class: "tile add" }, () => picker.click(), make("span", { class: "still", "aria-hidden": "true" }, "+"), make("span", { class: "caption" }, "Add your own"));
 const showTiles = keepList(list, tile);
@@ -39,31 +40,13 @@ export function valuesForMode(mode) {
 function tile(background) {
   const { id, name, mode, origin } = background;
   const still = make("span", { class: "still", "aria-hidden": "true" });
-  showThumbnail(background, still).catch(() => still.append("No picture"));
+  if (/^https?:/i.test(background.file)) still.append("Web");
+  else showThumbnail(`/backgrounds/${id}/thumbnail`, still, "No picture");
   const choose = button({ class: "tile", title: name, "data-id": id }, () => change(valuesFor(background)).catch(toast), still, make("span", { class: "caption" }, name));
   if (mode === "video") choose.append(make("span", { class: "moving" }, "Video"));
   const item = make("li", {}, choose);
   if (origin === "added") item.append(button({ class: "remove", "aria-label": `Delete ${name}` }, () => remove(background).catch(toast), "×"));
   return item;
-}
-
-// One at a time, so that a change never waits behind them for one of the browser's few connections.
-let thumbnails = Promise.resolve();
-
-/**
- * @param {Background} background
- * @param {HTMLElement} still
- */
-function showThumbnail({ id, file }, still) {
-  const done = thumbnails.then(async () => {
-    if (/^https?:/i.test(file)) return still.append("Web");
-    const source = URL.createObjectURL(await (await request(`/backgrounds/${id}/thumbnail`)).blob());
-    const image = make("img", { src: source, alt: "", draggable: "false" });
-    image.addEventListener("load", () => URL.revokeObjectURL(source));
-    still.append(image);
-  });
-  thumbnails = done.catch(() => {});
-  return done;
 }
 
 function draw() {
@@ -97,35 +80,15 @@ async function remove({ id, name }) {
 async function add(files) {
   byId("tab-background").click();
   for (const file of files) {
-    const progress = make("progress");
-    const row = uploads.appendChild(make("label", { class: "faint" }, `Adding ${file.name}`, progress));
     try {
-      if (file.size > known.max_bytes) throw new Error(`“${file.name}” is over the limit of ${known.max_bytes / 2 ** 30} GiB for a background.`);
-      const { id, name } = await upload(file, (share) => (progress.value = share));
+      const { id, name } = await send("/backgrounds", file, known.max_bytes, uploads);
       await load();
       list.querySelector(`[data-id="${id}"]`)?.scrollIntoView({ block: "nearest" });
       toast(`“${name}” is added. Choose it to use it.`);
     } catch (error) {
       toast(error);
     }
-    row.remove();
   }
-}
-
-function takeDrops() {
-  const cover = byId("drop");
-  /** @param {DragEvent} event */
-  const hasFiles = (event) => event.dataTransfer?.types.includes("Files");
-  let depth = 0;
-  document.addEventListener("dragenter", (event) => hasFiles(event) && (cover.hidden = ++depth < 1));
-  document.addEventListener("dragleave", (event) => hasFiles(event) && (cover.hidden = --depth < 1));
-  document.addEventListener("dragover", (event) => hasFiles(event) && event.preventDefault());
-  document.addEventListener("drop", (event) => {
-    if (!hasFiles(event)) return;
-    event.preventDefault();
-    [depth, cover.hidden] = [0, true];
-    add([...(event.dataTransfer?.files ?? [])]);
-  });
 }
 
 export function gallery() {
@@ -134,10 +97,10 @@ export function gallery() {
     add([...(picker.files ?? [])]);
     picker.value = "";
   });
-  takeDrops();
+  onDrop("backgrounds", add);
   const reload = reloadWith((state) => state.recent_backgrounds, load);
   follow(draw);
   document.addEventListener("visibilitychange", () => document.hidden || reload());
-  const help = make("p", { class: "faint" }, "Drop a picture or a video anywhere on this page to add it.");
+  const help = make("p", { class: "faint" }, "You can also drop a picture or a video on this page.");
   return make("div", { class: "field" }, make("p", { class: "name", id: "gallery-name" }, "Gallery"), list, uploads, help, picker);
 }

@@ -1,10 +1,13 @@
 // Starts the page, and keeps it connected while it can be seen.
 
+import { showAir } from "./air.js";
 import { Refusal, call, signIn } from "./api.js";
 import { drawCharts } from "./charts.js";
 import { showChecklist } from "./checklist.js";
 import { byId, messageOf, setText, withCode } from "./dom.js";
+import { takeDrops } from "./files.js";
 import { repeating } from "./jobs.js";
+import { showLibrary } from "./library.js";
 import { fetchLog } from "./log.js";
 import { afloat, connectPreview, showPreview } from "./preview.js";
 import { showSettings } from "./settings.js";
@@ -24,6 +27,9 @@ async function build() {
   showSettings(schema.settings);
   showPreview(schema.grids, update);
   showVoice();
+  showAir();
+  showLibrary();
+  takeDrops();
   showChecklist();
 }
 

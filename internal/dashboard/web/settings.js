@@ -14,7 +14,7 @@ import { change, follow } from "./state.js";
 /** @import { Description, Value } from "./types.js" */
 
 /** @type {Record<string, string>} */
-const titles = { self_view: "Self-view", profile: "Profiles", presence: "Busy light" };
+const titles = { self_view: "Self-view", profile: "Profiles", presence: "Busy light", playback: "Files and stills", connection: "Bad connection" };
 
 /**
  * @param {string} key
@@ -50,9 +50,9 @@ function autostartField() {
 /** @param {Description[]} settings */
 export function showSettings(settings) {
   /** @type {Map<string, HTMLElement[]>} */
-  const sections = new Map(["background", "camera", "microphone", "self_view", "output", "profile", "presence", "devices", "history"].map((name) => [name, []]));
+  const sections = new Map(["background", "camera", "microphone", "self_view", "output", "profile", "playback", "screen", "connection", "presence", "devices", "history"].map((name) => [name, []]));
   for (const setting of settings) {
-    const [section] = setting.key.split(".");
+    const section = setting.key.split(".")[0].replace("stills", "playback");
     sections.set(section, [...(sections.get(section) ?? []), settingField(setting)]);
   }
   sections.get("background")?.splice(1, 0, gallery());

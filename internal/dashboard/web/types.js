@@ -26,6 +26,38 @@
  * @property {Hook[]} hooks
  * @property {Device[]} devices
  * @property {Microphone} microphone
+ * @property {Air} air
+ * @property {{state: string, seconds: number, summary: string}} recording
+ * @property {number} library
+ */
+
+/**
+ * @typedef {object} Air
+ * @property {string} kind
+ * @property {string} file
+ * @property {string} summary
+ * @property {number} position
+ * @property {number} duration
+ * @property {boolean} has_picture
+ * @property {boolean} has_sound
+ * @property {boolean} still
+ * @property {boolean} broken
+ * @property {boolean} loop
+ * @property {boolean} paused
+ * @property {boolean} effects
+ * @property {string} sound
+ * @property {number} volume
+ */
+
+/**
+ * @typedef {object} Item
+ * @property {string} id
+ * @property {string} kind
+ * @property {string} name
+ * @property {string} file
+ * @property {number} bytes
+ * @property {string} time
+ * @property {{camera: string, apps: string[], width: number, height: number}} [scene]
  */
 
 /**

@@ -25,9 +25,10 @@ function update() {
   const seen = connected && !document.hidden;
   // A test that is out of sight would be forgotten.
   testing &&= seen && offered && listeners.length === 0;
-  passive(seen && open && !testing);
+  const sounding = open || (current().air.has_sound && listeners.length > 0);
+  passive(seen && sounding && !testing);
   active(testing);
-  if (!open) meter.value = meter.min;
+  if (!sounding) meter.value = meter.min;
   setText(byId("listen"), testing ? "Stop the test" : "Test microphone");
   setDisabled(byId("listen"), !offered || listeners.length > 0);
 }

@@ -9,6 +9,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/virtualcam/virtualcam/frame"
+	. "github.com/virtualcam/virtualcam/internal/testrig"
 	"github.com/virtualcam/virtualcam/vcam"
 )
 
@@ -16,11 +17,11 @@ import (
 // left, and how long each new one had waited.
 func simulate(fps int, gaps []time.Duration) (sent, waits []time.Duration) {
 	start, tiny := time.Unix(1e9, 0), image.Pt(2, 2)
-	var s screen
+	var s display
 	s.start(vcam.Format{Size: tiny, FPS: fps}, start)
 	now := start
 	for _, gap := range gaps {
-		s.showFrame(frame.New(tiny.X, tiny.Y), false, now)
+		s.showFrame(frame.New(tiny.X, tiny.Y), 0, now)
 		arrived, next := now, now.Add(gap)
 		for !s.deadline().After(next) {
 			if s.deadline().After(now) {
@@ -77,17 +78,17 @@ func TestOneLateFrameOrADriftingCameraMakesNoOtherFrameWait(t *testing.T) {
 }
 
 func TestAStallIsNotMadeUpWithABurst(t *testing.T) {
-	var s screen
+	var s display
 	now := time.Unix(1e9, 0)
 	s.start(vcam.Format{Size: size, FPS: 30}, now)
-	s.showFrame(scene, true, now)
+	s.showFrame(Copy(scene), roomContent, now)
 	s.picture(now, nil)
 	now = now.Add(time.Hour)
 	if s.picture(now, nil); !s.deadline().After(now) {
 		t.Error("another picture is due at once")
 	}
-	s.dropBare(now)
-	if f, _ := s.picture(s.deadline(), nil); !shows(cardStandby)(f) {
+	s.cover(roomContent)
+	if f, _ := s.picture(s.deadline(), nil); !concealed(f) {
 		t.Error("the bare frame was sent again")
 	}
 }

@@ -1,0 +1,70 @@
+package config
+
+import (
+	"errors"
+	"net/url"
+	"regexp"
+	"slices"
+	"strings"
+)
+
+// mask stands in for a secret.
+const mask = "***"
+
+var (
+	// Cameras take passwords before the host, and also as pairs in the query or the path.
+	passwordBeforeHost = regexp.MustCompile(`(?s)://[^:]*:(.*)@`)
+	passwordInPair     = regexp.MustCompile(`(?i)(?:pass\w*|pas|pwd?|token|key|secret|auth\w*)=([^&]+)`)
+)
+
+// Secrets returns where a text that holds a URL has its passwords, as pairs of offsets, in order.
+func Secrets(text string) (spans [][2]int) {
+	at := strings.Index(text, "://")
+	if at < 0 {
+		return nil
+	}
+	if found := passwordBeforeHost.FindStringSubmatchIndex(text); found != nil {
+		spans, at = append(spans, [2]int(found[2:])), found[1]
+	}
+	for _, found := range passwordInPair.FindAllStringSubmatchIndex(text[at:], -1) {
+		spans = append(spans, [2]int{at + found[2], at + found[3]})
+	}
+	return spans
+}
+
+// Masked returns a URL with stars for its passwords.
+func Masked(text string) string {
+	for _, span := range slices.Backward(Secrets(text)) {
+		text = text[:span[0]] + mask + text[span[1]:]
+	}
+	return text
+}
+
+// Redact takes the account and the query, which may hold a token, out of a URL.
+func Redact(text string) string {
+	if !IsURL(text) {
+		return text
+	}
+	u, err := url.Parse(Masked(strings.TrimSpace(text)))
+	// Where the two differ, it is not clear what is host and what password.
+	if plain, _ := url.Parse(strings.TrimSpace(text)); err != nil || plain != nil && plain.Host != u.Host {
+		return urlScheme.FindString(text) + "…"
+	}
+	u.User, u.RawQuery, u.Fragment = nil, "", ""
+	return u.String()
+}
+
+// cameraAddress checks a network camera's URL. Its errors quote no part of it.
+func cameraAddress(text string) (string, error) {
+	text = strings.TrimSpace(text)
+	u, err := url.Parse(text)
+	switch {
+	case err != nil, u.Hostname() == "", strings.Contains(u.EscapedPath()+u.RawQuery+u.EscapedFragment(), "@") && len(Secrets(text)) > 0:
+		return "", errors.New("that is no valid URL; in a password, write @ / ? # % and a space as %40 %2F %3F %23 %25 and %20")
+	case !slices.Contains([]string{"http", "https", "rtsp", "rtsps"}, u.Scheme):
+		return "", errors.New("a network camera's URL begins with http, https, rtsp or rtsps")
+	case slices.ContainsFunc(Secrets(text), func(span [2]int) bool { return text[span[0]:span[1]] == mask }):
+		return "", errors.New("type the password again in place of the stars")
+	}
+	return text, nil
+}

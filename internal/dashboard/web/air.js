@@ -1,0 +1,92 @@
+// What stands in for the camera, with a file's controls; and recording.
+
+import { call } from "./api.js";
+import { dragged } from "./controls.js";
+import { byId, setText, toast } from "./dom.js";
+import { current, follow, redraw } from "./state.js";
+
+/** @param {string} id */
+const input = (id) => /** @type {HTMLInputElement} */ (byId(id));
+
+/** @param {number} seconds */
+function clock(seconds) {
+  const [hours, minutes, rest] = [seconds / 3600, (seconds / 60) % 60, seconds % 60].map(Math.floor);
+  const padded = (/** @type {number} */ n) => String(n).padStart(2, "0");
+  return hours ? `${hours}:${padded(minutes)}:${padded(rest)}` : `${minutes}:${padded(rest)}`;
+}
+
+/** @param {object} controls */
+function steer(controls) {
+  return call("PATCH", "/air/file", controls).then(
+    () => true,
+    (error) => {
+      toast(error);
+      redraw();
+      return false;
+    },
+  );
+}
+
+/**
+ * @param {string} id
+ * @param {() => Promise<unknown>} act
+ */
+function onClick(id, act) {
+  byId(id).addEventListener("click", () => act().catch(toast));
+}
+
+function showTransport() {
+  const [position, loop, effects, mix] = ["air-position", "air-loop", "air-effects", "air-mix"].map(input);
+  onClick("air-stop", () => call("DELETE", "/air").then(() => byId("freeze").focus()));
+  onClick("air-pause", () => steer({ paused: !current().air.paused }));
+  loop.addEventListener("change", () => steer({ loop: loop.checked }));
+  effects.addEventListener("change", () => steer({ effects: effects.checked }));
+  mix.addEventListener("change", () => steer({ sound: mix.checked ? "mix" : "replace" }));
+  const showVolume = dragged(input("air-volume"), (value) => steer({ volume: Number(value) }), () => {});
+  const showTime = (/** @type {number} */ seconds) => {
+    const { duration } = current().air;
+    setText(byId("air-time"), duration ? `${clock(seconds)} of ${clock(duration)}` : clock(seconds));
+    position.setAttribute("aria-valuetext", clock(seconds));
+  };
+  // It seeks once it is let go, so that the call does not see the search.
+  let held = false;
+  position.addEventListener("input", () => {
+    held = true;
+    showTime(position.valueAsNumber);
+  });
+  position.addEventListener("change", () => steer({ position: position.valueAsNumber }).finally(() => (held = false)));
+  position.addEventListener("blur", () => (held = false));
+  follow(({ air }) => {
+    const moving = air.kind === "file" && !air.still && !air.broken;
+    byId("air").hidden = !air.kind;
+    byId("air-options").hidden = air.kind !== "file" || air.broken;
+    byId("transport").hidden = byId("air-loop-label").hidden = !moving;
+    byId("air-effects-label").hidden = !air.has_picture;
+    byId("air-mix-label").hidden = byId("air-volume-label").hidden = !air.has_sound;
+    position.hidden = !air.duration;
+    setText(byId("air-summary"), air.summary);
+    setText(byId("air-pause"), air.paused ? "Resume" : "Pause");
+    [loop.checked, effects.checked, mix.checked] = [air.loop, air.effects, air.sound === "mix"];
+    showVolume(air.volume);
+    if (held) return;
+    [position.max, position.value] = [String(air.duration), String(air.position)];
+    showTime(air.position);
+  });
+}
+
+export function showAir() {
+  showTransport();
+  onClick("freeze", () => call("POST", "/air/freeze"));
+  onClick("brb", () => call("POST", "/air/card", {}));
+  onClick("snapshot", () => call("POST", "/snapshot").then(({ name }) => toast(`“${name}” is in your library.`)));
+  onClick("record", () =>
+    current().recording.state === "idle" ? call("POST", "/recording", { sound: input("with-sound").checked }) : call("DELETE", "/recording"),
+  );
+  follow(({ recording: { state, seconds, summary } }) => {
+    setText(byId("record"), { idle: "Record", countdown: "Cancel" }[state] ?? "Stop recording");
+    byId("record").classList.toggle("urgent", state !== "idle");
+    byId("with-sound-label").hidden = state !== "idle";
+    setText(byId("recording"), summary);
+    setText(byId("countdown"), state === "countdown" && seconds ? String(seconds) : "");
+  });
+}

@@ -1,0 +1,192 @@
+// The recordings, added files and stills.
+
+import { call } from "./api.js";
+import { button, byId, keepList, make, setPressed, setText, toast } from "./dom.js";
+import { loadPicture, onDrop, send, showThumbnail } from "./files.js";
+import { follow, reloadWith } from "./state.js";
+
+/** @import { Item } from "./types.js" */
+
+const pageLength = 12;
+
+/** @type {Record<string, {title: string, empty: string}>} */
+const shelves = {
+  recording: { title: "Recordings", empty: "Record yourself, and make a loop of it with one click." },
+  file: { title: "Files", empty: "Add videos, pictures or sound files, or drop them on this page." },
+  still: { title: "Stills", empty: "Take a snapshot, or have one kept now and then: see “Files and stills”." },
+};
+
+/** @type {{items: Item[], max_bytes: number}} */
+let known = { items: [], max_bytes: Infinity };
+let [shelf, shown, onAir] = ["recording", pageLength, ""];
+const showItems = keepList(byId("items"), tile);
+const choices = Object.entries(shelves).map(([kind, { title }]) => button({ "data-value": kind }, () => choose(kind).catch(toast), title));
+
+/** @param {number} bytes */
+function size(bytes) {
+  const [unit, divisor] = bytes >= 1e9 ? ["GB", 1e9] : bytes >= 1e6 ? ["MB", 1e6] : ["kB", 1e3];
+  return `${(bytes / divisor).toFixed(unit === "kB" ? 0 : 1)} ${unit}`;
+}
+
+/** @param {Item} item */
+function facts({ time, bytes, scene }) {
+  const more = scene ? [scene.camera.split("/").pop(), scene.apps.join(", "), `${scene.width}×${scene.height}`] : [];
+  return [new Date(time).toLocaleString([], { dateStyle: "medium", timeStyle: "short" }), ...more, size(bytes)].filter(Boolean).join(" · ");
+}
+
+/** @param {Item} item */
+function tile(item) {
+  const { id, name, kind } = item;
+  /**
+   * @param {string} label
+   * @param {(item: Item) => Promise<unknown>} act
+   */
+  const action = (label, act) => {
+    const element = button({ "aria-label": `${label}: ${name}`, "data-act": label }, async () => {
+      if (element.ariaBusy === "true") return;
+      element.ariaBusy = "true";
+      await act(item).catch(toast);
+      element.ariaBusy = "false";
+    }, label);
+    return element;
+  };
+  const still = make("span", { class: "still", "aria-hidden": "true" });
+  showThumbnail(`/library/${id}/thumbnail`, still, "♪");
+  const loopable = kind !== "still" && !name.includes("(loop)") && /\.(mp4|m4v|mov|mkv|webm|avi|ogv|gif)$/i.test(name);
+  const actions = [
+    ...(kind === "still" ? [action("View", view)] : []),
+    action("Play", play),
+    ...(loopable ? [action("Make a loop", makeLoop)] : []),
+    action("Rename", rename),
+    action("Export", ({ id }) => save(id)),
+    action("Delete", remove),
+  ];
+  const text = make("div", {}, make("p", { class: "name" }, name), make("p", { class: "faint" }, facts(item)), make("div", { class: "actions" }, ...actions));
+  return make("li", { class: "tile" }, still, text);
+}
+
+/** @param {{file: string, name: string}} item */
+const play = ({ file, name }) => call("POST", "/air/file", { files: [file], loop: name.includes("(loop)") });
+
+/** @param {Item} item */
+async function makeLoop({ id }) {
+  const { name } = await call("POST", `/library/${id}/loop`);
+  toast(`“${name}” is in your recordings.`);
+}
+
+/** @param {Item} item */
+async function rename({ id, name }) {
+  const wanted = prompt("The new name:", name.replace(/\.\w+$/, ""));
+  if (wanted !== null) await call("PATCH", `/library/${id}`, { name: wanted });
+}
+
+/** @param {Item} item */
+async function remove({ id, name }) {
+  if (!confirm(`Delete “${name}” for good?`)) return;
+  await call("DELETE", `/library/${id}`);
+  byId("library-add").focus();
+}
+
+/**
+ * The browser saves it by itself, so no size is too large for the page's memory.
+ * @param {string} id
+ */
+async function save(id) {
+  make("a", { href: (await call("POST", "/links", { id })).path, download: "" }).click();
+}
+
+const viewer = /** @type {HTMLDialogElement} */ (byId("viewer"));
+let viewed = "";
+
+/** @param {Item | undefined} item */
+async function view(item) {
+  if (!item) return;
+  await loadPicture(`/library/${item.id}/file`, /** @type {HTMLImageElement} */ (byId("viewer-picture")));
+  viewed = item.id;
+  setText(byId("viewer-caption"), `${item.name} · ${facts(item)}`);
+  if (!viewer.open) viewer.showModal();
+}
+
+/** @param {number} by */
+const turn = (by) => view(known.items[known.items.findIndex(({ id }) => id === viewed) + by]).catch(toast);
+
+function draw() {
+  const { items, max_bytes } = known;
+  choices.forEach((choice) => setPressed(choice, choice.dataset.value === shelf));
+  showItems(items.slice(0, shown)).forEach((node, i) => node.classList.toggle("on-air", items[i].file === onAir));
+  const total = items.length ? `${items.length} in all, ${size(items.reduce((sum, { bytes }) => sum + bytes, 0))}.` : shelves[shelf].empty;
+  setText(byId("library-note"), shelf === "file" ? `${total} A file may have up to ${max_bytes / 2 ** 30} GiB.` : total);
+  byId("library-more").hidden = items.length <= shown;
+  byId("stills-export").hidden = byId("stills-delete").hidden = shelf !== "still" || !items.length;
+}
+
+async function load() {
+  const asked = shelf;
+  const found = await call("GET", `/library?kind=${asked}`);
+  if (asked === shelf) known = found;
+  draw();
+}
+
+/** @param {string} kind */
+function choose(kind) {
+  [shelf, shown] = [kind, pageLength];
+  return load();
+}
+
+/**
+ * @param {File[]} files
+ * @param {boolean} playing whether the first that plays goes on air
+ */
+async function add(files, playing) {
+  await choose("file").catch(toast);
+  byId("library").scrollIntoView({ block: "nearest" });
+  for (const file of files) {
+    try {
+      const item = await send("/library", file, known.max_bytes, byId("library-uploads"));
+      if (playing) await play(item);
+      else toast(`“${item.name}” is in your library.`);
+      playing = false;
+    } catch (error) {
+      toast(error);
+    }
+  }
+}
+
+export function showLibrary() {
+  const picker = /** @type {HTMLInputElement} */ (byId("library-picker"));
+  let playing = false;
+  picker.addEventListener("change", () => {
+    add([...(picker.files ?? [])], playing);
+    picker.value = "";
+  });
+  /** @param {boolean} toPlay */
+  const pick = (toPlay) => {
+    playing = toPlay;
+    picker.click();
+  };
+  for (const [id, act] of Object.entries({
+    "library-add": () => pick(false),
+    "library-play": () => pick(true),
+    "library-more": () => {
+      shown += 2 * pageLength;
+      draw();
+    },
+    "stills-export": () => save("stills").catch(toast),
+    "stills-delete": () => confirm("Delete all stills for good?") && call("DELETE", "/stills").catch(toast),
+    "viewer-newer": () => turn(-1),
+    "viewer-older": () => turn(1),
+    "viewer-close": () => viewer.close(),
+  })) {
+    byId(id).addEventListener("click", act);
+  }
+  viewer.addEventListener("keydown", ({ key }) => /^Arrow(Left|Right)$/.test(key) && turn(key === "ArrowLeft" ? -1 : 1));
+  onDrop("library", (files) => add(files, false));
+  onDrop("play", (files) => add(files, true));
+  byId("shelves").append(...choices);
+  const reload = reloadWith(({ library, recording }) => [library, recording.state], load);
+  document.addEventListener("visibilitychange", () => document.hidden || reload());
+  follow(({ air }) => {
+    onAir = air.file;
+    draw();
+  });
+}

@@ -1,0 +1,220 @@
+package engine
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"slices"
+
+	"github.com/virtualcam/virtualcam/internal/card"
+	"github.com/virtualcam/virtualcam/internal/config"
+	"github.com/virtualcam/virtualcam/internal/files"
+	"github.com/virtualcam/virtualcam/internal/playback"
+)
+
+// MaxFiles is the longest list that Play takes.
+const MaxFiles = 100
+
+// Controls steer the file on air. Those that are left out stay as they are, or as the settings have them.
+type Controls struct {
+	Loop     *bool    `json:"loop,omitempty"`
+	Paused   *bool    `json:"paused,omitempty"`
+	Position *float64 `json:"position,omitempty" jsonschema:"The second to go to."`
+	Sound    *string  `json:"sound,omitempty" jsonschema:"As playback.sound, for this file alone."`
+	Volume   *float64 `json:"volume,omitempty" jsonschema:"As playback.volume, for this file alone."`
+	Effects  *bool    `json:"effects,omitempty" jsonschema:"As playback.effects, for this file alone."`
+}
+
+// check holds the controls to the rules of the settings that they stand over.
+func (c *Controls) check(s Status) error {
+	const longest = 1e7 // seconds
+	if c.Position != nil && (*c.Position < 0 || *c.Position > longest) {
+		return errors.New("a position is the seconds from the file's start")
+	}
+	for key, value := range map[string]any{"playback.sound": given(c.Sound), "playback.volume": given(c.Volume), "playback.effects": given(c.Effects)} {
+		if value == nil {
+			continue
+		}
+		checked, err := config.FromCommandLine(key, fmt.Sprint(value))
+		if err != nil {
+			return err
+		} else if slices.Contains(s.Locked, key) && checked != s.Settings.Values()[key] {
+			return fmt.Errorf("%s is locked by the administrator", key)
+		} else if sound, isSound := checked.(string); isSound {
+			c.Sound = &sound
+		}
+	}
+	return nil
+}
+
+func given[T any](value *T) any {
+	if value == nil {
+		return nil
+	}
+	return *value
+}
+
+// apply leaves out the position.
+func (a *act) apply(c Controls) {
+	if c.Loop != nil {
+		a.player.SetLoop(*c.Loop)
+	}
+	if c.Paused != nil {
+		a.player.SetPaused(*c.Paused)
+	}
+	own := &a.controls
+	own.Sound, own.Volume, own.Effects = cmp.Or(c.Sound, own.Sound), cmp.Or(c.Volume, own.Volume), cmp.Or(c.Effects, own.Effects)
+}
+
+// do runs work on the engine's goroutine, and returns once the status shows its outcome.
+func (e *Engine) do(ctx context.Context, work func() error) error {
+	outcome := make(chan error, 1)
+	if err := e.hand(ctx, func() { outcome <- work() }); err != nil {
+		return err
+	} else if err := <-outcome; err != nil {
+		return err
+	}
+	_ = e.published(ctx) // it is done, whether or not the caller waits
+	return nil
+}
+
+// mayAct returns the status, or why nothing but the source may go on air.
+func (e *Engine) mayAct(ctx context.Context) (Status, error) {
+	e.Settle(ctx)
+	s, _ := e.Status()
+	switch {
+	case !s.Trusted:
+		return s, errors.New("the settings have a mistake to mend first")
+	case slices.Contains(s.Locked, "camera.source"), slices.Contains(s.Locked, "camera.enabled") && !s.Settings.Camera.Enabled:
+		return s, errors.New("the administrator has locked the source of the picture")
+	}
+	return s, nil
+}
+
+// Play puts the first of some files that plays on air. It returns why those before it did not. If none
+// does, nothing changes.
+func (e *Engine) Play(ctx context.Context, paths []string, c Controls) (passed []string, err error) {
+	turn := e.turns.Load()
+	s, err := e.mayAct(ctx)
+	if err = cmp.Or(err, c.check(s)); err != nil {
+		return nil, err
+	} else if len(paths) == 0 || len(paths) > MaxFiles {
+		return nil, fmt.Errorf("name from 1 to %d files", MaxFiles)
+	}
+	options := playback.Options{
+		Size: s.Format.Size, FPS: s.Format.FPS, Contain: s.Settings.Playback.Fit == config.FitContain,
+		Loop: c.Loop != nil && *c.Loop, From: config.Duration(*cmp.Or(c.Position, new(0.0))),
+	}
+	var reasons []error
+	for _, path := range paths {
+		player, err := openFile(ctx, path, s.Output, options)
+		if err != nil {
+			reasons, passed = append(reasons, err), append(passed, err.Error())
+			continue
+		}
+		a := fileAct(path, player)
+		a.apply(c)
+		if err = e.do(ctx, func() error {
+			if e.turns.Load() != turn {
+				return errors.New("it was stopped before it began")
+			}
+			e.setAct(a)
+			return nil
+		}); err != nil {
+			player.Close()
+		}
+		return passed, err
+	}
+	return nil, errors.Join(reasons...)
+}
+
+func openFile(ctx context.Context, path, output string, options playback.Options) (*playback.Player, error) {
+	switch {
+	case config.IsURL(path):
+		return nil, fmt.Errorf("%q cannot be played: it is a URL; download it first, or set camera.source for a network camera", config.Redact(path))
+	case !filepath.IsAbs(path):
+		return nil, fmt.Errorf("%q cannot be played: the path is not absolute", path)
+	case files.Same(path, output):
+		return nil, fmt.Errorf("%q cannot be played: it is the output", path)
+	}
+	return playback.Open(ctx, path, options)
+}
+
+// Steer changes how the file on air plays.
+func (e *Engine) Steer(ctx context.Context, c Controls) error {
+	s, _ := e.Status()
+	if err := c.check(s); err != nil {
+		return err
+	}
+	return e.do(ctx, func() error {
+		if e.act.changes() == nil {
+			return errors.New("no file is on air")
+		} else if c.Position != nil {
+			if err := e.act.player.Seek(config.Duration(*c.Position)); err != nil {
+				return fmt.Errorf("%q: %w", e.act.name, err)
+			}
+		}
+		e.act.apply(c)
+		return nil
+	})
+}
+
+// Freeze holds the picture on show. It pauses a file.
+func (e *Engine) Freeze(ctx context.Context) error {
+	if s, _ := e.Status(); !s.Trusted {
+		return errors.New("the settings have a mistake to mend first")
+	}
+	return e.do(ctx, func() error {
+		switch d := &e.display; {
+		case e.act.changes() != nil:
+			e.act.player.SetPaused(true)
+		case e.act != nil:
+		case !e.watched || !d.live():
+			return errors.New("there is no picture to freeze: the camera is on only while something watches")
+		default:
+			a := &act{kind: AirFreeze, picture: copyOf(d.frame, d.frame.Size())}
+			if d.bare != 0 {
+				a.content = heldContent
+			}
+			if d.bare == fileContent { // the last of a file that has just ended
+				a.content = fileContent
+			}
+			e.turns.Add(1)
+			e.setAct(a)
+		}
+		return nil
+	})
+}
+
+// ShowCard puts a card with the user's text on air, or with playback.card_text for "".
+func (e *Engine) ShowCard(ctx context.Context, text string) error {
+	s, err := e.mayAct(ctx)
+	if err != nil {
+		return err
+	}
+	a := &act{kind: AirCard, name: cmp.Or(text, s.Settings.Playback.CardText)}
+	if a.picture, err = card.Message(ctx, a.name, s.Format.Size); err != nil {
+		return err
+	}
+	return e.do(ctx, func() error {
+		e.turns.Add(1)
+		e.setAct(a)
+		return nil
+	})
+}
+
+// Stop goes back to the camera, and returns once no decoder is left.
+func (e *Engine) Stop(ctx context.Context) error {
+	var gone <-chan struct{}
+	if err := e.do(ctx, func() error {
+		e.turns.Add(1)
+		gone = e.setAct(nil)
+		return nil
+	}); err != nil {
+		return err
+	}
+	<-gone
+	return nil
+}

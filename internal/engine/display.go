@@ -1,0 +1,151 @@
+package engine
+
+import (
+	"time"
+
+	"github.com/virtualcam/virtualcam/effects"
+	"github.com/virtualcam/virtualcam/frame"
+	"github.com/virtualcam/virtualcam/internal/badlink"
+	"github.com/virtualcam/virtualcam/internal/card"
+	"github.com/virtualcam/virtualcam/internal/resample"
+	"github.com/virtualcam/virtualcam/vcam"
+)
+
+const (
+	// fadeTime is how long the camera takes to come back.
+	fadeTime = 400 * time.Millisecond
+	// maxCatchUp is the number of periods that the clock makes up for after a stall.
+	maxCatchUp = 4
+)
+
+// A display is the picture on show, and the clock that sends it.
+//
+// The clock has one slot for each period. A new frame leaves as soon as it arrives. With none by
+// half a period after the slot, the last one is repeated. So the rate is exactly the output's,
+// whatever the source does, with no frame held in a queue.
+//
+// A repeat takes a slot from the frames that follow, so they may come well ahead of theirs. One
+// that is further ahead still counts as a repeat, for the next to replace. To send it as soon as
+// it may go would make every later frame wait too.
+type display struct {
+	format vcam.Format
+	slot   time.Time // zero until the first picture has left
+
+	frame *frame.Frame // nil if there is nothing to show yet
+	card  card.Card    // what the frame says, if it is a card
+	fresh bool
+	early bool
+	bare  content // what it shows without an effect
+	// blankUntil is when a card takes the place of nothing.
+	blankUntil time.Time
+	covered    content // what must not be sent without an effect
+
+	fadeNext bool // from the frame on show, into the next source's
+	fade     fade
+	far      badlink.Picture
+}
+
+// A fade is the picture that is going. The zero value is none.
+type fade struct {
+	resample.Fader
+	frame *frame.Frame
+	bare  content
+	began time.Time
+}
+
+func (s *display) start(format vcam.Format, now time.Time) {
+	s.clear()
+	s.format, s.slot, s.blankUntil = format, time.Time{}, now.Add(startLimit)
+}
+
+func (s *display) clear() {
+	s.frame.Release()
+	s.frame, s.card, s.fresh, s.bare, s.fadeNext, s.far = nil, card.Card{}, false, 0, false, badlink.Picture{}
+	s.endFade()
+}
+
+func (s *display) endFade() {
+	s.fade.frame.Release()
+	s.fade = fade{}
+}
+
+// live reports whether the picture on show is a source's.
+func (s *display) live() bool { return s.frame != nil && s.card == card.Card{} }
+
+// cut says that the next frame is another source's first.
+func (s *display) cut(now time.Time) {
+	s.far.Forget()
+	if s.endFade(); s.fadeNext && s.frame != nil && s.bare&s.covered == 0 {
+		s.fade, s.frame = fade{frame: s.frame, bare: s.bare, began: now}, nil
+	}
+	s.fadeNext = false
+}
+
+func (s *display) showFrame(f *frame.Frame, bare content, now time.Time) {
+	// A frame made for the output before this one has no place here.
+	if f.Size() != s.format.Size {
+		f.Release()
+		return
+	}
+	if gone := now.Sub(s.fade.began) + s.period(); s.fade.frame != nil && gone < fadeTime {
+		s.fade.Mix(f, s.fade.frame, 1-gone.Seconds()/fadeTime.Seconds())
+		bare |= s.fade.bare
+	} else {
+		s.endFade()
+	}
+	s.frame.Release()
+	s.frame, s.card, s.fresh, s.bare = f, card.Card{}, true, bare
+	s.early = s.slot.Sub(now) > s.period()*5/4
+}
+
+func (s *display) showCard(c card.Card, now time.Time) {
+	if s.frame == nil || c != s.card {
+		s.endFade()
+		s.far.Forget()
+		s.showFrame(c.Draw(s.format.Size), 0, now)
+		s.card = c
+	}
+}
+
+// cover makes sure that no picture of some contents is sent again without an effect. The one on show
+// waits for as long as the clock allows for the next to replace it, and is else blurred all over.
+func (s *display) cover(contents content) {
+	if contents&^s.covered != 0 {
+		s.far.Forget()
+	}
+	if s.covered = contents; s.fade.bare&contents != 0 {
+		s.endFade()
+	}
+}
+
+func (s *display) period() time.Duration { return time.Second / time.Duration(s.format.FPS) }
+
+// deadline returns when picture should be called next.
+func (s *display) deadline() time.Time {
+	switch {
+	case s.frame == nil:
+		return s.blankUntil
+	case s.fresh && !s.early && s.bare&s.covered == 0:
+		return time.Time{}
+	default:
+		return s.slot.Add(s.period() / 2)
+	}
+}
+
+// picture returns what to send now and whether it is new, and moves the clock on.
+func (s *display) picture(now time.Time, source *feed) (f *frame.Frame, fresh bool) {
+	if c, overdue := source.overdue(now); overdue {
+		s.showCard(c, now)
+	} else if s.frame == nil {
+		s.showCard(cardStandby, now)
+	}
+	if s.bare&s.covered != 0 {
+		new(effects.Background).Conceal(s.frame)
+		s.bare, s.fresh = 0, true
+	}
+	if now.Sub(s.slot) > maxCatchUp*s.period() {
+		s.slot = now
+	}
+	fresh, s.slot, s.fresh = s.fresh, s.slot.Add(s.period()), false
+	return s.frame, fresh
+}

@@ -1,0 +1,107 @@
+package server
+
+import (
+	"fmt"
+	"net/http"
+	"time"
+
+	"github.com/virtualcam/virtualcam/internal/api"
+	"github.com/virtualcam/virtualcam/internal/config"
+	"github.com/virtualcam/virtualcam/internal/engine"
+	"github.com/virtualcam/virtualcam/internal/library"
+	"github.com/virtualcam/virtualcam/internal/screen"
+)
+
+func airRoutes() []route {
+	const get, post, remove = http.MethodGet, http.MethodPost, http.MethodDelete
+	return []route{
+		with(route{id: "play", method: post, path: "/air/file",
+			summary: "Puts the first of some files that plays on air, in place of the camera. If none does, nothing changes."},
+			func(s *server, r *http.Request, p api.Play) (api.Played, error) {
+				passed, err := s.Engine.Play(r.Context(), p.Files, p.Controls)
+				state, err := s.outcome(err)
+				return api.Played{Air: state.Air, Passed: listed(passed)}, err
+			}),
+		with(route{id: "steerFile", method: http.MethodPatch, path: "/air/file", summary: "Pauses the file on air, seeks in it, or changes how it plays."},
+			func(s *server, r *http.Request, c engine.Controls) (api.State, error) {
+				return s.outcome(s.Engine.Steer(r.Context(), c))
+			}),
+		with(route{id: "freeze", method: post, path: "/air/freeze", summary: "Holds the picture, and closes the camera. It pauses a file."},
+			func(s *server, r *http.Request, _ nothing) (api.State, error) {
+				return s.outcome(s.Engine.Freeze(r.Context()))
+			}),
+		with(route{id: "showCard", method: post, path: "/air/card", summary: "Puts a card with a text on air, in place of the camera."},
+			func(s *server, r *http.Request, c api.Card) (api.State, error) {
+				return s.outcome(s.Engine.ShowCard(r.Context(), c.Text))
+			}),
+		with(route{id: "stop", method: remove, path: "/air", summary: "Goes back to the camera, from a file, a freeze or a card."},
+			func(s *server, r *http.Request, _ nothing) (api.State, error) {
+				return s.outcome(s.Engine.Stop(r.Context()))
+			}),
+		with(route{id: "record", method: post, path: "/recording", summary: "Starts the countdown to a recording."},
+			func(s *server, r *http.Request, take engine.Take) (api.State, error) {
+				return s.outcome(s.Engine.Record(r.Context(), take))
+			}),
+		with(route{id: "stopRecording", method: remove, path: "/recording", summary: "Ends the recording or its countdown. When it answers, the file is complete."},
+			func(s *server, r *http.Request, _ nothing) (api.State, error) {
+				return s.outcome(s.Engine.StopRecording(r.Context()))
+			}),
+		with(route{id: "snapshot", method: post, path: "/snapshot", summary: "Keeps a still of what the call sees. With no call, it opens the camera for a moment."},
+			func(s *server, r *http.Request, _ nothing) (library.Item, error) {
+				item, err := s.Engine.Snapshot(r.Context())
+				return item, libraryRefusal(err)
+			}),
+		with(route{id: "listScreens", method: get, path: "/screens", summary: "The monitors and windows that can be shown."},
+			func(*server, *http.Request, nothing) (api.Screens, error) {
+				all, err := screen.List()
+				if err != nil {
+					err = refuse(http.StatusConflict, "%v", err)
+				}
+				return api.Screens{Screens: all}, err
+			}),
+	}
+}
+
+// airOf puts what is on air into words, once for all clients.
+func airOf(s engine.Status) api.Air {
+	a := api.Air{Air: s.Air}
+	switch {
+	case a.Kind == engine.AirFreeze:
+		a.Summary = "Frozen: the picture is held"
+	case a.Kind == engine.AirCard:
+		a.Summary = "Card on air: " + a.Name
+	case a.Broken:
+		a.Summary = "File broken off: " + a.Name
+	case a.Paused:
+		a.Summary = "File on air, paused: " + a.Name
+	case a.Kind == engine.AirFile && a.Loop:
+		a.Summary = "File on air, in a loop: " + a.Name
+	case a.Kind == engine.AirFile:
+		a.Summary = "File on air: " + a.Name
+	}
+	return a
+}
+
+// showing names what the watchers get, unless it is a camera's picture.
+func showing(s engine.Status) string {
+	switch settings := s.Settings; {
+	case s.Air.Kind != "":
+		return map[string]string{engine.AirFile: "a file", engine.AirFreeze: "a frozen picture", engine.AirCard: "your card"}[s.Air.Kind]
+	case settings.Camera.Source == config.SourceScreen, settings.Background.Mode == config.ModeScreen:
+		return "your screen"
+	}
+	return ""
+}
+
+func recordingOf(s engine.Status) api.Recording {
+	r := api.Recording{Recording: s.Recording}
+	switch {
+	case r.State == engine.RecordingOn:
+		r.Summary = "Recording " + api.Clock(time.Duration(r.Seconds)*time.Second)
+	case r.State == engine.RecordingCountdown && r.Seconds > 0:
+		r.Summary = fmt.Sprint("Recording in ", r.Seconds)
+	case r.State == engine.RecordingCountdown:
+		r.Summary = "Recording once the camera is ready"
+	}
+	return r
+}

@@ -1,0 +1,229 @@
+package server
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"mime"
+	"net/http"
+	"os"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/virtualcam/virtualcam/internal/api"
+	"github.com/virtualcam/virtualcam/internal/engine"
+	"github.com/virtualcam/virtualcam/internal/files"
+	"github.com/virtualcam/virtualcam/internal/library"
+	"github.com/virtualcam/virtualcam/internal/playback"
+	"github.com/virtualcam/virtualcam/internal/recorder"
+)
+
+const (
+	linkLife = time.Minute
+	// allStills stands for the ZIP, in place of an item's id.
+	allStills = "stills"
+	anyFile   = "application/octet-stream"
+)
+
+func libraryRoutes() []route {
+	const get, post, remove = http.MethodGet, http.MethodPost, http.MethodDelete
+	type about = map[string]string
+	item := about{"id": "The item's id in the library."}
+	return []route{
+		with(route{id: "listLibrary", method: get, path: "/library", parameters: about{"kind": "Only each recording, file or still."},
+			summary: "The recordings, added files and stills, newest first."}, (*server).listLibrary),
+		with(route{id: "addToLibrary", method: post, path: "/library", parameters: about{"name": "The file's name."},
+			takes: content{media: anyFile}, summary: "Copies a video, a picture or a sound file into the library, if it plays."}, (*server).addToLibrary),
+		with(route{id: "renameItem", method: http.MethodPatch, path: "/library/{id}", parameters: item,
+			summary: "Renames an item that is not in use. It keeps its extension."}, (*server).renameItem),
+		with(route{id: "deleteItem", method: remove, path: "/library/{id}", parameters: item, summary: "Deletes an item that is not in use."}, (*server).deleteItem),
+		with(route{id: "makeLoop", method: post, path: "/library/{id}/loop", parameters: item,
+			summary: "Adds a seamless loop that is made of a video. It answers when that is done."}, (*server).makeLoop),
+		{id: "getItemThumbnail", method: get, path: "/library/{id}/thumbnail", parameters: item, gives: content{media: "image/jpeg"},
+			handle: (*server).itemThumbnail, summary: "A small picture of an item that has one."},
+		{id: "exportItem", method: get, path: "/library/{id}/file", parameters: item, gives: content{media: anyFile}, summary: "An item's file.",
+			handle: func(s *server, w http.ResponseWriter, r *http.Request) error {
+				return s.export(w, r, r.PathValue("id"))
+			}},
+		{id: "exportStills", method: get, path: "/stills.zip", gives: content{media: "application/zip"}, summary: "All stills, with a table of what is known of each.",
+			handle: func(s *server, w http.ResponseWriter, r *http.Request) error { return s.export(w, r, allStills) }},
+		with(route{id: "deleteStills", method: remove, path: "/stills", summary: "Deletes all stills that are not in use."}, (*server).deleteStills),
+		with(route{id: "makeLink", method: post, path: "/links", summary: "A link by which a browser can save an export without the token: once, within a minute."},
+			(*server).makeLink),
+		{id: "followLink", method: get, path: "/links/{secret}", parameters: about{"secret": "As in the link."}, audience: anyone, gives: content{media: anyFile},
+			handle: (*server).followLink, summary: "The export that a link stands for."},
+	}
+}
+
+func libraryRefusal(err error) error {
+	code := http.StatusConflict
+	switch {
+	case err == nil, errors.As(err, new(*api.Error)):
+		return err
+	case errors.Is(err, library.ErrNotFound):
+		code = http.StatusNotFound
+	case errors.Is(err, library.ErrTooLarge):
+		code = http.StatusRequestEntityTooLarge
+	}
+	return refuse(code, "%v", err)
+}
+
+func (s *server) listLibrary(r *http.Request, _ nothing) (api.Library, error) {
+	kinds := library.Kinds
+	if kind := library.Kind(r.URL.Query().Get("kind")); slices.Contains(kinds, kind) {
+		kinds = []library.Kind{kind}
+	} else if kind != "" {
+		return api.Library{}, refuse(http.StatusBadRequest, "kind takes recording, file or still")
+	}
+	status, _ := s.Engine.Status()
+	items := slices.DeleteFunc(s.Engine.Library().List(kinds...), func(item library.Item) bool { return beingRecorded(status, item) })
+	return api.Library{Items: items, MaxBytes: library.MaxBytes}, nil
+}
+
+func beingRecorded(s engine.Status, item library.Item) bool {
+	return s.Recording.State != engine.RecordingIdle && s.Recording.File == item.File
+}
+
+func (s *server) addToLibrary(r *http.Request, _ nothing) (library.Item, error) {
+	name := r.URL.Query().Get("name")
+	item, err := s.Engine.Library().Add(name, r.ContentLength, r.Body, func(path string) error {
+		status, _ := s.Engine.Status()
+		player, err := playback.Open(r.Context(), path, playback.Options{Size: status.Format.Size, FPS: status.Format.FPS})
+		if err != nil {
+			return refuse(http.StatusBadRequest, "%s", strings.TrimPrefix(err.Error(), strconv.Quote(path)+" cannot be played: "))
+		}
+		player.Close()
+		return nil
+	})
+	if refusal, refused := errors.AsType[*api.Error](libraryRefusal(err)); refused {
+		return item, refuse(refusal.Code, "“%.200s” was not added: %v", name, refusal)
+	}
+	return item, nil
+}
+
+// inUse returns why a file must stay where it is, or nil.
+func inUse(s engine.Status, path, name string) error {
+	b := s.Settings.Background
+	if b.UsesFile() && files.IsAnyOf(path, b.Files) || files.IsAnyOf(path, b.AwayPicture().Files) || files.Same(path, s.Settings.Camera.Source) {
+		return refuse(http.StatusConflict, "“%s” is in use; choose another background or source first", name)
+	} else if files.Same(path, s.Air.File) {
+		return refuse(http.StatusConflict, "“%s” is on air; stop it first", name)
+	}
+	for _, p := range s.Profiles {
+		if files.IsAnyOf(path, p.Shows()) {
+			return refuse(http.StatusConflict, "the profile “%s” uses “%s”; change or delete that first", p.Name, name)
+		}
+	}
+	return nil
+}
+
+func (s *server) item(id string) (library.Item, error) {
+	item, err := s.Engine.Library().Find(id)
+	if status, _ := s.Engine.Status(); err == nil && beingRecorded(status, item) {
+		err = errors.New("it is still being recorded")
+	}
+	return item, libraryRefusal(err)
+}
+
+func (s *server) unusedItem(r *http.Request) (library.Item, error) {
+	item, err := s.item(r.PathValue("id"))
+	if status, _ := s.Engine.Status(); err == nil {
+		err = inUse(status, item.File, item.Name)
+	}
+	return item, err
+}
+
+func (s *server) renameItem(r *http.Request, to api.ItemName) (library.Item, error) {
+	item, err := s.unusedItem(r)
+	if err == nil {
+		item, err = s.Engine.Library().Rename(item, to.Name)
+	}
+	return item, libraryRefusal(err)
+}
+
+func (s *server) deleteItem(r *http.Request, _ nothing) (object, error) {
+	item, err := s.unusedItem(r)
+	if err == nil {
+		err = s.Engine.Library().Delete(item)
+	}
+	return object{}, libraryRefusal(err)
+}
+
+func (s *server) deleteStills(*http.Request, nothing) (object, error) {
+	status, _ := s.Engine.Status()
+	l := s.Engine.Library()
+	return object{}, libraryRefusal(l.Delete(slices.DeleteFunc(l.List(library.Still), func(item library.Item) bool { return inUse(status, item.File, "") != nil })...))
+}
+
+func (s *server) makeLoop(r *http.Request, _ nothing) (library.Item, error) {
+	item, err := s.item(r.PathValue("id"))
+	if err != nil {
+		return item, err
+	} else if !s.looping.TryLock() {
+		return item, refuse(http.StatusConflict, "another loop is being made; wait for that")
+	}
+	defer s.looping.Unlock()
+	status, _ := s.Engine.Status()
+	loop, err := s.Engine.Library().Derive(item, library.LoopLabel, func(path string) error {
+		return recorder.MakeLoop(r.Context(), item.File, path, status.Format.Size, status.Format.FPS)
+	})
+	if err != nil && !errors.Is(err, context.Canceled) {
+		return loop, refuse(http.StatusConflict, "no loop was made of “%s”: %v", item.Name, err)
+	}
+	return loop, err
+}
+
+func (s *server) itemThumbnail(w http.ResponseWriter, r *http.Request) error {
+	item, err := s.item(r.PathValue("id"))
+	if err != nil {
+		return err
+	}
+	return s.sendThumbnail(w, r, item.File)
+}
+
+// export never lets the browser show a file, which could be a page.
+func (s *server) export(w http.ResponseWriter, r *http.Request, id string) error {
+	attach := func(kind, name string) {
+		w.Header().Set("Content-Type", kind)
+		w.Header().Set("Content-Disposition", mime.FormatMediaType("attachment", map[string]string{"filename": name}))
+	}
+	if id == allStills {
+		attach("application/zip", "virtualcam-stills.zip")
+		if s.Engine.Library().ExportStills(w) != nil {
+			panic(http.ErrAbortHandler) // so that the client does not take it for whole
+		}
+		return nil
+	}
+	item, err := s.item(id)
+	if err != nil {
+		return err
+	}
+	file, err := os.Open(item.File)
+	if err != nil {
+		return libraryRefusal(err)
+	}
+	defer file.Close()
+	attach(anyFile, item.Name)
+	http.ServeContent(w, r, "", time.Time{}, file)
+	return nil
+}
+
+func (s *server) makeLink(_ *http.Request, to api.LinkTo) (api.Link, error) {
+	if _, err := s.item(to.ID); err != nil && to.ID != allStills {
+		return api.Link{}, err
+	}
+	secret := rand.Text()
+	s.links.Store(secret, to.ID)
+	time.AfterFunc(linkLife, func() { s.links.Delete(secret) })
+	return api.Link{Path: api.Root + "/links/" + secret}, nil
+}
+
+func (s *server) followLink(w http.ResponseWriter, r *http.Request) error {
+	id, found := s.links.LoadAndDelete(r.PathValue("secret"))
+	if !found {
+		return refuse(http.StatusNotFound, "this link has been used or is too old")
+	}
+	return s.export(w, r, id.(string))
+}

@@ -1,0 +1,110 @@
+package tray
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/virtualcam/virtualcam/internal/api"
+	"github.com/virtualcam/virtualcam/internal/engine"
+	"github.com/virtualcam/virtualcam/internal/library"
+	"github.com/virtualcam/virtualcam/internal/portal"
+)
+
+// shelfLength is how many of the library's newest are offered.
+const shelfLength = 8
+
+// plainly makes an action of a call whose answer the states bring anyway.
+func plainly[T any](call func(*api.Client, context.Context) (T, error)) action {
+	return func(ctx context.Context, client *api.Client) error {
+		_, err := call(client, ctx)
+		return err
+	}
+}
+
+func plainlyWith[In, Out any](call func(*api.Client, context.Context, In) (Out, error), in In) action {
+	return plainly(func(client *api.Client, ctx context.Context) (Out, error) { return call(client, ctx, in) }) //nolint:revive // as a method has them
+}
+
+// An addition is the outcome of an action that has nothing else to show for itself.
+type addition struct{ name string }
+
+func (a addition) Error() string { return a.name }
+
+func added(item library.Item, err error) error { return cmp.Or(err, error(addition{item.Name})) }
+
+// fetchShelf returns the newest recordings and added files.
+func fetchShelf(ctx context.Context, client *api.Client) (shelf []library.Item) {
+	for _, kind := range []library.Kind{library.Recording, library.Added} {
+		found, _ := client.Library(ctx, kind) // the states tell if the daemon has gone
+		shelf = append(shelf, found.Items...)
+	}
+	slices.SortStableFunc(shelf, func(a, b library.Item) int { return b.Time.Compare(a.Time) })
+	return shelf[:min(len(shelf), shelfLength)]
+}
+
+// onAir is at the top of the menu, and shows only while something stands in for the camera or records it.
+func onAir(s api.State) []item {
+	a := s.Air
+	moving := a.Kind == engine.AirFile && !a.Still && !a.Broken
+	steer := func(c engine.Controls) action { return plainlyWith((*api.Client).Steer, c) }
+	// The time is left out, so that the menu is not redrawn each second.
+	recording := "● Recording"
+	if s.Recording.State == engine.RecordingCountdown {
+		recording = "● " + s.Recording.Summary
+	}
+	return []item{
+		{label: "▶ " + a.Summary, hidden: a.Kind == ""},
+		{label: "Back to the camera", hidden: a.Kind == "", do: plainly((*api.Client).Stop)},
+		{label: "Paused", hidden: !moving, checkable: true, checked: a.Paused, do: steer(engine.Controls{Paused: new(!a.Paused)})},
+		{label: "Loop", hidden: !moving, checkable: true, checked: a.Loop, do: steer(engine.Controls{Loop: new(!a.Loop)})},
+		{label: recording + "; click to stop", hidden: s.Recording.Summary == "", do: plainly((*api.Client).StopRecording)},
+	}
+}
+
+func (f fixed) standIns(s api.State) []item {
+	items := []item{
+		{label: "Freeze the picture", do: plainly((*api.Client).Freeze)},
+		{label: "Card: " + fmt.Sprint(s.Settings["playback.card_text"]), do: plainlyWith((*api.Client).ShowCard, "")},
+		{label: "Play a file…", do: pickFile, slow: true},
+	}
+	for _, each := range f.shelf {
+		wish := api.Play{Files: []string{each.File}, Controls: engine.Controls{Loop: new(each.IsLoop())}}
+		items = append(items, item{label: "Play " + each.Name, do: plainlyWith((*api.Client).Play, wish), slow: true})
+	}
+	return items
+}
+
+// pickFile falls back on the dashboard, where the desktop has no dialog for it.
+func pickFile(ctx context.Context, client *api.Client) error {
+	path, err := portal.PickFile(ctx, "Play in place of the camera")
+	if errors.Is(err, portal.ErrCancelled) {
+		return nil
+	} else if err != nil {
+		return openDashboard(ctx, client)
+	}
+	_, err = client.Play(ctx, api.Play{Files: []string{path}})
+	return err
+}
+
+func (f fixed) recordings() []item {
+	record := func(sound bool) action { return plainlyWith((*api.Client).Record, engine.Take{Sound: &sound}) }
+	loop := item{label: "Make a loop of the last recording", slow: true}
+	if i := slices.IndexFunc(f.shelf, func(each library.Item) bool { return each.Kind == library.Recording && !each.IsLoop() }); i >= 0 {
+		loop.do = func(ctx context.Context, client *api.Client) error { return added(client.MakeLoop(ctx, f.shelf[i].ID)) }
+	}
+	return []item{
+		{label: "Record with sound", do: record(true)},
+		{label: "Record without sound", do: record(false)},
+		loop,
+		{label: "Take a snapshot", slow: true, do: func(ctx context.Context, client *api.Client) error { return added(client.Snapshot(ctx)) }},
+	}
+}
+
+// badConnection names its level in its label, since one that is forgotten spoils the next call.
+func (f fixed) badConnection(s api.State) item {
+	const key = "connection.simulate"
+	return item{label: fmt.Sprint("Bad connection: ", s.Settings[key]), children: f.options(s, key)}
+}
