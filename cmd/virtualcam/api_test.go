@@ -9,6 +9,7 @@ import (
 	"net"
 	"net/url"
 	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -41,6 +42,7 @@ func TestEveryRouteAnswersAsDescribed(t *testing.T) {
 		}
 	}
 	id, png := "", string(Must(os.ReadFile(flatPicture(t, u.dir+"/a.png", Bars[5]))))
+	secret, clip := "", string(Must(os.ReadFile(FlashAndBeep(t, u.dir+"/clip.mkv", 2, "-an"))))
 	for _, c := range []struct {
 		route, body string
 		code        int
@@ -77,6 +79,39 @@ func TestEveryRouteAnswersAsDescribed(t *testing.T) {
 		{"GET /backgrounds/{id}/thumbnail", "", 200, "JFIF"},
 		{"DELETE /backgrounds/{id}", "", 200, "Aurora\",\"file\":\"builtin:aurora\",\"mode\":\"image\",\"origin\":\"builtin\"}]"},
 		{"GET /backgrounds/{id}/thumbnail", "", 404, "no such"},
+		{"POST /library?name=notes.txt", "words", 400, "“notes.txt” was not added: it is damaged"},
+		{"POST /library?name=clip.mkv", clip, 200, `"kind":"file"`},
+		{"GET /library?kind=file", "", 200, `"name":"clip.mkv"`},
+		{"GET /library?kind=x", "", 400, "kind takes"},
+		{"GET /library/{id}/thumbnail", "", 200, "JFIF"},
+		{"GET /library/{id}/file", "", 200, clip},
+		{"POST /library/{id}/loop", "", 200, `"name":"clip (loop).mp4"`},
+		{"POST /links", `{"id": "{id}"}`, 200, api.Root + "/links/"},
+		{"GET /links/{secret}", "", 200, clip},
+		{"GET /links/{secret}", "", 404, "has been used"},
+		{"POST /links", `{"id": "../x"}`, 404, "no such item"},
+		{"PATCH /air/file", `{"paused": true}`, 409, "no file is on air"},
+		{"POST /air/file", `{"files": ["clip.mkv"]}`, 409, "not absolute"},
+		{"POST /air/file", `{"files": ["/x"], "volume": 3}`, 400, "from 0 to 2"},
+		{"POST /air/file", `{"files": ["/x", "` + u.dir + `/.local/share/virtualcam/library/files/clip.mkv"], "loop": true}`, 200, `"passed":["\"/x\" cannot`},
+		{"PATCH /air/file", `{"position": 99}`, 409, "only 2.0 seconds long"},
+		{"PATCH /air/file", `{"position": 1, "paused": true, "sound": "Mix"}`, 200, `"sound":"mix"`},
+		{"DELETE /library/{id}", "", 409, "is on air"},
+		{"POST /recording", `{}`, 409, "stop that first"},
+		{"POST /air/card", `{"text": "Tea"}`, 200, "Card on air: Tea"},
+		{"POST /snapshot", "", 200, `"camera":"card"`},
+		{"POST /air/freeze", "", 200, "Card on air: Tea"},
+		{"DELETE /air", "", 200, `"air":{"kind":""`},
+		{"POST /recording", `{"countdown": 61}`, 409, "from 0 to 60"},
+		{"POST /recording", `{"countdown": 60}`, 200, `"state":"countdown"`},
+		{"DELETE /recording", "", 200, `"state":"idle","seconds":0,"sound":true,"file":"","problem":""`},
+		{"GET /stills.zip", "", 200, "stills/Still "},
+		{"DELETE /stills", "", 200, "{}"},
+		{"PATCH /library/{id}", `{"name": "../up"}`, 409, "no slash"},
+		{"PATCH /library/{id}", `{"name": "clip"}`, 200, `"name":"clip.mkv"`},
+		{"DELETE /library/{id}", "", 200, "{}"},
+		{"DELETE /library/{id}", "", 404, "no such item"},
+		{"GET /screens", "", 409, "not started in a desktop session"},
 		{"PUT /autostart", `{}`, 400, "enabled"},
 		{"PUT /autostart", `{"enabled": true}`, 200, `"autostart":true`},
 		{"GET /state", "", 200, `"name":"Hills"`},
@@ -94,7 +129,8 @@ func TestEveryRouteAnswersAsDescribed(t *testing.T) {
 		{"POST /quit", "", 200, "{}"},
 	} {
 		method, route, _ := strings.Cut(c.route, " ")
-		a := ask(r.request(method, strings.NewReplacer("{id}", id, "{key}", "camera.mirror").Replace(route), c.body))
+		filled := strings.NewReplacer("{id}", id, "{key}", "camera.mirror", "{secret}", secret)
+		a := ask(r.request(method, filled.Replace(route), filled.Replace(c.body)))
 		if a.code != c.code || !bytes.Contains(a.body, []byte(c.has)) {
 			t.Fatalf("%s: %d %s", c.route, a.code, a.body)
 		}
@@ -112,8 +148,10 @@ func TestEveryRouteAnswersAsDescribed(t *testing.T) {
 				t.Errorf("%s: %v", c.route, err)
 			}
 		}
-		if c.body == png {
+		if c.body == png || c.body == clip {
 			id = decoded[gallery.Item](a.body).ID
+		} else if c.route == "POST /links" && a.code == 200 {
+			secret = filepath.Base(decoded[api.Link](a.body).Path)
 		}
 	}
 	if _ = r.process.Wait(); len(untried) > 0 {

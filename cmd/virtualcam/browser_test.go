@@ -23,6 +23,8 @@ import (
 	. "github.com/virtualcam/virtualcam/internal/testrig"
 )
 
+const prompted = nasty
+
 // A tab is a page in headless Chromium.
 type tab struct {
 	*running
@@ -55,7 +57,8 @@ func (t tab) another() tab {
 func (t tab) front() { Must(chromedp.Call(t.ctx, page.BringToFront, cdp.Empty{})) }
 
 // dashboard opens it as `open` would. The test fails if the page throws an error, breaks its
-// policy, raises an alert or asks anything of another host. It confirms whatever it is asked.
+// policy, raises an alert or asks anything of another host. It confirms whatever it is asked, and
+// answers each prompt with prompted.
 func (r *running) dashboard() tab {
 	t := r.browser()
 	ctx, stop := context.WithCancel(t.ctx)
@@ -79,10 +82,10 @@ func (r *running) dashboard() tab {
 	})
 	watching.Go(func() {
 		for d, err := range dialogs {
-			if err == nil && d.Type != "confirm" {
+			if err == nil && d.Type != "confirm" && d.Type != "prompt" {
 				t.Errorf("the page raised %+v", d)
 			}
-			_, _ = chromedp.Call(ctx, page.HandleJavaScriptDialog, page.HandleJavaScriptDialogParams{Accept: true})
+			_, _ = chromedp.Call(ctx, page.HandleJavaScriptDialog, page.HandleJavaScriptDialogParams{Accept: true, PromptText: prompted})
 		}
 	})
 	t.do(chromedp.Navigate(decoded[api.Access]([]byte(r.run("open", "--json"))).OnceURL))
@@ -153,10 +156,12 @@ func (t tab) typeInto(selector, keys string) {
 	t.do(chromedp.KeyEvent(keys))
 }
 
-func (t tab) drop(files ...string) {
+func (t tab) drop(files ...string) { t.dropAt(300, 300, files...) }
+
+func (t tab) dropAt(x, y float64, files ...string) {
 	for _, step := range []input.DispatchDragEventType{input.DispatchDragEventTypeDragEnter, input.DispatchDragEventTypeDragOver, input.DispatchDragEventTypeDrop} {
 		Must(chromedp.Call(t.ctx, input.DispatchDragEvent, input.DispatchDragEventParams{
-			Type: step, X: 300, Y: 300, Data: &input.DragData{Items: []*input.DragDataItem{}, Files: files, DragOperationsMask: 1},
+			Type: step, X: x, Y: y, Data: &input.DragData{Items: []*input.DragDataItem{}, Files: files, DragOperationsMask: 1},
 		}))
 	}
 }

@@ -130,7 +130,7 @@ func ask(request *http.Request) answer {
 	}
 	defer response.Body.Close()
 	a := answer{code: response.StatusCode, header: response.Header}
-	if kind := a.header.Get("Content-Type"); !strings.Contains(kind, "stream") && !strings.Contains(kind, "multipart") {
+	if kind := a.header.Get("Content-Type"); !strings.Contains(kind, "event-stream") && !strings.Contains(kind, "multipart") {
 		a.body = Must(io.ReadAll(response.Body))
 	}
 	return a
@@ -169,6 +169,8 @@ type call struct {
 	*testing.T
 	newest atomic.Pointer[frame.Frame]
 	hangUp func()
+	// each, if set, is given every frame.
+	each atomic.Pointer[func(*frame.Frame)]
 }
 
 func (r *running) call() *call {
@@ -185,6 +187,9 @@ func (r *running) call() *call {
 			f := frame.New(small.X, small.Y)
 			_, _ = stream.ReadString('\n')
 			if _, err = io.ReadFull(stream, f.Bytes()); err == nil {
+				if each := c.each.Load(); each != nil {
+					(*each)(f)
+				}
 				c.newest.Store(f)
 			}
 		}

@@ -51,7 +51,7 @@ func TestStrangersGetNothingAndChangeNothing(t *testing.T) {
 		"a local page":      {403, header("Origin", "http://127.0.0.1:1")},
 		"an embedding page": {403, header("Sec-Fetch-Site", "same-site")},
 	}
-	open := map[string]bool{"/version": true, "/openapi.json": true, "/session": true}
+	open := map[string]bool{"/version": true, "/openapi.json": true, "/session": true, "/links/{secret}": true}
 	for path, item := range r.document().Paths.Map() {
 		route := strings.TrimPrefix(path, api.Root)
 		for method := range item.Operations() {

@@ -21,7 +21,7 @@ import (
 )
 
 // ownLibrary reads the folders themselves, so it needs no daemon.
-func ownLibrary() *library.Library { return library.New(library.Home(), func() {}) }
+func ownLibrary() *library.Library { return library.New(library.Place(), func() {}) }
 
 func newLibrary() *cobra.Command {
 	command := &cobra.Command{

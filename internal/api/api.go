@@ -160,8 +160,10 @@ type Backgrounds struct {
 
 // Stats is the last minute's work.
 type Stats struct {
-	Stages  []string        `json:"stages" jsonschema:"In the order in which a frame passes them."`
-	Seconds []engine.Second `json:"seconds" jsonschema:"Oldest first."`
+	Stages     []string        `json:"stages" jsonschema:"In the order in which a frame passes them."`
+	Seconds    []engine.Second `json:"seconds" jsonschema:"Oldest first."`
+	Goroutines int             `json:"goroutines" jsonschema:"The daemon's, now. A number that keeps growing is a fault."`
+	HeapBytes  uint64          `json:"heap_bytes" jsonschema:"What was in use at the last garbage collection."`
 }
 
 // Log is the recent log.

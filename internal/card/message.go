@@ -1,6 +1,7 @@
 package card
 
 import (
+	"bytes"
 	"context"
 	"fmt"
 	"image"
@@ -91,7 +92,7 @@ func typefaceFor(ctx context.Context, text string) (*opentype.Font, error) {
 	defer cancel()
 	path, _ := exec.CommandContext(ctx, "fc-match", "--format=%{file}", "sans:charset="+strings.Trim(fmt.Sprintf("%x", letters), "[]")).Output()
 	data, _ := os.ReadFile(string(path))
-	if collection, err := opentype.ParseCollection(data); err == nil {
+	if collection, err := opentype.ParseCollectionReaderAt(bytes.NewReader(data)); err == nil {
 		if other, err := collection.Font(0); err == nil && lacking(other) < 0 {
 			return other, nil
 		}

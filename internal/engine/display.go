@@ -26,10 +26,12 @@ const (
 //
 // A repeat takes a slot from the frames that follow, so they may come well ahead of theirs. One
 // that is further ahead still counts as a repeat, for the next to replace. To send it as soon as
-// it may go would make every later frame wait too.
+// it may go would make every later frame wait too. Whatever the slots say, no two pictures are two
+// periods apart.
 type display struct {
 	format vcam.Format
 	slot   time.Time // zero until the first picture has left
+	sent   time.Time
 
 	frame *frame.Frame // nil if there is nothing to show yet
 	card  card.Card    // what the frame says, if it is a card
@@ -108,7 +110,7 @@ func (s *display) showCard(c card.Card, now time.Time) {
 }
 
 // cover makes sure that no picture of some contents is sent again without an effect. The one on show
-// waits for as long as the clock allows for the next to replace it, and is else blurred all over.
+// waits for almost two periods for the next to replace it, and is else blurred all over.
 func (s *display) cover(contents content) {
 	if contents&^s.covered != 0 {
 		s.far.Forget()
@@ -122,13 +124,18 @@ func (s *display) period() time.Duration { return time.Second / time.Duration(s.
 
 // deadline returns when picture should be called next.
 func (s *display) deadline() time.Time {
-	switch {
+	latest := s.sent.Add(s.period() * 7 / 4)
+	switch usual := s.slot.Add(s.period() / 2); {
 	case s.frame == nil:
 		return s.blankUntil
-	case s.fresh && !s.early && s.bare&s.covered == 0:
+	case s.bare&s.covered != 0:
+		return latest
+	case s.fresh && !s.early:
 		return time.Time{}
+	case latest.Before(usual):
+		return latest
 	default:
-		return s.slot.Add(s.period() / 2)
+		return usual
 	}
 }
 
@@ -146,6 +153,6 @@ func (s *display) picture(now time.Time, source *feed) (f *frame.Frame, fresh bo
 	if now.Sub(s.slot) > maxCatchUp*s.period() {
 		s.slot = now
 	}
-	fresh, s.slot, s.fresh = s.fresh, s.slot.Add(s.period()), false
+	fresh, s.slot, s.sent, s.fresh = s.fresh, s.slot.Add(s.period()), now, false
 	return s.frame, fresh
 }

@@ -117,7 +117,7 @@ func New(loader config.Loader, log *slog.Logger) *Engine {
 	e.board.status.Microphone = microphone.Absent()
 	e.history = &history.Recorder{File: history.File{Folder: platform.StateDir()}}
 	e.hearing, e.recorded.State = latest.New[bool](), RecordingIdle
-	e.library = library.New(library.Home(), func() { e.board.update(func(s *Status) { s.Library++ }) })
+	e.library = library.New(library.Place(), func() { e.board.update(func(s *Status) { s.Library++ }) })
 	return e
 }
 

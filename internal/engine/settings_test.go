@@ -57,9 +57,9 @@ func TestChangingTheBackgroundShowsNothingBetween(t *testing.T) {
 		"-c:v", "ffv1", r.dir+"/loop.mkv")
 	c.until("the room", bare)
 
-	// The standby card fills in only if the machine is too busy to make a frame in time.
+	// A blur of everything fills in only if the next frame does not come in time.
 	r.save(smallOutput)
-	c.becomes("the blur", either(bare, shows(cardStandby)), blurred)
+	c.becomes("the blur", either(bare, concealed), blurred)
 	r.save(background("image", "['absent.png', 'red.png']"))
 	c.becomes("the picture", blurred, before(Bars[5]))
 
@@ -111,7 +111,7 @@ func TestAStalledCamerasBareFrameIsNotRepeatedOnceAnEffectIsOn(t *testing.T) {
 	r.save(smallOutput)
 	r.log.Await(t, "settings applied")
 	c.seen = len(c.Frames())
-	c.holds("a card", 10, either(shows(cardStandby), shows(cardSilent)))
+	c.holds("a blur of everything, or a card", 10, either(concealed, shows(cardSilent)))
 	camera.SetFault(v4l2test.Healthy)
 	c.until("the blur", blurred)
 }

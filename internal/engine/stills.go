@@ -93,15 +93,15 @@ func (e *Engine) takeStills(f *frame.Frame, now time.Time) {
 
 func (e *Engine) keepStill(f *frame.Frame, automatic bool) (item library.Item, err error) {
 	s, _ := e.Status()
-	scene := library.Scene{Time: time.Now().Truncate(time.Millisecond), Camera: s.Source, Width: f.Size().X, Height: f.Size().Y, Automatic: automatic}
+	details := library.Details{Time: time.Now().Truncate(time.Millisecond), Camera: s.Source, Width: f.Size().X, Height: f.Size().Y, Automatic: automatic}
 	readers, _ := s.Readers()
 	for _, app := range readers {
-		scene.Apps = append(scene.Apps, app.Name)
+		details.Apps = append(details.Apps, app.Name)
 	}
-	scene.Apps = slices.Compact(slices.Sorted(slices.Values(append(scene.Apps, s.Behind...))))
-	jpeg, err := (&picture.Encoder{Longest: max(scene.Width, scene.Height), Fine: true}).Encode(f)
+	details.Apps = slices.Compact(slices.Sorted(slices.Values(append(details.Apps, s.Behind...))))
+	jpeg, err := (&picture.Encoder{Longest: max(details.Width, details.Height), Fine: true}).Encode(f)
 	if err == nil {
-		item, err = e.library.AddStill(jpeg, scene, library.Caps{Count: s.Settings.Stills.MaxCount, Bytes: int64(s.Settings.Stills.MaxMB) * 1e6})
+		item, err = e.library.AddStill(jpeg, details, library.Caps{Count: s.Settings.Stills.MaxCount, Bytes: int64(s.Settings.Stills.MaxMB) * 1e6})
 	}
 	if err != nil {
 		return item, fmt.Errorf("the still is not saved: %w", err)

@@ -46,13 +46,13 @@ var Kinds = []Kind{Recording, Added, Still}
 
 // An Item is one file.
 type Item struct {
-	ID    string    `json:"id" jsonschema:"It changes with the name."`
-	Kind  Kind      `json:"kind" jsonschema:"recording, file or still."`
-	Name  string    `json:"name"`
-	File  string    `json:"file" jsonschema:"Its path, which can be played."`
-	Bytes int64     `json:"bytes"`
-	Time  time.Time `json:"time" jsonschema:"When it was made or added."`
-	Scene *Scene    `json:"scene,omitempty" jsonschema:"What is known of a still."`
+	ID      string    `json:"id" jsonschema:"It changes with the name."`
+	Kind    Kind      `json:"kind" jsonschema:"recording, file or still."`
+	Name    string    `json:"name"`
+	File    string    `json:"file" jsonschema:"Its path, which can be played."`
+	Bytes   int64     `json:"bytes"`
+	Time    time.Time `json:"time" jsonschema:"When it was made or added."`
+	Details *Details  `json:"details,omitempty" jsonschema:"What is known of a still."`
 }
 
 // LoopLabel ends the name of a loop, until the user renames it.
@@ -61,16 +61,16 @@ const LoopLabel = "(loop)"
 // IsLoop reports whether its name says that it is meant to be played again and again.
 func (i Item) IsLoop() bool { return strings.Contains(i.Name, LoopLabel) }
 
-// Home returns the folder of the user's library.
-func Home() string { return filepath.Join(platform.DataDir(), "library") }
+// Place returns the folder of the user's library.
+func Place() string { return filepath.Join(platform.DataDir(), "library") }
 
 // A Library is safe for concurrent use.
 type Library struct {
 	folder  string
 	changed func()
 
-	mu     sync.Mutex // makes each change to the stills one step
-	scenes sync.Map   // a known for each still's path
+	mu    sync.Mutex // makes each change to the stills one step
+	cache sync.Map   // a known for each still's path
 }
 
 // New returns the library in a folder, which need not exist yet. It calls changed after each change that it makes.
@@ -91,8 +91,8 @@ func (l *Library) Item(kind Kind, path string) (Item, error) {
 	}
 	item := Item{ID: idOf(kind, info.Name()), Kind: kind, Name: info.Name(), File: path, Bytes: info.Size(), Time: info.ModTime()}
 	if kind == Still {
-		if item.Scene = l.sceneOf(item); item.Scene != nil {
-			item.Time = item.Scene.Time
+		if item.Details = l.detailsOf(item); item.Details != nil {
+			item.Time = item.Details.Time
 		}
 	}
 	return item, nil
@@ -216,7 +216,7 @@ func (l *Library) Rename(item Item, name string) (Item, error) {
 		return Item{}, err
 	}
 	defer l.changed()
-	l.scenes.Delete(item.File)
+	l.cache.Delete(item.File)
 	return l.Item(item.Kind, path)
 }
 
@@ -233,7 +233,7 @@ func (l *Library) remove(items []Item) error {
 		if err := os.Remove(item.File); err != nil && !errors.Is(err, fs.ErrNotExist) {
 			return err
 		}
-		l.scenes.Delete(item.File)
+		l.cache.Delete(item.File)
 	}
 	return nil
 }

@@ -19,12 +19,12 @@ import (
 	"github.com/virtualcam/virtualcam/internal/files"
 )
 
-// sceneVersion is that of a Scene's format. Later ones only add fields.
-const sceneVersion = 1
+// detailsVersion is that of the format of Details. Later ones only add fields.
+const detailsVersion = 1
 
-// A Scene is what is known of a still. It is kept as JSON in the comment that follows the JPEG's
-// first segment, so it goes wherever the picture goes.
-type Scene struct {
+// Details are what is known of a still. They are kept as JSON in the comment that follows the JPEG's
+// first segment, so they go wherever the picture goes.
+type Details struct {
 	Version   int       `json:"version"`
 	Time      time.Time `json:"time"`
 	Camera    string    `json:"camera" jsonschema:"The source, or what was on air in its place."`
@@ -35,9 +35,9 @@ type Scene struct {
 }
 
 const (
-	commentMarker = "\xff\xfe"
-	sceneMark     = "virtualcam "
-	longestScene  = 16 << 10
+	commentMarker  = "\xff\xfe"
+	detailsMark    = "virtualcam "
+	longestDetails = 16 << 10
 )
 
 // afterFirstSegment returns where a JPEG's second segment begins, or more than its length.
@@ -48,22 +48,22 @@ func afterFirstSegment(jpeg []byte) int {
 	return 4 + int(binary.BigEndian.Uint16(jpeg[4:]))
 }
 
-func withScene(jpeg []byte, s Scene) ([]byte, error) {
-	s.Version, s.Apps = sceneVersion, append([]string{}, s.Apps...)
+func withDetails(jpeg []byte, s Details) ([]byte, error) {
+	s.Version, s.Apps = detailsVersion, append([]string{}, s.Apps...)
 	text, err := json.Marshal(s)
 	at := afterFirstSegment(jpeg)
-	if err != nil || at+len(text) > longestScene-64 || at > len(jpeg) {
+	if err != nil || at+len(text) > longestDetails-64 || at > len(jpeg) {
 		return nil, errors.New("its details cannot be written into the picture")
 	}
-	length := binary.BigEndian.AppendUint16(nil, uint16(2+len(sceneMark)+len(text)))
-	return slices.Concat(jpeg[:at], []byte(commentMarker), length, []byte(sceneMark), text, jpeg[at:]), nil
+	length := binary.BigEndian.AppendUint16(nil, uint16(2+len(detailsMark)+len(text)))
+	return slices.Concat(jpeg[:at], []byte(commentMarker), length, []byte(detailsMark), text, jpeg[at:]), nil
 }
 
-// readScene takes a file's first bytes. It returns nil for a picture that came from elsewhere.
-func readScene(start []byte) *Scene {
+// readDetails takes a file's first bytes. It returns nil for a picture that came from elsewhere.
+func readDetails(start []byte) *Details {
 	comment, isComment := bytes.CutPrefix(start[min(afterFirstSegment(start), len(start)):], []byte(commentMarker))
-	text, isOurs := bytes.CutPrefix(comment[min(2, len(comment)):], []byte(sceneMark))
-	s := Scene{Apps: []string{}}
+	text, isOurs := bytes.CutPrefix(comment[min(2, len(comment)):], []byte(detailsMark))
+	s := Details{Apps: []string{}}
 	if !isComment || !isOurs || json.NewDecoder(bytes.NewReader(text)).Decode(&s) != nil || s.Version < 1 {
 		return nil
 	}
@@ -72,22 +72,22 @@ func readScene(start []byte) *Scene {
 
 type known struct {
 	written time.Time
-	scene   *Scene
+	details *Details
 }
 
-func (l *Library) sceneOf(item Item) *Scene {
-	if k, found := l.scenes.Load(item.File); found && k.(known).written.Equal(item.Time) {
-		return k.(known).scene
+func (l *Library) detailsOf(item Item) *Details {
+	if k, found := l.cache.Load(item.File); found && k.(known).written.Equal(item.Time) {
+		return k.(known).details
 	}
 	file, err := os.Open(item.File)
 	if err != nil {
 		return nil
 	}
 	defer file.Close()
-	start, _ := io.ReadAll(io.LimitReader(file, longestScene))
-	scene := readScene(start)
-	l.scenes.Store(item.File, known{item.Time, scene})
-	return scene
+	start, _ := io.ReadAll(io.LimitReader(file, longestDetails))
+	details := readDetails(start)
+	l.cache.Store(item.File, known{item.Time, details})
+	return details
 }
 
 // Caps bound all the stills together.
@@ -100,8 +100,8 @@ type Caps struct {
 var ErrFull = errors.New("the stills are at their limit, and snapshots are never deleted for you; delete some, or raise stills.max_count and stills.max_mb")
 
 // AddStill keeps a JPEG. Once it is safe, the oldest automatic stills go, as far as the caps ask.
-func (l *Library) AddStill(jpeg []byte, s Scene, caps Caps) (Item, error) {
-	jpeg, err := withScene(jpeg, s)
+func (l *Library) AddStill(jpeg []byte, s Details, caps Caps) (Item, error) {
+	jpeg, err := withDetails(jpeg, s)
 	if err != nil {
 		return Item{}, err
 	}
@@ -115,7 +115,7 @@ func (l *Library) AddStill(jpeg []byte, s Scene, caps Caps) (Item, error) {
 	over := func() bool { return count > caps.Count || size > caps.Bytes }
 	var spare []Item
 	for _, still := range slices.Backward(stills) {
-		if over() && still.Scene != nil && still.Scene.Automatic {
+		if over() && still.Details != nil && still.Details.Automatic {
 			spare, count, size = append(spare, still), count-1, size-still.Bytes
 		}
 	}
@@ -158,7 +158,7 @@ func (l *Library) ExportStills(w io.Writer) error {
 			return err
 		}
 		row := []string{console.Cell(name), still.Time.Format(time.RFC3339), "", "", "", "", fmt.Sprint(still.Bytes), "false"}
-		if s := still.Scene; s != nil {
+		if s := still.Details; s != nil {
 			row[2], row[3], row[4], row[5], row[7] = console.Cell(s.Camera), console.Cell(strings.Join(s.Apps, ", ")), fmt.Sprint(s.Width), fmt.Sprint(s.Height), fmt.Sprint(s.Automatic)
 		}
 		rows = append(rows, row)

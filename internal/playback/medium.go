@@ -117,7 +117,9 @@ func soundReader(pipe io.Reader) func() ([]float32, error) {
 			return nil, err
 		}
 		for i := range n / 4 {
-			samples[i] = math.Float32frombits(binary.LittleEndian.Uint32(raw[4*i:]))
+			if samples[i] = math.Float32frombits(binary.LittleEndian.Uint32(raw[4*i:])); !(samples[i] >= -16 && samples[i] <= 16) {
+				samples[i] = 0 // a fault, and no sound
+			}
 		}
 		return samples[:n/4], nil
 	}

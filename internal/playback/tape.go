@@ -54,12 +54,7 @@ func (t *tape) put(samples []float32, first int) bool {
 	for n := max(t.written, first-tapeLength); n < first; n++ {
 		t.samples[n%tapeLength] = 0
 	}
-	for i, sample := range samples {
-		if !(sample >= -16 && sample <= 16) { // a fault, and no sound
-			sample = 0
-		}
-		t.samples[(first+i)%tapeLength] = sample
-	}
+	copy(t.samples, samples[copy(t.samples[first%tapeLength:], samples):])
 	t.written = first + len(samples)
 	return true
 }
@@ -79,9 +74,8 @@ func (t *tape) advance(to time.Duration) {
 func (t *tape) add(block []float32, first int, from, to float32) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	for i := range block {
-		if n := first + i; t.samples != nil && n >= max(t.written-tapeLength, 0) && n < t.written {
-			block[i] += t.samples[n%tapeLength] * (from + (to-from)*float32(i+1)/float32(len(block)))
-		}
+	samples, step := t.samples, (to-from)/float32(len(block))
+	for n, end := max(first, t.written-tapeLength, 0), min(first+len(block), t.written); samples != nil && n < end; n++ {
+		block[n-first] += samples[n%tapeLength] * (from + step*float32(n-first+1))
 	}
 }

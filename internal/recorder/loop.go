@@ -135,16 +135,23 @@ func loopSound(ctx context.Context, media ffmpeg.Media, w io.Writer, s seam) err
 	}
 	defer decoder.Kill()
 	track := io.MultiReader(decoder.Pipe, zeros{})
-	start, end := make([]float32, s.blend), make([]float32, s.blend)
+	// AAC ticks where a stream begins or ends in the middle of a sound, so it is ducked there.
+	const duck = 3 * audio.Rate / 1000
+	start, end := make([]float32, s.blend+duck), make([]float32, s.blend)
 	_, skipping := io.CopyN(io.Discard, track, 4*int64(s.in))
 	reading := binary.Read(track, binary.LittleEndian, start)
-	_, copying := io.CopyN(w, track, 4*int64(s.out-s.in-s.blend))
-	if err := cmp.Or(skipping, reading, copying, binary.Read(track, binary.LittleEndian, end)); err != nil {
+	for i := range duck {
+		start[s.blend+i] *= float32(i) / duck
+	}
+	writing := binary.Write(w, binary.LittleEndian, start[s.blend:])
+	_, copying := io.CopyN(w, track, 4*int64(s.out-s.in-len(start)))
+	if err := cmp.Or(skipping, reading, writing, copying, binary.Read(track, binary.LittleEndian, end)); err != nil {
 		return err
 	}
 	for i := range end {
 		// The two are unrelated, so it is their powers that add up.
 		end[i] = end[i]*float32(math.Sqrt(1-s.rise(i))) + start[i]*float32(math.Sqrt(s.rise(i)))
+		end[i] *= min(float32(len(end)-i)/duck, 1)
 	}
 	return binary.Write(w, binary.LittleEndian, end)
 }

@@ -161,8 +161,11 @@ func (r *Recorder) writeFrames(ctx context.Context, pipe *os.File, hang *time.Ti
 		case <-ctx.Done():
 		case f := <-r.frames:
 			// The output's clock gives one frame for each period, but up to a period early or late.
-			due := int(f.at * time.Duration(r.options.FPS) / time.Second)
-			for repeat := count <= due+2; repeat && err == nil; repeat = count < due-1 {
+			due := int(f.at.Seconds()*float64(r.options.FPS) + 0.5)
+			if count >= due-1 && count <= due+1 {
+				due = count
+			}
+			for count <= due && err == nil {
 				hang.Reset(patience)
 				if err = y4m.WriteFrame(pipe, f.data); err == nil {
 					count++

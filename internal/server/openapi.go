@@ -13,6 +13,7 @@ import (
 
 	"github.com/virtualcam/virtualcam/internal/api"
 	"github.com/virtualcam/virtualcam/internal/config"
+	"github.com/virtualcam/virtualcam/internal/library"
 )
 
 type object = map[string]any
@@ -79,6 +80,9 @@ func (c components) content(body content) (object, error) {
 		return object{"application/json": object{"schema": object{"type": "object"}}}, nil
 	}
 	name := body.json.Name()
+	if body.json == reflect.TypeFor[library.Item]() {
+		name = "LibraryItem" // the gallery's has the plain name
+	}
 	if c[name] == nil {
 		schema, err := jsonschema.ForType(body.json, &jsonschema.ForOptions{
 			TypeSchemas: map[reflect.Type]*jsonschema.Schema{reflect.TypeFor[api.Settings](): reference("Settings")},

@@ -4,6 +4,7 @@ import (
 	"net/http"
 	"net/netip"
 	"runtime"
+	"runtime/metrics"
 	"slices"
 	"strconv"
 	"time"
@@ -78,7 +79,9 @@ func routes() []route {
 
 		with(route{id: "getStats", method: get, path: "/stats", summary: "The frames, and each stage's time, for each second of the last minute."},
 			func(s *server, _ *http.Request, _ nothing) (api.Stats, error) {
-				return api.Stats{Stages: engine.Stages[:], Seconds: s.Engine.Seconds()}, nil
+				heap := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
+				metrics.Read(heap)
+				return api.Stats{Stages: engine.Stages[:], Seconds: s.Engine.Seconds(), Goroutines: runtime.NumGoroutine(), HeapBytes: heap[0].Value.Uint64()}, nil
 			}),
 		with(route{id: "getLog", method: get, path: "/log", parameters: about{"after": "Leaves out the entries up to this number."},
 			summary: "The log's last 200 entries."}, (*server).log),

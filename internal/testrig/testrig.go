@@ -46,7 +46,7 @@ func Home(dir string) []string {
 		"HOME=" + dir, "XDG_CONFIG_HOME=" + dir + "/.config", "XDG_CACHE_HOME=" + dir + "/.cache", "XDG_RUNTIME_DIR=" + dir,
 		"XDG_DATA_HOME=" + dir + "/.local/share", "XDG_STATE_HOME=" + dir + "/.local/state", "DBUS_SESSION_BUS_ADDRESS=unix:path=" + dir + "/no-bus",
 		"DBUS_SYSTEM_BUS_ADDRESS=unix:path=" + dir + "/no-bus", "PULSE_SERVER=unix:" + dir + "/pulse/native", "PULSE_RUNTIME_PATH=" + dir + "/pulse",
-		"PIPEWIRE_RUNTIME_DIR=" + dir, "PIPEWIRE_REMOTE=pipewire-0",
+		"PIPEWIRE_RUNTIME_DIR=" + dir, "PIPEWIRE_REMOTE=pipewire-0", "DISPLAY=", "WAYLAND_DISPLAY=", "XDG_SESSION_TYPE=",
 		"VIRTUALCAM_ONNXRUNTIME=" + os.Getenv("VIRTUALCAM_ONNXRUNTIME"), "GORACE=" + os.Getenv("GORACE"),
 	}
 }

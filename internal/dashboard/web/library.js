@@ -29,8 +29,8 @@ function size(bytes) {
 }
 
 /** @param {Item} item */
-function facts({ time, bytes, scene }) {
-  const more = scene ? [scene.camera.split("/").pop(), scene.apps.join(", "), `${scene.width}×${scene.height}`] : [];
+function facts({ time, bytes, details }) {
+  const more = details ? [details.camera.split("/").pop(), details.apps.join(", "), `${details.width}×${details.height}`] : [];
   return [new Date(time).toLocaleString([], { dateStyle: "medium", timeStyle: "short" }), ...more, size(bytes)].filter(Boolean).join(" · ");
 }
 

@@ -57,7 +57,7 @@
  * @property {string} file
  * @property {number} bytes
  * @property {string} time
- * @property {{camera: string, apps: string[], width: number, height: number}} [scene]
+ * @property {{camera: string, apps: string[], width: number, height: number}} [details]
  */
 
 /**

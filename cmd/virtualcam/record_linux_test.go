@@ -1,0 +1,202 @@
+package main
+
+import (
+	"archive/zip"
+	"net/url"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"syscall"
+	"testing"
+
+	"github.com/chromedp/cdproto/browser"
+	"github.com/chromedp/chromedp"
+	"github.com/chromedp/chromedp/kb"
+	"github.com/godbus/dbus/v5"
+	"golang.org/x/sys/unix"
+
+	"github.com/virtualcam/virtualcam/frame"
+	"github.com/virtualcam/virtualcam/internal/api"
+	"github.com/virtualcam/virtualcam/internal/library"
+	"github.com/virtualcam/virtualcam/internal/picture"
+	"github.com/virtualcam/virtualcam/internal/portal"
+	"github.com/virtualcam/virtualcam/internal/sound/soundtest"
+	. "github.com/virtualcam/virtualcam/internal/testrig"
+)
+
+func readPicture(path string) *frame.Frame { return Must(picture.Decode(Must(os.ReadFile(path)))) }
+
+// encodedBlur allows for H.264 or JPEG.
+func encodedBlur(f *frame.Frame) bool {
+	return Detail(Part(f, Wall)) < 2 && like(Part(scene, Face))(Part(f, Face))
+}
+
+func (u *user) library(kind library.Kind) []library.Item {
+	return slices.DeleteFunc(decoded[api.Library]([]byte(u.run("library", "--json"))).Items, func(item library.Item) bool { return item.Kind != kind })
+}
+
+func TestARecordingHasTheEffectAndTheVoiceAndMakesALoop(t *testing.T) {
+	s := newStudio(t, soundtest.PulseAudio)
+	r := s.daemon(untouched + "enabled = false\n")
+	r.await("the microphone is known", func(s api.State) bool { return s.Microphone.Source != "" })
+	loop := s.run("record", "--countdown", "1", "--for", "2s", "--loop")
+	s.log.Await(t, "Recording in 1")
+	path := strings.Replace(loop, " (loop)", "", 1)
+	frames, sound := ReadBack(t, path, small), ReadSound(t, path)
+	if len(frames) < 20 || len(frames) > 33 || slices.ContainsFunc(frames, func(f *frame.Frame) bool { return !encodedBlur(f) }) {
+		t.Errorf("%d frames, or one that is not the person before a blur", len(frames))
+	}
+	if Loudness(sound) < Loudness(hiss)-6 || Must(os.Stat(path)).Mode() != 0o600 || Must(os.Stat(loop)).Mode() != 0o600 {
+		t.Errorf("the sound is at %.0f dB, and the mode %v", Loudness(sound), Must(os.Stat(path)).Mode())
+	}
+	r.awaitSummary("Idle: nothing is watching")
+	s.recordings(0)
+
+	s.run("record", "--countdown", "0", "--no-sound")
+	r.awaitSummary("Live: your recording is watching")
+	s.recordings(0)
+	s.fails("under way", "record")
+	if silent := s.run("stop"); len(ReadBack(t, silent, small)) == 0 || strings.Contains(string(Must(os.ReadFile(silent))), "mp4a") || len(s.library(library.Recording)) != 3 {
+		t.Error(s.run("library"))
+	}
+}
+
+func TestARecordingThatIsCutOffPlaysUpToThere(t *testing.T) {
+	for name, cut := range map[string]func(r *running, encoder int, path string){
+		"the daemon is killed": func(r *running, _ int, _ string) { r.crash() },
+		"both are killed": func(r *running, encoder int, _ string) {
+			_ = syscall.Kill(encoder, syscall.SIGKILL)
+			r.crash()
+		},
+		"the file cannot grow": func(r *running, encoder int, path string) {
+			size := uint64(Must(os.Stat(path)).Size()) + 1000
+			_ = unix.Prlimit(encoder, unix.RLIMIT_FSIZE, &unix.Rlimit{Cur: size, Max: size}, nil)
+			r.await("it says so", func(s api.State) bool {
+				return s.Recording.State == "idle" && strings.Contains(s.Recording.Problem, "so far is in") && s.Troubles[0].Topic == "recording"
+			})
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			u := newUser(t)
+			r := u.daemon("", "--input", "demo")
+			u.run("record", "--countdown", "0")
+			path := r.state().Recording.File
+			Eventually(t, "two seconds are written", func() bool { return strings.Count(string(Must(os.ReadFile(path))), "moof") > 8 })
+			cut(r, r.decoders()[0], path)
+			if frames := ReadBack(t, u.library(library.Recording)[0].File, small); len(frames) < 25 {
+				t.Errorf("%d frames", len(frames))
+			}
+		})
+	}
+}
+
+func TestStillsAreTakenOnlyInACallAndKeptWithinTheirCap(t *testing.T) {
+	u := newUser(t)
+	r := u.daemon("[stills]\nevery = 1\nmax_count = 3\n")
+	snapshot := u.run("snapshot")
+	if !encodedBlur(readPicture(snapshot)) {
+		t.Error("with no call, the snapshot is not what one would see")
+	}
+	r.awaitSummary("Idle: nothing is watching")
+	c := r.call()
+	r.await("three more are taken", func(s api.State) bool { return s.Library > 3 })
+	c.hangUp()
+	r.awaitSummary("Idle: nothing is watching")
+	stills := u.library(library.Still)
+	if d := stills[0].Details; len(stills) != 3 || stills[2].File != snapshot || !d.Automatic || d.Width != 320 || d.Apps[0] != "out.y4m" || filepath.Base(d.Camera) != "scene.y4m" {
+		t.Errorf("%+v, of which the first has %+v", stills, d)
+	}
+	u.run("library", "export", "all.zip")
+	u.fails("already", "library", "export", "all.zip")
+	archive := Must(zip.OpenReader(u.dir + "/all.zip"))
+	defer archive.Close()
+	if len(archive.File) != 4 {
+		t.Error(archive.File)
+	}
+	u.run("set", "stills.max_count", "1")
+	u.fails("snapshots are never deleted", "snapshot")
+}
+
+func TestTheDashboardPlaysRecordsAndKeepsALibrary(t *testing.T) {
+	u := newUser(t)
+	r := u.daemon("")
+	c, page := r.call(), r.dashboard()
+	page.dropAt(1000, evaluate[float64](page, "innerHeight - 100"), WriteFile(t, u.dir+"/notes.txt", "words"), u.dir+"/"+u.clip("a.mp4", slices.Repeat([]int{5}, 29)...))
+	page.shows("#toast", "“notes.txt” was not added")
+	c.sees("the dropped file", flat(5))
+	page.shows("#air", "File on air: a.mp4")
+	page.click("#air", "Pause")
+	page.typeInto("#air-position", kb.Home+kb.PageUp)
+	page.typeInto("#air-loop", " ")
+	r.await("it has sought, and loops", func(s api.State) bool { return s.Air.Paused && s.Air.Position == 2.9 && s.Air.Loop })
+	page.click("#library", "Delete: a.mp4")
+	page.shows("#toast", "is on air")
+	page.click("#air", "Back to the camera")
+	c.sees("the camera", blurred)
+	page.click("#library", "Rename: a.mp4")
+	page.shows("#items", prompted+".mp4")
+	page.until(`document.querySelector("#items img")?.naturalWidth`)
+
+	Must(chromedp.Call(page.ctx, browser.SetDownloadBehavior, browser.SetDownloadBehaviorParams{Behavior: "allow", DownloadPath: u.dir + "/saved"}))
+	page.click("#library", "Export: "+prompted+".mp4")
+	Eventually(t, "it is saved", func() bool {
+		saved := Must(filepath.Glob(u.dir + "/saved/*.mp4"))
+		return saved != nil && slices.Equal(Must(os.ReadFile(saved[0])), Must(os.ReadFile(u.dir+"/a.mp4")))
+	})
+
+	page.click("#acts", "Snapshot")
+	page.click("#library", "Stills")
+	page.shows("#items", "out.y4m · 320×180")
+	page.click("#library", "View: "+u.library(library.Still)[0].Name)
+	page.until(`document.querySelector("#viewer[open] img")?.naturalWidth === 320`)
+	page.click("#viewer", "Close")
+	page.click("#library", "Delete all")
+	page.shows("#library-note", "Take a snapshot")
+
+	page.click("#acts", "Record")
+	page.shows("#recording", "Recording in")
+	r.await("it has recorded for a while", func(s api.State) bool { return s.Recording.State == "recording" && s.Recording.Seconds > 1 })
+	page.click("#acts", "Stop recording")
+	page.click("#library", "Recordings")
+	name := filepath.Base(r.state().Recording.File)
+	page.click("#library", "Make a loop: "+name)
+	page.click("#library", "Play: "+strings.Replace(name, ".mp4", " (loop).mp4", 1))
+	page.shows("#air", "in a loop")
+	page.click("#acts", "Be right back")
+	page.shows("#air", "Card on air: Be right back")
+}
+
+func TestTheTrayShowsWhatIsOnAir(t *testing.T) {
+	u := newUser(t)
+	p := u.desktop().host()
+	picked := u.dir + "/" + u.clip("a_b c.mp4", slices.Repeat([]int{5}, 29)...)
+	p.portal("FileChooser", map[string]any{"OpenFile": func(from dbus.Sender, _, _ string, options portal.Values) (dbus.ObjectPath, *dbus.Error) {
+		return p.respond(from, options, 0, portal.Values{"uris": dbus.MakeVariant([]string{(&url.URL{Scheme: "file", Path: picked}).String()})})
+	}})
+	r := u.daemon("")
+	c := r.call()
+	p.shows("Live: out.y4m is watching")
+	icons := p.icons()
+	p.click("In place of the camera > Play a file…")
+	p.shows("▶ File on air: a_b c.mp4")
+	p.shows("Live: out.y4m is watching a file")
+	c.sees("the file", flat(5))
+	Eventually(t, "the icon changes", func() bool { return len(icons) > 0 })
+	p.choose("Paused")
+	p.click("Back to the camera")
+	c.sees("the camera", blurred)
+	p.click("In place of the camera > Freeze the picture")
+	p.shows("▶ Frozen: the picture is held")
+	p.click("Back to the camera")
+
+	p.click("Record > Record without sound")
+	r.await("it has recorded for a while", func(s api.State) bool { return s.Recording.State == "recording" && s.Recording.Seconds > 1 })
+	p.click("● Recording; click to stop")
+	name := filepath.Base(r.state().Recording.File)
+	p.shows("In place of the camera > Play " + name)
+	p.click("Record > Make a loop of the last recording")
+	p.shown.Await(t, "Added to your library: "+strings.Replace(name, ".mp4", " (loop).mp4", 1))
+	p.click("Bad connection: off > Severe")
+	p.shows("Bad connection: severe > Severe ✓")
+}
