@@ -40,7 +40,7 @@ func DecodeStream(ctx context.Context, codec string, cover image.Point) (*Proces
 	}
 	// Each further thread would hold a picture back.
 	arguments := []string{"-probesize", "32", "-analyzeduration", "1", "-fpsprobesize", "0", "-thread_type", "slice", "-f", codec, "-i", feed}
-	return start(ctx, false, append(append(arguments, option...), "-vf", scale(cover, "max", "area:out_color_matrix=bt601"),
+	return start(ctx, false, append(append(arguments, option...), "-vf", scale(cover, "max", "bilinear:out_color_matrix=bt601"),
 		"-threads", "1", "-flush_packets", "1", "-f", "yuv4mpegpipe", "pipe:1"))
 }
 

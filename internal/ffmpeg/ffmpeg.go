@@ -63,6 +63,20 @@ func (h *head) Write(p []byte) (int, error) {
 	return len(p), nil
 }
 
+// quietPipe returns a pipe that Go's poller does not watch. That would be woken for each of the forty
+// pieces in which ffmpeg moves a picture. A call that waits on it ends when the process does.
+func quietPipe() (read, write *os.File, err error) {
+	syscall.ForkLock.RLock()
+	defer syscall.ForkLock.RUnlock()
+	var ends [2]int
+	if err := syscall.Pipe(ends[:]); err != nil {
+		return nil, nil, fmt.Errorf("make a pipe: %w", err)
+	}
+	syscall.CloseOnExec(ends[0])
+	syscall.CloseOnExec(ends[1])
+	return os.NewFile(uintptr(ends[0]), "|0"), os.NewFile(uintptr(ends[1]), "|1"), nil
+}
+
 // feed, as an argument, gives a process its Feed.
 const feed = "pipe:3"
 
@@ -70,7 +84,7 @@ func start(ctx context.Context, writing bool, arguments []string) (*Process, err
 	if !Installed() {
 		return nil, ErrMissing
 	}
-	ours, theirs, err := os.Pipe()
+	ours, theirs, err := quietPipe()
 	if err != nil {
 		return nil, err
 	}

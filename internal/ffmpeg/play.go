@@ -16,10 +16,14 @@ import (
 func (m Media) Pictures(ctx context.Context, from time.Duration, size image.Point, contain bool, fps int) (*Process, error) {
 	// The rate filter drops what comes before the moment, but for the picture that is on show at it.
 	options := []string{"-noaccurate_seek"}
-	if m.pixels <= 1920*1088 {
-		options = append(options, "-threads", "2") // more would only add memory
+	// Each further thread costs time and memory, so there are no more than a slow laptop needs.
+	const fullHD = 1920 * 1088
+	if m.Video == "h264" && m.rate > 0 && float64(m.pixels)*m.rate <= fullHD*31 {
+		options = append(options, "-threads", "1")
+	} else if m.pixels <= fullHD {
+		options = append(options, "-threads", "2")
 	}
-	filters := []string{fmt.Sprintf("fps=fps=%d:start_time=0", fps), scale(size, map[bool]string{true: "min", false: "max"}[contain], "area")}
+	filters := []string{fmt.Sprintf("fps=fps=%d:start_time=0", fps), scale(size, map[bool]string{true: "min", false: "max"}[contain], "bilinear")}
 	if m.rate < float64(fps) {
 		slices.Reverse(filters) // so that a repeat is not scaled again
 	}

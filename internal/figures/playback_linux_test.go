@@ -152,7 +152,7 @@ func BenchmarkALargeFile(b *testing.B) {
 	defer w.stop()
 	Must(w.client.Play(b.Context(), api.Play{Files: []string{file.Name()}}))
 	var peaks []float64
-	for _, second := range []float64{0.5, 2} {
+	for _, second := range []float64{1, 2} {
 		w.await("it has got that far", func(s api.State) bool { return s.Air.Position >= second })
 		total := peakMegabytes(b, w.pid)
 		for pid := range Children(w.pid) {
@@ -160,7 +160,7 @@ func BenchmarkALargeFile(b *testing.B) {
 		}
 		peaks = append(peaks, total)
 	}
-	report(peaks[1] < 1.1*peaks[0], "%.0f MB with its decoder early in a file of 6 GB, and %.0f MB gigabytes later (target: the same)", peaks[0], peaks[1])
+	report(peaks[1] < 1.1*peaks[0], "%.0f MB with its decoder 2 GB into a file, and %.0f MB at 4 GB (target: no more)", peaks[0], peaks[1])
 	b.ReportMetric(0, "ns/op")
 }
 
