@@ -114,6 +114,8 @@ func (s *screen) fill(parent *systray.MenuItem, slots []*slot, items []item) []*
 func (s *screen) add(parent *systray.MenuItem, like item) *slot {
 	added := &slot{item: item{children: []item{}}} // as the library makes it: blank, but not greyed
 	switch {
+	case parent != nil && !like.checkable:
+		added.entry = parent.AddSubMenuItem("", "")
 	case parent != nil:
 		added.entry = parent.AddSubMenuItemCheckbox("", "", false)
 	case like.label == "":

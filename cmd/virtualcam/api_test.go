@@ -19,6 +19,7 @@ import (
 
 	"github.com/virtualcam/virtualcam/internal/api"
 	"github.com/virtualcam/virtualcam/internal/gallery"
+	"github.com/virtualcam/virtualcam/internal/library"
 	"github.com/virtualcam/virtualcam/internal/picture"
 	. "github.com/virtualcam/virtualcam/internal/testrig"
 )
@@ -248,9 +249,11 @@ func TestAStalledBrowserIsDroppedAndHoldsUpNothing(t *testing.T) {
 
 func TestAnUploadOverTheLimitIsRefusedAtOnce(t *testing.T) {
 	r := newUser(t).daemon("")
-	connection := r.raw("POST "+api.Root+"/backgrounds?name=a.mp4", fmt.Sprint("Content-Length: ", gallery.MaxBytes+1))
-	if line, _ := bufio.NewReader(connection).ReadString('\n'); !strings.Contains(line, "413") {
-		t.Error(line)
+	for route, limit := range map[string]int{"/backgrounds": gallery.MaxBytes, "/library": library.MaxBytes} {
+		connection := r.raw("POST "+api.Root+route+"?name=a.mp4", fmt.Sprint("Content-Length: ", limit+1))
+		if line, _ := bufio.NewReader(connection).ReadString('\n'); !strings.Contains(line, "413") {
+			t.Error(route, line)
+		}
 	}
 }
 

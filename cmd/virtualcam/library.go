@@ -34,7 +34,7 @@ func newLibrary() *cobra.Command {
 		var text strings.Builder
 		table := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
 		for _, item := range items {
-			_, _ = fmt.Fprintf(table, "%s\t%s\t%.1f MB\t%s\n", item.Kind, item.Time.Local().Format(time.DateTime), float64(item.Bytes)/1e6, item.File)
+			_, _ = fmt.Fprintf(table, "%s\t%s\t%.2f MB\t%s\n", item.Kind, item.Time.Local().Format(time.DateTime), float64(item.Bytes)/1e6, item.File)
 		}
 		err := table.Flush()
 		return api.Library{Items: items, MaxBytes: library.MaxBytes}, text.String(), err
@@ -100,11 +100,14 @@ func newScreens() *cobra.Command {
 		}
 		var text strings.Builder
 		for _, c := range all {
-			size := ""
+			line := c.Area
 			if c.Width > 0 {
-				size = fmt.Sprintf("%d×%d", c.Width, c.Height)
+				line = fmt.Sprintf("%-10s %s", fmt.Sprintf("%d×%d", c.Width, c.Height), line)
 			}
-			fmt.Fprintf(&text, "%-18s %-10s %s\n", c.Area, size, strings.Join(strings.Fields(c.Name), " "))
+			if !strings.HasSuffix(c.Area, c.Name) {
+				line += "  (" + strings.Join(strings.Fields(c.Name), " ") + ")"
+			}
+			fmt.Fprintln(&text, line)
 		}
 		return api.Screens{Screens: all}, text.String(), nil
 	})

@@ -47,7 +47,7 @@ func TestTheScreenAsTheSourceAndBehindThePerson(t *testing.T) {
 	u.log.Await(t, `there is no window "slides"`)
 	x.Window("Slides", image.Rect(0, 0, 320, 180), Bars[3])
 	c.sees("the window", func(f *frame.Frame) bool { return IsFlat(Part(f, image.Rect(0, 0, 100, 48)), Bars[3]) })
-	if listed := u.run("screens"); !strings.Contains(listed, "320×180    Slides") {
+	if listed := u.run("screens"); !strings.Contains(listed, "320×180    window:Slides") {
 		t.Error(listed)
 	}
 }
@@ -69,14 +69,20 @@ func (p *panel) respond(from dbus.Sender, options portal.Values, code uint32, re
 func TestOnWaylandThePortalIsAskedOnceAndNoIsNo(t *testing.T) {
 	u := newUser(t)
 	p, server := u.desktop(), u.soundServer(soundtest.PipeWire)
-	stopSharing := Spawn(t, server.Command("gst-launch-1.0", "videotestsrc", "is-live=true", "pattern=solid-color", "foreground-color=0xffbf0000", "!",
-		"video/x-raw,format=BGRx,width=642,height=361,framerate=10/1", "!", "pipewiresink", "mode=provide", "stream-properties=p,media.class=Video/Source,node.name=compositor"))
-	var node uint32
-	Eventually(t, "the compositor is there", func() bool {
-		dump, _ := server.Command("pw-cli", "info", "compositor").Output()
-		_, err := fmt.Sscanf(strings.TrimSpace(string(dump)), "id: %d", &node)
-		return err == nil
-	})
+	// As a compositor does, it offers a new node for each session.
+	nodes := make(chan uint32, 1)
+	offer := func(name string) (stop func()) {
+		stop = Spawn(t, server.Command("gst-launch-1.0", "videotestsrc", "is-live=true", "pattern=solid-color", "foreground-color=0xffbf0000", "!",
+			"video/x-raw,format=BGRx,width=642,height=361,framerate=10/1", "!", "pipewiresink", "mode=provide", "stream-properties=p,media.class=Video/Source,node.name="+name))
+		var node uint32
+		Eventually(t, "the compositor is there", func() bool {
+			dump, _ := server.Command("pw-cli", "info", name).Output()
+			_, err := fmt.Sscanf(strings.TrimSpace(string(dump)), "id: %d", &node)
+			return err == nil
+		})
+		nodes <- node
+		return stop
+	}
 	const session = portal.Path + "/session/one"
 	var dialogs, closes, answer atomic.Uint32
 	_ = p.bus.ExportMethodTable(map[string]any{"Close": func() *dbus.Error { closes.Add(1); return nil }}, session, "org.freedesktop.portal.Session")
@@ -98,7 +104,7 @@ func TestOnWaylandThePortalIsAskedOnceAndNoIsNo(t *testing.T) {
 			if answer.Load() != 0 {
 				return p.respond(from, options, answer.Load(), portal.Values{})
 			}
-			return p.respond(from, options, 0, portal.Values{"streams": dbus.MakeVariant([]stream{{node, portal.Values{}}}), "restore_token": dbus.MakeVariant("again")})
+			return p.respond(from, options, 0, portal.Values{"streams": dbus.MakeVariant([]stream{{<-nodes, portal.Values{}}}), "restore_token": dbus.MakeVariant("again")})
 		},
 		"OpenPipeWireRemote": func(dbus.ObjectPath, portal.Values) (dbus.UnixFD, *dbus.Error) {
 			socket := Must(net.DialUnix("unix", nil, &net.UnixAddr{Name: u.dir + "/pipewire-0"}))
@@ -124,11 +130,13 @@ func TestOnWaylandThePortalIsAskedOnceAndNoIsNo(t *testing.T) {
 	}
 	declined(1)
 	answer.Store(0)
+	offer("first")
 	u.run("set", "camera.source", "screen")
 	c.sees("the screen", flat(5))
 	u.run("brb")
 	Eventually(t, "sharing has ended", func() bool { return closes.Load() == 2 })
 	c.sees("the card", func(f *frame.Frame) bool { return !flat(5)(f) })
+	stopSharing := offer("second")
 	u.run("stop")
 	c.sees("the screen again", flat(5))
 	stopSharing()

@@ -90,11 +90,15 @@ func typefaceFor(ctx context.Context, text string) (*opentype.Font, error) {
 	}
 	ctx, cancel := context.WithTimeout(ctx, 3*time.Second)
 	defer cancel()
-	path, _ := exec.CommandContext(ctx, "fc-match", "--format=%{file}", "sans:charset="+strings.Trim(fmt.Sprintf("%x", letters), "[]")).Output()
-	data, _ := os.ReadFile(string(path))
-	if collection, err := opentype.ParseCollectionReaderAt(bytes.NewReader(data)); err == nil {
-		if other, err := collection.Font(0); err == nil && lacking(other) < 0 {
-			return other, nil
+	// The library cannot read every font, so the next best are tried too.
+	found, _ := exec.CommandContext(ctx, "fc-match", "--sort", "--format=%{file}\n", "sans:charset="+strings.Trim(fmt.Sprintf("%x", letters), "[]")).Output()
+	paths := strings.Split(string(found), "\n")
+	for _, path := range paths[:min(len(paths), 4)] {
+		data, _ := os.ReadFile(path)
+		if collection, err := opentype.ParseCollectionReaderAt(bytes.NewReader(data)); err == nil {
+			if other, err := collection.Font(0); err == nil && lacking(other) < 0 {
+				return other, nil
+			}
 		}
 	}
 	return nil, fmt.Errorf("no font here has %q with the rest of the text; %s", letters[lacking(own)], advice)

@@ -17,6 +17,8 @@ import (
 // MaxFiles is the longest list that Play takes.
 const MaxFiles = 100
 
+var errUntrusted = errors.New("the settings have a mistake to mend first")
+
 // Controls steer the file on air. Those that are left out stay as they are, or as the settings have them.
 type Controls struct {
 	Loop     *bool    `json:"loop,omitempty"`
@@ -86,7 +88,7 @@ func (e *Engine) mayAct(ctx context.Context) (Status, error) {
 	s, _ := e.Status()
 	switch {
 	case !s.Trusted:
-		return s, errors.New("the settings have a mistake to mend first")
+		return s, errUntrusted
 	case slices.Contains(s.Locked, "camera.source"), slices.Contains(s.Locked, "camera.enabled") && !s.Settings.Camera.Enabled:
 		return s, errors.New("the administrator has locked the source of the picture")
 	}
@@ -96,7 +98,7 @@ func (e *Engine) mayAct(ctx context.Context) (Status, error) {
 // Play puts the first of some files that plays on air. It returns why those before it did not. If none
 // does, nothing changes.
 func (e *Engine) Play(ctx context.Context, paths []string, c Controls) (passed []string, err error) {
-	turn := e.turns.Load()
+	turn := e.turns.Add(1)
 	s, err := e.mayAct(ctx)
 	if err = cmp.Or(err, c.check(s)); err != nil {
 		return nil, err
@@ -118,7 +120,7 @@ func (e *Engine) Play(ctx context.Context, paths []string, c Controls) (passed [
 		a.apply(c)
 		if err = e.do(ctx, func() error {
 			if e.turns.Load() != turn {
-				return errors.New("it was stopped before it began")
+				return errors.New("something else was asked for while it was being opened")
 			}
 			e.setAct(a)
 			return nil
@@ -164,7 +166,7 @@ func (e *Engine) Steer(ctx context.Context, c Controls) error {
 // Freeze holds the picture on show. It pauses a file.
 func (e *Engine) Freeze(ctx context.Context) error {
 	if s, _ := e.Status(); !s.Trusted {
-		return errors.New("the settings have a mistake to mend first")
+		return errUntrusted
 	}
 	return e.do(ctx, func() error {
 		switch d := &e.display; {

@@ -42,9 +42,10 @@ type display struct {
 	blankUntil time.Time
 	covered    content // what must not be sent without an effect
 
-	fadeNext bool // from the frame on show, into the next source's
-	fade     fade
-	far      badlink.Picture
+	switching bool // between two sources
+	fadeNext  bool // from the frame on show, into the next source's
+	fade      fade
+	far       badlink.Picture
 }
 
 // A fade is the picture that is going. The zero value is none.
@@ -125,6 +126,9 @@ func (s *display) period() time.Duration { return time.Second / time.Duration(s.
 // deadline returns when picture should be called next.
 func (s *display) deadline() time.Time {
 	latest := s.sent.Add(s.period() * 7 / 4)
+	if s.switching {
+		latest = s.sent.Add(s.period() * 5 / 4) // no frame is due, and the processor is busy
+	}
 	switch usual := s.slot.Add(s.period() / 2); {
 	case s.frame == nil:
 		return s.blankUntil

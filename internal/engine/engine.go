@@ -53,7 +53,8 @@ type Engine struct {
 	tasks    sync.WaitGroup
 
 	refused atomic.Bool // the desktop's last answer
-	// turns grows when the user asks for no file, so that one which is still being opened stays off the air.
+	// turns grows with each wish for what is on air, so that a file which is still being opened for an earlier one
+	// stays off the air.
 	turns   atomic.Int64
 	hearing latest.Value[bool]
 
@@ -99,6 +100,7 @@ type Engine struct {
 	sent        *frame.Frame // only to compare with
 	recording   *recording
 	recorded    Recording
+	forgotten   <-chan time.Time // its trouble, which nothing else would end
 	stills      stills
 }
 
@@ -169,6 +171,8 @@ func (e *Engine) Run(ctx context.Context) (err error) {
 		case <-e.previews.Changed():
 		case e.heard = <-e.hearing:
 		case <-e.act.changes():
+		case <-e.forgotten:
+			e.troubles.set(topicRecording, nil)
 		case <-e.recording.finished():
 			e.finishRecording()
 		case <-e.leaving:

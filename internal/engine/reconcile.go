@@ -78,6 +78,7 @@ func (e *Engine) reconcile(ctx context.Context) error {
 	case e.watched && !wanted:
 		e.display.showCard(cardOff, time.Now())
 	}
+	e.display.switching = e.feed == nil || !e.feed.started
 	if e.feed == nil && e.ending == nil && e.cameras != nil {
 		e.chooser.survey(settings.Camera, e.cameras)
 	}

@@ -193,7 +193,7 @@ func (e *Engine) finishRecording() {
 	}
 	if err := cmp.Or(r.failure, r.Err()); err != nil {
 		err = fmt.Errorf("the recording has broken off: %w\n%s", err, kept)
-		e.recorded.Problem = err.Error()
+		e.recorded.Problem, e.forgotten = err.Error(), time.After(5*time.Minute)
 		e.troubles.report(topicRecording, err)
 	}
 }

@@ -68,9 +68,11 @@ func (e *Engine) reconcileSlide(ctx context.Context, wanted bool, order screenOr
 	if s := e.slide; s != nil && (!wanted || s.order != order || s.format != format) {
 		s.cancel()
 		e.slide = nil
-		e.troubles.set(topicScreen, nil)
 	}
-	if !wanted || e.slide != nil {
+	if !wanted {
+		e.troubles.set(topicScreen, nil)
+		return
+	} else if e.slide != nil {
 		return
 	}
 	s := &slide{order: order, format: format}

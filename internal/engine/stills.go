@@ -36,7 +36,9 @@ func (e *Engine) Library() *library.Library { return e.library }
 func (e *Engine) Snapshot(ctx context.Context) (library.Item, error) {
 	wish := &stillWish{taken: make(chan *frame.Frame, 1)}
 	if err := e.do(ctx, func() error {
-		if !e.watched {
+		if !e.trusted { // nor are the caps known, by which stills are deleted
+			return errUntrusted
+		} else if !e.watched {
 			wish.wait = exposureTime
 		}
 		e.stills.wishes = append(e.stills.wishes, wish)

@@ -128,6 +128,9 @@ func (p *Process) Kill() {
 	_ = p.wait()
 }
 
+// Yield lets the process run only with what a call leaves of the processor.
+func (p *Process) Yield() { _ = syscall.Setpriority(syscall.PRIO_PGRP, p.command.Process.Pid, 15) }
+
 // Crashed reports whether a process that has been waited for was ended by a signal. ffmpeg catches
 // some, and then exits with 255.
 func (p *Process) Crashed() bool {
@@ -155,6 +158,8 @@ func (p *Process) finish() error {
 		return errors.New("it has no picture")
 	case bytes.Contains(text, []byte("not on whitelist")), bytes.Contains(text, []byte("Invalid data found")):
 		return errors.New("it is damaged, or not a picture or video in a known format")
+	case bytes.Contains(text, []byte("No space left on device")):
+		return errors.New("the disk is full")
 	case noDecoder.Match(text):
 		return ErrNoDecoder
 	case len(text) > 0:

@@ -47,7 +47,7 @@ type Media struct {
 	Duration time.Duration // 0 if it does not say
 	// Video and Sound are the codecs of the tracks that play, or "" for none. A cover picture is no video.
 	Video, Sound string
-	Still        bool         // the video is one picture
+	Still        bool         // it is one picture, and no more
 	Matrix       frame.Matrix // of the video
 
 	pixels int
@@ -92,7 +92,7 @@ func Probe(ctx context.Context, path string) (Media, error) {
 			m.Sound = cmp.Or(s.Codec, "unknown")
 		} else if s.Type == "video" && m.Video == "" && s.Disposition.Cover == 0 {
 			m.Video, m.pixels = cmp.Or(s.Codec, "unknown"), s.Width*s.Height
-			m.Still = container == "gif" && s.Frames == "1" || strings.HasSuffix(container, "_pipe")
+			m.Still = s.Frames == "1" || strings.HasSuffix(container, "_pipe")
 			m.Matrix = map[string]frame.Matrix{"bt709": frame.BT709, "bt2020nc": frame.BT2020, "bt2020c": frame.BT2020}[s.Matrix]
 			var frames, span float64
 			if _, _ = fmt.Sscanf(s.Rate, "%g/%g", &frames, &span); span > 0 {
@@ -100,7 +100,7 @@ func Probe(ctx context.Context, path string) (Media, error) {
 			}
 		}
 	}
-	if m.Video == "" && m.Sound == "" {
+	if m.Still = m.Still && m.Sound == ""; m.Video == "" && m.Sound == "" {
 		return m, errors.New("it has neither picture nor sound")
 	}
 	return m, nil

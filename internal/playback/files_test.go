@@ -57,8 +57,8 @@ func TestFlashAndBeepComeTogetherInFilesAsPeopleHaveThem(t *testing.T) {
 	for name, options := range map[string]string{
 		"a b:c.mp4": "", "-dash.mov": "", "vp8.webm": "-c:v libvpx", "vp9.webm": "-deadline realtime", "plain.mkv": "-ar 44100 -ac 6", "theora.ogv": "",
 		"60.mp4": "-r 60", "24.mp4": "-vf fps=24", "ten bits.mkv": "-pix_fmt yuv420p10le", "odd %d.mkv": "-s 321x181 -pix_fmt yuv444p",
-		"variable.mp4": "-vf " + vfr + " -vsync vfr", "fragments.mp4": "-movflags frag_keyframe+delay_moov", "no length.mkv": "-live 1",
-		"late sound.mkv": "-af atrim=start=0.3", "late picture.mkv": "-vf trim=start=0.3 -vsync vfr", "late sound.ts": "-af atrim=start=0.3",
+		"variable.mp4": "-vf " + vfr + " -fps_mode vfr", "fragments.mp4": "-movflags frag_keyframe+delay_moov", "no length.mkv": "-live 1",
+		"late sound.mkv": "-af atrim=start=0.3", "late picture.mkv": "-vf trim=start=0.3 -fps_mode vfr", "late sound.ts": "-af atrim=start=0.3",
 		"gap.mkv": "-af aselect='not(between(t,0.8,1.2))' -c:a flac", "silent.gif": "", "silent.y4m": "", "silent.mjpeg": "", "sound.mp3": "", "sound.ogg": "-vn", "sound.wav": "",
 	} {
 		t.Run(name, func(t *testing.T) {

@@ -46,6 +46,7 @@ func MakeLoop(ctx context.Context, from, to string, size image.Point, fps int) e
 	if err != nil {
 		return err
 	}
+	encoder.Yield()
 	var sound sync.WaitGroup
 	var soundErr error
 	if rate > 0 {
@@ -67,6 +68,7 @@ func eachFrame(ctx context.Context, media ffmpeg.Media, size image.Point, fps in
 		return err
 	}
 	defer decoder.Kill()
+	decoder.Yield()
 	y4m.GrowPipe(decoder.Pipe)
 	reader, err := y4m.NewReader(decoder.Pipe)
 	if err != nil {

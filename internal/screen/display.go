@@ -12,6 +12,7 @@ import (
 	"strconv"
 	"strings"
 	"sync"
+	"unicode"
 
 	"github.com/jezek/xgb"
 	"github.com/jezek/xgb/randr"
@@ -160,10 +161,16 @@ func (d *display) viewable(w xproto.Window) bool {
 	return err == nil && state.MapState == xproto.MapStateViewable
 }
 
-// windowChoices go by ids, since titles change and repeat.
+// windowChoices go by titles where those tell them apart. An id in the settings may be another window's tomorrow.
 func (d *display) windowChoices() (all []Choice) {
-	for _, w := range d.windows() {
-		all = append(all, Choice{area.Area{Window: true, Title: fmt.Sprintf("%#x", w.id)}.String(), "window", w.title, w.size.X, w.size.Y})
+	windows := d.windows()
+	for _, w := range windows {
+		name := w.title
+		twin := slices.ContainsFunc(windows, func(other window) bool { return other.id != w.id && strings.EqualFold(other.title, name) })
+		if twin || len(name)+len("window:") > identity.MaxEntry || strings.ContainsFunc(name, unicode.IsControl) {
+			name = fmt.Sprintf("%#x", w.id)
+		}
+		all = append(all, Choice{area.Area{Window: true, Title: name}.String(), "window", w.title, w.size.X, w.size.Y})
 	}
 	return all
 }

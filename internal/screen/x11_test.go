@@ -105,8 +105,9 @@ func TestAWindowShowsNothingThatCoversIt(t *testing.T) {
 	slides := x.Window("Quarterly Slides", image.Rect(500, 20, 820, 200), green) // partly off the screen
 	x.Window("Private chat", image.Rect(400, 0, 600, 100), red)
 	x.Window("Private mail", image.Rect(0, 0, 10, 10), red)
+	twin := x.Window("Private mail", image.Rect(0, 20, 32, 38), blue)
 	list := Must(List())
-	if id := fmt.Sprintf("window:%#x", slides); len(list) != 4 || list[0] != (Choice{"screen", "monitor", "Main monitor", 640, 360}) || list[1] != (Choice{id, "window", "Quarterly Slides", 320, 180}) {
+	if len(list) != 5 || list[4].Area != fmt.Sprintf("window:%#x", twin) || list[0] != (Choice{"screen", "monitor", "Main monitor", 640, 360}) || list[1] != (Choice{"window:Quarterly Slides", "window", "Quarterly Slides", 320, 180}) {
 		t.Errorf("%+v", list)
 	}
 	w := watch(t, "window:slides", false)
@@ -126,7 +127,8 @@ func TestAWindowShowsNothingThatCoversIt(t *testing.T) {
 	}
 	xproto.DestroyWindow(x.Conn, slides)
 	w.fails("has been closed")
-	watch(t, "window:private", false).fails("2 windows have")
+	watch(t, "window:private", false).fails("3 windows have")
+	watch(t, list[4].Area, false).sees("one of two by its id", halves(blue, blue))
 	watch(t, list[1].Area, false).fails("there is no window")
 	watch(t, "window", false).fails("must name the window")
 }
