@@ -25,7 +25,7 @@ func plainly[T any](call func(*api.Client, context.Context) (T, error)) action {
 }
 
 func plainlyWith[In, Out any](call func(*api.Client, context.Context, In) (Out, error), in In) action {
-	return plainly(func(client *api.Client, ctx context.Context) (Out, error) { return call(client, ctx, in) }) //nolint:revive // as a method has them
+	return plainly(func(client *api.Client, ctx context.Context) (Out, error) { return call(client, ctx, in) })
 }
 
 // An addition is the outcome of an action that has nothing else to show for itself.

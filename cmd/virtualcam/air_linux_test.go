@@ -266,7 +266,8 @@ func TestFiveHundredSwitchesLeaveNothingBehind(t *testing.T) {
 }
 
 func FuzzParseSeconds(f *testing.F) {
-	for text, want := range map[string]float64{"90": 90, "1:30": 90, "1m30s": 90, "1:02:03.5": 3723.5, "0": 0, " 2.5 ": 2.5, "-1": -1, "1:75": -1, "nan": -1, "": -1} {
+	const padded = " 2.5 "
+	for text, want := range map[string]float64{"90": 90, "1:30": 90, "1m30s": 90, "1:02:03.5": 3723.5, "0": 0, padded: 2.5, "-1": -1, "1:75": -1, "nan": -1, "": -1} {
 		if got, err := parseSeconds(text); err == nil && got != want || err != nil && want >= 0 {
 			f.Errorf("%q: %v, %v", text, got, err)
 		}

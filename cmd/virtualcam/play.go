@@ -110,11 +110,12 @@ func play(ctx context.Context, names []string, c engine.Controls) (any, string, 
 	wish, client := api.Play{Controls: c}, api.NewClient()
 	for _, name := range names {
 		path, err := config.Resolve(name)
-		if config.IsURL(name) {
-			path = name
-		} else if err != nil {
+		switch {
+		case config.IsURL(name):
+			path = name // for the daemon to refuse
+		case err != nil:
 			return nil, "", fmt.Errorf("%q: %w", name, err)
-		} else if !utf8.ValidString(path) {
+		case !utf8.ValidString(path):
 			return nil, "", fmt.Errorf("%q cannot be played: its name is not UTF-8; rename it", path)
 		}
 		wish.Files = append(wish.Files, path)

@@ -25,13 +25,13 @@ var start = time.Unix(1e9, 0)
 
 const tick = 10 * time.Millisecond
 
-// run passes tiny pictures and a tone over a link. It tells for each tick whether a new picture came, and
+// run passes tiny pictures and a tone over a link for a minute. It tells for each tick whether a new picture came, and
 // whether there was sound.
-func run(link Link, length time.Duration) (fresh, sounding []bool) {
+func run(link Link) (fresh, sounding []bool) {
 	var picture Picture
 	var sound Sound
 	f, tone := Flat(image.Pt(2, 2), Bars[0]), Tone(audio.Block, 400, 0.5)
-	for at := time.Duration(0); at < length; at += tick {
+	for at := time.Duration(0); at < time.Minute; at += tick {
 		block := slices.Clone(tone)
 		sound.Pass(block, link, start.Add(at))
 		_, arrived := picture.Pass(f, link, start.Add(at))
@@ -49,7 +49,7 @@ func TestEachLevelIsWorseThanTheLast(t *testing.T) {
 	rate, heard, off := 30.0, 1.0, 0.0
 	for _, name := range []string{"passable", "bad", "severe"} {
 		link := Link{Levels[name], 1, start}
-		fresh, sounding := run(link, time.Minute)
+		fresh, sounding := run(link)
 		shown, _ := new(Picture).Pass(scene, link, start)
 		distance, _ := Distance(Part(shown, Face).Y, Part(scene, Face).Y)
 		if 100*share(fresh) >= min(rate, float64(link.FPS)+1) || share(sounding) >= heard || share(sounding) < 0.3 || distance <= off || distance > 15 || shown.Size() != scene.Size() {
@@ -61,7 +61,7 @@ func TestEachLevelIsWorseThanTheLast(t *testing.T) {
 
 func TestTheSoundStopsWithThePictureAndASeedRepeatsIt(t *testing.T) {
 	link := Link{Quality{Freezes: 12, FreezeSeconds: 1}, 7, start}
-	fresh, sounding := run(link, time.Minute)
+	fresh, sounding := run(link)
 	const tail = 10 // ticks, in which the last sound dies away
 	freezes := 0
 	for i := tail; i < len(fresh); i++ {
@@ -71,15 +71,15 @@ func TestTheSoundStopsWithThePictureAndASeedRepeatsIt(t *testing.T) {
 			freezes++
 		}
 	}
-	again, _ := run(link, time.Minute)
+	again, _ := run(link)
 	link.Seed++
-	if other, _ := run(link, time.Minute); freezes != 12 || !slices.Equal(fresh, again) || slices.Equal(fresh, other) {
+	if other, _ := run(link); freezes != 12 || !slices.Equal(fresh, again) || slices.Equal(fresh, other) {
 		t.Errorf("%d freezes; the same again: %v", freezes, slices.Equal(fresh, again))
 	}
 }
 
 func TestASingleValueDoesOnlyItsOwn(t *testing.T) {
-	fresh, sounding := run(Link{Quality{FPS: 5}, 1, start}, time.Minute)
+	fresh, sounding := run(Link{Quality{FPS: 5}, 1, start})
 	if math.Abs(100*share(fresh)-5) > 0.3 || share(sounding) != 1 {
 		t.Errorf("%.1f frames a second, and %.2f of the sound", 100*share(fresh), share(sounding))
 	}

@@ -29,9 +29,9 @@ type watched struct {
 	stop func() (frames, flashes []time.Time)
 }
 
-func watchDaemon(b *testing.B, home, source string, env ...string) watched {
+func watchDaemon(b *testing.B, home string, env ...string) watched {
 	EnterHome(b, home)
-	daemon := virtualcam(b, "--no-tray", "--listen", "off", "--input", source, "--output", "-")
+	daemon := virtualcam(b, "--no-tray", "--listen", "off", "--input", "demo", "--output", "-")
 	daemon.Env = slices.Concat(daemon.Env, Home(home), env)
 	v := start(b, daemon)
 	var frames, flashes []time.Time
@@ -69,9 +69,9 @@ func (w watched) await(what string, holds func(api.State) bool) {
 // familyTime counts a process, and the children that it has waited for.
 func familyTime(pid int) time.Duration {
 	stat := string(Must(os.ReadFile(fmt.Sprintf("/proc/%d/stat", pid))))
-	var user, system time.Duration
+	var user, system int // in ticks of 10 ms
 	_, _ = fmt.Sscan(strings.Join(strings.Fields(stat[strings.LastIndexByte(stat, ')'):])[14:], " "), &user, &system)
-	return threadsTime(pid) + (user+system)*10*time.Millisecond
+	return threadsTime(pid) + time.Duration(user+system)*10*time.Millisecond
 }
 
 // Ours is all of a file's time on air: the probe, both decoders, and the daemon with its output.
@@ -85,7 +85,7 @@ func BenchmarkPlaying1080p(b *testing.B) {
 		run(b, command)
 		return (command.ProcessState.UserTime() + command.ProcessState.SystemTime()).Seconds()
 	}
-	w := watchDaemon(b, b.TempDir(), "demo")
+	w := watchDaemon(b, b.TempDir())
 	Must(w.client.Set(b.Context(), api.Settings{"camera.enabled": false}))
 	before := familyTime(w.pid)
 	Must(w.client.Play(b.Context(), api.Play{Files: []string{path}}))
@@ -110,7 +110,7 @@ func BenchmarkLipSync(b *testing.B) {
 			home := b.TempDir()
 			server := soundtest.Start(b, kind, home, nil)
 			server.Plug(soundtest.Microphone{ID: "desk", Name: "Desk", Sound: Hiss(SoundRate, 0.01, 1), Rate: SoundRate, Channels: 1, PPM: 200})
-			w := watchDaemon(b, home, "demo")
+			w := watchDaemon(b, home)
 			Must(w.client.Set(b.Context(), api.Settings{"microphone.source": "desk", "camera.enabled": false}))
 			w.await("Virtual Mic is there", func(s api.State) bool { return s.Microphone.Offered })
 			call := server.Listen("call", soundtest.VirtualMic, 1)
@@ -148,7 +148,7 @@ func BenchmarkALargeFile(b *testing.B) {
 	for i := range int64(frames) + 1 {
 		Must(file.WriteAt([]byte("FRAME\n"), int64(start)+i*(6+1920*1080*3/2)))
 	}
-	w := watchDaemon(b, b.TempDir(), "demo")
+	w := watchDaemon(b, b.TempDir())
 	defer w.stop()
 	Must(w.client.Play(b.Context(), api.Play{Files: []string{file.Name()}}))
 	var peaks []float64
@@ -167,7 +167,7 @@ func BenchmarkALargeFile(b *testing.B) {
 func BenchmarkSwitching(b *testing.B) {
 	const period = 1000.0 / 30 // ms
 	count, set := int(10*callLength.Seconds()), switches.New(b, "demo")
-	w := watchDaemon(b, b.TempDir(), "demo", set.Display)
+	w := watchDaemon(b, b.TempDir(), set.Display)
 	var peaks []float64
 	for seed := range uint64(2) {
 		set.Run(seed, count/2, func(step switches.Step) {

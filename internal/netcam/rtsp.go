@@ -92,7 +92,7 @@ func (c *camera) choose(offer *description.Session) (*description.Media, format.
 				d := newDecoder(hevc, video.VPS, video.SPS, video.PPS)
 				return media, f, whole(joiner.Decode, d.take), d, err
 			}
-			codecs = append(codecs, f.Codec())
+			codecs = append(codecs, f.RTPMap())
 		}
 	}
 	return nil, nil, nil, nil, fmt.Errorf("it offers %v, and none of H.264, HEVC and MJPEG", codecs)

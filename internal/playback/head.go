@@ -33,7 +33,7 @@ func (p *Player) Mix(block []float32, heard time.Time) {
 	off := wanted - h.next
 	h.off += (float64(off) - h.off) / 32
 	switch {
-	case t == h.tape && t == nil:
+	case t == nil && h.tape == nil:
 	case t == h.tape && max(off, -off) < slip && max(h.off, -h.off) < drift:
 		t.add(block, h.next, 1, 1)
 	default:

@@ -138,11 +138,12 @@ func settingsSchema() *jsonschema.Schema {
 		default:
 			s.Type, s.Items = "array", &jsonschema.Schema{Type: "string"}
 		}
-		if d.Control == config.ControlTuning {
+		switch {
+		case d.Control == config.ControlTuning:
 			s.Type, s.AnyOf = "", []*jsonschema.Schema{{Type: "number"}, {Type: "string", Enum: []any{config.Auto}}}
-		} else if d.Range != nil {
+		case d.Range != nil:
 			s.Minimum, s.Maximum = &d.Range.Min, &d.Range.Max
-		} else {
+		default:
 			for _, choice := range d.Choices {
 				s.Enum = append(s.Enum, choice.Value)
 			}
