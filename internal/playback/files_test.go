@@ -122,7 +122,7 @@ func TestWhatCannotPlayIsRefusedWithTheReason(t *testing.T) {
 	for path, says := range map[string]string{
 		dir + "/absent.mp4": "no such file", dir: "it is a folder", NamedPipe(t): "not a regular file", WriteFile(t, dir+"/empty.mp4", ""): "it is empty",
 		WriteFile(t, dir+"/words.mp4", "words"): unknown, WriteFile(t, dir+"/bad.png", "\x89PNG\r\n\x1a\nxx"): "unreadable png",
-		WriteFile(t, dir+"/codec.mkv", strings.Replace(string(good), "V_MPEG4/ISO/AVC", "V_NOBODY/HAS/IT", 1)):                "cannot be played: ",
+		WriteFile(t, dir+"/codec.mkv", strings.Replace(string(good), "V_MPEG4/ISO/AVC", "V_NOBODY/HAS/IT", 1)):                "ffmpeg cannot decode it",
 		WriteFile(t, dir+"/list.mp4", "ffconcat version 1.0\nfile good.mkv\n"):                                                unknown,
 		WriteFile(t, dir+"/local.m3u8", "#EXTM3U\n#EXT-X-TARGETDURATION:1\n#EXTINF:1,\nother.ts\n#EXT-X-ENDLIST\n"):           unknown,
 		WriteFile(t, dir+"/remote.avi", "#EXTM3U\n#EXT-X-TARGETDURATION:1\n#EXTINF:1,\n"+inbox.URL+"/a.ts\n#EXT-X-ENDLIST\n"): unknown,
