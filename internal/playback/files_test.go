@@ -96,11 +96,16 @@ func TestFlashAndBeepComeTogetherInFilesAsPeopleHaveThem(t *testing.T) {
 
 func TestAPhonesVideoIsUprightAndColoursAreRight(t *testing.T) {
 	dir := t.TempDir()
-	BarsAs(t, "-vf", "scale=out_color_matrix=bt709", "-pix_fmt", "yuv420p", "-colorspace", "bt709", "-qp", "0", dir+"/bars.mp4")
-	pictures, _ := decode(t, dir+"/bars.mp4", 0)
-	bars := frame.New(BarsSize.X, BarsSize.Y)
-	bars.Scale(pictures[0])
-	CheckBars(t, bars, 3)
+	for repeats, still := range map[string]bool{"0": true, "1": false} { // a video of one frame is a picture
+		path := dir + "/bars" + repeats + ".mp4"
+		BarsAs(t, "-vf", "scale=out_color_matrix=bt709,loop="+repeats+":1", "-pix_fmt", "yuv420p", "-colorspace", "bt709", "-qp", "0", path)
+		p, bars := Must(Open(t.Context(), path, usual)), frame.New(BarsSize.X, BarsSize.Y)
+		bars.Scale(Must(p.Read(t.Context(), frame.NewPool(1))))
+		if p.Close(); p.Status().Still != still {
+			t.Errorf("with %s repeats: %+v", repeats, p.Status())
+		}
+		CheckBars(t, bars, 3)
+	}
 
 	// The track's matrix says to turn it clockwise, as a phone's does.
 	lying := Flat(usual.Size, Bars[5])
@@ -108,7 +113,7 @@ func TestAPhonesVideoIsUprightAndColoursAreRight(t *testing.T) {
 	Encode(t, []*frame.Frame{lying, lying}, dir+"/phone.mov")
 	data := Must(os.ReadFile(dir + "/phone.mov"))
 	copy(data[strings.Index(string(data), "tkhd")+44:], "\x00\x00\x00\x00\x00\x01\x00\x00\x00\x00\x00\x00\xff\xff\x00\x00\x00\x00\x00\x00")
-	pictures, _ = decode(t, WriteFile(t, dir+"/phone.mov", data), 0)
+	pictures, _ := decode(t, WriteFile(t, dir+"/phone.mov", data), 0)
 	if f := pictures[0]; f.Size() != image.Pt(101, 180) || !IsFlat(Part(f, image.Rect(10, 10, 90, 40)), Bars[5]) || !IsFlat(Part(f, image.Rect(10, 60, 90, 90)), Bars[6]) {
 		t.Errorf("it is %v, with %v at the top", f.Size(), f.Image().At(20, 20))
 	}
