@@ -38,8 +38,9 @@ func newMachine(t *testing.T) *machine {
 	u := newUser(t)
 	m := &machine{u, u.dir + "/root"}
 	m.shell(`chmod 711 .. && chmod 700 . && mkdir -p opt .config/virtualcam root/etc && echo video:x:44: >root/etc/group &&
-		cp "$0" opt/virtualcam && ln opt/virtualcam opt/virtualcam-helper && chown -R 65534 .config && chown 65534 .`, Must(os.Executable()))
-	u.program, u.env = u.dir+"/opt/virtualcam", append(u.env, "TEST_DEVICES=loopback webcams")
+		cp "$0" opt/virtualcam && ln opt/virtualcam opt/virtualcam-helper && install -m 644 "$1" opt/portrait.jpg &&
+		chown -R 65534 .config && chown 65534 .`, Must(os.Executable()), PortraitFile())
+	u.program, u.env = u.dir+"/opt/virtualcam", append(u.env, "TEST_DEVICES=loopback webcams", "TEST_PORTRAIT="+u.dir+"/opt/portrait.jpg")
 	m.asRoot("setup", "--user", fmt.Sprint(nobody))
 	m.shell("chgrp 44 root/dev/* && chmod 660 root/dev/*")
 	u.identity, u.env = &syscall.Credential{Uid: nobody, Gid: nobody, Groups: []uint32{videoGroup}}, append(u.env, "TEST_DEVICES=standing loopback webcams")
@@ -183,7 +184,7 @@ func TestUdevClosesAHiddenCameraAsItAppears(t *testing.T) {
 
 func TestACameraInUseIsHiddenOnlyOnceItIsFree(t *testing.T) {
 	m := newMachine(t)
-	app := v4l2test.OpenNode(t, m.root+"/dev/video0", m.program, m.identity).Stream()
+	app := v4l2test.OpenNode(t, m.root+"/dev/video0", m.program, m.identity, m.env...).Stream()
 	m.refuses(m.command("devices", "hide", "camera:*"), `virtualcam is using "Built-in"`)
 	r := m.daemon("[devices]\nonly_virtual_cam = true\n")
 	r.await("it waits", func(s api.State) bool {

@@ -1,6 +1,7 @@
 package testrig
 
 import (
+	"cmp"
 	"fmt"
 	"image"
 	"image/color"
@@ -18,9 +19,14 @@ var (
 	Wall = image.Rect(78, 6, 98, 60)
 )
 
+// PortraitFile returns the path of the demo's photo. TEST_PORTRAIT names a copy, for a user who may not read the checkout.
+func PortraitFile() string {
+	return cmp.Or(os.Getenv("TEST_PORTRAIT"), Checkout("capture/astronaut.jpg"))
+}
+
 // Portrait returns the demo's photo, 512×512.
 func Portrait() *frame.Frame {
-	return Must(frame.DecodeJPEG(frame.NewPool(1), Must(os.ReadFile(Checkout("capture/astronaut.jpg")))))
+	return Must(frame.DecodeJPEG(frame.NewPool(1), Must(os.ReadFile(PortraitFile()))))
 }
 
 // Scene returns a person in front of a wall. The wall has a fine pattern, which no blur

@@ -55,19 +55,19 @@ func (l *Loopback) Open(tb testing.TB) *App {
 }
 
 // OpenNode is Loopback.Open for any node, from which the app gets no frames. For another user,
-// it takes a copy of this program that they can reach.
-func OpenNode(tb testing.TB, path, program string, user *syscall.Credential) *App {
+// it takes a copy of this program that they can reach, and what that needs in its environment.
+func OpenNode(tb testing.TB, path, program string, user *syscall.Credential, env ...string) *App {
 	tb.Helper()
-	return startApp(tb, &Loopback{Module: &Module{kernel: &Kernel{changed: make(chan struct{})}}, Path: path, slots: [][]byte{nil}}, program, user)
+	return startApp(tb, &Loopback{Module: &Module{kernel: &Kernel{changed: make(chan struct{})}}, Path: path, slots: [][]byte{nil}}, program, user, env...)
 }
 
-func startApp(tb testing.TB, l *Loopback, program string, user *syscall.Credential) *App {
+func startApp(tb testing.TB, l *Loopback, program string, user *syscall.Credential, env ...string) *App {
 	tb.Helper()
 	self, err := os.Executable()
 	must(err)
 	a := &App{device: l, process: exec.CommandContext(tb.Context(), cmp.Or(program, self))}
 	a.process.SysProcAttr = &syscall.SysProcAttr{Credential: user}
-	a.process.Env, a.process.Stderr = append(os.Environ(), appVariable+"="+l.Path), os.Stderr
+	a.process.Env, a.process.Stderr = append(append(os.Environ(), env...), appVariable+"="+l.Path), os.Stderr
 	a.orders, err = a.process.StdinPipe()
 	must(err)
 	answers, err := a.process.StdoutPipe()
