@@ -9,6 +9,8 @@ FIGURES = go test ./internal/figures -v -run '^$$' -benchtime 1x -timeout 0
 IDLING := AfterACall/0.12 AfterACall/0.13 Watching/PipeWire Watching/PulseAudio
 # How long the call of Virtual Mic's benchmark lasts, on each sound server.
 CALL ?= 8s
+# How often a comparison of CPU time is repeated, at most.
+ROUNDS ?= 5
 
 .PHONY: build run test bench lint deps clean $(IDLING)
 
@@ -26,7 +28,7 @@ test:
 
 bench: build
 	@test -z '$(VIRTUALCAM_SHARED)' || packaging/deps bench
-	$(FIGURES) -bench . -skip 'AfterACall|Watching' -call $(CALL)
+	$(FIGURES) -bench . -skip 'AfterACall|Watching' -call $(CALL) -rounds $(ROUNDS)
 	@$(MAKE) --no-print-directory --jobs --output-sync $(IDLING)
 	go test -v -run '^$$' -bench . -p 1 ./frame ./internal/model ./internal/audio/rnnoise
 

@@ -40,7 +40,7 @@ func threadsTime(pid int) (total time.Duration) {
 }
 
 func BenchmarkPreviews(b *testing.B) {
-	const rounds, frames = 5, 60
+	const frames = 60
 	v, pid := liveDaemon(b)
 	client := api.NewClient()
 	measure := func() (cpu, rate float64) {
@@ -50,7 +50,7 @@ func BenchmarkPreviews(b *testing.B) {
 		return (threadsTime(pid) - spent).Seconds(), frames / time.Since(start).Seconds()
 	}
 	var open, stalled, rates []float64
-	for range rounds {
+	for range *rounds {
 		without, rateWithout := measure()
 		preview := Must(client.Do(b.Context(), "GET", "/preview", nil))
 		cpu, rate := measure()

@@ -22,7 +22,7 @@ type contender struct {
 func BenchmarkCPUAgainstOpenCV(b *testing.B) {
 	b.Run("720p", func(b *testing.B) {
 		clip := webcamClip(b, hd)
-		race(b, 5, hd, clip,
+		race(b, *rounds, hd, clip,
 			contender{"fast", "fast", clip, 7},
 			contender{"balanced", "balanced", clip, 5},
 			contender{"quality", "quality", clip, 2.5},
@@ -31,7 +31,7 @@ func BenchmarkCPUAgainstOpenCV(b *testing.B) {
 	b.Run("1080p", func(b *testing.B) {
 		size := image.Pt(1920, 1080)
 		clip := webcamClip(b, size)
-		race(b, 3, size, clip, contender{"balanced", "balanced", clip, 6})
+		race(b, min(*rounds, 3), size, clip, contender{"balanced", "balanced", clip, 6})
 	})
 }
 
@@ -92,10 +92,10 @@ func cpuSeconds(b *testing.B, command *exec.Cmd) float64 {
 }
 
 func BenchmarkScaling(b *testing.B) {
-	const rounds, pixels = 3, 9
+	const pixels = 9
 	small, large := webcamClip(b, hd), webcamClip(b, hd.Mul(3))
 	var times, memories []float64
-	for range rounds {
+	for range min(*rounds, 3) {
 		time720, memory720 := render(b, small, hd, "balanced")
 		time4K, memory4K := render(b, large, hd.Mul(3), "balanced")
 		times, memories = append(times, time4K/time720), append(memories, memory4K/memory720)

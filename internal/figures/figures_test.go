@@ -6,6 +6,7 @@ package figures
 
 import (
 	"bufio"
+	"flag"
 	"fmt"
 	"image"
 	"io"
@@ -26,6 +27,8 @@ func TestMain(m *testing.M) {
 }
 
 const clipFrames = 300
+
+var rounds = flag.Int("rounds", 5, "how often a comparison of CPU time is repeated, at most")
 
 var (
 	hd         = image.Pt(1280, 720)
