@@ -11,7 +11,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"sync"
 	"unicode"
 
 	"github.com/jezek/xgb"
@@ -37,9 +36,6 @@ type display struct {
 	root xproto.Window
 }
 
-// connecting guards the library's tables of events and errors.
-var connecting sync.Mutex
-
 func init() { xgb.Logger = log.New(io.Discard, "", 0) }
 
 func openDisplay() (*display, error) {
@@ -53,28 +49,10 @@ func openDisplay() (*display, error) {
 	d := &display{c, xproto.Setup(c).DefaultScreen(c).Root}
 	for _, name := range []string{hasComposite, hasDamage, hasShm, hasRandr, hasFixes} {
 		if found, err := xproto.QueryExtension(c, uint16(len(name)), name).Reply(); err == nil && found.Present {
-			d.extend(name, found)
+			d.Extensions[name] = found.MajorOpcode
 		}
 	}
 	return d, nil
-}
-
-// extend stands in for the library's Init functions. They write its tables each time, while other
-// connections read them without a lock. This writes them only on first meeting a server.
-func (d *display) extend(name string, found *xproto.QueryExtensionReply) {
-	connecting.Lock()
-	defer connecting.Unlock()
-	d.Extensions[name] = found.MajorOpcode
-	for n, read := range xgb.NewExtEventFuncs[name] {
-		if n += int(found.FirstEvent); xgb.NewEventFuncs[n] == nil {
-			xgb.NewEventFuncs[n] = read
-		}
-	}
-	for n, read := range xgb.NewExtErrorFuncs[name] {
-		if n += int(found.FirstError); xgb.NewErrorFuncs[n] == nil {
-			xgb.NewErrorFuncs[n] = read
-		}
-	}
 }
 
 func (d *display) has(extension string) bool { return d.Extensions[extension] != 0 }
