@@ -31,7 +31,7 @@ import (
 )
 
 const (
-	// quitPatience bounds the wait, on quitting, for a camera that hangs inside the kernel.
+	// quitPatience bounds the wait, on quitting, for a camera that hangs inside the kernel or a user's slow model.
 	quitPatience = 2 * time.Second
 	// poolSize covers a frame at each step of a feed, the one on show and one that fades, twice over,
 	// since a feed that is ending may overlap the next.
@@ -75,6 +75,7 @@ type Engine struct {
 
 	readPower func() bool
 	onBattery atomic.Bool
+	patience  time.Duration // on quitting
 
 	output   output
 	viewers  int
@@ -114,7 +115,7 @@ func New(loader config.Loader, log *slog.Logger) *Engine {
 	e.output.troubles, e.chooser.troubles = e.troubles, e.troubles
 	e.scenery = scenery{troubles: e.troubles, tasks: &e.tasks, role: roleBackground}
 	e.away = scenery{troubles: e.troubles, tasks: &e.tasks, role: roleAway}
-	e.readPower = platform.OnBattery
+	e.readPower, e.patience = platform.OnBattery, quitPatience
 	e.hooks, e.filter, e.microphone = hooks.NewHub(log), e.newFilter(), microphone.New()
 	e.board.status.Microphone = microphone.Absent()
 	e.history = &history.Recorder{File: history.File{Folder: platform.StateDir()}}
@@ -290,8 +291,8 @@ func (e *Engine) close() error {
 	}()
 	select {
 	case <-ended:
-	case <-time.After(quitPatience):
-		e.troubles.log.Warn("the camera does not answer; quitting without it")
+	case <-time.After(e.patience):
+		e.troubles.log.Warn("the source or the model does not answer; quitting without it")
 	}
 	return err
 }

@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"testing"
+	"time"
 
 	"go.uber.org/goleak"
 
@@ -79,6 +80,7 @@ func (r *rig) start(settings string) {
 	ctx, cancel := context.WithCancel(r.Context())
 	e, done := New(config.Loader{Path: filepath.Join(r.dir, "config.toml")}, console.NewLog(&r.log)), make(chan struct{})
 	r.engine, e.readPower = e, func() bool { return r.onBattery }
+	e.patience = time.Minute // under the race detector, one frame of a heavy model takes seconds
 	go func() {
 		defer close(done)
 		if err := e.Run(ctx); err != nil || e.pool.Held() != 0 {

@@ -1,0 +1,22 @@
+package engine
+
+import (
+	"context"
+	"strings"
+	"testing"
+
+	"github.com/virtualcam/virtualcam/internal/config"
+	"github.com/virtualcam/virtualcam/internal/console"
+)
+
+func TestQuittingGivesUpOnWorkThatHangs(t *testing.T) {
+	r := newRig(t, 13)
+	r.save(smallOutput)
+	e := New(config.Loader{Path: r.dir + "/config.toml"}, console.NewLog(&r.log))
+	e.tasks.Go(func() { <-t.Context().Done() })
+	ctx, quit := context.WithCancel(t.Context())
+	quit()
+	if err := e.Run(ctx); err != nil || !strings.Contains(r.log.String(), "does not answer; quitting without it") {
+		t.Errorf("it ended with %v, and said %q", err, r.log.String())
+	}
+}
