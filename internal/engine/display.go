@@ -14,6 +14,8 @@ import (
 const (
 	// fadeTime is how long the camera takes to come back.
 	fadeTime = 400 * time.Millisecond
+	// settleTime is how long a switch keeps the processor busy after the new source's first frame.
+	settleTime = 500 * time.Millisecond
 	// maxCatchUp is the number of periods that the clock makes up for after a stall.
 	maxCatchUp = 4
 )
@@ -42,8 +44,9 @@ type display struct {
 	blankUntil time.Time
 	covered    content // what must not be sent without an effect
 
-	switching bool // between two sources
-	fadeNext  bool // from the frame on show, into the next source's
+	switching bool      // between two sources
+	settled   time.Time // when the last switch is over
+	fadeNext  bool      // from the frame on show, into the next source's
 	fade      fade
 	far       badlink.Picture
 }
@@ -77,6 +80,7 @@ func (s *display) live() bool { return s.frame != nil && s.card == card.Card{} }
 
 // cut says that the next frame is another source's first.
 func (s *display) cut(now time.Time) {
+	s.settled = now.Add(settleTime)
 	s.far.Forget()
 	if s.endFade(); s.fadeNext && s.frame != nil && s.bare&s.covered == 0 {
 		s.fade, s.frame = fade{frame: s.frame, bare: s.bare, began: now}, nil
@@ -126,13 +130,14 @@ func (s *display) period() time.Duration { return time.Second / time.Duration(s.
 // deadline returns when picture should be called next.
 func (s *display) deadline() time.Time {
 	latest := s.sent.Add(s.period() * 7 / 4)
-	if s.switching {
-		latest = s.sent.Add(s.period() * 5 / 4) // no frame is due, and the processor is busy
+	uncovered := s.bare&s.covered != 0
+	if s.switching || s.sent.Before(s.settled) && !uncovered {
+		latest = s.sent.Add(s.period() * 5 / 4) // a busy processor wakes the clock late
 	}
 	switch usual := s.slot.Add(s.period() / 2); {
 	case s.frame == nil:
 		return s.blankUntil
-	case s.bare&s.covered != 0:
+	case uncovered:
 		return latest
 	case s.fresh && !s.early:
 		return time.Time{}

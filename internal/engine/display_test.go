@@ -15,10 +15,13 @@ import (
 
 // simulate plays arrivals at the given gaps against the clock. It returns when each picture
 // left, and how long each new one had waited.
-func simulate(fps int, gaps []time.Duration) (sent, waits []time.Duration) {
+func simulate(fps int, gaps []time.Duration, before ...func(*display, time.Time)) (sent, waits []time.Duration) {
 	start, tiny := time.Unix(1e9, 0), image.Pt(2, 2)
 	var s display
 	s.start(vcam.Format{Size: tiny, FPS: fps}, start)
+	for _, event := range before {
+		event(&s, start)
+	}
 	now := start
 	for _, gap := range gaps {
 		s.showFrame(frame.New(tiny.X, tiny.Y), 0, now)
@@ -51,6 +54,23 @@ func TestTheRateIsSteadyWhateverTheSourceDoes(t *testing.T) {
 			if off := at - time.Duration(i)*period; off > period/2 || off < -period*5/4 {
 				t.Fatalf("picture %d left %v from its slot", i, off)
 			}
+		}
+	})
+}
+
+func TestAfterASwitchTheClockLeavesRoomToWakeLate(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		const period = time.Second / 30
+		gap := rapid.Map(rapid.IntRange(0, 120), func(ms int) time.Duration { return time.Duration(ms) * time.Millisecond })
+		uneven := rapid.SliceOfN(gap, 1, 10).Draw(t, "gaps")
+		sent, waits := simulate(30, append(uneven, slices.Repeat([]time.Duration{period}, 60)...), (*display).cut)
+		for i, at := range sent[1:] {
+			if sent[i] < settleTime && at-sent[i] > period*5/4 {
+				t.Fatalf("picture %d left %v after the last", i+1, at-sent[i])
+			}
+		}
+		if late := slices.Max(waits[len(waits)-30:]); late > 0 {
+			t.Fatalf("a second later, a frame waited for %v", late)
 		}
 	})
 }
