@@ -78,11 +78,14 @@ func (s *display) endFade() {
 // live reports whether the picture on show is a source's.
 func (s *display) live() bool { return s.frame != nil && s.card == card.Card{} }
 
+// exposed reports whether the picture on show lacks an effect that it must not be sent without.
+func (s *display) exposed() bool { return s.bare&s.covered != 0 }
+
 // cut says that the next frame is another source's first.
 func (s *display) cut(now time.Time) {
 	s.settled = now.Add(settleTime)
 	s.far.Forget()
-	if s.endFade(); s.fadeNext && s.frame != nil && s.bare&s.covered == 0 {
+	if s.endFade(); s.fadeNext && s.frame != nil && !s.exposed() {
 		s.fade, s.frame = fade{frame: s.frame, bare: s.bare, began: now}, nil
 	}
 	s.fadeNext = false
@@ -130,14 +133,14 @@ func (s *display) period() time.Duration { return time.Second / time.Duration(s.
 // deadline returns when picture should be called next.
 func (s *display) deadline() time.Time {
 	latest := s.sent.Add(s.period() * 7 / 4)
-	uncovered := s.bare&s.covered != 0
-	if s.switching || s.sent.Before(s.settled) && !uncovered {
+	// Once the source runs, an exposed picture gets the whole wait, so that it is replaced rather than blurred.
+	if s.switching || s.sent.Before(s.settled) && !s.exposed() {
 		latest = s.sent.Add(s.period() * 5 / 4) // a busy processor wakes the clock late
 	}
 	switch usual := s.slot.Add(s.period() / 2); {
 	case s.frame == nil:
 		return s.blankUntil
-	case uncovered:
+	case s.exposed():
 		return latest
 	case s.fresh && !s.early:
 		return time.Time{}
@@ -155,7 +158,7 @@ func (s *display) picture(now time.Time, source *feed) (f *frame.Frame, fresh bo
 	} else if s.frame == nil {
 		s.showCard(cardStandby, now)
 	}
-	if s.bare&s.covered != 0 {
+	if s.exposed() {
 		new(effects.Background).Conceal(s.frame)
 		s.bare, s.fresh = 0, true
 	}
