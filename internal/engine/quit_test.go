@@ -4,15 +4,11 @@ import (
 	"context"
 	"strings"
 	"testing"
-
-	"github.com/virtualcam/virtualcam/internal/config"
-	"github.com/virtualcam/virtualcam/internal/console"
 )
 
 func TestQuittingGivesUpOnWorkThatHangs(t *testing.T) {
 	r := newRig(t, 13)
-	r.save(smallOutput)
-	e := New(config.Loader{Path: r.dir + "/config.toml"}, console.NewLog(&r.log))
+	e := r.newEngine(smallOutput)
 	e.tasks.Go(func() { <-t.Context().Done() })
 	ctx, quit := context.WithCancel(t.Context())
 	quit()

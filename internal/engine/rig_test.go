@@ -74,11 +74,15 @@ func (r *rig) save(settings string) {
 	}
 }
 
+func (r *rig) newEngine(settings string) *Engine {
+	r.save(settings)
+	return New(config.Loader{Path: filepath.Join(r.dir, "config.toml")}, console.NewLog(&r.log))
+}
+
 // start runs the daemon until the test ends, and then checks that its pool has refilled.
 func (r *rig) start(settings string) {
-	r.save(settings)
 	ctx, cancel := context.WithCancel(r.Context())
-	e, done := New(config.Loader{Path: filepath.Join(r.dir, "config.toml")}, console.NewLog(&r.log)), make(chan struct{})
+	e, done := r.newEngine(settings), make(chan struct{})
 	r.engine, e.readPower = e, func() bool { return r.onBattery }
 	e.patience = time.Minute // under the race detector, one frame of a heavy model takes seconds
 	go func() {
