@@ -154,8 +154,8 @@ func (l *light) update(seen presence.Sightings) <-chan time.Time {
 		Override: p.Override, BusyAfter: config.Duration(p.BusyAfter), IdleAfter: config.Duration(p.IdleAfter), Ignore: p.Ignore,
 	})
 	l.hooks.Update(hooks.State{Busy: o.State.State == presence.Busy, Camera: o.Camera, Microphone: o.Microphone, Apps: o.Apps, Time: now})
+	l.note(now, o.Sessions) // first, since clients fetch the history when the presence changes
 	l.board.update(func(s *Status) { s.Presence, s.Behind = o.State, l.status.Behind })
-	l.note(now, o.Sessions)
 	if checkpoint := now.Add(history.Checkpoint); len(o.Sessions) > 0 && (o.Due.IsZero() || checkpoint.Before(o.Due)) {
 		o.Due = checkpoint
 	}
