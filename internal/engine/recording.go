@@ -11,6 +11,7 @@ import (
 
 	"github.com/virtualcam/virtualcam/frame"
 	"github.com/virtualcam/virtualcam/internal/config"
+	"github.com/virtualcam/virtualcam/internal/library"
 	"github.com/virtualcam/virtualcam/internal/recorder"
 )
 
@@ -185,7 +186,7 @@ func (e *Engine) finishRecording() {
 	r := e.recording
 	e.recording, e.recorded = nil, Recording{State: RecordingIdle, Sound: r.status.Sound}
 	kept := "Nothing was recorded."
-	if item, err := e.library.Finish(r.status.File); err == nil && item.Bytes > 0 && !r.began.IsZero() {
+	if item, err := e.library.Item(library.Recording, r.status.File); err == nil && item.Bytes > 0 && !r.began.IsZero() {
 		e.recorded.File, kept = item.File, fmt.Sprintf("What there is so far is in %q.", item.File)
 		e.troubles.log.Info(fmt.Sprintf("recorded %q", item.File))
 	} else {
@@ -196,4 +197,6 @@ func (e *Engine) finishRecording() {
 		e.recorded.Problem, e.forgotten = err.Error(), time.After(5*time.Minute)
 		e.troubles.report(topicRecording, err)
 	}
+	// In one step: the library's list leaves out a recording until the status says that it is over.
+	e.board.update(func(s *Status) { s.Recording, s.Library = e.recorded, s.Library+1 })
 }

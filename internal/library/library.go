@@ -162,15 +162,9 @@ func (l *Library) room(size int64) error {
 }
 
 // Begin makes an empty file for a recording. It has its final name from the start, so that it is
-// there after a crash. Whoever writes it calls Finish.
+// there after a crash. Whoever writes it tells of the change, once it is complete.
 func (l *Library) Begin(now time.Time) (string, error) {
 	return files.Receive(l.Folder(Recording), now.Format("Recording 2006-01-02 15.04.05")+".mp4", strings.NewReader(""), 0, nil)
-}
-
-// Finish returns a recording that has been written.
-func (l *Library) Finish(path string) (Item, error) {
-	defer l.changed()
-	return l.Item(Recording, path)
 }
 
 // Derive adds a recording that write makes of an item, at the path that it is given.
@@ -192,7 +186,8 @@ func (l *Library) Derive(from Item, label string, write func(path string) error)
 	if err != nil {
 		return Item{}, err
 	}
-	return l.Finish(path)
+	defer l.changed()
+	return l.Item(Recording, path)
 }
 
 // Rename keeps the extension, and replaces no other item.

@@ -183,7 +183,7 @@ export function showLibrary() {
   onDrop("library", (files) => add(files, false));
   onDrop("play", (files) => add(files, true));
   byId("shelves").append(...choices);
-  const reload = reloadWith(({ library, recording }) => [library, recording.state], load);
+  const reload = reloadWith(({ library }) => library, load);
   document.addEventListener("visibilitychange", () => document.hidden || reload());
   follow(({ air }) => {
     onAir = air.file;
