@@ -43,11 +43,13 @@ func TestTheDashboardChangesTheBackground(t *testing.T) {
 
 	page.click("#gallery", "Hills")
 	page.draws(pageCanvas, "the hills", like(c.sees("the hills", inFrontOf(builtIn("hills")))))
-	page.click("#panel-background", "Off")
+	// The second click is refused before the first is answered. Only a change from elsewhere ends its complaint.
+	evaluate[bool](page, `["off", "video"].map((mode) => document.querySelector("[id='background.mode'] [data-value=" + mode + "]").click()) && true`)
 	c.sees("the room", bare)
-	page.click("#panel-background", "Video")
-	page.shows(".problem", "There is no video yet")
 	page.shows(`#panel-background [aria-pressed="true"]`, "Off")
+	page.shows(".problem", "There is no video yet")
+	u.run("set", "background.mode", "blur")
+	page.until(`document.getElementById("background.mode-problem").textContent === ""`)
 	page.click("#panel-background", "Image")
 	c.sees("the hills", inFrontOf(builtIn("hills")))
 

@@ -19,12 +19,20 @@ export function field({ key, label, doc }, build, write, read) {
     setText(problem, text);
     if (named instanceof HTMLInputElement || named instanceof HTMLTextAreaElement) named.setAttribute("aria-invalid", String(text !== ""));
   };
+  // A value's answer, and the state that shows it, may come after a later value has been refused.
+  // Neither may take that complaint away.
+  let attempts = 0;
+  /** @type {Set<string>} what was sent from here, and is not in the state yet */
+  const underway = new Set();
   const control = build(async (value) => {
+    const attempt = ++attempts;
+    underway.add(String(value));
     try {
       await write(value);
-      complain("");
+      if (attempt === attempts) complain("");
       return true;
     } catch (error) {
+      underway.delete(String(value));
       redraw();
       complain(messageOf(error));
       return false;
@@ -42,7 +50,10 @@ export function field({ key, label, doc }, build, write, read) {
   let shown = "";
   follow((state) => {
     const value = read(state);
-    if (shown !== JSON.stringify(value)) complain("");
+    if (shown !== JSON.stringify(value) && !underway.delete(String(value))) {
+      underway.clear();
+      complain("");
+    }
     shown = JSON.stringify(value);
     control.show(value, state);
     const profile = state.profiles.find(({ name }) => name === state.settings.profile);
