@@ -100,7 +100,6 @@ type Engine struct {
 	linked      config.Connection
 	sent        *frame.Frame // only to compare with
 	recording   *recording
-	recorded    Recording
 	forgotten   <-chan time.Time // its trouble, which nothing else would end
 	stills      stills
 }
@@ -117,9 +116,9 @@ func New(loader config.Loader, log *slog.Logger) *Engine {
 	e.away = scenery{troubles: e.troubles, tasks: &e.tasks, role: roleAway}
 	e.readPower, e.patience = platform.OnBattery, quitPatience
 	e.hooks, e.filter, e.microphone = hooks.NewHub(log), e.newFilter(), microphone.New()
-	e.board.status.Microphone = microphone.Absent()
+	e.board.status.Microphone, e.board.status.Recording.State = microphone.Absent(), RecordingIdle
 	e.history = &history.Recorder{File: history.File{Folder: platform.StateDir()}}
-	e.hearing, e.recorded.State = latest.New[bool](), RecordingIdle
+	e.hearing = latest.New[bool]()
 	e.library = library.New(library.Place(), func() { e.board.update(func(s *Status) { s.Library++ }) })
 	return e
 }

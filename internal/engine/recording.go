@@ -184,19 +184,20 @@ func (r *recording) see(f *frame.Frame, live bool, now time.Time) (changed bool)
 
 func (e *Engine) finishRecording() {
 	r := e.recording
-	e.recording, e.recorded = nil, Recording{State: RecordingIdle, Sound: r.status.Sound}
+	e.recording = nil
+	over := Recording{State: RecordingIdle, Sound: r.status.Sound}
 	kept := "Nothing was recorded."
 	if item, err := e.library.Item(library.Recording, r.status.File); err == nil && item.Bytes > 0 && !r.began.IsZero() {
-		e.recorded.File, kept = item.File, fmt.Sprintf("What there is so far is in %q.", item.File)
+		over.File, kept = item.File, fmt.Sprintf("What there is so far is in %q.", item.File)
 		e.troubles.log.Info(fmt.Sprintf("recorded %q", item.File))
 	} else {
 		_ = os.Remove(r.status.File)
 	}
 	if err := cmp.Or(r.failure, r.Err()); err != nil {
 		err = fmt.Errorf("the recording has broken off: %w\n%s", err, kept)
-		e.recorded.Problem, e.forgotten = err.Error(), time.After(5*time.Minute)
+		over.Problem, e.forgotten = err.Error(), time.After(5*time.Minute)
 		e.troubles.report(topicRecording, err)
 	}
 	// In one step: the library's list leaves out a recording until the status says that it is over.
-	e.board.update(func(s *Status) { s.Recording, s.Library = e.recorded, s.Library+1 })
+	e.board.update(func(s *Status) { s.Recording, s.Library = over, s.Library+1 })
 }

@@ -105,7 +105,7 @@ func (e *Engine) publish() {
 			s.Output = e.output.path
 		}
 		s.Watched, s.Apps, s.Previews, s.Cameras = e.output.watched, e.output.apps, e.viewers, e.cameras
-		if s.Air, s.Recording = e.act.air(e.settings.Playback), e.recorded; e.recording != nil {
+		if s.Air = e.act.air(e.settings.Playback); e.recording != nil {
 			s.Recording = e.recording.status
 		}
 		var seen sighting
