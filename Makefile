@@ -32,7 +32,7 @@ SYSTEM := linux
 LINK := -r $$ORIGIN/../lib/virtualcam
 endif
 
-.PHONY: build run test bench paced-figures busy-figures idle-figures soak lint vulnerabilities install uninstall package try-package deps clean $(IDLING)
+.PHONY: build run test test-devices bench paced-figures busy-figures idle-figures soak lint vulnerabilities install uninstall package try-package deps clean $(IDLING)
 
 build: deps
 	go build -trimpath -ldflags '-w -X main.release=$(VERSION) $(LINK)' -o bin/virtualcam ./cmd/virtualcam
@@ -64,6 +64,13 @@ test:
 	@packaging/deps test
 	@test -n '$(VIRTUALCAM_SHARED)' || echo 'VIRTUALCAM_SHARED is not set: the tests on public data are skipped.'
 	go test -race $(TESTFLAGS) ./...
+
+# The variables for packaging/guest/run, which sudo would drop.
+GUEST = $(foreach name,ON MODULES BOOTS LIMIT MIRROR TESTFLAGS,$(name)='$($(name))')
+test-devices: $(if $(filter here,$(ON)),build,package)
+	@$(if $(filter here,$(ON)),,packaging/deps test-devices)
+	go test -c -tags devices -o bin/devices.test ./internal/devicetest
+	$(if $(filter 0,$(shell id -u)),,sudo) env $(GUEST) packaging/guest/run
 
 bench:
 	@$(MAKE) --no-print-directory --jobs=1 paced-figures busy-figures

@@ -1,0 +1,77 @@
+//go:build linux && devices
+
+package devicetest
+
+import (
+	"slices"
+	"strings"
+	"syscall"
+	"testing"
+
+	"github.com/virtualcam/virtualcam/internal/v4l2"
+)
+
+func TestTheCallOutlivesItsCameraAndItsDaemon(t *testing.T) {
+	for _, app := range []string{v4l2ctl, ffmpeg, gstreamer, plainRead} {
+		t.Run(strings.Fields(app)[0], func(t *testing.T) {
+			c := newCall(t, "")
+			v := c.view(app)
+			v.sees(3, person)
+
+			c.camera.unplug()
+			v.sees(3, unplugged)
+			c.camera.plug()
+			v.sees(3, person)
+
+			c.ours.stop(syscall.SIGKILL)
+			v.sees(2, blank)
+			until(t, "the camera is off", func() bool { return !c.camera.On() })
+			// The reader holds the device to its size.
+			c.ours = c.daemon("--set", "output.width=640", "--set", "output.height=360")
+			v.sees(3, person)
+
+			c.ours.stop(syscall.SIGTERM)
+			until(t, "a card is left on the screen", func() bool { return v.sights()[len(v.sights())-1] == standby })
+			c.ours = c.daemon()
+			v.sees(3, person)
+
+			v.stop(syscall.SIGKILL)
+			c.awaitRest()
+		})
+	}
+}
+
+func TestAKilledDaemonLeavesNothingForTheNextApp(t *testing.T) {
+	c := newCall(t, "")
+	first := c.view(v4l2ctl)
+	first.sees(5, person)
+	// Some program that lists cameras has it open, so the module keeps its buffers.
+	holder := c.start(c.command("sh", "-c", `exec sleep 600 <>"$0"`, c.virtualCam()))
+	until(t, "it is held", func() bool { return holder.holds(c.virtualCam()) })
+	c.ours.stop(syscall.SIGKILL)
+	first.stop(syscall.SIGKILL)
+
+	c.ours = c.daemon()
+	if left := c.leftovers(); slices.Contains(left, person) {
+		t.Errorf("the device's buffers hold %q", left)
+	}
+	next := c.view(v4l2ctl)
+	if next.sees(3, person); next.sights()[0] != standby {
+		t.Errorf("its first frame is %s", next.sights()[0])
+	}
+}
+
+func TestACameraThatIsBusyOrHangs(t *testing.T) {
+	c := newCall(t, "")
+	rival := c.use(v4l2ctl, c.camera.path())
+	until(t, "another app has the camera", c.camera.On)
+	v := c.view(v4l2ctl)
+	v.sees(3, busy)
+	rival.stop(syscall.SIGKILL)
+	v.sees(3, person)
+
+	c.camera.Show(nil)
+	v.sees(3, silent)
+	c.camera.Show(sceneAs(t, v4l2.MJPEG))
+	v.sees(3, person)
+}
