@@ -47,8 +47,8 @@ func (d desk) doctorSays(wanted ...string) {
 func (d desk) setup(outcome string, flags ...string) {
 	d.Helper()
 	said := d.run(append([]string{"virtualcam", "setup", "--yes"}, flags...)...)
-	if d.Log(said); !strings.Contains(said, outcome) {
-		d.Errorf("setup does not say %q", outcome)
+	if !strings.Contains(said, outcome) {
+		d.Errorf("setup does not say %q, but:\n%s", outcome, said)
 	}
 	asRoot(d.T, "udevadm", "settle")
 }
