@@ -16,11 +16,13 @@ import (
 )
 
 const (
-	// timeout is how long after the last write the module blanks the picture by itself,
-	// which is what becomes of a call if the daemon dies.
-	timeout = 1500 * time.Millisecond
-	// heartbeat is the time between standby cards, which keep that timeout from passing.
-	heartbeat = 500 * time.Millisecond
+	// callTimeout is how long after the last write the module blanks the picture by itself, which is what
+	// becomes of a call if the daemon dies. After a second without a frame Chromium starts its stream
+	// anew, which 0.15 refuses while there is no writer, and the call would lose its camera for good.
+	callTimeout = 750 * time.Millisecond
+	// heartbeat is the time between standby cards, which keep the idleTimeout from passing.
+	heartbeat   = 500 * time.Millisecond
+	idleTimeout = 3 * heartbeat
 )
 
 var errOtherWriter = errors.New("another program is writing to it")
@@ -72,7 +74,7 @@ func (l *loopback) start(node v4l2.Node, standby func(image.Point) *frame.Frame)
 	}
 	slots, _ := strconv.Atoi(node.Attribute("buffers"))
 	l.slots = max(slots, 2)
-	if err := errors.Join(l.wipe(), l.setTimeout(timeout)); err != nil {
+	if err := errors.Join(l.wipe(), l.setTimeout(idleTimeout), l.sustain(0)); err != nil {
 		return err
 	}
 	readers, err := watchReaders(l.device, node.Path)
@@ -101,10 +103,15 @@ func (l *loopback) negotiate() error {
 		BytesPerLine: width, SizeImage: width * height * 3 / 2, Colorspace: v4l2.ColorspaceSRGB,
 		Priv: v4l2.PixFormatMagic, Encoding: v4l2.Encoding601, Quantization: v4l2.QuantizeLimited,
 	}}
-	if err := l.device.Ioctl(v4l2.SetFmt, &format); err != nil {
+	// While an app holds the device from an earlier run, the module keeps that run's format.
+	// Most versions answer with it, and 0.13 refuses any other.
+	err := l.device.Ioctl(v4l2.SetFmt, &format)
+	if errors.Is(err, syscall.EBUSY) && l.device.Ioctl(v4l2.GetFmt, &format) == nil {
+		err = l.device.Ioctl(v4l2.SetFmt, &format)
+	}
+	if err != nil {
 		return fmt.Errorf("set the format: %w", err)
 	}
-	// While a reader stays from an earlier run, the module keeps that run's format.
 	got := format.Pix
 	l.format.Size = image.Pt(int(got.Width), int(got.Height))
 	if got.PixelFormat != v4l2.I420 || got.BytesPerLine > got.Width || got.Width%2 != 0 || got.Height%2 != 0 ||
@@ -131,6 +138,13 @@ func (l *loopback) setTimeout(d time.Duration) error {
 	return nil
 }
 
+func (l *loopback) sustain(on int32) error {
+	if err := l.device.Ioctl(v4l2.SetCtrl, &v4l2.Control{ID: v4l2.CIDSustain, Value: on}); err != nil {
+		return fmt.Errorf("set whether frames are repeated: %w", err)
+	}
+	return nil
+}
+
 // wipe puts the standby picture in every slot: a new reader is given what they hold.
 func (l *loopback) wipe() error {
 	for range l.slots {
@@ -147,8 +161,11 @@ func (l *loopback) setReading(reading bool) {
 	if reading == l.reading {
 		return
 	}
-	if l.reading = reading; !reading {
-		_ = l.wipe() // if writes fail, the timeout blanks the picture and the next Write reports it
+	// If the device fails, the timeout blanks the picture and the next Write reports it.
+	if l.reading = reading; reading {
+		_ = l.setTimeout(callTimeout)
+	} else {
+		_, _ = l.setTimeout(idleTimeout), l.wipe()
 	}
 	l.watched.Put(reading)
 }
@@ -191,6 +208,10 @@ func (l *loopback) Close() error {
 	if err == nil {
 		// The timeout belongs to the device, and would surprise its next writer.
 		err = l.setTimeout(0)
+	}
+	if err == nil && l.reading {
+		// The app goes on getting the card, and so is still there when the daemon is back.
+		err = l.sustain(1)
 	}
 	return errors.Join(err, l.device.Close())
 }

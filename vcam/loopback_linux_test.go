@@ -11,6 +11,7 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 
 	"go.uber.org/goleak"
 
@@ -105,19 +106,18 @@ func TestOnlyStreamingCountsAndNothingIsLeftForTheNextReader(t *testing.T) {
 }
 
 func TestWatchedUntilTheLastReaderLeaves(t *testing.T) {
-	onEachVersion(t, func(t *testing.T, device *v4l2test.Loopback) {
-		out := openLoopback(t, device, format)
-		defer out.Close()
-		first, second := device.Open(t).Stream(), device.Open(t).Stream()
-		expect(t, out, true)
-		first.Kill()
-		device.Open(t).Kill()
-		if _ = out.Write(room); !bytes.Equal(device.Picture(), room.Bytes()) || len(out.Watched()) > 0 {
-			t.Error("the second reader lost its picture")
-		}
-		second.Kill()
-		expect(t, out, false)
-	})
+	device := v4l2test.New(t).LoadModule(12).Add(42, "Virtual Cam") // later versions take only one
+	out := openLoopback(t, device, format)
+	defer out.Close()
+	first, second := device.Open(t).Stream(), device.Open(t).Stream()
+	expect(t, out, true)
+	first.Kill()
+	device.Open(t).Kill()
+	if _ = out.Write(room); !bytes.Equal(device.Picture(), room.Bytes()) || len(out.Watched()) > 0 {
+		t.Error("the second reader lost its picture")
+	}
+	second.Kill()
+	expect(t, out, false)
 }
 
 func TestAReaderThatCallsReadCounts(t *testing.T) {
@@ -140,6 +140,7 @@ func TestDeathLeavesNoFrozenPictureAndARestartFindsTheReader(t *testing.T) {
 		if dying.Close() == nil {
 			t.Error("the dead writer could still tidy up")
 		}
+		keepsChromium(t, device)
 		Eventually(t, "the picture is gone", func() bool { return !bytes.Equal(device.Picture(), room.Bytes()) })
 
 		out := openLoopback(t, device, Format{image.Pt(128, 96), 30})
@@ -159,6 +160,44 @@ func TestQuittingMidCallLeavesTheCard(t *testing.T) {
 	if err := out.Close(); err != nil || slices.ContainsFunc(device.Slots(), func(slot []byte) bool { return !isStandby(slot) }) {
 		t.Errorf("a frame is left in the device: %v", err)
 	}
+	keepsChromium(t, device)
+}
+
+func keepsChromium(t *testing.T, device *v4l2test.Loopback) {
+	t.Helper()
+	if gap := device.Gap(); gap == 0 || gap >= time.Second {
+		t.Errorf("without a writer, the time between frames is %v, where 0 is for ever", gap)
+	}
+}
+
+func TestBetweenCallsNothingIsRepeatedOrLeftSet(t *testing.T) {
+	device := v4l2test.New(t).LoadModule(15).Add(42, "Virtual Cam")
+	out := openLoopback(t, device, format)
+	app := device.Open(t).Stream()
+	expect(t, out, true)
+	_ = out.Close()
+	app.Kill()
+
+	out = openLoopback(t, device, format)
+	if gap := device.Gap(); gap <= heartbeat {
+		t.Errorf("the module makes a frame of its own after %v", gap)
+	}
+	if err := out.Close(); err != nil || device.Gap() != 0 {
+		t.Errorf("the next writer finds a gap of %v: %v", device.Gap(), err)
+	}
+}
+
+func TestAnAppThatOnlyHoldsTheDeviceCannotKeepTheDaemonOut(t *testing.T) {
+	onEachVersion(t, func(t *testing.T, device *v4l2test.Loopback) {
+		out := openLoopback(t, device, format)
+		device.Open(t)
+		_ = out.Close()
+		out = openLoopback(t, device, Format{image.Pt(128, 96), 30})
+		defer out.Close()
+		if pix := device.Format(); !device.Listed() || out.Format().Size != image.Pt(int(pix.Width), int(pix.Height)) {
+			t.Errorf("listed: %v, with frames of %v for %+v", device.Listed(), out.Format(), pix)
+		}
+	})
 }
 
 func TestFailingEventsFallBackToLooking(t *testing.T) {

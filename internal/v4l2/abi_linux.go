@@ -9,6 +9,7 @@ import "bytes"
 const (
 	QueryCap           = 0x80685600
 	EnumFmt            = 0xc0405602
+	GetFmt             = 0xc0d05604
 	SetFmt             = 0xc0d05605
 	ReqBufs            = 0xc0145608
 	QueryBuf           = 0xc0585609

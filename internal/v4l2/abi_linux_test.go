@@ -45,7 +45,7 @@ func assertion(expression string, value uint64) string {
 func TestNumbersMatchTheKernelsHeaders(t *testing.T) {
 	var source strings.Builder
 	for name, value := range map[string]uint64{
-		"VIDIOC_QUERYCAP": QueryCap, "VIDIOC_ENUM_FMT": EnumFmt, "VIDIOC_S_FMT": SetFmt, "VIDIOC_REQBUFS": ReqBufs,
+		"VIDIOC_QUERYCAP": QueryCap, "VIDIOC_ENUM_FMT": EnumFmt, "VIDIOC_G_FMT": GetFmt, "VIDIOC_S_FMT": SetFmt, "VIDIOC_REQBUFS": ReqBufs,
 		"VIDIOC_QUERYBUF": QueryBuf, "VIDIOC_QBUF": QBuf, "VIDIOC_DQBUF": DQBuf, "VIDIOC_STREAMON": StreamOn,
 		"VIDIOC_S_PARM": SetParm, "VIDIOC_S_CTRL": SetCtrl, "VIDIOC_ENUM_FRAMESIZES": EnumFrameSizes,
 		"VIDIOC_ENUM_FRAMEINTERVALS": EnumFrameIntervals, "VIDIOC_DQEVENT": DQEvent, "VIDIOC_SUBSCRIBE_EVENT": SubscribeEvent,

@@ -10,7 +10,9 @@ import (
 
 // What the v4l2loopback module adds to V4L2.
 const (
-	// CIDTimeout is the milliseconds without a write after which readers get a blank picture.
+	// CIDSustain has readers given the last frame again and again, at the device's rate, while none is written.
+	CIDSustain = CIDUserBase | 0xf000 + 1
+	// CIDTimeout is the milliseconds without a write after which readers get a blank picture, and again as often.
 	CIDTimeout = CIDUserBase | 0xf000 + 2
 	// EventClientUsage has the number of streaming readers in Data[0]. It came with 0.13.
 	EventClientUsage = EventPrivateStart + 0x08E00001

@@ -77,6 +77,7 @@ func startApp(tb testing.TB, l *Loopback, program string, user *syscall.Credenti
 	tb.Cleanup(a.Kill)
 	_, err = a.answers.ReadString('\n')
 	must(err)
+	l.kernel.change(func() { l.holders = append(l.holders, a) })
 	return a
 }
 
@@ -91,6 +92,9 @@ func (a *App) order(word string) {
 // the last one that was written.
 func (a *App) Stream() *App {
 	l := a.device
+	if l.version >= 13 && look(l.kernel, func() bool { return len(l.apps) > 0 }) {
+		panic("from 0.13 on, the module refuses a second reader")
+	}
 	l.kernel.change(func() { l.apps, a.frames = append(l.apps, a), [][]byte{l.picture()} })
 	a.order("map")
 	l.kernel.change(l.queueUsage)
@@ -110,6 +114,8 @@ func (a *App) Read() { a.order("read") }
 func (a *App) Kill() {
 	_ = a.process.Process.Kill()
 	_ = a.process.Wait()
+	l := a.device
+	l.kernel.change(func() { l.holders = slices.DeleteFunc(l.holders, func(h *App) bool { return h == a }) })
 	a.leave()
 }
 
@@ -120,6 +126,7 @@ func (a *App) leave() {
 			l.apps = slices.Delete(l.apps, i, i+1)
 			l.queueUsage()
 		}
+		l.pin()
 	})
 }
 

@@ -15,8 +15,11 @@ import (
 //
 //   - 12 has no event and no control device. A writer that never said STREAMON leaves the
 //     device unable to take another.
-//   - 13 has both, with the legacy requests only.
+//   - 13 has both, with the legacy requests only. It refuses a format that it cannot change to.
 //   - 15 has both kinds of request, and refuses STREAMON from a writer with no buffers.
+//
+// Before 15, a device keeps its format while anything has it open, and from then on while an app
+// streams. From 13 on, only one app can stream.
 var Versions = []int{12, 13, 15}
 
 // A Module is the loaded v4l2loopback.
@@ -47,7 +50,7 @@ func (m *Module) Add(number int, label string) (l *Loopback) {
 }
 
 func (m *Module) add(number int, label string) *Loopback {
-	l := &Loopback{Module: m, Path: m.kernel.Path(number), label: label, slots: make([][]byte, 4)}
+	l := &Loopback{Module: m, Path: m.kernel.Path(number), number: number, label: label, slots: make([][]byte, 4)}
 	m.devices[number] = l
 	attributes := map[string]string{"name": label, "index": "0", "max_openers": "10", "buffers": fmt.Sprint(len(l.slots))}
 	m.kernel.addNode(number, attributes, func() (driver, error) {
@@ -85,18 +88,22 @@ type Loopback struct {
 	*Module
 	Path string
 
+	number  int
 	label   string
 	allCaps bool
 	openers int
 	pix     v4l2.PixFormat
+	pinned  bool // it has a format, which cannot change
 	writer  *loopbackFile
 	taken   bool // it refuses writers
 	broken  bool
 	timeout time.Duration
+	sustain bool
 	slots   [][]byte
 	writes  int
 	written time.Time
-	apps    []*App
+	holders []*App
+	apps    []*App // those that stream
 	events  []uint32
 	tap     func([]byte)
 }
@@ -140,6 +147,16 @@ func (l *Loopback) picture() []byte {
 	return last
 }
 
+// Gap returns how long a reader waits for each frame while none is written, or 0 if that is for ever.
+func (l *Loopback) Gap() time.Duration {
+	return look(l.kernel, func() time.Duration {
+		if l.sustain {
+			return time.Second / 30
+		}
+		return l.timeout
+	})
+}
+
 // KillWriter closes the writer's file under it, as its death would.
 func (l *Loopback) KillWriter() { l.kernel.change(func() { l.writer.close() }) }
 
@@ -149,10 +166,20 @@ func (l *Loopback) caps() uint32 {
 		return v4l2.CapVideoCapture | v4l2.CapVideoOutput
 	case l.taken:
 		return v4l2.CapVideoCapture
-	case l.version < 15 && l.pix.Width != 0 && len(l.apps) > 0:
+	case l.version < 15 && l.pinned:
 		return v4l2.CapVideoCapture | v4l2.CapVideoOutput
 	default:
 		return v4l2.CapVideoOutput
+	}
+}
+
+// pin brings pinned up to date, and sysfs with it.
+func (l *Loopback) pin() {
+	held := len(l.apps) > 0 || l.version < 15 && len(l.holders) > 0
+	if pinned := l.writer != nil || l.pinned && held; pinned != l.pinned {
+		l.pinned = pinned
+		format := map[bool]string{true: fmt.Sprintf("%s:%dx%d@30", l.pix.PixelFormat, l.pix.Width, l.pix.Height)}[pinned]
+		l.kernel.WriteFile(sysfs(l.number)+"/format", format)
 	}
 }
 
@@ -174,6 +201,7 @@ func (f *loopbackFile) close() {
 	f.closed, f.openers = true, f.openers-1
 	if f.writer == f {
 		f.writer, f.taken = nil, f.version == 12 && !f.saidStreamOn
+		f.pin()
 	}
 }
 
@@ -196,6 +224,7 @@ func (f *loopbackFile) write(frame []byte) error {
 		frame = bytes.Clone(frame)
 	}
 	f.writer, f.taken, f.slots[f.writes%len(f.slots)] = f, true, frame
+	f.pin()
 	f.writes, f.written = f.writes+1, time.Now()
 	for _, app := range f.apps {
 		app.frames = append(app.frames, frame)
@@ -215,12 +244,16 @@ func (f *loopbackFile) ioctl(request uint32, argument any) error {
 			return syscall.EINVAL
 		}
 		return enumerate([]v4l2.Mode{Mode(f.pix.PixelFormat, int(f.pix.Width), int(f.pix.Height), 30)}, false, argument)
+	case v4l2.GetFmt:
+		argument.(*v4l2.Format).Pix = f.pix
 	case v4l2.SetFmt:
 		format := argument.(*v4l2.Format)
 		if format.Type != v4l2.BufTypeOutput || f.writer != nil && f.writer != f {
 			return syscall.EBUSY
-		} else if len(f.apps) == 0 {
+		} else if !f.pinned {
 			f.pix = format.Pix
+		} else if f.version == 13 && format.Pix != f.pix {
+			return syscall.EBUSY
 		}
 		format.Pix = f.pix
 	case v4l2.SetParm:
@@ -231,10 +264,14 @@ func (f *loopbackFile) ioctl(request uint32, argument any) error {
 		f.saidStreamOn, f.writer, f.taken = true, f, true
 	case v4l2.SetCtrl:
 		control := argument.(*v4l2.Control)
-		if control.ID != v4l2.CIDTimeout || f.pix.Width == 0 {
+		switch {
+		case control.ID == v4l2.CIDSustain:
+			f.sustain = control.Value != 0
+		case control.ID == v4l2.CIDTimeout && f.pix.Width != 0:
+			f.timeout = time.Duration(control.Value) * time.Millisecond
+		default:
 			return syscall.EINVAL
 		}
-		f.timeout = time.Duration(control.Value) * time.Millisecond
 	default:
 		return f.event(request, argument)
 	}
