@@ -34,6 +34,7 @@ type output struct {
 	path     string      // what that came to
 	asked    vcam.Format // which the device may have overruled
 	deferred bool
+	renew    bool // the device has overruled the size, and is to be asked again
 	watched  bool
 	apps     []vcam.App
 	waiting  bool // for the reader of a named pipe
@@ -63,8 +64,18 @@ func (o *output) setWatched(watched bool) {
 		o.troubles.log.Info("an app is reading")
 	} else if !watched && o.watched {
 		o.troubles.log.Info("nothing is reading")
+		o.askAgainSoon()
 	}
 	o.watched = watched
+}
+
+func (o *output) overruled() bool { return o.Output != nil && o.Format() != o.asked }
+
+// askAgainSoon leaves an app time to close the device, which it does a moment after it has stopped reading.
+func (o *output) askAgainSoon() {
+	if o.overruled() {
+		o.renew, o.retry = true, time.After(deviceRetry)
+	}
 }
 
 func (o *output) matches(s config.Settings) bool {
@@ -75,7 +86,8 @@ func (o *output) matches(s config.Settings) bool {
 // yet appear, and a later mistake in the settings leaves the running output alone.
 func (o *output) reconcile(s config.Settings) error {
 	device := s.Output.Device
-	if o.Output != nil && o.matches(s) {
+	same := o.Output != nil && o.matches(s)
+	if same && (!o.renew || o.retry != nil || o.watched) {
 		o.deferred = false
 		o.troubles.report(topicOutput, nil)
 		return nil
@@ -90,7 +102,7 @@ func (o *output) reconcile(s config.Settings) error {
 		return nil
 	}
 	first := !o.tried
-	o.tried, o.attempt = true, s.Output
+	o.tried, o.attempt, o.renew = true, s.Output, false
 	err := o.open(s)
 	waited := o.waiting
 	switch o.waiting = errors.Is(err, vcam.ErrNoReader); {
@@ -102,6 +114,8 @@ func (o *output) reconcile(s config.Settings) error {
 		return err
 	case err != nil:
 		o.retry = time.After(deviceRetry)
+	case !same:
+		o.askAgainSoon()
 	}
 	o.troubles.report(topicOutput, err)
 	return nil
@@ -130,7 +144,7 @@ func (o *output) open(s config.Settings) error {
 	size := opened.Format().Size
 	o.troubles.log.Info(fmt.Sprintf("sending %d×%d at %d frames a second to %s", size.X, size.Y, format.FPS, title))
 	if size != format.Size {
-		o.troubles.log.Warn("an app holds the device at that size; it changes when the app lets go")
+		o.troubles.log.Warn("an app holds the device at that size; it changes after a call, once the app has let go")
 	}
 	return nil
 }

@@ -184,6 +184,27 @@ func TestTheSizeChangesOnlyBetweenCalls(t *testing.T) {
 	})
 }
 
+func TestASizeThatAnAppHasHeldBackComesOnceItLetsGo(t *testing.T) {
+	for _, version := range []int{12, 13} {
+		t.Run("", func(t *testing.T) {
+			r := newRig(t, version)
+			r.kernel.Plug(0, webcam("Webcam", "1", scene))
+			r.start(smallOutput)
+			c := r.call()
+			c.until("the picture", blurred)
+			r.save("output.width = 640\noutput.height = 360")
+			r.log.Await(t, "once nothing is reading")
+			c.Stop()
+			r.log.Await(t, "an app holds the device at that size")
+			r.await("the size is pending", func(s Status) bool { return s.Pending && s.Output != "" && s.Format.Size == size })
+			c = &call{App: c.Stream(), rig: r}
+			c.until("the picture at its old size", blurred)
+			c.Kill()
+			r.await("it has the new size", func(s Status) bool { return !s.Pending && s.Format.Size == size.Mul(2) })
+		})
+	}
+}
+
 func TestChangingTheSourceKeepsThePictureUntilTheNewOne(t *testing.T) {
 	r, c, camera := inCall(t, background("off", "''"))
 	c.until("the room", bare)

@@ -106,7 +106,7 @@ func (e *Engine) publish() {
 		s.Settings, s.Trusted, s.Profiles, s.Overridden = e.inForce(), e.trusted, e.adopted.Profiles, e.adopted.Overridden
 		e.configureMicrophone(*s)
 		s.Locked, s.Listings, s.Phones = e.adopted.Locked, e.listings, e.phones.devices
-		s.Output, s.Format, s.Pending = "", e.format(), e.output.Output != nil && !e.output.matches(e.settings)
+		s.Output, s.Format, s.Pending = "", e.format(), e.output.Output != nil && !e.output.matches(e.settings) || e.output.overruled()
 		if e.output.Output != nil {
 			s.Output = e.output.path
 		}
