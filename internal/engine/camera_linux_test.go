@@ -73,6 +73,27 @@ func TestACallWaitsForItsOwnCamera(t *testing.T) {
 	}
 }
 
+func TestReplugging(t *testing.T) {
+	r := newRig(t, 13)
+	camera := r.kernel.Plug(0, webcam("Webcam", "1", scene))
+	r.start(smallOutput)
+	c := r.call()
+	c.until("the picture", blurred)
+	camera.Unplug()
+	c.becomes("that it is unplugged", blurred, shows(cardUnplugged))
+	settle := r.kernel.Delay(0)
+	r.kernel.Plug(0, camera)
+	c.holds("the same card, while udev is at work", 60, shows(cardUnplugged))
+	camera.SetFault(v4l2test.Stuck)
+	settle()
+	c.holds("the same card, while the camera takes its time to start", int(startLimit.Seconds()*30)+20, shows(cardUnplugged))
+	camera.SetFault(v4l2test.Healthy)
+	c.becomes("the picture", shows(cardUnplugged), blurred)
+	if log := r.log.String(); strings.Count(log, `camera "Webcam": `) != 1 {
+		t.Errorf("the log has more troubles than the one:\n%s", log)
+	}
+}
+
 func TestNoPermissionGivesItsCard(t *testing.T) {
 	r := newRig(t, 13)
 	r.kernel.Plug(0, webcam("Webcam", "1", scene))

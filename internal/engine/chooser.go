@@ -34,6 +34,7 @@ type choice struct {
 	camera     *devices.Camera
 	others     []string // the IDs of the cameras that were there beside it
 	standingIn bool
+	doubt      doubt
 }
 
 // title names what the choice came to.

@@ -94,6 +94,7 @@ type feed struct {
 	// These belong to the engine's goroutine.
 	heard   time.Time
 	started bool
+	carded  bool // the last shot was a card
 	seen    sighting
 }
 
@@ -118,12 +119,20 @@ func (e *Engine) startFeed(ctx context.Context, o order, previous <-chan struct{
 			if f.gauge.restart(); ctx.Err() != nil || errors.Is(err, errCameraCame) {
 				continue
 			}
+			says := cardFor(o, err)
+			if choice.doubt.holds(says, time.Now()) {
+				if shown := choice.doubt.shown; shown != (card.Card{}) {
+					f.post(shot{card: shown})
+				}
+				latest.Pause(ctx, retryEvery)
+				continue
+			}
 			if errors.Is(err, relay.ErrVideoOff) { // which somebody wants
 				e.troubles.set(topicSource, nil)
 			} else {
 				e.troubles.report(topicSource, err)
 			}
-			f.post(shot{card: cardFor(o, err)})
+			f.post(shot{card: says})
 			switch {
 			case e.isRefusal(err):
 				<-ctx.Done()
@@ -188,7 +197,7 @@ func (e *Engine) play(ctx context.Context, f *feed, choice *choice) error {
 		if err := e.work(f, picture, choice.title(), in); err != nil {
 			return err
 		}
-		if in = (intake{}); !choice.standingIn {
+		if in, choice.doubt = (intake{}), (doubt{}); !choice.standingIn {
 			e.troubles.report(topicSource, nil)
 		}
 	}
@@ -204,7 +213,7 @@ func (f *feed) discard() { f.newest.Take().frame.Release() }
 // note reports whether a shot tells the status anything new.
 func (f *feed) note(s shot) (news bool) {
 	news = f.seen != s.sighting
-	f.heard, f.started, f.seen = time.Now(), true, s.sighting
+	f.heard, f.started, f.carded, f.seen = time.Now(), true, s.frame == nil, s.sighting
 	return news
 }
 
@@ -228,7 +237,7 @@ func (f *feed) overdue(now time.Time) (card.Card, bool) {
 		return card.Card{}, false
 	}
 	switch silence := now.Sub(f.heard); {
-	case silence < startLimit:
+	case silence < startLimit, f.carded && silence < hangLimit: // the card stays while the camera starts again
 		return card.Card{}, false
 	case f.order.file, f.order.content != roomContent, config.IsURL(f.order.source): // these may take their time, and report their failures
 		return cardStandby, !f.started

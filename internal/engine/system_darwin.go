@@ -17,3 +17,5 @@ func findDevice(device string) (path, title string, err error) {
 	camera, err := macos.FindExtension(frameworks.Mac{}, device)
 	return camera.UID, fmt.Sprintf("the camera that apps list as %q", camera.Name), err
 }
+
+func camerasSettling() bool { return false }

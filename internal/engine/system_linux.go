@@ -10,7 +10,7 @@ import (
 	"github.com/virtualcam/virtualcam/vcam"
 )
 
-var cameraStamp = v4l2.Stamp
+var cameraStamp, camerasSettling = v4l2.Stamp, v4l2.Settling
 
 // findDevice returns the path of the output that the settings name, and what the log calls it.
 func findDevice(device string) (path, title string, err error) {

@@ -55,6 +55,12 @@ func Stamp() string {
 	return stamp.String()
 }
 
+// Settling reports whether udev has devices left to see to.
+func Settling() bool {
+	_, err := os.Stat(sysroot.Path("/run/udev/queue"))
+	return err == nil
+}
+
 // Attribute reads a file in the node's sysfs folder, and returns "" if there is none.
 // The name may pass through links, as in "device/../idVendor".
 func (n Node) Attribute(name string) string {

@@ -87,6 +87,16 @@ func (k *Kernel) Path(number int) string {
 // Deny makes a node one that this user may not open.
 func (k *Kernel) Deny(number int) { k.change(func() { k.denied[k.Path(number)] = true }) }
 
+// Delay keeps a node root's alone, as each new one is, until settle lets udev finish with it.
+func (k *Kernel) Delay(number int) (settle func()) {
+	k.Deny(number)
+	k.WriteFile("run/udev/queue", "")
+	return func() {
+		k.change(func() { delete(k.denied, k.Path(number)) })
+		must(os.Remove(filepath.Join(k.Root, "run/udev/queue")))
+	}
+}
+
 func sysfs(number int) string { return fmt.Sprint("sys/class/video4linux/video", number) }
 
 // addNode writes the node last, as udev does.
