@@ -14,6 +14,7 @@ import (
 	"github.com/virtualcam/virtualcam/internal/hooks"
 	"github.com/virtualcam/virtualcam/internal/identity"
 	"github.com/virtualcam/virtualcam/internal/latest"
+	"github.com/virtualcam/virtualcam/internal/pipewire"
 	"github.com/virtualcam/virtualcam/internal/presence"
 	"github.com/virtualcam/virtualcam/platform"
 )
@@ -27,20 +28,21 @@ const (
 	clockJump = 5 * time.Second
 )
 
-// Watch runs presence, the hooks, the history, the device filter, the way in for phones and Virtual Mic beside Run, on
-// goroutines that no frame waits for. When the context ends, it switches the lights off and takes
-// Virtual Mic away, which takes a few seconds at most.
+// Watch runs presence, the hooks, the history, the device filter, the way in for phones, Virtual Mic and PipeWire's
+// listing of the output beside Run, on goroutines that no frame waits for. When the context ends, it switches the
+// lights off and takes Virtual Mic away, which takes a few seconds at most.
 func (e *Engine) Watch(ctx context.Context) {
 	var tasks sync.WaitGroup
 	defer tasks.Wait()
 	e.Started(ctx)
-	l := light{Engine: e, cameras: latest.New[[]devices.Camera](), unsaved: latest.New[struct{}](), stirred: latest.New[struct{}]()}
+	l := light{Engine: e, cameras: latest.New[[]devices.Camera](), unsaved: latest.New[struct{}](), stirred: latest.New[struct{}](), offers: latest.New[pipewire.Offer]()}
 	watchers := presence.NewWatchers()
 	sleeps := make(chan chan struct{}) // with a channel to close once it may begin, and nil once it is over
 	tasks.Go(func() { watchers.Run(ctx, l.cameras) })
 	tasks.Go(func() { e.keepHistory(ctx, l.unsaved) })
 	tasks.Go(func() { e.keepHidden(ctx, l.stirred) })
 	tasks.Go(func() { e.publishHooks(ctx) })
+	tasks.Go(func() { pipewire.Keep(ctx, l.offers) })
 	tasks.Go(func() { e.phones.service.Run(ctx, e.publishPhones) })
 	tasks.Go(func() { e.microphone.Run(ctx, e.publishMicrophone) })
 	tasks.Go(func() {
@@ -63,6 +65,7 @@ type light struct {
 	*Engine
 	cameras          latest.Value[[]devices.Camera]
 	unsaved, stirred latest.Value[struct{}]
+	offers           latest.Value[pipewire.Offer]
 
 	status  Status
 	tracker presence.Tracker
@@ -78,6 +81,7 @@ func (l *light) run(ctx context.Context, watchers *presence.Watchers, sleeps <-c
 	for {
 		status, changed := l.Status()
 		l.adopt(status)
+		l.offers.Put(pipewire.Offer{Path: status.device(), Sources: seen.Sources})
 		var due <-chan time.Time
 		if looking == nil && (seen.Complete() || patience == nil) && !asleep && ctx.Err() == nil {
 			due = l.update(seen)
@@ -127,6 +131,14 @@ func (l *light) adopt(s Status) {
 	if s.Trusted != before.Trusted || s.Settings.History != before.Settings.History {
 		l.unsaved.Put(struct{}{})
 	}
+}
+
+// device returns the output, unless that is a file or a pipe.
+func (s Status) device() string {
+	if config.IsY4M(s.Output) {
+		return ""
+	}
+	return s.Output
 }
 
 // otherCameras leaves out the output, which may be any loopback device.

@@ -1,6 +1,6 @@
 // Package pipewire finds the apps that take video through PipeWire, which then is the process that
-// holds the camera. It reads the output of PipeWire's own pw-dump. It also works round one fault
-// of WirePlumber's, with pw-cli.
+// holds the camera. It reads the output of PipeWire's own pw-dump. With pw-cli, it also has
+// PipeWire list Virtual Cam, and works round one fault of WirePlumber's.
 package pipewire
 
 import (
@@ -21,6 +21,20 @@ type Flow struct {
 	Camera string
 	// Path is the camera's device node, if it has one.
 	Path string
+}
+
+// A Source is PipeWire's node for a video device.
+type Source struct {
+	ID   int
+	Path string
+	// Own means that Keep has made it, and Used that an app is linked to it.
+	Own, Used bool
+}
+
+// Video is what PipeWire does with cameras. Its lists are nil only while PipeWire cannot be asked.
+type Video struct {
+	Flows   []Flow
+	Sources []Source
 }
 
 // An object is a node, a link or a client. pw-dump prints it whole after each change, and without
@@ -54,8 +68,8 @@ func (o object) property(key string) string {
 // A graph has the objects that matter to video, by their ids.
 type graph map[int]object
 
-// follow reports the flows after each of a dump's lists, until it ends or stops being JSON.
-func follow(dump io.Reader, report func([]Flow)) {
+// follow reports the video after each of a dump's lists, until it ends or stops being JSON.
+func follow(dump io.Reader, report func(Video)) {
 	g, decoder := graph{}, json.NewDecoder(dump)
 	decoder.UseNumber()
 	for {
@@ -71,8 +85,21 @@ func follow(dump io.Reader, report func([]Flow)) {
 				delete(g, o.ID)
 			}
 		}
-		report(g.flows())
+		report(Video{g.flows(), g.sources()})
 	}
+}
+
+func (g graph) sources() []Source {
+	sources, used := []Source{}, map[int]bool{}
+	for _, link := range g {
+		used[link.Info.From] = used[link.Info.From] || strings.HasSuffix(link.Type, ":Link")
+	}
+	for _, id := range slices.Sorted(maps.Keys(g)) {
+		if path := g[id].property("api.v4l2.path"); path != "" {
+			sources = append(sources, Source{id, path, g[id].property("node.name") == ownNode, used[id]})
+		}
+	}
+	return sources
 }
 
 func (g graph) flows() []Flow {

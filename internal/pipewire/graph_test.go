@@ -19,7 +19,7 @@ const lists = `[
 
 func TestOnlyAnActiveLinkFromACameraIsItsUse(t *testing.T) {
 	var got []string
-	follow(strings.NewReader(lists), func(flows []Flow) { got = append(got, fmt.Sprint(flows)) })
+	follow(strings.NewReader(lists), func(v Video) { got = append(got, fmt.Sprint(v.Flows)) })
 	if !slices.Equal(got, []string{"[]", "[{{Firefox []} 920 /dev/video0}]", "[{{Firefox []}  }]", "[]"}) {
 		t.Errorf("%q", got)
 	}
@@ -28,9 +28,9 @@ func TestOnlyAnActiveLinkFromACameraIsItsUse(t *testing.T) {
 func FuzzFollow(f *testing.F) {
 	f.Add(lists)
 	f.Fuzz(func(t *testing.T, dump string) {
-		follow(strings.NewReader(dump), func(flows []Flow) {
-			if flows == nil || slices.ContainsFunc(flows, func(f Flow) bool { return f.Camera == "" && f.Path != "" }) {
-				t.Errorf("%#v", flows)
+		follow(strings.NewReader(dump), func(v Video) {
+			if v.Flows == nil || v.Sources == nil || slices.ContainsFunc(v.Flows, func(f Flow) bool { return f.Camera == "" && f.Path != "" }) {
+				t.Errorf("%#v", v)
 			}
 		})
 	})

@@ -3,8 +3,6 @@ package pipewire
 import (
 	"context"
 	"fmt"
-	"os/exec"
-	"time"
 )
 
 // monoPorts is how WirePlumber sets up a mono virtual source, but for the rate, which such ports ignore.
@@ -17,7 +15,5 @@ const monoPorts = `{ direction: Input, mode: dsp, monitor: true, control: false,
 // they have changed. Those of a device that was used under its last run do not, unless this is done
 // before or after. To replace the device would do too, but would give a waiting app a real microphone.
 func RenewPorts(ctx context.Context, node int) error {
-	ctx, cancel := context.WithTimeout(ctx, 3*time.Second)
-	defer cancel()
-	return exec.CommandContext(ctx, "pw-cli", "set-param", fmt.Sprint(node), "PortConfig", monoPorts).Run()
+	return command(ctx, "set-param", fmt.Sprint(node), "PortConfig", monoPorts)
 }

@@ -33,28 +33,35 @@ func Running() bool {
 	return err == nil
 }
 
-// Readable reports whether pw-dump is installed.
+// Readable reports whether pw-dump is installed. It comes with pw-cli.
 func Readable() bool {
 	_, err := exec.LookPath(program)
 	return err == nil
 }
 
-// Look returns the flows now.
-func Look(ctx context.Context) (flows []Flow) {
+func command(ctx context.Context, arguments ...string) error {
 	ctx, cancel := context.WithTimeout(ctx, 3*time.Second)
 	defer cancel()
-	dump(ctx, func(now []Flow) { flows = now })
-	return flows
+	return exec.CommandContext(ctx, "pw-cli", arguments...).Run()
 }
 
-// Watch reports the flows, and again after each change, until the context ends. They are nil only
-// while PipeWire cannot be asked.
-func Watch(ctx context.Context, report func([]Flow)) {
-	var last *[]Flow
-	changed := func(flows []Flow) {
-		if last == nil || !reflect.DeepEqual(*last, flows) {
-			last = &flows
-			report(flows)
+// Look returns the flows now.
+func Look(ctx context.Context) []Flow { return look(ctx).Flows }
+
+func look(ctx context.Context) (video Video) {
+	ctx, cancel := context.WithTimeout(ctx, 3*time.Second)
+	defer cancel()
+	dump(ctx, func(now Video) { video = now })
+	return video
+}
+
+// Watch reports the video, and again after each change, until the context ends.
+func Watch(ctx context.Context, report func(Video)) {
+	var last *Video
+	changed := func(video Video) {
+		if last == nil || !reflect.DeepEqual(*last, video) {
+			last = &video
+			report(video)
 		}
 	}
 	const soonest = 100 * time.Millisecond
@@ -66,7 +73,7 @@ func Watch(ctx context.Context, report func([]Flow)) {
 			delay = soonest
 		}
 		if delay = min(delay, slowestRestart); ctx.Err() == nil {
-			changed(nil)
+			changed(Video{})
 		}
 		if !latest.Pause(ctx, delay) {
 			return
@@ -74,15 +81,15 @@ func Watch(ctx context.Context, report func([]Flow)) {
 	}
 }
 
-func dump(ctx context.Context, report func([]Flow), arguments ...string) {
-	command := exec.CommandContext(ctx, program, append(arguments, "--no-colors")...)
+func dump(ctx context.Context, report func(Video), arguments ...string) {
+	dumper := exec.CommandContext(ctx, program, append(arguments, "--no-colors")...)
 	// In another locale, numbers may be written with a comma.
-	command.Env, command.SysProcAttr = append(os.Environ(), "LC_ALL=C"), platform.Tethered()
-	output, err := command.StdoutPipe()
-	if err != nil || command.Start() != nil {
+	dumper.Env, dumper.SysProcAttr = append(os.Environ(), "LC_ALL=C"), platform.Tethered()
+	output, err := dumper.StdoutPipe()
+	if err != nil || dumper.Start() != nil {
 		return
 	}
 	follow(output, report)
-	_ = command.Process.Kill()
-	_ = command.Wait()
+	_ = dumper.Process.Kill()
+	_ = dumper.Wait()
 }

@@ -20,8 +20,7 @@ type Sightings struct {
 	// ALSA has the recorders that go around the sound server.
 	ALSA  []Stream
 	Sound sound.Snapshot
-	// Flows is nil unless PipeWire says who is behind it.
-	Flows []pipewire.Flow
+	pipewire.Video
 
 	reported [4]bool
 }

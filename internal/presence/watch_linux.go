@@ -126,5 +126,5 @@ func (w *Watchers) Run(ctx context.Context, cameras <-chan []devices.Camera) {
 	tasks.Go(func() { WatchCameras(ctx, cameras, reporter(w, 0, &w.seen.Direct)) })
 	tasks.Go(func() { WatchALSA(ctx, reporter(w, 1, &w.seen.ALSA)) })
 	tasks.Go(func() { sound.Watch(ctx, reporter(w, 2, &w.seen.Sound)) })
-	tasks.Go(func() { pipewire.Watch(ctx, reporter(w, 3, &w.seen.Flows)) })
+	tasks.Go(func() { pipewire.Watch(ctx, reporter(w, 3, &w.seen.Video)) })
 }

@@ -38,7 +38,8 @@ func (s *Server) preparePipeWire() {
 	testrig.Program(s.tb, "wireplumber")
 	s.compile("spa.c", s.home+"/spa/alsa/libspa-alsa.so", "-shared", "-fPIC", "-I"+spaHeaders)
 	for file, text := range map[string]string{
-		"pipewire/pipewire.conf.d/test.conf": `context.objects = [ { factory = spa-node-factory, args = { factory.name = videotestsrc,
+		"pipewire/pipewire.conf.d/test.conf": `context.spa-libs = { videotestsrc = videotestsrc/libspa-videotestsrc }
+			context.objects = [ { factory = spa-node-factory, args = { factory.name = videotestsrc,
 			library.name = videotestsrc/libspa-videotestsrc, node.name = camera, node.description = "` + Camera + `",
 			media.class = Video/Source, media.role = Camera } } ]`,
 		// For 0.4, and for 0.5. Neither may reach for the machine's own devices or buses.
