@@ -40,7 +40,7 @@ type Check struct {
 func Run(ctx context.Context, settings *config.Store) []Check {
 	result := settings.Load()
 	cameras := devices.Cameras()
-	checks := append(systemChecks(result.Settings, cameras), checkCameras(result.Settings.Camera, cameras))
+	checks := append(systemChecks(ctx, result.Settings, cameras), checkCameras(result.Settings.Camera, cameras))
 	if server, unreached := sound.Glance(ctx); sound.ErrUnsupported == nil {
 		checks = append(checks, checkSound(server, unreached), checkMicrophone(result.Settings.Microphone, server, unreached))
 	}
@@ -75,7 +75,7 @@ func checkSound(snapshot sound.Snapshot, err error) Check {
 	case err != nil:
 		return Check{name, Warning, err.Error() + ", so microphones and speakers are neither watched nor hidden", startServer}
 	case pipewire.Running() && !pipewire.Readable():
-		return Check{name, Warning, "pw-dump is not installed, so an app that takes a camera through PipeWire has no name", "install your system's package of PipeWire's tools"}
+		return Check{name, Warning, "pw-dump is not installed, so an app that takes its camera through PipeWire has no name, and may not list Virtual Cam", "install your system's package of PipeWire's tools"}
 	}
 	return Check{name, OK, snapshot.Server + " answers", ""}
 }

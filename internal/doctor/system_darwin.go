@@ -1,11 +1,13 @@
 package doctor
 
 import (
+	"context"
+
 	"github.com/virtualcam/virtualcam/devices"
 	"github.com/virtualcam/virtualcam/internal/config"
 	"github.com/virtualcam/virtualcam/internal/macos/frameworks"
 )
 
-func systemChecks(settings config.Settings, _ []devices.Camera) []Check {
+func systemChecks(_ context.Context, settings config.Settings, _ []devices.Camera) []Check {
 	return macChecks(frameworks.Mac{}, settings)
 }

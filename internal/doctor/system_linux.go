@@ -2,6 +2,7 @@ package doctor
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -15,9 +16,9 @@ import (
 	"github.com/virtualcam/virtualcam/platform"
 )
 
-func systemChecks(settings config.Settings, cameras []devices.Camera) []Check {
+func systemChecks(ctx context.Context, settings config.Settings, cameras []devices.Camera) []Check {
 	module := v4l2.InspectModule()
-	device, path := checkDevice(settings.Output.Device)
+	device, path := checkDevice(ctx, settings.Output.Device)
 	paths := []string{path}
 	for _, camera := range cameras {
 		paths = append(paths, camera.Path)
@@ -69,7 +70,7 @@ func checkSecureBoot(m v4l2.Module) Check {
 }
 
 // checkDevice also returns the device's path, if there is one.
-func checkDevice(wanted string) (Check, string) {
+func checkDevice(ctx context.Context, wanted string) (Check, string) {
 	const name = "device"
 	if wanted == config.Auto || config.IsY4M(wanted) {
 		wanted = platform.CameraName
@@ -78,21 +79,39 @@ func checkDevice(wanted string) (Check, string) {
 	if filepath.IsAbs(wanted) {
 		node, found = v4l2.Find(wanted)
 	}
-	if !found || !node.Loopback {
+	plan, err := platform.PlanSetup()
+	planned := wanted == platform.CameraName && err == nil
+	if !found && planned && len(plan.Steps()) == 0 {
+		return Check{name, Failed, fmt.Sprintf("%q is set up, but this version of the module cannot add it while it runs", wanted), "restart the computer"}, ""
+	} else if !found || !node.Loopback {
 		return Check{name, Failed, fmt.Sprintf("there is no loopback device %q", wanted), runSetup()}, ""
 	}
 	detail := fmt.Sprintf("%q is %s", node.Name, node.Path)
-	if device, err := v4l2.Open(node.Path); err == nil {
-		defer device.Close()
-		var capability v4l2.Capability
-		if device.Ioctl(v4l2.QueryCap, &capability) == nil && capability.Has(v4l2.CapVideoCapture|v4l2.CapVideoOutput) {
-			return Check{name, Warning, detail + ", but without exclusive_caps=1, so Chromium does not list it", runSetup() + ", then restart"}, node.Path
-		}
-	}
-	if plan, err := platform.PlanSetup(); wanted == platform.CameraName && err == nil && len(plan.Steps()) > 0 {
+	if lacksExclusiveCaps(ctx, node) {
+		return Check{name, Warning, detail + ", but without exclusive_caps=1, so Chromium does not list it", runSetup() + ", then restart"}, node.Path
+	} else if planned && len(plan.Steps()) > 0 {
 		return Check{name, Warning, detail + ", but may not come back after a restart", runSetup()}, node.Path
 	}
 	return Check{name, OK, detail, ""}, node.Path
+}
+
+// lacksExclusiveCaps cannot tell while an app holds the device from a daemon that has ended. Before 0.15,
+// any device then says that it both takes and gives pictures.
+func lacksExclusiveCaps(ctx context.Context, node v4l2.Node) bool {
+	if node.Attribute("format") != "" {
+		daemon, err := platform.DialControl(ctx)
+		if err != nil {
+			return false
+		}
+		_ = daemon.Close()
+	}
+	device, err := v4l2.Open(node.Path)
+	if err != nil {
+		return false
+	}
+	defer device.Close()
+	var capability v4l2.Capability
+	return device.Ioctl(v4l2.QueryCap, &capability) == nil && capability.Has(v4l2.CapVideoCapture|v4l2.CapVideoOutput)
 }
 
 func checkPermissions(paths []string) Check {
