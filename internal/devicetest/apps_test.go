@@ -3,7 +3,6 @@
 package devicetest
 
 import (
-	"fmt"
 	"slices"
 	"strings"
 	"sync"
@@ -17,6 +16,7 @@ const (
 	v4l2ctl   = "v4l2-ctl --device %s --stream-mmap --stream-to=-"
 	ffmpeg    = "ffmpeg -nostdin -v error -f v4l2 -i %s -fps_mode passthrough -flush_packets 1 -f rawvideo -"
 	gstreamer = "gst-launch-1.0 -q v4l2src device=%s ! fdsink sync=false"
+	pipeWire  = "gst-launch-1.0 -q pipewiresrc target-object=v4l2_input.virtualcam ! fdsink sync=false"
 	plainRead = "dd if=%s bs=1M status=none"
 )
 
@@ -34,7 +34,7 @@ type viewer struct {
 func (d desk) view(app string) *viewer {
 	d.Helper()
 	v := &viewer{desk: d, firsts: map[sight]*frame.Frame{}}
-	command := d.command(strings.Fields(fmt.Sprintf(app, d.virtualCam()))...)
+	command := d.command(strings.Fields(strings.ReplaceAll(app, "%s", d.virtualCam()))...)
 	command.Stdout = v
 	d.Cleanup(func() {
 		for name, f := range v.firsts {
@@ -54,7 +54,7 @@ func (d desk) view(app string) *viewer {
 // use starts an app on a real camera.
 func (d desk) use(app, path string) process {
 	d.Helper()
-	return d.start(d.command(strings.Fields(fmt.Sprintf(app, path))...))
+	return d.start(d.command(strings.Fields(strings.ReplaceAll(app, "%s", path))...))
 }
 
 func (v *viewer) Write(data []byte) (int, error) {
@@ -74,6 +74,14 @@ func (v *viewer) sights() []sight {
 	v.mu.Lock()
 	defer v.mu.Unlock()
 	return slices.Clone(v.seen)
+}
+
+// sawOnly checks all frames so far.
+func (v *viewer) sawOnly(allowed ...sight) {
+	v.desk.Helper()
+	if slices.ContainsFunc(v.sights(), func(s sight) bool { return !slices.Contains(allowed, s) }) {
+		v.desk.Errorf("%s has seen more than %q", v.Args[0], allowed)
+	}
 }
 
 // sees waits for so many frames in a row, from now on, to show something.

@@ -141,7 +141,7 @@ func TestBoot3UndoThenSetupBesideAnotherProgram(t *testing.T) {
 	if *guest == "0.12" {
 		d.setup("appears after the next restart")
 		d.hasLoopbacks(obs)
-		d.doctorSays("module ok", "device failed")
+		d.doctorSays("module ok", `device failed: "Virtual Cam" is set up, but`)
 	} else {
 		d.setup(`"Virtual Cam" is set up`)
 		d.hasLoopbacks(obs, platform.CameraName)

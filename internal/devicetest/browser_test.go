@@ -71,6 +71,14 @@ func (b browser) join(label string) {
 
 func (b browser) leave() { evaluate[string](b, "call.leave()") }
 
+// keeps sees something for longer than the ten seconds after which Chromium gives up on a silent camera.
+func (b browser) keeps(wanted sight) {
+	b.Helper()
+	for began := time.Now(); time.Since(began) < 12*time.Second; {
+		b.sees(wanted)
+	}
+}
+
 // sees fails the test if the page gets the room first, or loses its track.
 func (b browser) sees(wanted sight) {
 	b.Helper()

@@ -10,6 +10,7 @@ import (
 
 	"github.com/virtualcam/virtualcam/internal/api"
 	. "github.com/virtualcam/virtualcam/internal/testrig"
+	"github.com/virtualcam/virtualcam/internal/testrig/webcam"
 	"github.com/virtualcam/virtualcam/internal/v4l2"
 	"github.com/virtualcam/virtualcam/platform"
 )
@@ -114,25 +115,30 @@ func (c call) probe() {
 		c.run("v4l2-ctl", "--device", path, "--all", "--list-formats-ext")
 	}
 	for _, lister := range []string{"v4l2-ctl --list-devices", "ffmpeg -v error -sources v4l2", "gst-device-monitor-1.0 Video/Source"} {
-		if list := c.run(strings.Fields(lister)...); !strings.Contains(list, platform.CameraName) {
-			c.Errorf("%s lists no Virtual Cam:\n%s", lister, list)
-		}
+		until(c.T, lister+" lists Virtual Cam", func() bool { return strings.Contains(c.run(strings.Fields(lister)...), platform.CameraName) })
 	}
 	c.run("virtualcam", "devices")
 	c.ask(new(any), "doctor")
 }
 
 func TestChromium(t *testing.T) {
-	c := newCall(t, "")
+	l := newLight(t)
+	c := newCall(t, l.settings)
+	l.expect(t, idle)
 	b := c.browse()
 	if !b.lists(platform.CameraName) || !b.lists(webcamName) {
 		t.Fatal("Chromium lists", evaluate[[]string](b, "call.labels()"))
 	} else if starts := c.camera.Starts(); starts != 0 {
 		t.Errorf("listing has lit the camera %d times", starts)
 	}
+	b.join(webcamName + " (" + webcam.USB + ")")
+	l.expect(t, "busy camera=true microphone=false [chromium]")
+	b.leave()
+	l.expect(t, idle)
+
 	b.join(platform.CameraName)
 	b.sees(person)
-	c.awaitWatcher("chromium")
+	l.expect(t, "busy camera=true microphone=false [chromium]")
 
 	c.camera.unplug()
 	b.sees(unplugged)
@@ -140,7 +146,11 @@ func TestChromium(t *testing.T) {
 	b.sees(person)
 
 	c.ours.stop(syscall.SIGKILL)
-	b.sees(blank)
+	b.keeps(blank)
+	c.ours = c.daemon()
+	b.sees(person)
+	c.ours.stop(syscall.SIGTERM)
+	b.keeps(standby)
 	c.ours = c.daemon()
 	b.sees(person)
 

@@ -22,21 +22,24 @@ func TestTheCallOutlivesItsCameraAndItsDaemon(t *testing.T) {
 			v.sees(3, unplugged)
 			c.camera.plug()
 			v.sees(3, person)
+			v.sawOnly(standby, person, unplugged, blank)
 
 			c.ours.stop(syscall.SIGKILL)
 			v.sees(2, blank)
+			c.doctorSays("device ok")
 			until(t, "the camera is off", func() bool { return !c.camera.On() })
 			// The reader holds the device to its size.
 			c.ours = c.daemon("--set", "output.width=640", "--set", "output.height=360")
 			v.sees(3, person)
 
 			c.ours.stop(syscall.SIGTERM)
-			until(t, "a card is left on the screen", func() bool { return v.sights()[len(v.sights())-1] == standby })
-			c.ours = c.daemon()
+			v.sees(10, standby)
+			c.ours = c.daemon("--set", "output.width=640", "--set", "output.height=360")
 			v.sees(3, person)
 
 			v.stop(syscall.SIGKILL)
 			c.awaitRest()
+			until(t, "the device has the size that is set", func() bool { return c.state().Output.Width == 640 })
 		})
 	}
 }
@@ -58,6 +61,22 @@ func TestAKilledDaemonLeavesNothingForTheNextApp(t *testing.T) {
 	next := c.view(v4l2ctl)
 	if next.sees(3, person); next.sights()[0] != standby {
 		t.Errorf("its first frame is %s", next.sights()[0])
+	}
+}
+
+func TestASecondAppDoesNotDisturbTheFirst(t *testing.T) {
+	c := newCall(t, "")
+	first := c.view(v4l2ctl)
+	first.sees(3, person)
+	from, second := len(first.sights()), c.view(v4l2ctl)
+	if v4l2.InspectModule().Control {
+		until(t, "the module has refused the second", func() bool { return !second.runs() })
+	} else {
+		second.sees(3, person)
+		second.stop(syscall.SIGKILL)
+	}
+	if first.sees(10, person); slices.Contains(first.sights()[from:], standby) || c.camera.Starts() != 1 {
+		t.Errorf("the first was interrupted; the light has come on %d times", c.camera.Starts())
 	}
 }
 

@@ -24,6 +24,7 @@ func TestHiding(t *testing.T) {
 		if !b.lists("vivid") || !b.lists(platform.CameraName) {
 			t.Error("Chromium lists only", evaluate[[]string](b, "call.labels()"))
 		}
+		until(t, "the camera is gone from PipeWire's list", func() bool { return c.inPipeWire(c.camera.path()) == 0 })
 		if c.mayOpen(c.camera.path()) {
 			t.Error("the user may open it:", asRoot(t, "getfacl", c.camera.path()))
 		}
@@ -50,6 +51,7 @@ func TestHiding(t *testing.T) {
 
 	c.run("virtualcam", "devices", "unhide", "camera:1209:0001")
 	until(t, "the camera is back in Chromium's list", func() bool { return b.lists(webcamName) })
+	until(t, "the camera is back in PipeWire's list", func() bool { return c.inPipeWire(c.camera.path()) == 1 })
 	b.sees(person)
 	b.leave()
 	c.awaitRest()
