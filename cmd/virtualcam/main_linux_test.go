@@ -59,6 +59,10 @@ func furnish(kernel *v4l2test.Kernel, devices []string) {
 			kernel.Deny(2)
 		case "loopback":
 			kernel.LoadModule(12).Add(42, "Virtual Cam")
+		case "foreign":
+			kernel.LoadModule(12).Add(9, "OBS Virtual Camera")
+		case "held":
+			kernel.LoadModule(12).Add(42, "Virtual Cam").Abandon()
 		case "inclusive":
 			kernel.LoadModule(15).Add(42, "Virtual Cam").DropExclusiveCaps()
 		}

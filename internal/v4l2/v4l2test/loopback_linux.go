@@ -111,6 +111,15 @@ type Loopback struct {
 // DropExclusiveCaps makes it announce capture and output at all times.
 func (l *Loopback) DropExclusiveCaps() { l.kernel.change(func() { l.allCaps = true }) }
 
+// Abandon leaves it as when its writer has gone, and an app still has it open.
+func (l *Loopback) Abandon() {
+	l.kernel.change(func() {
+		l.pix, l.writer, l.holders = v4l2.PixFormat{Width: 64, Height: 48, PixelFormat: v4l2.I420}, &loopbackFile{Loopback: l}, []*App{{}}
+		l.pin()
+		l.writer = nil
+	})
+}
+
 // SetBroken makes writes and events fail, or work again.
 func (l *Loopback) SetBroken(broken bool) { l.kernel.change(func() { l.broken = broken }) }
 
