@@ -5,6 +5,7 @@ package devicetest
 import (
 	"fmt"
 	"os"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -182,7 +183,7 @@ func TestBoot4BesideAnotherProgramThenUndo(t *testing.T) {
 	}
 }
 
-func TestBoot5ThePackage(t *testing.T) {
+func TestBoot5TheOtherWaysToInstall(t *testing.T) {
 	d := inBoot(t)
 	d.hasLoopbacks()
 	asRoot(t, "modprobe", "v4l2loopback")
@@ -190,31 +191,50 @@ func TestBoot5ThePackage(t *testing.T) {
 	asRoot(t, "modprobe", "-r", "v4l2loopback")
 	check(t, os.Remove("/etc/modprobe.d/obs.conf"))
 
-	t.Setenv("PATH", "/usr/bin:/usr/sbin")
-	d = newDesk(t)
-	t.Log(asRoot(t, "dpkg", "--install", "virtualcam.deb"))
-	asRoot(t, "udevadm", "settle")
-	d.hasLoopbacks(platform.CameraName)
-	// What a boot does, with the package's own files.
-	asRoot(t, "modprobe", "-r", "v4l2loopback")
-	asRoot(t, "systemctl", "restart", "systemd-modules-load")
-	asRoot(t, "udevadm", "settle")
-	d.hasLoopbacks(platform.CameraName)
-
+	t.Setenv("PATH", "/usr/local/bin:/usr/bin:/usr/sbin")
 	camera := plugWebcam(t, v4l2.YUYV)
-	d.works(webcamName)
-	d.setup(`"Virtual Cam" is set up`)
-	d.run("virtualcam", "devices", "hide", "camera:*")
-	camera.unplug()
-	if camera.plug(); d.mayOpen(camera.path()) {
-		t.Error("the package's rule does not hide the camera")
+	// These bring the module's options and the udev rule with them.
+	try := func(d desk) {
+		d.setup(`"Virtual Cam" is set up`)
+		asRoot(t, "modprobe", "-r", "v4l2loopback")
+		asRoot(t, "systemctl", "restart", "systemd-modules-load")
+		asRoot(t, "udevadm", "settle")
+		d.hasLoopbacks(platform.CameraName)
+		d.works(webcamName)
+		d.run("virtualcam", "devices", "hide", "camera:*")
+		camera.unplug()
+		if camera.plug(); d.mayOpen(camera.path()) {
+			d.Error("the rule does not hide the camera")
+		}
 	}
 
-	t.Log(asRoot(t, "dpkg", "--purge", "virtualcam"))
-	asRoot(t, "udevadm", "settle")
-	d.hasLoopbacks()
-	d.hasNoFiles()
-	if !d.mayOpen(camera.path()) {
-		t.Error("the camera is still hidden")
-	}
+	t.Run("the package", func(t *testing.T) {
+		d := newDesk(t)
+		asRoot(t, "dpkg", "--install", "virtualcam.deb")
+		d.hasLoopbacks(platform.CameraName)
+		try(d)
+
+		d.run("cp", "-r", ".config", "/home/"+*userName)
+		d.run("systemctl", "--user", "daemon-reload")
+		d.run("systemctl", "--user", "start", "virtualcam")
+		until(t, "the service has its output", func() bool { return d.state().Output.Path != "" })
+		v := d.view(v4l2ctl)
+		v.sees(3, person)
+		d.run("systemctl", "--user", "kill", "--signal=KILL", "virtualcam")
+		until(t, "the picture has been blanked", func() bool { return slices.Contains(v.sights(), blank) })
+		v.sees(3, person)
+		v.stop(syscall.SIGKILL)
+
+		asRoot(t, "dpkg", "--purge", "virtualcam")
+		asRoot(t, "udevadm", "settle")
+		d.hasLoopbacks()
+		d.hasNoFiles()
+		if !d.mayOpen(camera.path()) {
+			t.Error("the camera is still hidden")
+		}
+	})
+	t.Run("make install", func(t *testing.T) {
+		asRoot(t, "cp", "-r", "usr/local", "/usr")
+		try(newDesk(t))
+	})
 }
