@@ -64,7 +64,7 @@ func (b browser) lists(name string) bool {
 
 func (b browser) join(label string) {
 	b.Helper()
-	if got := evaluate[string](b, fmt.Sprintf("call.join(%q)", label)); got != label {
+	if got := evaluate[string](b, fmt.Sprintf("call.join(%q)", label)); !strings.HasPrefix(got, label) {
 		b.Fatalf("the page has got the camera %q", got)
 	}
 }

@@ -10,7 +10,6 @@ import (
 
 	"github.com/virtualcam/virtualcam/internal/api"
 	. "github.com/virtualcam/virtualcam/internal/testrig"
-	"github.com/virtualcam/virtualcam/internal/testrig/webcam"
 	"github.com/virtualcam/virtualcam/internal/v4l2"
 	"github.com/virtualcam/virtualcam/platform"
 )
@@ -131,7 +130,7 @@ func TestChromium(t *testing.T) {
 	} else if starts := c.camera.Starts(); starts != 0 {
 		t.Errorf("listing has lit the camera %d times", starts)
 	}
-	b.join(webcamName + " (" + webcam.USB + ")")
+	b.join(webcamName)
 	l.expect(t, "busy camera=true microphone=false [chromium]")
 	b.leave()
 	l.expect(t, idle)

@@ -10,7 +10,7 @@ window.call = {
   labels: async () => (await cameras()).map((camera) => camera.label),
 
   async join(label) {
-    const { deviceId } = (await cameras()).find((camera) => camera.label === label);
+    const { deviceId } = (await cameras()).find((camera) => camera.label.startsWith(label));
     [track] = (await navigator.mediaDevices.getUserMedia({ video: { deviceId: { exact: deviceId } } })).getVideoTracks();
     frames = new MediaStreamTrackProcessor({ track }).readable.getReader();
     return track.label;

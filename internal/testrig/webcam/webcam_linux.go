@@ -20,10 +20,7 @@ import (
 // Controller is the folder of the virtual host controller.
 const Controller = "/sys/devices/platform/vhci_hcd.0"
 
-// USB is the camera's id: the one that pid.codes keeps for tests.
-const USB = "1209:0001"
-
-// A Camera has one format, size and rate. Its exported fields are set before Plug.
+// A Camera has the USB id 1209:0001, and one format, size and rate. Its exported fields are set before Plug.
 type Camera struct {
 	Name, Serial string
 	Format       v4l2.FourCC // MJPEG or YUYV
