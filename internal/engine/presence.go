@@ -81,7 +81,7 @@ func (l *light) run(ctx context.Context, watchers *presence.Watchers, sleeps <-c
 	for {
 		status, changed := l.Status()
 		l.adopt(status)
-		l.offers.Put(pipewire.Offer{Path: status.device(), Sources: seen.Sources})
+		l.offers.Put(seen.Offer(status.device()))
 		var due <-chan time.Time
 		if looking == nil && (seen.Complete() || patience == nil) && !asleep && ctx.Err() == nil {
 			due = l.update(seen)

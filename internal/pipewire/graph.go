@@ -6,6 +6,7 @@ package pipewire
 import (
 	"cmp"
 	"encoding/json"
+	"fmt"
 	"io"
 	"maps"
 	"slices"
@@ -35,14 +36,17 @@ type Source struct {
 type Video struct {
 	Flows   []Flow
 	Sources []Source
+
+	readsLoopbacks bool
 }
 
-// An object is a node, a link or a client. pw-dump prints it whole after each change, and without
+// An object is a node, a link, a client or the core. pw-dump prints it whole after each change, and without
 // info once it has gone.
 type object struct {
 	ID   int    `json:"id"`
 	Type string `json:"type"`
 	Info *struct {
+		Version    string         `json:"version"`
 		State      string         `json:"state"`
 		From       int            `json:"output-node-id"`
 		To         int            `json:"input-node-id"`
@@ -79,14 +83,23 @@ func follow(dump io.Reader, report func(Video)) {
 		}
 		for _, o := range changes {
 			kind := strings.TrimPrefix(o.Type, "PipeWire:Interface:")
-			if o.Info != nil && (kind == "Link" || kind == "Client" || kind == "Node" && strings.Contains(o.property("media.class"), "Video")) {
+			if o.Info != nil && (kind == "Core" || kind == "Link" || kind == "Client" || kind == "Node" && strings.Contains(o.property("media.class"), "Video")) {
 				g[o.ID] = o
 			} else {
 				delete(g, o.ID)
 			}
 		}
-		report(Video{g.flows(), g.sources()})
+		report(Video{g.flows(), g.sources(), g.readsLoopbacks()})
 	}
+}
+
+// readsLoopbacks reports whether PipeWire is 1.2.7 or later. Before, it needs more buffers than a loopback device has.
+func (g graph) readsLoopbacks() bool {
+	var version [3]int
+	if core := g[0].Info; core != nil {
+		_, _ = fmt.Sscanf(core.Version, "%d.%d.%d", &version[0], &version[1], &version[2])
+	}
+	return slices.Compare(version[:], []int{1, 2, 7}) >= 0
 }
 
 func (g graph) sources() []Source {

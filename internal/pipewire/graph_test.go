@@ -25,6 +25,16 @@ func TestOnlyAnActiveLinkFromACameraIsItsUse(t *testing.T) {
 	}
 }
 
+func TestOnlyAPipeWireThatCanReadTheDeviceIsOfferedIt(t *testing.T) {
+	for version, wanted := range map[string]string{"0.3.65": "", "1.2.6": "", "": "", "1.2.7": "/dev/video42", "1.10.0": "/dev/video42"} {
+		got := "no report"
+		follow(strings.NewReader(`[{"id": 0, "type": "PipeWire:Interface:Core", "info": {"version": "`+version+`"}}]`), func(v Video) { got = v.Offer("/dev/video42").Path })
+		if got != wanted {
+			t.Errorf("%q is offered %q", version, got)
+		}
+	}
+}
+
 func FuzzFollow(f *testing.F) {
 	f.Add(lists)
 	f.Fuzz(func(t *testing.T, dump string) {

@@ -10,7 +10,7 @@ import (
 	"github.com/virtualcam/virtualcam/platform"
 )
 
-// ownNode is the name of the node that Offer makes.
+// ownNode is the name of the node that Keep makes.
 const ownNode = "v4l2_input.virtualcam"
 
 // sourceFactory is a variable since the real one opens nothing but a real device.
@@ -20,6 +20,14 @@ var sourceFactory = "api.v4l2.source"
 type Offer struct {
 	Path    string
 	Sources []Source
+}
+
+// Offer leaves out a device that this PipeWire would list, and then fail to read.
+func (v Video) Offer(path string) Offer {
+	if !v.readsLoopbacks {
+		path = ""
+	}
+	return Offer{path, v.Sources}
 }
 
 // Keep has PipeWire list the device of the latest offer once, until the context ends.
