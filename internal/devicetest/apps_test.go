@@ -15,8 +15,8 @@ import (
 const (
 	v4l2ctl   = "v4l2-ctl --device %s --stream-mmap --stream-to=-"
 	ffmpeg    = "ffmpeg -nostdin -v error -f v4l2 -i %s -fps_mode passthrough -flush_packets 1 -f rawvideo -"
-	gstreamer = "gst-launch-1.0 -q v4l2src device=%s ! fdsink sync=false"
-	pipeWire  = "gst-launch-1.0 -q pipewiresrc target-object=v4l2_input.virtualcam ! fdsink sync=false"
+	gstreamer = "gst-launch-1.0 -q v4l2src device=%s ! queue ! fdsink sync=false"
+	pipeWire  = "gst-launch-1.0 -q pipewiresrc target-object=v4l2_input.virtualcam ! video/x-raw ! fdsink sync=false"
 	plainRead = "dd if=%s bs=1M status=none"
 )
 

@@ -113,8 +113,11 @@ func (c call) probe() {
 		defer holder.stop(syscall.SIGKILL)
 		c.run("v4l2-ctl", "--device", path, "--all", "--list-formats-ext")
 	}
-	for _, lister := range []string{"v4l2-ctl --list-devices", "ffmpeg -v error -sources v4l2", "gst-device-monitor-1.0 Video/Source"} {
-		until(c.T, lister+" lists Virtual Cam", func() bool { return strings.Contains(c.run(strings.Fields(lister)...), platform.CameraName) })
+	const pastPipeWire = "env GST_PLUGIN_FEATURE_RANK=pipewiredeviceprovider:0 "
+	for _, lister := range []string{"v4l2-ctl --list-devices", "ffmpeg -v error -sources v4l2", pastPipeWire + "gst-device-monitor-1.0 Video/Source"} {
+		if !strings.Contains(c.run(strings.Fields(lister)...), platform.CameraName) {
+			c.Errorf("%s lists no Virtual Cam", lister)
+		}
 	}
 	c.run("virtualcam", "devices")
 	c.ask(new(any), "doctor")

@@ -59,7 +59,8 @@ func TestAKilledDaemonLeavesNothingForTheNextApp(t *testing.T) {
 		t.Errorf("the device's buffers hold %q", left)
 	}
 	next := c.view(v4l2ctl)
-	if next.sees(3, person); next.sights()[0] != standby {
+	// If the module's timeout has passed with nobody reading, it gives the next reader one blank frame.
+	if next.sees(3, person); next.sights()[0] != standby && next.sights()[0] != blank {
 		t.Errorf("its first frame is %s", next.sights()[0])
 	}
 }

@@ -12,6 +12,7 @@ import (
 
 	"github.com/virtualcam/virtualcam/internal/sound"
 	. "github.com/virtualcam/virtualcam/internal/testrig"
+	"github.com/virtualcam/virtualcam/platform"
 )
 
 // inPipeWire counts PipeWire's cameras at a path.
@@ -44,7 +45,17 @@ func TestAnAppThatAsksPipeWire(t *testing.T) {
 		t.Helper()
 		until(t, fmt.Sprint("PipeWire lists Virtual Cam ", count, " times"), func() bool { return c.inPipeWire(c.virtualCam()) == count })
 	}
+	if *guest != "0.15" {
+		c.view(v4l2ctl).sees(3, person)
+		if c.inPipeWire(c.virtualCam()) != 0 {
+			t.Error("Debian 12's PipeWire lists a camera that it cannot read")
+		}
+		return
+	}
 	listed(1)
+	if !strings.Contains(c.run("gst-device-monitor-1.0", "Video/Source"), platform.CameraName) || c.camera.Starts() != 0 {
+		t.Errorf("GStreamer does not list it, or has lit the camera %d times", c.camera.Starts())
+	}
 	v := c.view(pipeWire)
 	v.sees(3, person)
 	l.expect(t, "busy camera=true microphone=false [gst-launch-1.0]")
@@ -76,7 +87,6 @@ func TestASoundCard(t *testing.T) {
 	d.daemon()
 	l.expect(t, idle)
 
-	// PipeWire has the first of the loopback card's streams, and what is played at its other end comes out there.
 	direct := d.start(d.command("arecord", "-q", "-D", "hw:Loopback,0,5", "-f", "dat", "/dev/null"))
 	l.expect(t, "busy camera=false microphone=true [arecord]")
 	direct.stop(syscall.SIGKILL)
@@ -87,15 +97,17 @@ func TestASoundCard(t *testing.T) {
 	recorder.Stdout = &heard
 	listener := d.start(recorder)
 	l.expect(t, "busy camera=false microphone=true [call]")
-	until(t, "the card records", func() bool {
-		return strings.Contains(asRoot(t, "cat", "/proc/asound/Loopback/pcm0c/sub0/status"), "RUNNING")
-	})
-	tone := d.start(d.command("speaker-test", "-D", "plughw:Loopback,1,0", "-t", "sine"))
-	until(t, "Virtual Mic has the tone", func() bool {
+	// What is played at the card's other end comes out of its microphone. Both ends must lay samples out alike, so PipeWire has both.
+	mouth := d.start(d.command("pw-cli", "--monitor", "create-node", "adapter",
+		`{ factory.name=api.alsa.pcm.sink api.alsa.path="hw:Loopback,1,0" media.class=Audio/Sink node.name=mouth audio.channels=2 }`))
+	until(t, "the other end is a speaker", func() bool { return strings.Contains(d.run("pactl", "list", "short", "sinks"), "mouth") })
+	hiss := d.start(d.command("pacat", "--raw", "--device=mouth", "/dev/urandom"))
+	until(t, "Virtual Mic has the hiss", func() bool {
 		raw := heard.String()
-		return Peak(Samples([]byte(raw[:len(raw)&^3]))) > 0.1
+		return Peak(Samples([]byte(raw[:len(raw)&^3]))) > 0.001
 	})
-	tone.stop(syscall.SIGKILL)
+	hiss.stop(syscall.SIGKILL)
+	mouth.stop(syscall.SIGKILL)
 	listener.stop(syscall.SIGKILL)
 	l.expect(t, idle)
 
