@@ -113,8 +113,7 @@ func (c call) probe() {
 		defer holder.stop(syscall.SIGKILL)
 		c.run("v4l2-ctl", "--device", path, "--all", "--list-formats-ext")
 	}
-	const pastPipeWire = "env GST_PLUGIN_FEATURE_RANK=pipewiredeviceprovider:0 "
-	for _, lister := range []string{"v4l2-ctl --list-devices", "ffmpeg -v error -sources v4l2", pastPipeWire + "gst-device-monitor-1.0 Video/Source"} {
+	for _, lister := range []string{"v4l2-ctl --list-devices", "ffmpeg -v error -sources v4l2", "gst-device-monitor-1.0 --include-hidden Video/Source"} {
 		if !strings.Contains(c.run(strings.Fields(lister)...), platform.CameraName) {
 			c.Errorf("%s lists no Virtual Cam", lister)
 		}

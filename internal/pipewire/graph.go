@@ -46,7 +46,7 @@ type object struct {
 	ID   int    `json:"id"`
 	Type string `json:"type"`
 	Info *struct {
-		Version    string         `json:"version"`
+		Version    any            `json:"version"` // text for the core, and a number for a factory
 		State      string         `json:"state"`
 		From       int            `json:"output-node-id"`
 		To         int            `json:"input-node-id"`
@@ -97,7 +97,7 @@ func follow(dump io.Reader, report func(Video)) {
 func (g graph) readsLoopbacks() bool {
 	var version [3]int
 	if core := g[0].Info; core != nil {
-		_, _ = fmt.Sscanf(core.Version, "%d.%d.%d", &version[0], &version[1], &version[2])
+		_, _ = fmt.Sscanf(fmt.Sprint(core.Version), "%d.%d.%d", &version[0], &version[1], &version[2])
 	}
 	return slices.Compare(version[:], []int{1, 2, 7}) >= 0
 }

@@ -10,6 +10,7 @@ import (
 const lists = `[
  {"id": 1, "type": "PipeWire:Interface:Node", "info": {"props": {"media.class": "Video/Source", "device.api": "v4l2", "node.description": 920, "api.v4l2.path": "/dev/video0"}}},
  {"id": 2, "type": "PipeWire:Interface:Node", "info": {"props": {"media.class": "Stream/Input/Video", "client.id": 3}}},
+ {"id": 9, "type": "PipeWire:Interface:Factory", "info": {"version": 3}},
  {"id": 3, "type": "PipeWire:Interface:Client", "info": {"props": {"application.name": "Firefox"}}},
  {"id": 4, "type": "PipeWire:Interface:Link", "info": {"state": "paused", "output-node-id": 1, "input-node-id": 2}}]
 [{"id": 4, "type": "PipeWire:Interface:Link", "info": {"state": "active", "output-node-id": 1, "input-node-id": 2}}]
