@@ -66,7 +66,7 @@ test:
 	go test -race $(TESTFLAGS) ./...
 
 # The variables for packaging/guest/run, which sudo would drop.
-GUEST = $(foreach name,ON MODULES BOOTS LIMIT MIRROR TESTFLAGS,$(name)='$($(name))')
+GUEST = $(foreach name,ON MODULES BOOTS LIMIT MIRROR ONLY,$(name)='$($(name))')
 test-devices: $(if $(filter here,$(ON)),build,package)
 	@$(if $(filter here,$(ON)),,packaging/deps test-devices)
 	go test -c -tags devices -o bin/devices.test ./internal/devicetest
