@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"slices"
-	"time"
 
 	"github.com/virtualcam/virtualcam/platform"
 )
@@ -45,11 +44,11 @@ func Keep(ctx context.Context, offers <-chan Offer) {
 				offer.apply(ctx)
 			}
 		case <-ctx.Done():
-			ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), 2*time.Second)
-			defer cancel()
-			if last.Sources != nil && (last.Path != "" || slices.ContainsFunc(last.Sources, func(s Source) bool { return s.Own })) {
-				Offer{Sources: look(ctx).Sources}.apply(ctx)
+			select {
+			case last = <-offers:
+			default:
 			}
+			last.withdraw(context.WithoutCancel(ctx))
 			return
 		}
 	}
@@ -72,6 +71,13 @@ func (o Offer) plan() (create bool, destroy []int) {
 		}
 	}
 	return o.Path != "" && !listed, destroy
+}
+
+func (o Offer) withdraw(ctx context.Context) {
+	if create, _ := o.plan(); create { // it may have been made this moment
+		o.Sources = look(ctx).Sources
+	}
+	Offer{Sources: o.Sources}.apply(ctx)
 }
 
 // apply can only fail where PipeWire has no cameras at all, or this user may not open the device.
