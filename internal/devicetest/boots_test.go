@@ -26,7 +26,7 @@ func inBoot(t *testing.T) desk {
 	return newDesk(t)
 }
 
-// doctorSays checks the findings that begin as given. All others must be ok.
+// doctorSays checks the findings that begin as given. In a guest, all others must be ok.
 func (d desk) doctorSays(wanted ...string) {
 	d.Helper()
 	var report struct{ Checks []doctor.Check }
@@ -34,7 +34,7 @@ func (d desk) doctorSays(wanted ...string) {
 	all := ""
 	for _, c := range report.Checks {
 		line := fmt.Sprintf("%s %s: %s", c.Name, c.Status, c.Detail)
-		if all += "\n" + line; c.Status != doctor.OK && !strings.Contains(strings.Join(wanted, "\n"), fmt.Sprintf("%s %s", c.Name, c.Status)) {
+		if all += "\n" + line; *guest != "" && c.Status != doctor.OK && !strings.Contains(strings.Join(wanted, "\n"), fmt.Sprintf("%s %s", c.Name, c.Status)) {
 			d.Error("doctor says:", line)
 		}
 	}

@@ -32,16 +32,16 @@ func TestAPlanListsTheDeviceOnceAndTakesNothingFromAnApp(t *testing.T) {
 		}
 		listed, spare := 0, 0
 		for _, s := range o.Sources {
-			ours := s.Own && !s.Used
-			if slices.Contains(destroy, s.ID) {
+			switch ours := s.Own && !s.Used; {
+			case slices.Contains(destroy, s.ID):
 				if !ours {
 					t.Fatalf("it destroys %+v", s)
 				}
-			} else if s.Path == o.Path {
+			case s.Path == o.Path:
 				if listed++; ours {
 					spare++
 				}
-			} else if ours {
+			case ours:
 				t.Fatalf("it leaves %+v", s)
 			}
 		}

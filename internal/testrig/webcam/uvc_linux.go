@@ -97,7 +97,7 @@ func (c *Camera) interfaces() []byte {
 		format, frameKind = descriptor(class, 4, 1, 1, []byte("YUY2\x00\x00\x10\x00\x80\x00\x00\xaa\x00\x38\x9b\x71"), 16, 1, [4]byte{}), 5
 	}
 	bits := 8 * c.frameSize() * u32(c.FPS)
-	modes := append(format, descriptor(class, frameKind, 1, 0, u16(c.Size.X), u16(c.Size.Y), bits, bits, c.frameSize(), c.interval(), 1, c.interval())...)
+	modes := slices.Concat(format, descriptor(class, frameKind, 1, 0, u16(c.Size.X), u16(c.Size.Y), bits, bits, c.frameSize(), c.interval(), 1, c.interval()))
 
 	return slices.Concat(
 		descriptor(association, 0, 2, video, 3, 0, 0),

@@ -257,12 +257,10 @@ func (f *loopbackFile) ioctl(request uint32, argument any) error {
 		argument.(*v4l2.Format).Pix = f.pix
 	case v4l2.SetFmt:
 		format := argument.(*v4l2.Format)
-		if format.Type != v4l2.BufTypeOutput || f.writer != nil && f.writer != f {
+		if format.Type != v4l2.BufTypeOutput || f.writer != nil && f.writer != f || f.pinned && f.version == 13 && format.Pix != f.pix {
 			return syscall.EBUSY
 		} else if !f.pinned {
 			f.pix = format.Pix
-		} else if f.version == 13 && format.Pix != f.pix {
-			return syscall.EBUSY
 		}
 		format.Pix = f.pix
 	case v4l2.SetParm:
