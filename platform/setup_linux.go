@@ -78,7 +78,7 @@ func (p *Plan) load(module v4l2.Module) {
 		p.run("load the module", advice, "modprobe", "v4l2loopback")
 	case module.Control:
 		p.add(fmt.Sprintf("add a device named %q to the running module, beside those that it has", CameraName),
-			func(context.Context, io.Writer) error { return v4l2.AddLoopback(CameraName) })
+			func(context.Context, io.Writer) error { return v4l2.AddLoopback(CameraName, firstNumber) })
 	default:
 		p.Outcome = fmt.Sprintf("%q appears after the next restart. The module is loaded with another program's devices, "+
 			"and this version of it cannot add one without removing those.", CameraName)

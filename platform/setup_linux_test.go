@@ -166,3 +166,15 @@ func TestAPackagesFilesAreEnoughUnlessAnotherProgramHasDevices(t *testing.T) {
 		t.Error(outcome)
 	}
 }
+
+func TestADeviceThatIsAddedLeavesTheLowNumbersToCameras(t *testing.T) {
+	for theirs, ours := range map[int]int{9: 42, 42: 0} {
+		t.Run("", func(t *testing.T) {
+			machine(t).LoadModule(13).Add(theirs, "OBS Virtual Camera")
+			apply(t, PlanSetup)
+			if node, found := v4l2.FindLoopback(CameraName); !found || node.Number != ours {
+				t.Errorf("beside video%d, it is %+v", theirs, node)
+			}
+		})
+	}
+}

@@ -36,11 +36,15 @@ type LoopbackConfig struct {
 	AnnounceAllCaps     int32
 }
 
-// AddLoopback creates a device with exclusive capabilities, under the first free number.
-func AddLoopback(label string) error {
-	config := LoopbackConfig{OutputNr: -1, CaptureNr: -1}
+// AddLoopback creates a device with exclusive capabilities, as /dev/videoN or else under the first free number.
+func AddLoopback(label string, number int) error {
+	config := LoopbackConfig{OutputNr: int32(number), CaptureNr: -1}
 	copy(config.Label[:len(config.Label)-1], label)
-	return control(LoopbackAdd, LoopbackAddLegacy, &config)
+	err := control(LoopbackAdd, LoopbackAddLegacy, &config)
+	if errors.Is(err, syscall.EEXIST) && number >= 0 {
+		return AddLoopback(label, -1)
+	}
+	return err
 }
 
 // RemoveLoopback removes /dev/videoN. It fails with EBUSY while the device is open.

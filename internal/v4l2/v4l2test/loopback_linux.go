@@ -66,7 +66,11 @@ func (m *Module) close()                    {}
 func (m *Module) ioctl(request uint32, argument any) error {
 	switch {
 	case request == v4l2.LoopbackAddLegacy, request == v4l2.LoopbackAdd && m.version >= 15:
-		config, number := argument.(*v4l2.LoopbackConfig), 0
+		config := argument.(*v4l2.LoopbackConfig)
+		number := max(int(config.OutputNr), 0)
+		if m.devices[int(config.OutputNr)] != nil {
+			return syscall.EEXIST
+		}
 		for m.kernel.openers[m.kernel.Path(number)] != nil {
 			number++
 		}
@@ -77,6 +81,7 @@ func (m *Module) ioctl(request uint32, argument any) error {
 			return syscall.EBUSY
 		}
 		m.kernel.removeNode(number)
+		delete(m.devices, number)
 	default:
 		return syscall.ENOSYS
 	}
