@@ -113,7 +113,9 @@ func (c call) probe() {
 		defer holder.stop(syscall.SIGKILL)
 		c.run("v4l2-ctl", "--device", path, "--all", "--list-formats-ext")
 	}
-	for _, lister := range []string{"v4l2-ctl --list-devices", "ffmpeg -v error -sources v4l2", "gst-device-monitor-1.0 --include-hidden Video/Source"} {
+	// The device provider of PipeWire 0.3.65 crashes now and then as it ends.
+	const monitor = "env PIPEWIRE_REMOTE=none gst-device-monitor-1.0 --include-hidden Video/Source"
+	for _, lister := range []string{"v4l2-ctl --list-devices", "ffmpeg -v error -sources v4l2", monitor} {
 		if !strings.Contains(c.run(strings.Fields(lister)...), platform.CameraName) {
 			c.Errorf("%s lists no Virtual Cam", lister)
 		}
