@@ -36,7 +36,7 @@ func (d desk) browse() browser {
 	}))
 	d.Cleanup(site.Close)
 	ctx, end := chromedp.NewExecAllocator(context.WithoutCancel(d.Context()), append(chromium.Options(d),
-		chromedp.Flag("no-sandbox", false), chromedp.Flag("use-fake-ui-for-media-stream", true), chromedp.WSURLReadTimeout(3*time.Minute),
+		chromedp.Flag("no-sandbox", false), chromedp.Flag("use-fake-ui-for-media-stream", true), chromedp.StartTimeout(3*time.Minute),
 		chromedp.UserDataDir(d.home+"/chromium"), chromedp.ModifyCmdFunc(d.own))...)
 	d.Cleanup(end)
 	ctx, cancel := chromedp.NewContext(ctx)
