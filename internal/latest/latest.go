@@ -3,6 +3,7 @@ package latest
 
 import (
 	"context"
+	"reflect"
 	"time"
 )
 
@@ -40,5 +41,17 @@ func Pause(ctx context.Context, delay time.Duration) bool {
 		return true
 	case <-ctx.Done():
 		return false
+	}
+}
+
+// Changes returns a function that passes on the first value, and each that differs from the one before.
+// It is for one goroutine.
+func Changes[T any](report func(T)) func(T) {
+	var last *T
+	return func(value T) {
+		if last == nil || !reflect.DeepEqual(*last, value) {
+			last = &value
+			report(value)
+		}
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"reflect"
 	"slices"
 
 	"github.com/virtualcam/virtualcam/platform"
@@ -39,7 +40,7 @@ func Keep(ctx context.Context, offers <-chan Offer) {
 		select {
 		case offer := <-offers:
 			// A node that could not be made is not tried again until something has changed.
-			if offer.Path != last.Path || !slices.Equal(offer.Sources, last.Sources) || last.Sources == nil {
+			if !reflect.DeepEqual(offer, last) {
 				last = offer
 				offer.apply(ctx)
 			}

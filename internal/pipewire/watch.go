@@ -6,7 +6,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"reflect"
 	"time"
 
 	"github.com/adrg/xdg"
@@ -57,13 +56,7 @@ func look(ctx context.Context) (video Video) {
 
 // Watch reports the video, and again after each change, until the context ends.
 func Watch(ctx context.Context, report func(Video)) {
-	var last *Video
-	changed := func(video Video) {
-		if last == nil || !reflect.DeepEqual(*last, video) {
-			last = &video
-			report(video)
-		}
-	}
+	changed := latest.Changes(report)
 	const soonest = 100 * time.Millisecond
 	for delay := soonest; ; delay *= 2 {
 		began := time.Now()

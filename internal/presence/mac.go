@@ -3,12 +3,12 @@ package presence
 import (
 	"cmp"
 	"context"
-	"reflect"
 	"slices"
 	"time"
 
 	"github.com/virtualcam/virtualcam/devices"
 	"github.com/virtualcam/virtualcam/internal/identity"
+	"github.com/virtualcam/virtualcam/internal/latest"
 	"github.com/virtualcam/virtualcam/internal/macos"
 )
 
@@ -16,8 +16,7 @@ import (
 // It reports uses of other cameras and of microphones. Each list of cameras replaces the last.
 func watchMac(ctx context.Context, system macos.System, lists <-chan []devices.Camera, report func([]Stream)) {
 	var cameras []devices.Camera
-	var last []Stream
-	for ticks, first := time.Tick(time.Second), true; ; first = false {
+	for ticks, changed := time.Tick(time.Second), latest.Changes(report); ; {
 		var streams []Stream
 		for _, d := range macos.Devices(system) {
 			listed := slices.ContainsFunc(cameras, func(c devices.Camera) bool { return c.Path == d.UID })
@@ -28,10 +27,7 @@ func watchMac(ctx context.Context, system macos.System, lists <-chan []devices.C
 		for _, r := range macos.Recorders(system) {
 			streams = append(streams, Stream{Kind: identity.Microphone, Device: cmp.Or(r.Microphone, "a microphone"), App: r.App})
 		}
-		if first || !reflect.DeepEqual(streams, last) {
-			last = streams
-			report(streams)
-		}
+		changed(streams)
 		select {
 		case cameras = <-lists:
 		case <-ticks:

@@ -4,7 +4,6 @@ import (
 	"context"
 	"os"
 	"path/filepath"
-	"reflect"
 	"regexp"
 	"slices"
 	"sync"
@@ -65,13 +64,9 @@ func WatchALSA(ctx context.Context, report func([]Stream)) {
 		_ = watch.Add(sysroot.Path("/dev/snd"), false) // without it there is no card yet, and the looks below find one
 		tasks.Go(func() { watch.Forward(ctx, cues) })
 	}
-	var last []Stream
-	for first := true; ; first = false {
+	for changed := latest.Changes(report); ; {
 		streams, held := recorders()
-		if first || !reflect.DeepEqual(streams, last) {
-			last = streams
-			report(streams)
-		}
+		changed(streams)
 		// To start or pause a recording gives no cue.
 		delay := 30 * time.Second
 		if held {

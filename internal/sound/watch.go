@@ -2,7 +2,6 @@ package sound
 
 import (
 	"context"
-	"reflect"
 	"time"
 
 	"github.com/jfreymuth/pulse/proto"
@@ -22,13 +21,7 @@ const (
 // Watch reports the server's state, and again after each change, until the context ends. Events
 // are only the cue to ask for all of it.
 func Watch(ctx context.Context, report func(Snapshot)) {
-	var last *Snapshot
-	changed := func(s Snapshot) {
-		if last == nil || !reflect.DeepEqual(*last, s) {
-			last = &s
-			report(s)
-		}
-	}
+	changed := latest.Changes(report)
 	for delay := breather; ; delay = min(2*delay, reconnectEvery) {
 		if c, err := Connect(ctx); err == nil {
 			began := time.Now()
