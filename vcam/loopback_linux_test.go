@@ -106,18 +106,25 @@ func TestOnlyStreamingCountsAndNothingIsLeftForTheNextReader(t *testing.T) {
 }
 
 func TestWatchedUntilTheLastReaderLeaves(t *testing.T) {
-	device := v4l2test.New(t).LoadModule(12).Add(42, "Virtual Cam") // later versions take only one
-	out := openLoopback(t, device, format)
-	defer out.Close()
-	first, second := device.Open(t).Stream(), device.Open(t).Stream()
-	expect(t, out, true)
-	first.Kill()
-	device.Open(t).Kill()
-	if _ = out.Write(room); !bytes.Equal(device.Picture(), room.Bytes()) || len(out.Watched()) > 0 {
-		t.Error("the second reader lost its picture")
+	for _, version := range v4l2test.Versions {
+		t.Run(fmt.Sprint("0.", version), func(t *testing.T) {
+			device := v4l2test.New(t).LoadModule(version).Add(42, "Virtual Cam")
+			out := openLoopback(t, device, format)
+			defer out.Close()
+			first, second := device.Open(t), device.Open(t).Stream()
+			if version == 12 { // later versions take only one reader
+				first.Stream()
+			}
+			expect(t, out, true)
+			first.Kill()
+			device.Open(t).Kill()
+			if _ = out.Write(room); !bytes.Equal(device.Picture(), room.Bytes()) || len(out.Watched()) > 0 {
+				t.Error("the second reader lost its picture")
+			}
+			second.Kill()
+			expect(t, out, false)
+		})
 	}
-	second.Kill()
-	expect(t, out, false)
 }
 
 func TestAReaderThatCallsReadCounts(t *testing.T) {
