@@ -3,6 +3,7 @@
 package devicetest
 
 import (
+	"os/exec"
 	"slices"
 	"strings"
 	"sync"
@@ -20,6 +21,10 @@ const (
 	plainRead = "dd if=%s bs=1M status=none"
 )
 
+func (d desk) app(line, path string) *exec.Cmd {
+	return d.command(strings.Fields(strings.ReplaceAll(line, "%s", path))...)
+}
+
 // A viewer is an app that reads Virtual Cam. It fails the test if it ever gets the room.
 type viewer struct {
 	process
@@ -34,7 +39,7 @@ type viewer struct {
 func (d desk) view(app string) *viewer {
 	d.Helper()
 	v := &viewer{desk: d, firsts: map[sight]*frame.Frame{}}
-	command := d.command(strings.Fields(strings.ReplaceAll(app, "%s", d.virtualCam()))...)
+	command := d.app(app, d.virtualCam())
 	command.Stdout = v
 	d.Cleanup(func() {
 		for name, f := range v.firsts {
@@ -54,7 +59,7 @@ func (d desk) view(app string) *viewer {
 // use starts an app on a real camera.
 func (d desk) use(app, path string) process {
 	d.Helper()
-	return d.start(d.command(strings.Fields(strings.ReplaceAll(app, "%s", path))...))
+	return d.start(d.app(app, path))
 }
 
 func (v *viewer) Write(data []byte) (int, error) {

@@ -118,7 +118,6 @@ func TestUSBCameras(t *testing.T) {
 		t.Run(format.String(), func(t *testing.T) {
 			d := newDesk(t)
 			plugWebcam(t, format)
-			list := d.run("virtualcam", "devices", "--json")
 			var found struct {
 				Cameras []struct {
 					ID    string
@@ -127,7 +126,7 @@ func TestUSBCameras(t *testing.T) {
 			}
 			d.ask(&found, "devices")
 			if text := fmt.Sprint(found); strings.Count(text, "1209:0001") != 1 || !strings.Contains(text, "{1209:0001:A1 [{"+format.String()+"}]}") {
-				t.Errorf("the camera is not listed once, by its serial number and with its mode:\n%s", list)
+				t.Errorf("the camera is not listed once, by its serial number and with its mode: %s", text)
 			}
 			d.configure("1209:0001", "")
 			d.daemon()
