@@ -28,8 +28,8 @@ linters:
         - name: dot-imports
           arguments:
             - allowed-packages: &rigs
-                - github.com/virtualcam/virtualcam/internal/testrig
-                - github.com/virtualcam/virtualcam/internal/v4l2/v4l2test
+                - github.com/virtualcam/virtualcam/internal/test/testrig
+                - github.com/virtualcam/virtualcam/internal/sys/v4l2/v4l2test
     staticcheck:
       dot-import-whitelist: *rigs
   exclusions:

@@ -13,7 +13,7 @@ LINTER := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 # Where the system has no ruff, packaging/deps puts it there.
 RUFF = PATH="$$PATH:$(CURDIR)/lib/ruff/bin" ruff
 
-FIGURES = go test ./internal/figures -v -run '^$$' -benchtime 1x -timeout 0
+FIGURES = go test ./internal/test/figures -v -run '^$$' -benchtime 1x -timeout 0
 # These go as fast as they can. The others go at the pace of a call, or only wait.
 BUSY := CPUAgainst|SameBytes|Scaling|Masks|Calls|PortableBuild|Flicker|Trailing|Halo|NoiseReduction|Limits|ManyStills
 IDLING := AfterACall/0.12 AfterACall/0.13 Watching/PipeWire Watching/PulseAudio
@@ -72,7 +72,7 @@ test:
 GUEST = $(foreach name,ON MODULES BOOTS LIMIT MIRROR ONLY,$(name)='$($(name))')
 test-devices: $(if $(filter here,$(ON)),build,package)
 	@$(if $(filter here,$(ON)),,packaging/deps test-devices)
-	go test -c -tags devices -o bin/devices.test ./internal/devicetest
+	go test -c -tags devices -o bin/devices.test ./internal/test/devicetest
 	$(if $(filter 0,$(shell id -u)),,sudo) env $(GUEST) packaging/guest/run
 
 bench:
@@ -85,7 +85,7 @@ paced-figures: build
 busy-figures: build
 	@test -z '$(VIRTUALCAM_SHARED)' || packaging/deps bench
 	$(FIGURES) -bench '$(BUSY)' -rounds $(ROUNDS)
-	go test -v -run '^$$' -bench . -p 1 ./frame ./internal/model ./internal/audio/rnnoise
+	go test -v -run '^$$' -bench . -p 1 ./frame ./internal/segment/model ./internal/audio/rnnoise
 
 idle-figures:
 	@$(MAKE) --no-print-directory --jobs --output-sync $(IDLING)
@@ -119,7 +119,7 @@ endif
 	go mod tidy -diff
 	@# The embedded models must be those of the packages that NOTICE credits.
 	dir=$$(mktemp -d) && trap 'rm -rf "$$dir"' EXIT && packaging/models "$$dir" && \
-		for file in model/landscape.tflite model/square.tflite segment/pose/pose.tflite audio/rnnoise/rnnoise.wasm; do cmp "$$dir/$$file" "internal/$$file" || exit; done
+		for file in segment/model/landscape.tflite segment/model/square.tflite segment/pose/pose.tflite audio/rnnoise/rnnoise.wasm; do cmp "$$dir/$$file" "internal/$$file" || exit; done
 
 # This needs Go's database of vulnerabilities, from the network. VULNDB can name a copy.
 vulnerabilities: deps

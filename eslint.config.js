@@ -5,7 +5,7 @@ export default [
   { ignores: ["lib/"] }, // what packaging/deps has fetched
   js.configs.recommended,
   {
-    files: ["internal/dashboard/web/**/*.js", "**/testdata/*.js"],
+    files: ["internal/server/dashboard/web/**/*.js", "**/testdata/*.js"],
     languageOptions: { globals: globals.browser },
     rules: {
       eqeqeq: "error",
@@ -19,5 +19,5 @@ export default [
     },
   },
   // Old phones load these.
-  { files: ["internal/dashboard/web/{phone,shared}/*.js"], languageOptions: { ecmaVersion: 2020 } },
+  { files: ["internal/server/dashboard/web/{phone,shared}/*.js"], languageOptions: { ecmaVersion: 2020 } },
 ];

@@ -11,8 +11,8 @@ import (
 	"time"
 
 	"github.com/virtualcam/virtualcam/frame"
-	"github.com/virtualcam/virtualcam/internal/latest"
-	"github.com/virtualcam/virtualcam/internal/macos"
+	"github.com/virtualcam/virtualcam/internal/sys/latest"
+	"github.com/virtualcam/virtualcam/internal/sys/macos"
 )
 
 // A macCamera takes every picture as it comes, since the library would keep the oldest waiting.

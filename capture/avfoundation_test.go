@@ -11,9 +11,9 @@ import (
 	"testing/synctest"
 
 	"github.com/virtualcam/virtualcam/frame"
-	"github.com/virtualcam/virtualcam/internal/macos"
-	"github.com/virtualcam/virtualcam/internal/macos/macostest"
-	. "github.com/virtualcam/virtualcam/internal/testrig"
+	"github.com/virtualcam/virtualcam/internal/sys/macos"
+	"github.com/virtualcam/virtualcam/internal/sys/macos/macostest"
+	. "github.com/virtualcam/virtualcam/internal/test/testrig"
 )
 
 func newMac(answer macos.Access) (*macostest.Mac, *macostest.Camera) {

@@ -1,6 +1,6 @@
 package capture
 
-import "github.com/virtualcam/virtualcam/internal/macos/frameworks"
+import "github.com/virtualcam/virtualcam/internal/sys/macos/frameworks"
 
 // OpenCamera switches on the camera with a UID, at its smallest size that meets the options.
 func OpenCamera(uid string, options Options) (Source, error) {

@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"github.com/virtualcam/virtualcam/frame"
-	"github.com/virtualcam/virtualcam/internal/gate"
-	"github.com/virtualcam/virtualcam/internal/v4l2"
+	"github.com/virtualcam/virtualcam/internal/hiding/helper"
+	"github.com/virtualcam/virtualcam/internal/sys/v4l2"
 )
 
 const (
@@ -33,7 +33,7 @@ type camera struct {
 
 // OpenCamera switches on the camera at a path, in its cheapest mode that meets the options.
 func OpenCamera(path string, options Options) (Source, error) {
-	device, err := gate.Open(path)
+	device, err := helper.Open(path)
 	if err != nil {
 		return nil, explain(err)
 	}
@@ -43,7 +43,7 @@ func OpenCamera(path string, options Options) (Source, error) {
 	err = v4l2.ErrNoneReadable
 	for _, choice := range choices[:min(len(choices), maxAttempts)] {
 		c := &camera{pool: options.Pool, spent: options.Spent, missed: options.Missed, patience: firstPatience}
-		if c.device, err = gate.Open(path); err != nil {
+		if c.device, err = helper.Open(path); err != nil {
 			break
 		}
 		if err = c.start(choice); err == nil {

@@ -14,9 +14,9 @@ import (
 
 	"go.uber.org/goleak"
 
-	. "github.com/virtualcam/virtualcam/internal/testrig"
-	"github.com/virtualcam/virtualcam/internal/v4l2"
-	. "github.com/virtualcam/virtualcam/internal/v4l2/v4l2test"
+	"github.com/virtualcam/virtualcam/internal/sys/v4l2"
+	. "github.com/virtualcam/virtualcam/internal/sys/v4l2/v4l2test"
+	. "github.com/virtualcam/virtualcam/internal/test/testrig"
 )
 
 func TestMain(m *testing.M) {

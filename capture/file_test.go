@@ -15,8 +15,8 @@ import (
 	"time"
 
 	"github.com/virtualcam/virtualcam/frame"
-	"github.com/virtualcam/virtualcam/internal/mjpeg"
-	. "github.com/virtualcam/virtualcam/internal/testrig"
+	"github.com/virtualcam/virtualcam/internal/media/mjpeg"
+	. "github.com/virtualcam/virtualcam/internal/test/testrig"
 )
 
 func readAll(t *testing.T, path string, playback Playback, most int) (frames []*frame.Frame, file *File, err error) {

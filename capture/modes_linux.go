@@ -8,7 +8,7 @@ import (
 	"syscall"
 
 	"github.com/virtualcam/virtualcam/frame"
-	"github.com/virtualcam/virtualcam/internal/v4l2"
+	"github.com/virtualcam/virtualcam/internal/sys/v4l2"
 )
 
 // A choice is one way to run a camera.

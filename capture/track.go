@@ -16,11 +16,11 @@ import (
 	"time"
 
 	"github.com/virtualcam/virtualcam/frame"
-	"github.com/virtualcam/virtualcam/internal/ffmpeg"
-	"github.com/virtualcam/virtualcam/internal/files"
-	"github.com/virtualcam/virtualcam/internal/mjpeg"
-	"github.com/virtualcam/virtualcam/internal/picture"
-	"github.com/virtualcam/virtualcam/internal/y4m"
+	"github.com/virtualcam/virtualcam/internal/media/ffmpeg"
+	"github.com/virtualcam/virtualcam/internal/media/mjpeg"
+	"github.com/virtualcam/virtualcam/internal/media/picture"
+	"github.com/virtualcam/virtualcam/internal/media/y4m"
+	"github.com/virtualcam/virtualcam/internal/sys/files"
 )
 
 // ffmpegPatience is how long ffmpeg may take over one picture before it counts as hung.

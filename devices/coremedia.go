@@ -4,7 +4,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/virtualcam/virtualcam/internal/macos"
+	"github.com/virtualcam/virtualcam/internal/sys/macos"
 )
 
 // listOnMac gives each camera its UID as its path. AVFoundation's binding tells no rates.

@@ -7,8 +7,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/virtualcam/virtualcam/internal/macos"
-	"github.com/virtualcam/virtualcam/internal/macos/macostest"
+	"github.com/virtualcam/virtualcam/internal/sys/macos"
+	"github.com/virtualcam/virtualcam/internal/sys/macos/macostest"
 )
 
 func TestMacListsCamerasButNotItsOutputAndPrefersNoPhoneThatIsNear(t *testing.T) {

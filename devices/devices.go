@@ -8,8 +8,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/virtualcam/virtualcam/internal/files"
-	"github.com/virtualcam/virtualcam/internal/identity"
+	"github.com/virtualcam/virtualcam/internal/sys/files"
+	"github.com/virtualcam/virtualcam/internal/sys/identity"
 )
 
 // A Camera is a device that gives pictures. Virtual Cam's own output is never one.

@@ -1,5 +1,5 @@
 package devices
 
-import "github.com/virtualcam/virtualcam/internal/macos/frameworks"
+import "github.com/virtualcam/virtualcam/internal/sys/macos/frameworks"
 
 func list() []Camera { return listOnMac(frameworks.Mac{}) }

@@ -7,8 +7,8 @@ import (
 	"regexp"
 	"slices"
 
-	"github.com/virtualcam/virtualcam/internal/gate"
-	"github.com/virtualcam/virtualcam/internal/v4l2"
+	"github.com/virtualcam/virtualcam/internal/hiding/helper"
+	"github.com/virtualcam/virtualcam/internal/sys/v4l2"
 	"github.com/virtualcam/virtualcam/platform"
 )
 
@@ -36,7 +36,7 @@ func describe(node v4l2.Node) (Camera, bool) {
 	}
 	known := node.Identify(node.Name)
 	c.ID, c.USB = known.ID, known.USB
-	device, err := gate.Open(node.Path)
+	device, err := helper.Open(node.Path)
 	if err != nil {
 		c.Problem = err.Error()
 		// A USB camera's metadata node has index 1, which is all there is to go by here.

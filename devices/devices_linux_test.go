@@ -7,8 +7,8 @@ import (
 	"reflect"
 	"testing"
 
-	"github.com/virtualcam/virtualcam/internal/v4l2"
-	"github.com/virtualcam/virtualcam/internal/v4l2/v4l2test"
+	"github.com/virtualcam/virtualcam/internal/sys/v4l2"
+	"github.com/virtualcam/virtualcam/internal/sys/v4l2/v4l2test"
 )
 
 var colour = []v4l2.Mode{v4l2test.Mode(v4l2.YUYV, 640, 480, 15, 30), v4l2test.Mode(v4l2.MJPEG, 1280, 720, 30)}

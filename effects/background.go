@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"github.com/virtualcam/virtualcam/frame"
-	"github.com/virtualcam/virtualcam/internal/network"
-	"github.com/virtualcam/virtualcam/internal/resample"
+	"github.com/virtualcam/virtualcam/internal/segment/tflite"
+	"github.com/virtualcam/virtualcam/internal/video/resample"
 )
 
 // A Background hides what is behind the person in a sequence of frames. It fails closed:
@@ -55,7 +55,7 @@ func thumbnailSize(picture image.Point) image.Point { return modelSize(picture, 
 // modelSize returns a size that the models take, with about a picture's shape and an area.
 func modelSize(shape image.Point, area int) image.Point {
 	side := func(cells float64) int {
-		return min(max(int(math.Round(cells/network.Step))*network.Step, area/maxGridWidth/network.Step*network.Step), maxGridWidth)
+		return min(max(int(math.Round(cells/tflite.Step))*tflite.Step, area/maxGridWidth/tflite.Step*tflite.Step), maxGridWidth)
 	}
 	width := side(math.Sqrt(float64(area) * float64(shape.X) / float64(shape.Y)))
 	return image.Pt(width, side(float64(area)/float64(width)))

@@ -11,8 +11,8 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/virtualcam/virtualcam/frame"
-	"github.com/virtualcam/virtualcam/internal/model"
-	. "github.com/virtualcam/virtualcam/internal/testrig"
+	"github.com/virtualcam/virtualcam/internal/segment/model"
+	. "github.com/virtualcam/virtualcam/internal/test/testrig"
 )
 
 func TestMain(m *testing.M) {

@@ -5,7 +5,7 @@ import (
 	"math"
 
 	"github.com/virtualcam/virtualcam/frame"
-	"github.com/virtualcam/virtualcam/internal/resample"
+	"github.com/virtualcam/virtualcam/internal/video/resample"
 )
 
 // radius returns the blur's standard deviation as a share of the picture's shorter side,

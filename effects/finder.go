@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"github.com/virtualcam/virtualcam/frame"
-	"github.com/virtualcam/virtualcam/internal/model"
+	"github.com/virtualcam/virtualcam/internal/segment/model"
 )
 
 const (

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/virtualcam/virtualcam/frame"
-	"github.com/virtualcam/virtualcam/internal/resample"
+	"github.com/virtualcam/virtualcam/internal/video/resample"
 )
 
 // damping is the variance, on a scale of 0..1, below which texture is not an edge.

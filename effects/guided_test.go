@@ -9,7 +9,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/virtualcam/virtualcam/frame"
-	. "github.com/virtualcam/virtualcam/internal/testrig"
+	. "github.com/virtualcam/virtualcam/internal/test/testrig"
 )
 
 func guide(sample byte) float64 { return (float64(sample) - 128) / 256 }

@@ -5,8 +5,8 @@ import (
 	"math"
 
 	"github.com/virtualcam/virtualcam/frame"
-	"github.com/virtualcam/virtualcam/internal/resample"
 	"github.com/virtualcam/virtualcam/internal/segment/edge"
+	"github.com/virtualcam/virtualcam/internal/video/resample"
 )
 
 // MaxEdgeShift is the most that Background.EdgeShift moves the edge, either way.

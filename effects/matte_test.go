@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/virtualcam/virtualcam/frame"
-	. "github.com/virtualcam/virtualcam/internal/testrig"
+	. "github.com/virtualcam/virtualcam/internal/test/testrig"
 )
 
 func TestTheEdgeMovesByAsMuchAtAnySizeAndRefinement(t *testing.T) {

@@ -5,8 +5,8 @@ import (
 	"time"
 
 	"github.com/virtualcam/virtualcam/frame"
-	"github.com/virtualcam/virtualcam/internal/model"
-	"github.com/virtualcam/virtualcam/internal/resample"
+	"github.com/virtualcam/virtualcam/internal/segment/model"
+	"github.com/virtualcam/virtualcam/internal/video/resample"
 )
 
 // retryAfter spaces out attempts to load a model that failed to.

@@ -7,8 +7,8 @@ import (
 	"testing"
 
 	"github.com/virtualcam/virtualcam/frame"
-	"github.com/virtualcam/virtualcam/internal/resample"
-	. "github.com/virtualcam/virtualcam/internal/testrig"
+	. "github.com/virtualcam/virtualcam/internal/test/testrig"
+	"github.com/virtualcam/virtualcam/internal/video/resample"
 )
 
 // presets has the efforts that the program's presets stand for at 30 frames a second.

@@ -2,7 +2,7 @@ package effects
 
 import (
 	"github.com/virtualcam/virtualcam/frame"
-	"github.com/virtualcam/virtualcam/internal/resample"
+	"github.com/virtualcam/virtualcam/internal/video/resample"
 )
 
 // nearbyTaps gather the colours of the person, and of the room, round each cell of half a thumbnail.

@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/virtualcam/virtualcam/frame"
-	"github.com/virtualcam/virtualcam/internal/resample"
+	"github.com/virtualcam/virtualcam/internal/video/resample"
 )
 
 // These kernels are in blocks, of which a 720p picture has 20 down.

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/virtualcam/virtualcam/frame"
-	"github.com/virtualcam/virtualcam/internal/model"
+	"github.com/virtualcam/virtualcam/internal/segment/model"
 	"github.com/virtualcam/virtualcam/internal/segment/pose"
 )
 

@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/virtualcam/virtualcam/frame"
-	. "github.com/virtualcam/virtualcam/internal/testrig"
+	. "github.com/virtualcam/virtualcam/internal/test/testrig"
 )
 
 var small = image.Pt(640, 360)

@@ -17,7 +17,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/virtualcam/virtualcam/frame"
-	. "github.com/virtualcam/virtualcam/internal/testrig"
+	. "github.com/virtualcam/virtualcam/internal/test/testrig"
 )
 
 func goJPEG(f *frame.Frame, quality int) []byte {

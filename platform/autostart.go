@@ -3,7 +3,7 @@ package platform
 import (
 	"os"
 
-	"github.com/virtualcam/virtualcam/internal/files"
+	"github.com/virtualcam/virtualcam/internal/sys/files"
 )
 
 // SetAutostart makes the desktop start the program at login with some arguments, or no longer.

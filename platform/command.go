@@ -6,7 +6,7 @@ import (
 	"regexp"
 	"strings"
 
-	"github.com/virtualcam/virtualcam/internal/files"
+	"github.com/virtualcam/virtualcam/internal/sys/files"
 )
 
 // Command returns a subcommand of this program as the user would have to type it.

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	. "github.com/virtualcam/virtualcam/internal/testrig"
+	. "github.com/virtualcam/virtualcam/internal/test/testrig"
 )
 
 func TestAnyPathSurvivesADesktopEntry(t *testing.T) {

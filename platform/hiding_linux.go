@@ -12,8 +12,8 @@ import (
 	"path/filepath"
 	"strconv"
 
-	"github.com/virtualcam/virtualcam/internal/gate"
-	"github.com/virtualcam/virtualcam/internal/sysroot"
+	"github.com/virtualcam/virtualcam/internal/hiding/helper"
+	"github.com/virtualcam/virtualcam/internal/sys/sysroot"
 )
 
 // PlanHiding plans for a user, given by number, to be able to hide cameras. It hides none.
@@ -24,43 +24,45 @@ func PlanHiding(uid int) (p Plan, err error) {
 	} else if err != nil {
 		return p, err
 	}
-	if err := p.write(gate.RuleFile, gate.Rule); err != nil {
+	if err := p.write(helper.RuleFile, helper.Rule); err != nil {
 		return p, err
 	}
-	if _, err := os.Stat(sysroot.Path(gate.ListFile(uid))); err != nil {
+	if _, err := os.Stat(sysroot.Path(helper.ListFile(uid))); err != nil {
 		name := strconv.Itoa(uid)
 		if u, err := user.LookupId(name); err == nil {
 			name = u.Username
 		}
-		p.add(fmt.Sprintf("let the user %s use the helper, by making %s", name, gate.ListFile(uid)),
-			func(context.Context, io.Writer) error { return place(gate.ListFile(uid), []byte(gate.ListMark), 0o644) })
+		p.add(fmt.Sprintf("let the user %s use the helper, by making %s", name, helper.ListFile(uid)),
+			func(context.Context, io.Writer) error {
+				return place(helper.ListFile(uid), []byte(helper.ListMark), 0o644)
+			})
 	}
 	return p, nil
 }
 
 // placeHelper plans for the installed helper to be the one that came with the program, if one did.
 func (p *Plan) placeHelper() error {
-	installed, _ := os.ReadFile(sysroot.Path(gate.Helper))
-	source, err := companion(filepath.Base(gate.Helper))
+	installed, _ := os.ReadFile(sysroot.Path(helper.Program))
+	source, err := companion(filepath.Base(helper.Program))
 	if err != nil && installed != nil {
 		return nil
 	} else if err != nil {
 		return err
 	}
-	helper, err := os.ReadFile(source)
-	if info, _ := os.Stat(sysroot.Path(gate.Helper)); err == nil && (!bytes.Equal(helper, installed) || info.Mode()&fs.ModeSetuid == 0) {
-		p.add(fmt.Sprintf("install %s, setuid root: it hides cameras from apps when you ask, and opens them for %s", gate.Helper, CameraName),
-			func(context.Context, io.Writer) error { return place(gate.Helper, helper, fs.ModeSetuid|0o755) })
+	program, err := os.ReadFile(source)
+	if info, _ := os.Stat(sysroot.Path(helper.Program)); err == nil && (!bytes.Equal(program, installed) || info.Mode()&fs.ModeSetuid == 0) {
+		p.add(fmt.Sprintf("install %s, setuid root: it hides cameras from apps when you ask, and opens them for %s", helper.Program, CameraName),
+			func(context.Context, io.Writer) error { return place(helper.Program, program, fs.ModeSetuid|0o755) })
 	}
 	return err
 }
 
 func (p *Plan) undoHiding() {
-	if _, err := os.Stat(sysroot.Path(gate.Lists)); err == nil {
-		p.add("show every hidden camera again, and remove "+gate.Lists, func(context.Context, io.Writer) error { return gate.ReleaseAll() })
+	if _, err := os.Stat(sysroot.Path(helper.Lists)); err == nil {
+		p.add("show every hidden camera again, and remove "+helper.Lists, func(context.Context, io.Writer) error { return helper.ReleaseAll() })
 	}
-	p.remove(gate.RuleFile)
-	if _, err := os.Stat(sysroot.Path(gate.Helper)); err == nil {
-		p.add("remove "+gate.Helper, func(context.Context, io.Writer) error { return os.Remove(sysroot.Path(gate.Helper)) })
+	p.remove(helper.RuleFile)
+	if _, err := os.Stat(sysroot.Path(helper.Program)); err == nil {
+		p.add("remove "+helper.Program, func(context.Context, io.Writer) error { return os.Remove(sysroot.Path(helper.Program)) })
 	}
 }

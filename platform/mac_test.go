@@ -9,7 +9,7 @@ import (
 	"slices"
 	"testing"
 
-	. "github.com/virtualcam/virtualcam/internal/testrig"
+	. "github.com/virtualcam/virtualcam/internal/test/testrig"
 )
 
 func TestLaunchAgentKeepsWordsAsTheyAre(t *testing.T) {

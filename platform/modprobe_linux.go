@@ -10,8 +10,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/virtualcam/virtualcam/internal/sysroot"
-	"github.com/virtualcam/virtualcam/internal/v4l2"
+	"github.com/virtualcam/virtualcam/internal/sys/sysroot"
+	"github.com/virtualcam/virtualcam/internal/sys/v4l2"
 )
 
 const (

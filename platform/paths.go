@@ -15,7 +15,7 @@ import (
 
 	"github.com/adrg/xdg"
 
-	"github.com/virtualcam/virtualcam/internal/sysroot"
+	"github.com/virtualcam/virtualcam/internal/sys/sysroot"
 )
 
 const appName = "virtualcam"

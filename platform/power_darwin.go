@@ -4,7 +4,7 @@ import (
 	"context"
 	"log/slog"
 
-	"github.com/virtualcam/virtualcam/internal/macos/frameworks"
+	"github.com/virtualcam/virtualcam/internal/sys/macos/frameworks"
 )
 
 // OnBattery reports whether the machine runs on its battery.

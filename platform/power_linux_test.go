@@ -4,7 +4,7 @@ import (
 	"strings"
 	"testing"
 
-	. "github.com/virtualcam/virtualcam/internal/testrig"
+	. "github.com/virtualcam/virtualcam/internal/test/testrig"
 )
 
 func TestOnlyTheMachinesOwnBatteryCounts(t *testing.T) {

@@ -3,8 +3,8 @@ package platform
 import (
 	"fmt"
 
-	"github.com/virtualcam/virtualcam/internal/macos"
-	"github.com/virtualcam/virtualcam/internal/macos/frameworks"
+	"github.com/virtualcam/virtualcam/internal/sys/macos"
+	"github.com/virtualcam/virtualcam/internal/sys/macos/frameworks"
 )
 
 // PlanSetup has no steps, since only OBS Studio can install its camera extension. It fails if that is missing.

@@ -13,10 +13,10 @@ import (
 	"strings"
 	"syscall"
 
-	"github.com/virtualcam/virtualcam/internal/files"
-	"github.com/virtualcam/virtualcam/internal/gate"
-	"github.com/virtualcam/virtualcam/internal/sysroot"
-	"github.com/virtualcam/virtualcam/internal/v4l2"
+	"github.com/virtualcam/virtualcam/internal/hiding/helper"
+	"github.com/virtualcam/virtualcam/internal/sys/files"
+	"github.com/virtualcam/virtualcam/internal/sys/sysroot"
+	"github.com/virtualcam/virtualcam/internal/sys/v4l2"
 )
 
 const (
@@ -45,7 +45,7 @@ func PlanSetup() (p Plan, err error) {
 // PlanInstalled is for a package that has just been installed or upgraded. It renews a helper that setup has
 // installed, keeps other programs' devices in the module's options, and loads the module if that is there.
 func PlanInstalled() (p Plan, err error) {
-	if _, absent := os.Stat(sysroot.Path(gate.Helper)); absent == nil {
+	if _, absent := os.Stat(sysroot.Path(helper.Program)); absent == nil {
 		err = p.placeHelper()
 	}
 	if err = errors.Join(err, p.configure()); err != nil {

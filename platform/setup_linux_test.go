@@ -9,11 +9,11 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/virtualcam/virtualcam/internal/gate"
-	"github.com/virtualcam/virtualcam/internal/sysroot"
-	. "github.com/virtualcam/virtualcam/internal/testrig"
-	"github.com/virtualcam/virtualcam/internal/v4l2"
-	"github.com/virtualcam/virtualcam/internal/v4l2/v4l2test"
+	"github.com/virtualcam/virtualcam/internal/hiding/helper"
+	"github.com/virtualcam/virtualcam/internal/sys/sysroot"
+	"github.com/virtualcam/virtualcam/internal/sys/v4l2"
+	"github.com/virtualcam/virtualcam/internal/sys/v4l2/v4l2test"
+	. "github.com/virtualcam/virtualcam/internal/test/testrig"
 )
 
 // machine has no programs on its PATH. The plans that run some are tested with the command.
@@ -147,11 +147,11 @@ func FuzzOptions(f *testing.F) {
 
 func TestAPackagesFilesAreEnoughUnlessAnotherProgramHasDevices(t *testing.T) {
 	module := machine(t).LoadModule(13)
-	for name, source := range map[string]string{optionsFile: "modprobe.conf", loadFile: "modules-load.conf", gate.RuleFile: "udev.rules"} {
+	for name, source := range map[string]string{optionsFile: "modprobe.conf", loadFile: "modules-load.conf", helper.RuleFile: "udev.rules"} {
 		WriteFile(t, sysroot.Path(strings.Replace(name, "/etc", "/usr/lib", 1)), Must(os.ReadFile(Checkout("packaging/linux/"+source))))
 	}
 	var rule Plan
-	if err := rule.write(gate.RuleFile, gate.Rule); err != nil || rule.Steps() != nil {
+	if err := rule.write(helper.RuleFile, helper.Rule); err != nil || rule.Steps() != nil {
 		t.Errorf("the package has another rule: %q, %v", rule.Steps(), err)
 	}
 	if steps := apply(t, PlanInstalled).Steps(); len(steps) != 1 || !slices.Equal(names(), []string{CameraName}) {

@@ -8,7 +8,7 @@ import (
 
 	"github.com/virtualcam/virtualcam/internal/api"
 	"github.com/virtualcam/virtualcam/internal/engine"
-	"github.com/virtualcam/virtualcam/internal/library"
+	"github.com/virtualcam/virtualcam/internal/media/library"
 )
 
 // shelfLength is how many of the library's newest are offered.

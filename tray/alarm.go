@@ -5,8 +5,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/virtualcam/virtualcam/internal/console"
 	"github.com/virtualcam/virtualcam/internal/engine"
+	"github.com/virtualcam/virtualcam/internal/sys/console"
 )
 
 // A notice is a kind of notification. There is at most one of each on the screen.

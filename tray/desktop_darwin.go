@@ -13,7 +13,7 @@ import (
 
 	"fyne.io/systray"
 
-	"github.com/virtualcam/virtualcam/internal/mainthread"
+	"github.com/virtualcam/virtualcam/internal/sys/mainthread"
 )
 
 func menuText(text string) string    { return text }

@@ -12,7 +12,7 @@ import (
 	"fyne.io/systray"
 	"github.com/godbus/dbus/v5"
 
-	"github.com/virtualcam/virtualcam/internal/portal"
+	"github.com/virtualcam/virtualcam/internal/sys/portal"
 	"github.com/virtualcam/virtualcam/platform"
 )
 

@@ -7,8 +7,8 @@ import (
 
 	"github.com/virtualcam/virtualcam/internal/api"
 	"github.com/virtualcam/virtualcam/internal/config"
-	"github.com/virtualcam/virtualcam/internal/filter"
-	"github.com/virtualcam/virtualcam/internal/identity"
+	"github.com/virtualcam/virtualcam/internal/hiding"
+	"github.com/virtualcam/virtualcam/internal/sys/identity"
 )
 
 // A question is the failure of an action that needs the user's agreement.
@@ -17,22 +17,22 @@ type question struct {
 	agree action
 }
 
-func order(o filter.Order, hide bool) action {
+func order(o hiding.Order, hide bool) action {
 	return func(ctx context.Context, client *api.Client) error {
 		_, err := client.Hide(ctx, o, hide)
 		if refusal, ok := errors.AsType[*api.Error](err); ok && refusal.Confirm {
-			return question{err, order(filter.Order{Devices: o.Devices, Confirm: true}, hide)}
+			return question{err, order(hiding.Order{Devices: o.Devices, Confirm: true}, hide)}
 		}
 		return err
 	}
 }
 
 func hider(label, key, entry string, listed bool) item {
-	return item{label: label, checkable: true, checked: listed, keys: []string{key}, slow: true, do: order(filter.Order{Devices: []string{entry}}, !listed)}
+	return item{label: label, checkable: true, checked: listed, keys: []string{key}, slow: true, do: order(hiding.Order{Devices: []string{entry}}, !listed)}
 }
 
 func onlyVirtualCam(s api.State) item {
-	return hider("Call apps see only Virtual Cam", config.KeyOnlyVirtualCam, filter.AllCameras, s.Settings[config.KeyOnlyVirtualCam] == true)
+	return hider("Call apps see only Virtual Cam", config.KeyOnlyVirtualCam, hiding.AllCameras, s.Settings[config.KeyOnlyVirtualCam] == true)
 }
 
 // hiddenDevices ticks what the settings hide, and marks a device that is not as they have it.

@@ -10,8 +10,8 @@ import (
 
 	"github.com/virtualcam/virtualcam/internal/api"
 	"github.com/virtualcam/virtualcam/internal/config"
-	"github.com/virtualcam/virtualcam/internal/gallery"
-	"github.com/virtualcam/virtualcam/internal/library"
+	"github.com/virtualcam/virtualcam/internal/media/gallery"
+	"github.com/virtualcam/virtualcam/internal/media/library"
 	"github.com/virtualcam/virtualcam/internal/presence"
 	"github.com/virtualcam/virtualcam/platform"
 )

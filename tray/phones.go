@@ -6,7 +6,7 @@ import (
 
 	"github.com/virtualcam/virtualcam/internal/api"
 	"github.com/virtualcam/virtualcam/internal/config"
-	"github.com/virtualcam/virtualcam/internal/pairing"
+	"github.com/virtualcam/virtualcam/internal/phone/pairing"
 )
 
 // viewers is the line that says who watches over the network. It leads to the dashboard, where they can be cut off.

@@ -12,8 +12,8 @@ import (
 
 	"github.com/virtualcam/virtualcam/internal/api"
 	"github.com/virtualcam/virtualcam/internal/engine"
-	"github.com/virtualcam/virtualcam/internal/relay"
-	. "github.com/virtualcam/virtualcam/internal/testrig"
+	"github.com/virtualcam/virtualcam/internal/phone/relay"
+	. "github.com/virtualcam/virtualcam/internal/test/testrig"
 )
 
 // The menu itself is tested from outside, over D-Bus, in cmd/virtualcam.

@@ -5,8 +5,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/virtualcam/virtualcam/internal/holders"
-	"github.com/virtualcam/virtualcam/internal/latest"
+	"github.com/virtualcam/virtualcam/internal/presence/holders"
+	"github.com/virtualcam/virtualcam/internal/sys/latest"
 )
 
 // nameReaders sends the apps that read a device. It searches at once when it is stirred, and

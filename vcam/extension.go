@@ -6,8 +6,8 @@ import (
 	"time"
 
 	"github.com/virtualcam/virtualcam/frame"
-	"github.com/virtualcam/virtualcam/internal/latest"
-	"github.com/virtualcam/virtualcam/internal/macos"
+	"github.com/virtualcam/virtualcam/internal/sys/latest"
+	"github.com/virtualcam/virtualcam/internal/sys/macos"
 )
 
 // macOS says only that a camera extension is running for someone, and to feed it counts. So it is fed only

@@ -1,6 +1,6 @@
 package vcam
 
-import "github.com/virtualcam/virtualcam/internal/macos/frameworks"
+import "github.com/virtualcam/virtualcam/internal/sys/macos/frameworks"
 
 // OpenExtension takes a camera extension by its UID or its name, or for "auto" the one that OBS Studio installs.
 // Whenever nothing reads, frames are dropped.

@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"github.com/virtualcam/virtualcam/frame"
-	"github.com/virtualcam/virtualcam/internal/macos/macostest"
-	. "github.com/virtualcam/virtualcam/internal/testrig"
+	"github.com/virtualcam/virtualcam/internal/sys/macos/macostest"
+	. "github.com/virtualcam/virtualcam/internal/test/testrig"
 )
 
 // A fedMac is a Mac whose extension is given a frame 30 times a second.

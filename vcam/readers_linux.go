@@ -8,9 +8,9 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/virtualcam/virtualcam/internal/holders"
-	"github.com/virtualcam/virtualcam/internal/latest"
-	"github.com/virtualcam/virtualcam/internal/v4l2"
+	"github.com/virtualcam/virtualcam/internal/presence/holders"
+	"github.com/virtualcam/virtualcam/internal/sys/latest"
+	"github.com/virtualcam/virtualcam/internal/sys/v4l2"
 )
 
 // readers finds out whether anything takes frames from a loopback device. To have it open

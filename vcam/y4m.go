@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/virtualcam/virtualcam/frame"
-	"github.com/virtualcam/virtualcam/internal/y4m"
+	"github.com/virtualcam/virtualcam/internal/media/y4m"
 )
 
 // closePatience is how long Close lets a slow reader take over the last frame.

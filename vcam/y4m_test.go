@@ -11,8 +11,8 @@ import (
 	"testing"
 
 	"github.com/virtualcam/virtualcam/frame"
-	. "github.com/virtualcam/virtualcam/internal/testrig"
-	"github.com/virtualcam/virtualcam/internal/y4m"
+	"github.com/virtualcam/virtualcam/internal/media/y4m"
+	. "github.com/virtualcam/virtualcam/internal/test/testrig"
 )
 
 var (

@@ -5,7 +5,7 @@ package main
 import (
 	"os"
 
-	"github.com/virtualcam/virtualcam/internal/gate"
+	"github.com/virtualcam/virtualcam/internal/hiding/helper"
 )
 
-func main() { os.Exit(gate.Serve(os.Args[1:])) }
+func main() { os.Exit(helper.Serve(os.Args[1:])) }

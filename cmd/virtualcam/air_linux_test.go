@@ -15,10 +15,10 @@ import (
 
 	"github.com/virtualcam/virtualcam/frame"
 	"github.com/virtualcam/virtualcam/internal/api"
-	"github.com/virtualcam/virtualcam/internal/card"
-	"github.com/virtualcam/virtualcam/internal/netcam/netcamtest"
-	. "github.com/virtualcam/virtualcam/internal/testrig"
-	"github.com/virtualcam/virtualcam/internal/testrig/switches"
+	"github.com/virtualcam/virtualcam/internal/source/netcam/netcamtest"
+	. "github.com/virtualcam/virtualcam/internal/test/testrig"
+	"github.com/virtualcam/virtualcam/internal/test/testrig/switches"
+	"github.com/virtualcam/virtualcam/internal/video/card"
 )
 
 func flat(bar int) func(*frame.Frame) bool {

@@ -18,10 +18,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/virtualcam/virtualcam/internal/api"
-	"github.com/virtualcam/virtualcam/internal/gallery"
-	"github.com/virtualcam/virtualcam/internal/library"
-	"github.com/virtualcam/virtualcam/internal/picture"
-	. "github.com/virtualcam/virtualcam/internal/testrig"
+	"github.com/virtualcam/virtualcam/internal/media/gallery"
+	"github.com/virtualcam/virtualcam/internal/media/library"
+	"github.com/virtualcam/virtualcam/internal/media/picture"
+	. "github.com/virtualcam/virtualcam/internal/test/testrig"
 )
 
 func (r *running) document() *openapi3.T {

@@ -9,7 +9,7 @@ import (
 
 	"golang.org/x/term"
 
-	"github.com/virtualcam/virtualcam/internal/console"
+	"github.com/virtualcam/virtualcam/internal/sys/console"
 )
 
 // canAsk reports whether there is somebody to answer a question.

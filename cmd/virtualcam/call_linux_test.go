@@ -19,8 +19,8 @@ import (
 
 	"github.com/virtualcam/virtualcam/frame"
 	"github.com/virtualcam/virtualcam/internal/api"
-	"github.com/virtualcam/virtualcam/internal/scenes"
-	. "github.com/virtualcam/virtualcam/internal/testrig"
+	"github.com/virtualcam/virtualcam/internal/media/scenes"
+	. "github.com/virtualcam/virtualcam/internal/test/testrig"
 )
 
 // A running is a user's daemon. Its source is a still scene, and its output a named pipe.

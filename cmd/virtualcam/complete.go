@@ -8,12 +8,12 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/virtualcam/virtualcam/devices"
+	"github.com/virtualcam/virtualcam/internal/audio/microphone"
+	"github.com/virtualcam/virtualcam/internal/audio/soundserver"
 	"github.com/virtualcam/virtualcam/internal/config"
-	"github.com/virtualcam/virtualcam/internal/console"
-	"github.com/virtualcam/virtualcam/internal/microphone"
-	"github.com/virtualcam/virtualcam/internal/pairing"
-	"github.com/virtualcam/virtualcam/internal/scenes"
-	"github.com/virtualcam/virtualcam/internal/sound"
+	"github.com/virtualcam/virtualcam/internal/media/scenes"
+	"github.com/virtualcam/virtualcam/internal/phone/pairing"
+	"github.com/virtualcam/virtualcam/internal/sys/console"
 )
 
 const noFiles = cobra.ShellCompDirectiveNoFileComp
@@ -88,7 +88,7 @@ func (f *settingsFlags) completeValue(ctx context.Context, key, typed string) (w
 		}
 	case config.ControlMicrophone:
 		words = append([]string{config.Auto}, phoneSources(ctx)...)
-		server, _ := sound.Glance(ctx)
+		server, _ := soundserver.Glance(ctx)
 		for _, d := range microphone.Inputs(server) {
 			words = append(words, cobra.CompletionWithDesc(d.ID, console.Plain(d.Name)))
 		}

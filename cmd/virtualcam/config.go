@@ -9,8 +9,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/virtualcam/virtualcam/internal/config"
-	"github.com/virtualcam/virtualcam/internal/console"
-	"github.com/virtualcam/virtualcam/internal/files"
+	"github.com/virtualcam/virtualcam/internal/sys/console"
+	"github.com/virtualcam/virtualcam/internal/sys/files"
 )
 
 func newConfig() *cobra.Command {

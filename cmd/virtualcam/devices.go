@@ -10,8 +10,8 @@ import (
 
 	"github.com/virtualcam/virtualcam/devices"
 	"github.com/virtualcam/virtualcam/internal/config"
-	"github.com/virtualcam/virtualcam/internal/filter"
-	"github.com/virtualcam/virtualcam/internal/identity"
+	"github.com/virtualcam/virtualcam/internal/hiding"
+	"github.com/virtualcam/virtualcam/internal/sys/identity"
 )
 
 func newDevices() *cobra.Command {
@@ -27,8 +27,8 @@ func newDevices() *cobra.Command {
 		automatic, _ := devices.Choose(cameras, config.Auto)
 		var text strings.Builder
 		for _, camera := range cameras {
-			var filtered filter.Device
-			if i := slices.IndexFunc(all, func(d filter.Device) bool { return d.Kind == identity.Camera && d.ID == camera.ID }); i >= 0 {
+			var filtered hiding.Device
+			if i := slices.IndexFunc(all, func(d hiding.Device) bool { return d.Kind == identity.Camera && d.ID == camera.ID }); i >= 0 {
 				filtered = all[i]
 			}
 			describeCamera(&text, camera, filtered, camera.Path == automatic.Path)
@@ -53,7 +53,7 @@ type label struct {
 	words string
 }
 
-func heading(text *strings.Builder, name string, d filter.Device, labels ...label) {
+func heading(text *strings.Builder, name string, d hiding.Device, labels ...label) {
 	text.WriteString(strings.ReplaceAll(name, "\n", " "))
 	for _, l := range append(labels, label{d.Hidden, "hidden"}) {
 		if l.holds {
@@ -63,7 +63,7 @@ func heading(text *strings.Builder, name string, d filter.Device, labels ...labe
 	text.WriteString("\n")
 }
 
-func describeHiding(text *strings.Builder, d filter.Device) {
+func describeHiding(text *strings.Builder, d hiding.Device) {
 	if d.USB != "" {
 		fmt.Fprintf(text, "  usb    %s\n", d.USB)
 	}
@@ -72,7 +72,7 @@ func describeHiding(text *strings.Builder, d filter.Device) {
 	}
 }
 
-func describeCamera(text *strings.Builder, camera devices.Camera, filtered filter.Device, automatic bool) {
+func describeCamera(text *strings.Builder, camera devices.Camera, filtered hiding.Device, automatic bool) {
 	heading(text, camera.Name, filtered, label{automatic, "chosen by auto"}, label{camera.Infrared, "infrared"}, label{camera.Virtual, "another program's virtual camera"})
 	fmt.Fprintf(text, "  id     %s\n  path   %s\n", camera.ID, camera.Path)
 	describeHiding(text, filtered)

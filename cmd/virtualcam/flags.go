@@ -9,8 +9,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/virtualcam/virtualcam/internal/config"
-	"github.com/virtualcam/virtualcam/internal/offair"
-	"github.com/virtualcam/virtualcam/internal/retention"
+	"github.com/virtualcam/virtualcam/internal/daemon/offair"
+	"github.com/virtualcam/virtualcam/internal/daemon/retention"
 	"github.com/virtualcam/virtualcam/platform"
 )
 

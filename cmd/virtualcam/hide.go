@@ -12,16 +12,16 @@ import (
 
 	"github.com/virtualcam/virtualcam/devices"
 	"github.com/virtualcam/virtualcam/internal/config"
-	"github.com/virtualcam/virtualcam/internal/console"
-	"github.com/virtualcam/virtualcam/internal/filter"
+	"github.com/virtualcam/virtualcam/internal/hiding"
+	"github.com/virtualcam/virtualcam/internal/sys/console"
 	"github.com/virtualcam/virtualcam/platform"
 )
 
 // listCameras lists them once for a command, since that wakes each, and runs the helper for a hidden one.
 var listCameras = sync.OnceValue(devices.Cameras)
 
-func newFilter(wish config.Devices) *filter.Filter {
-	return &filter.Filter{Folder: platform.StateDir(), Wish: func() config.Devices { return wish }, Cameras: listCameras}
+func newFilter(wish config.Devices) *hiding.Filter {
+	return &hiding.Filter{Folder: platform.StateDir(), Wish: func() config.Devices { return wish }, Cameras: listCameras}
 }
 
 func newHide() *cobra.Command {
@@ -39,19 +39,19 @@ func newHide() *cobra.Command {
 	flags.addConfig(command)
 	yes := command.Flags().BoolP("yes", "y", false, "go ahead though no device of a kind is left, or Virtual Mic loses its source")
 	return reporting(command, func(ctx context.Context) (any, string, error) {
-		order := filter.Order{Devices: command.Flags().Args(), Confirm: *yes, AnyMicrophone: !canAsk()}
+		order := hiding.Order{Devices: command.Flags().Args(), Confirm: *yes, AnyMicrophone: !canAsk()}
 		if len(order.Devices) == 0 && !*yes {
 			return nil, "", usageError{errors.New("name a device; `virtualcam devices` lists them")}
 		}
 		all, err := flags.keeper(ctx).hide(order, true)
-		if refusal, _ := errors.AsType[filter.Refusal](err); refusal.Question {
+		if refusal, _ := errors.AsType[hiding.Refusal](err); refusal.Question {
 			if order.Confirm = agreed(ctx, "Then "+refusal.Reason+". Go ahead?", false); !order.Confirm {
 				return nil, "", fmt.Errorf("nothing was changed: %w; to go ahead, add --yes", err)
 			}
 			all, err = flags.keeper(ctx).hide(order, true)
 		}
 		for _, pattern := range order.Devices {
-			if err == nil && !slices.ContainsFunc(all, func(d filter.Device) bool { return d.Is(pattern) }) {
+			if err == nil && !slices.ContainsFunc(all, func(d hiding.Device) bool { return d.Is(pattern) }) {
 				remark(fmt.Sprintf("saved, but no device that is connected now matches %q", pattern))
 			}
 		}
@@ -76,14 +76,14 @@ func newUnhide() *cobra.Command {
 		case *every:
 			return hidingReport(unhideAll(ctx, &flags, false))
 		default:
-			return hidingReport(flags.keeper(ctx).hide(filter.Order{Devices: names}, false))
+			return hidingReport(flags.keeper(ctx).hide(hiding.Order{Devices: names}, false))
 		}
 	})
 }
 
 // unhideAll shows the devices even if the settings cannot be changed. A lock stops it, unless the program is leaving.
-func unhideAll(ctx context.Context, flags *settingsFlags, leaving bool) ([]filter.Device, error) {
-	all, err := flags.keeper(ctx).hide(filter.Order{All: true}, false)
+func unhideAll(ctx context.Context, flags *settingsFlags, leaving bool) ([]hiding.Device, error) {
+	all, err := flags.keeper(ctx).hide(hiding.Order{All: true}, false)
 	if err == nil {
 		return all, nil
 	}
@@ -101,7 +101,7 @@ func unhideAll(ctx context.Context, flags *settingsFlags, leaving bool) ([]filte
 }
 
 // hidingReport lists what is hidden, and fails if a device is not as the settings have it.
-func hidingReport(all []filter.Device, err error) (any, string, error) {
+func hidingReport(all []hiding.Device, err error) (any, string, error) {
 	if all == nil {
 		return nil, "", err
 	}
@@ -113,7 +113,7 @@ func hidingReport(all []filter.Device, err error) (any, string, error) {
 			fmt.Fprintf(&text, "hidden  %-10s  %s\n", d.Kind, d.Name)
 		}
 	}
-	if !slices.ContainsFunc(all, func(d filter.Device) bool { return d.Hidden }) {
+	if !slices.ContainsFunc(all, func(d hiding.Device) bool { return d.Hidden }) {
 		text.WriteString("No device is hidden.\n")
 	}
 	return map[string]any{"devices": all}, text.String(), err

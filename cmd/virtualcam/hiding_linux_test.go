@@ -13,10 +13,10 @@ import (
 	"github.com/chromedp/chromedp"
 
 	"github.com/virtualcam/virtualcam/internal/api"
-	"github.com/virtualcam/virtualcam/internal/gate"
-	"github.com/virtualcam/virtualcam/internal/sound/soundtest"
-	. "github.com/virtualcam/virtualcam/internal/testrig"
-	"github.com/virtualcam/virtualcam/internal/v4l2/v4l2test"
+	"github.com/virtualcam/virtualcam/internal/audio/soundserver/soundtest"
+	"github.com/virtualcam/virtualcam/internal/hiding/helper"
+	"github.com/virtualcam/virtualcam/internal/sys/v4l2/v4l2test"
+	. "github.com/virtualcam/virtualcam/internal/test/testrig"
 )
 
 const (
@@ -160,24 +160,24 @@ func TestRemovingThePackageShowsEverythingAndKeepsTheSettings(t *testing.T) {
 
 func TestTheHelperChecksItsCallerAndTheNode(t *testing.T) {
 	m := newMachine(t)
-	helper := m.root + gate.Helper
-	rule := m.shell("cat root" + gate.RuleFile)
+	program := m.root + helper.Program
+	rule := m.shell("cat root" + helper.RuleFile)
 	m.run("devices", "hide", `C920" RUN+="/bin/evil`)
 	m.opens("video0 video1 video3 video42")
 	if m.shell("cat root/etc/udev/rules.d/*") != rule {
 		t.Error("the rule has changed")
 	}
-	m.succeed(m.as(nil, helper, "hidden", "video2"))
-	m.refuses(m.as(nil, helper, "hidden", "video0"), "")
+	m.succeed(m.as(nil, program, "hidden", "video2"))
+	m.refuses(m.as(nil, program, "hidden", "video0"), "")
 	for _, node := range []string{"video0", "video3", "video42", "../etc/group", m.root + "/dev/video2"} {
-		m.refuses(m.as(m.identity, helper, "open", node), "not a hidden camera")
+		m.refuses(m.as(m.identity, program, "open", node), "not a hidden camera")
 	}
 	m.shell("chgrp 65534 . && chmod 710 .")
-	m.refuses(m.as(&syscall.Credential{Uid: nobody - 1, Gid: nobody, Groups: []uint32{videoGroup}}, helper, "open", "video2"), "setup has not been run for this user")
+	m.refuses(m.as(&syscall.Credential{Uid: nobody - 1, Gid: nobody, Groups: []uint32{videoGroup}}, program, "open", "video2"), "setup has not been run for this user")
 	remote := &syscall.Credential{Uid: nobody, Gid: nobody}
-	m.refuses(m.as(remote, helper, "open", "video2"), "neither at the machine's own screen")
+	m.refuses(m.as(remote, program, "open", "video2"), "neither at the machine's own screen")
 	WriteFile(t, m.root+"/run/systemd/seats/seat0", fmt.Sprintf("IS_SEAT0=1\nACTIVE_UID=%d\n", nobody))
-	m.refuses(m.as(remote, helper, "open", "video2"), "send the descriptor") // it has got as far as the socket
+	m.refuses(m.as(remote, program, "open", "video2"), "send the descriptor") // it has got as far as the socket
 
 	m.asRoot("setup", "--undo")
 	if m.opens(everyNode); m.shell("find root/etc root/usr -type f ! -name group") != "" {

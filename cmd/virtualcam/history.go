@@ -11,7 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/virtualcam/virtualcam/internal/api"
-	"github.com/virtualcam/virtualcam/internal/history"
+	"github.com/virtualcam/virtualcam/internal/presence/history"
 	"github.com/virtualcam/virtualcam/platform"
 )
 

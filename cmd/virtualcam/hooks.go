@@ -9,7 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/virtualcam/virtualcam/internal/api"
-	"github.com/virtualcam/virtualcam/internal/hooks"
+	"github.com/virtualcam/virtualcam/internal/presence/hooks"
 )
 
 func newHooks() *cobra.Command {

@@ -8,14 +8,14 @@ import (
 	"slices"
 
 	"github.com/virtualcam/virtualcam/internal/api"
+	"github.com/virtualcam/virtualcam/internal/audio/microphone"
+	"github.com/virtualcam/virtualcam/internal/audio/soundserver"
 	"github.com/virtualcam/virtualcam/internal/config"
-	"github.com/virtualcam/virtualcam/internal/files"
-	"github.com/virtualcam/virtualcam/internal/filter"
-	"github.com/virtualcam/virtualcam/internal/hooks"
-	"github.com/virtualcam/virtualcam/internal/microphone"
-	"github.com/virtualcam/virtualcam/internal/offair"
-	"github.com/virtualcam/virtualcam/internal/recent"
-	"github.com/virtualcam/virtualcam/internal/sound"
+	"github.com/virtualcam/virtualcam/internal/config/recent"
+	"github.com/virtualcam/virtualcam/internal/daemon/offair"
+	"github.com/virtualcam/virtualcam/internal/hiding"
+	"github.com/virtualcam/virtualcam/internal/presence/hooks"
+	"github.com/virtualcam/virtualcam/internal/sys/files"
 	"github.com/virtualcam/virtualcam/platform"
 )
 
@@ -31,9 +31,9 @@ type keeper interface {
 	deleteProfile(name string) error
 	setAutostart(on bool) error
 	testHooks(api.HookTest) ([]hooks.Reply, error)
-	devices() []filter.Device
+	devices() []hiding.Device
 	// hide returns the devices afterwards. A question is a filter.Refusal.
-	hide(order filter.Order, hide bool) ([]filter.Device, error)
+	hide(order hiding.Order, hide bool) ([]hiding.Device, error)
 }
 
 // keeper returns the daemon, unless none answers or --config names another file than its own. It does not wait
@@ -105,7 +105,7 @@ func (d daemonKeeper) testHooks(test api.HookTest) ([]hooks.Reply, error) {
 }
 
 // devices looks for itself, as the daemon's list may be a moment old.
-func (d daemonKeeper) devices() []filter.Device {
+func (d daemonKeeper) devices() []hiding.Device {
 	state, err := d.client.State(d.ctx)
 	if err != nil {
 		state = d.state
@@ -119,17 +119,17 @@ func (d daemonKeeper) devices() []filter.Device {
 	all := newFilter(wish).Survey(d.ctx).Devices
 	for i, device := range all {
 		// Only the daemon knows why its own attempt has failed.
-		if k := slices.IndexFunc(state.Devices, func(known filter.Device) bool { return known.Entry == device.Entry }); k >= 0 && device.Listed != device.Hidden {
+		if k := slices.IndexFunc(state.Devices, func(known hiding.Device) bool { return known.Entry == device.Entry }); k >= 0 && device.Listed != device.Hidden {
 			all[i].Note = cmp.Or(device.Note, state.Devices[k].Note)
 		}
 	}
 	return all
 }
 
-func (d daemonKeeper) hide(order filter.Order, hide bool) ([]filter.Device, error) {
+func (d daemonKeeper) hide(order hiding.Order, hide bool) ([]hiding.Device, error) {
 	state, err := d.client.Hide(d.ctx, order, hide)
 	if refusal, ok := errors.AsType[*api.Error](err); ok && refusal.Confirm {
-		err = filter.Refusal{Reason: refusal.Message, Question: true}
+		err = hiding.Refusal{Reason: refusal.Message, Question: true}
 	}
 	return state.Devices, err
 }
@@ -219,20 +219,20 @@ func (f fileKeeper) testHooks(test api.HookTest) ([]hooks.Reply, error) {
 	return hooks.Try(f.ctx, r.Settings.Hooks, test.Hook, test.Event)
 }
 
-func (f fileKeeper) devices() []filter.Device {
+func (f fileKeeper) devices() []hiding.Device {
 	return newFilter(f.store.Load().Settings.Devices).Survey(f.ctx).Devices
 }
 
-func (f fileKeeper) hide(order filter.Order, hide bool) ([]filter.Device, error) {
+func (f fileKeeper) hide(order hiding.Order, hide bool) ([]hiding.Device, error) {
 	r := f.store.Load()
 	if err := r.Err(); err != nil {
 		return nil, err
 	}
-	hiding := newFilter(r.Settings.Devices)
-	hiding.VoiceSource = func(server sound.Snapshot) (string, bool) {
+	filter := newFilter(r.Settings.Devices)
+	filter.VoiceSource = func(server soundserver.Snapshot) (string, bool) {
 		return microphone.LocalSource(server, r.Settings.Microphone)
 	}
-	report, err := hiding.Carry(f.ctx, order, hide, func(values map[string]any) error {
+	report, err := filter.Carry(f.ctx, order, hide, func(values map[string]any) error {
 		_, err := f.set(values, config.Options{})
 		return err
 	})

@@ -14,9 +14,9 @@ import (
 	"github.com/chromedp/chromedp"
 
 	"github.com/virtualcam/virtualcam/internal/api"
-	"github.com/virtualcam/virtualcam/internal/library"
-	"github.com/virtualcam/virtualcam/internal/sound/soundtest"
-	. "github.com/virtualcam/virtualcam/internal/testrig"
+	"github.com/virtualcam/virtualcam/internal/audio/soundserver/soundtest"
+	"github.com/virtualcam/virtualcam/internal/media/library"
+	. "github.com/virtualcam/virtualcam/internal/test/testrig"
 )
 
 // Nothing that the user has kept may go as a side effect.

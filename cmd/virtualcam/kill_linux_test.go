@@ -19,8 +19,8 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/virtualcam/virtualcam/internal/api"
-	"github.com/virtualcam/virtualcam/internal/library"
-	. "github.com/virtualcam/virtualcam/internal/testrig"
+	"github.com/virtualcam/virtualcam/internal/media/library"
+	. "github.com/virtualcam/virtualcam/internal/test/testrig"
 )
 
 // To send SIGKILL would only rarely hit a write. So the kernel is told to kill the process, just as abruptly, at a

@@ -8,7 +8,7 @@ import (
 	"syscall"
 	"testing"
 
-	. "github.com/virtualcam/virtualcam/internal/testrig"
+	. "github.com/virtualcam/virtualcam/internal/test/testrig"
 )
 
 // oldRuntime answers as ONNX Runtime does when it is asked for an interface that is newer than itself.

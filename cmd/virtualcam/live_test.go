@@ -11,7 +11,7 @@ import (
 	"testing"
 
 	"github.com/virtualcam/virtualcam/frame"
-	. "github.com/virtualcam/virtualcam/internal/testrig"
+	. "github.com/virtualcam/virtualcam/internal/test/testrig"
 )
 
 // A user runs the program in a home of their own.

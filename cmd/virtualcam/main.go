@@ -13,8 +13,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/virtualcam/virtualcam/internal/console"
-	"github.com/virtualcam/virtualcam/internal/mainthread"
+	"github.com/virtualcam/virtualcam/internal/sys/console"
+	"github.com/virtualcam/virtualcam/internal/sys/mainthread"
 )
 
 func main() { mainthread.Main(execute) }

@@ -10,16 +10,16 @@ import (
 
 	"github.com/rogpeppe/go-internal/testscript"
 
-	"github.com/virtualcam/virtualcam/internal/gate"
-	. "github.com/virtualcam/virtualcam/internal/testrig"
-	"github.com/virtualcam/virtualcam/internal/v4l2"
-	"github.com/virtualcam/virtualcam/internal/v4l2/v4l2test"
+	"github.com/virtualcam/virtualcam/internal/hiding/helper"
+	"github.com/virtualcam/virtualcam/internal/sys/v4l2"
+	"github.com/virtualcam/virtualcam/internal/sys/v4l2/v4l2test"
+	. "github.com/virtualcam/virtualcam/internal/test/testrig"
 )
 
 func TestMain(m *testing.M) {
-	if root, isHelper := strings.CutSuffix(Must(os.Executable()), gate.Helper); isHelper {
+	if root, isHelper := strings.CutSuffix(Must(os.Executable()), helper.Program); isHelper {
 		furnish(v4l2test.Install(root), []string{"standing", "loopback", "webcams"})
-		os.Exit(gate.Serve(os.Args[1:]))
+		os.Exit(helper.Serve(os.Args[1:]))
 	}
 	v4l2test.ServeApp()
 	Prepare()

@@ -14,10 +14,10 @@ import (
 
 	"github.com/virtualcam/virtualcam/internal/api"
 	"github.com/virtualcam/virtualcam/internal/audio"
+	"github.com/virtualcam/virtualcam/internal/audio/microphone"
+	"github.com/virtualcam/virtualcam/internal/audio/soundserver"
 	"github.com/virtualcam/virtualcam/internal/config"
-	"github.com/virtualcam/virtualcam/internal/microphone"
-	"github.com/virtualcam/virtualcam/internal/pairing"
-	"github.com/virtualcam/virtualcam/internal/sound"
+	"github.com/virtualcam/virtualcam/internal/phone/pairing"
 	"github.com/virtualcam/virtualcam/platform"
 )
 
@@ -58,7 +58,7 @@ func restingMicrophone(ctx context.Context, settings api.Settings) api.Microphon
 	if m.Muted {
 		m.Summary += ", and will start muted"
 	}
-	server, err := sound.Glance(ctx)
+	server, err := soundserver.Glance(ctx)
 	if err == nil {
 		source, missing := microphone.Choose(server, fmt.Sprint(settings[config.KeyMicrophone]), "")
 		m.Source, m.SourceID, m.Inputs, err = source.Name, source.ID, microphone.Inputs(server), missing
@@ -109,7 +109,7 @@ func findMicrophone(ctx context.Context, name string) (string, error) {
 	if config.IsPhone(name) {
 		return phone.Source(), unpaired
 	}
-	server, err := sound.Glance(ctx)
+	server, err := soundserver.Glance(ctx)
 	if err != nil {
 		return "", err
 	}

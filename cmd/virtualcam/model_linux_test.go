@@ -17,11 +17,11 @@ import (
 
 	"github.com/virtualcam/virtualcam/frame"
 	"github.com/virtualcam/virtualcam/internal/api"
+	"github.com/virtualcam/virtualcam/internal/audio/soundserver/soundtest"
 	"github.com/virtualcam/virtualcam/internal/config"
 	"github.com/virtualcam/virtualcam/internal/engine"
-	"github.com/virtualcam/virtualcam/internal/library"
-	"github.com/virtualcam/virtualcam/internal/sound/soundtest"
-	. "github.com/virtualcam/virtualcam/internal/testrig"
+	"github.com/virtualcam/virtualcam/internal/media/library"
+	. "github.com/virtualcam/virtualcam/internal/test/testrig"
 )
 
 // The model test does random things to a real daemon in a call. Its one rule: after the user has hidden or

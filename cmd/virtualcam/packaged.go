@@ -40,9 +40,9 @@ func releaseDevices(ctx context.Context) error {
 	if err := quitDaemon(ctx); err != nil && !errors.Is(err, api.ErrNotRunning) {
 		return err
 	}
-	hiding := newFilter(config.Devices{})
-	if !hiding.Undoable() {
+	filter := newFilter(config.Devices{})
+	if !filter.Undoable() {
 		return nil
 	}
-	return cmp.Or(hiding.Apply(ctx).Trouble, hiding.Owed())
+	return cmp.Or(filter.Apply(ctx).Trouble, filter.Owed())
 }

@@ -14,9 +14,9 @@ import (
 
 	"github.com/virtualcam/virtualcam/internal/api"
 	"github.com/virtualcam/virtualcam/internal/config"
-	"github.com/virtualcam/virtualcam/internal/console"
-	"github.com/virtualcam/virtualcam/internal/lan"
-	"github.com/virtualcam/virtualcam/internal/pairing"
+	"github.com/virtualcam/virtualcam/internal/phone/lan"
+	"github.com/virtualcam/virtualcam/internal/phone/pairing"
+	"github.com/virtualcam/virtualcam/internal/sys/console"
 )
 
 // letIn asks before it opens a port. With nobody to ask, the daemon's refusal says how to.

@@ -7,10 +7,10 @@ import (
 	"testing"
 
 	"github.com/virtualcam/virtualcam/internal/api"
-	"github.com/virtualcam/virtualcam/internal/jitter"
-	"github.com/virtualcam/virtualcam/internal/lan/lantest"
-	"github.com/virtualcam/virtualcam/internal/relay"
-	. "github.com/virtualcam/virtualcam/internal/testrig"
+	"github.com/virtualcam/virtualcam/internal/phone/jitter"
+	"github.com/virtualcam/virtualcam/internal/phone/lan/lantest"
+	"github.com/virtualcam/virtualcam/internal/phone/relay"
+	. "github.com/virtualcam/virtualcam/internal/test/testrig"
 )
 
 func TestEachDeviceMayDoOnlyWhatItIsPairedFor(t *testing.T) {

@@ -22,12 +22,12 @@ import (
 
 	"github.com/virtualcam/virtualcam/frame"
 	"github.com/virtualcam/virtualcam/internal/api"
-	"github.com/virtualcam/virtualcam/internal/card"
-	"github.com/virtualcam/virtualcam/internal/jitter"
-	"github.com/virtualcam/virtualcam/internal/lan"
-	"github.com/virtualcam/virtualcam/internal/lan/lantest"
-	"github.com/virtualcam/virtualcam/internal/relay"
-	. "github.com/virtualcam/virtualcam/internal/testrig"
+	"github.com/virtualcam/virtualcam/internal/phone/jitter"
+	"github.com/virtualcam/virtualcam/internal/phone/lan"
+	"github.com/virtualcam/virtualcam/internal/phone/lan/lantest"
+	"github.com/virtualcam/virtualcam/internal/phone/relay"
+	. "github.com/virtualcam/virtualcam/internal/test/testrig"
+	"github.com/virtualcam/virtualcam/internal/video/card"
 )
 
 const letInSettings = "[phone]\nenabled = true\naddress = '127.0.0.1'\nport = 0\n"

@@ -12,9 +12,9 @@ import (
 
 	"github.com/virtualcam/virtualcam/frame"
 	"github.com/virtualcam/virtualcam/internal/api"
-	"github.com/virtualcam/virtualcam/internal/jitter"
-	. "github.com/virtualcam/virtualcam/internal/testrig"
-	"github.com/virtualcam/virtualcam/internal/testrig/chromium"
+	"github.com/virtualcam/virtualcam/internal/phone/jitter"
+	. "github.com/virtualcam/virtualcam/internal/test/testrig"
+	"github.com/virtualcam/virtualcam/internal/test/testrig/chromium"
 )
 
 // phoneBrowser has a camera and a microphone, and allows their use.

@@ -6,9 +6,9 @@ import (
 	"testing"
 
 	"github.com/virtualcam/virtualcam/internal/api"
-	"github.com/virtualcam/virtualcam/internal/jitter"
-	"github.com/virtualcam/virtualcam/internal/sound/soundtest"
-	. "github.com/virtualcam/virtualcam/internal/testrig"
+	"github.com/virtualcam/virtualcam/internal/audio/soundserver/soundtest"
+	"github.com/virtualcam/virtualcam/internal/phone/jitter"
+	. "github.com/virtualcam/virtualcam/internal/test/testrig"
 )
 
 func TestAPhoneIsTheMicrophone(t *testing.T) {

@@ -18,8 +18,8 @@ import (
 
 	"github.com/virtualcam/virtualcam/frame"
 	"github.com/virtualcam/virtualcam/internal/api"
-	"github.com/virtualcam/virtualcam/internal/sound/soundtest"
-	. "github.com/virtualcam/virtualcam/internal/testrig"
+	"github.com/virtualcam/virtualcam/internal/audio/soundserver/soundtest"
+	. "github.com/virtualcam/virtualcam/internal/test/testrig"
 )
 
 // lightAt returns settings with a webhook that names each event in its path, and with short delays.

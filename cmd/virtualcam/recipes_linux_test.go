@@ -13,7 +13,7 @@ import (
 	"sync"
 	"testing"
 
-	. "github.com/virtualcam/virtualcam/internal/testrig"
+	. "github.com/virtualcam/virtualcam/internal/test/testrig"
 )
 
 // services takes what each service's documentation describes, and notes whether its light is red.

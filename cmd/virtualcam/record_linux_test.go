@@ -18,11 +18,11 @@ import (
 
 	"github.com/virtualcam/virtualcam/frame"
 	"github.com/virtualcam/virtualcam/internal/api"
-	"github.com/virtualcam/virtualcam/internal/library"
-	"github.com/virtualcam/virtualcam/internal/picture"
-	"github.com/virtualcam/virtualcam/internal/portal"
-	"github.com/virtualcam/virtualcam/internal/sound/soundtest"
-	. "github.com/virtualcam/virtualcam/internal/testrig"
+	"github.com/virtualcam/virtualcam/internal/audio/soundserver/soundtest"
+	"github.com/virtualcam/virtualcam/internal/media/library"
+	"github.com/virtualcam/virtualcam/internal/media/picture"
+	"github.com/virtualcam/virtualcam/internal/sys/portal"
+	. "github.com/virtualcam/virtualcam/internal/test/testrig"
 )
 
 func readPicture(path string) *frame.Frame { return Must(picture.Decode(Must(os.ReadFile(path)))) }

@@ -10,8 +10,8 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
-	"github.com/virtualcam/virtualcam/internal/console"
-	"github.com/virtualcam/virtualcam/internal/render"
+	"github.com/virtualcam/virtualcam/internal/media/render"
+	"github.com/virtualcam/virtualcam/internal/sys/console"
 )
 
 func newRender() *cobra.Command {

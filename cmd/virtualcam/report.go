@@ -12,8 +12,8 @@ import (
 	"github.com/virtualcam/virtualcam/internal/api"
 	"github.com/virtualcam/virtualcam/internal/config"
 	"github.com/virtualcam/virtualcam/internal/doctor"
-	"github.com/virtualcam/virtualcam/internal/files"
-	"github.com/virtualcam/virtualcam/internal/report"
+	"github.com/virtualcam/virtualcam/internal/doctor/report"
+	"github.com/virtualcam/virtualcam/internal/sys/files"
 )
 
 // writeReport returns the path of the file that it has made, by a name of its own for "".

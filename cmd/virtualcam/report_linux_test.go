@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"github.com/virtualcam/virtualcam/internal/api"
-	. "github.com/virtualcam/virtualcam/internal/testrig"
+	. "github.com/virtualcam/virtualcam/internal/test/testrig"
 )
 
 func TestAReportHasTheFactsAndNoSecret(t *testing.T) {

@@ -9,7 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/virtualcam/virtualcam/internal/microphone"
+	"github.com/virtualcam/virtualcam/internal/audio/microphone"
 	"github.com/virtualcam/virtualcam/platform"
 )
 

@@ -13,10 +13,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/virtualcam/virtualcam/internal/config"
-	"github.com/virtualcam/virtualcam/internal/console"
 	"github.com/virtualcam/virtualcam/internal/engine"
-	"github.com/virtualcam/virtualcam/internal/hooks"
+	"github.com/virtualcam/virtualcam/internal/presence/hooks"
 	"github.com/virtualcam/virtualcam/internal/server"
+	"github.com/virtualcam/virtualcam/internal/sys/console"
 	"github.com/virtualcam/virtualcam/platform"
 	"github.com/virtualcam/virtualcam/tray"
 )

@@ -12,10 +12,10 @@ import (
 
 	"github.com/virtualcam/virtualcam/frame"
 	"github.com/virtualcam/virtualcam/internal/api"
-	"github.com/virtualcam/virtualcam/internal/portal"
-	"github.com/virtualcam/virtualcam/internal/screen/screentest"
-	"github.com/virtualcam/virtualcam/internal/sound/soundtest"
-	. "github.com/virtualcam/virtualcam/internal/testrig"
+	"github.com/virtualcam/virtualcam/internal/audio/soundserver/soundtest"
+	"github.com/virtualcam/virtualcam/internal/source/screen/screentest"
+	"github.com/virtualcam/virtualcam/internal/sys/portal"
+	. "github.com/virtualcam/virtualcam/internal/test/testrig"
 )
 
 func TestTheScreenAsTheSourceAndBehindThePerson(t *testing.T) {

@@ -8,8 +8,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/virtualcam/virtualcam/internal/sound/soundtest"
-	. "github.com/virtualcam/virtualcam/internal/testrig"
+	"github.com/virtualcam/virtualcam/internal/audio/soundserver/soundtest"
+	. "github.com/virtualcam/virtualcam/internal/test/testrig"
 )
 
 // A studio is a user with a sound server, whose default microphone hears hiss.

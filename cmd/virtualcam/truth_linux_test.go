@@ -12,13 +12,13 @@ import (
 
 	"github.com/virtualcam/virtualcam/frame"
 	"github.com/virtualcam/virtualcam/internal/api"
-	"github.com/virtualcam/virtualcam/internal/card"
-	"github.com/virtualcam/virtualcam/internal/jitter"
-	"github.com/virtualcam/virtualcam/internal/lan"
-	"github.com/virtualcam/virtualcam/internal/lan/lantest"
-	"github.com/virtualcam/virtualcam/internal/picture"
-	"github.com/virtualcam/virtualcam/internal/sound/soundtest"
-	. "github.com/virtualcam/virtualcam/internal/testrig"
+	"github.com/virtualcam/virtualcam/internal/audio/soundserver/soundtest"
+	"github.com/virtualcam/virtualcam/internal/media/picture"
+	"github.com/virtualcam/virtualcam/internal/phone/jitter"
+	"github.com/virtualcam/virtualcam/internal/phone/lan"
+	"github.com/virtualcam/virtualcam/internal/phone/lan/lantest"
+	. "github.com/virtualcam/virtualcam/internal/test/testrig"
+	"github.com/virtualcam/virtualcam/internal/video/card"
 )
 
 // What the program says, and what it shows as live, must be so.

@@ -13,8 +13,8 @@ import (
 	"github.com/chromedp/chromedp"
 
 	"github.com/virtualcam/virtualcam/internal/api"
-	"github.com/virtualcam/virtualcam/internal/sound/soundtest"
-	. "github.com/virtualcam/virtualcam/internal/testrig"
+	"github.com/virtualcam/virtualcam/internal/audio/soundserver/soundtest"
+	. "github.com/virtualcam/virtualcam/internal/test/testrig"
 )
 
 func TestTheVoiceGoesThroughVirtualMic(t *testing.T) {

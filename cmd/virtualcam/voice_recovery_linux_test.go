@@ -9,9 +9,9 @@ import (
 	"testing"
 
 	"github.com/virtualcam/virtualcam/internal/api"
+	"github.com/virtualcam/virtualcam/internal/audio/soundserver/soundtest"
 	"github.com/virtualcam/virtualcam/internal/presence"
-	"github.com/virtualcam/virtualcam/internal/sound/soundtest"
-	. "github.com/virtualcam/virtualcam/internal/testrig"
+	. "github.com/virtualcam/virtualcam/internal/test/testrig"
 )
 
 func TestVirtualMicComesBackByItself(t *testing.T) {

@@ -8,17 +8,17 @@ import (
 	"math"
 	"strings"
 
+	"github.com/virtualcam/virtualcam/internal/audio/microphone"
 	"github.com/virtualcam/virtualcam/internal/config"
-	"github.com/virtualcam/virtualcam/internal/console"
 	"github.com/virtualcam/virtualcam/internal/doctor"
 	"github.com/virtualcam/virtualcam/internal/engine"
-	"github.com/virtualcam/virtualcam/internal/filter"
-	"github.com/virtualcam/virtualcam/internal/framing"
-	"github.com/virtualcam/virtualcam/internal/gallery"
-	"github.com/virtualcam/virtualcam/internal/hooks"
-	"github.com/virtualcam/virtualcam/internal/microphone"
+	"github.com/virtualcam/virtualcam/internal/hiding"
+	"github.com/virtualcam/virtualcam/internal/media/gallery"
 	"github.com/virtualcam/virtualcam/internal/presence"
-	"github.com/virtualcam/virtualcam/internal/wire"
+	"github.com/virtualcam/virtualcam/internal/presence/hooks"
+	"github.com/virtualcam/virtualcam/internal/server/httpserver"
+	"github.com/virtualcam/virtualcam/internal/sys/console"
+	"github.com/virtualcam/virtualcam/internal/video/framing"
 )
 
 // Root begins every route.
@@ -82,7 +82,7 @@ type State struct {
 	Locked       []string         `json:"locked" jsonschema:"The keys, and the tables of hooks, that only the administrator can change."`
 	Presence     presence.State   `json:"presence"`
 	Hooks        []hooks.Status   `json:"hooks" jsonschema:"The webhooks, then the commands, then MQTT."`
-	Devices      []filter.Device  `json:"devices" jsonschema:"Cameras, then microphones, then speakers, hidden or not."`
+	Devices      []hiding.Device  `json:"devices" jsonschema:"Cameras, then microphones, then speakers, hidden or not."`
 	Microphone   Microphone       `json:"microphone"`
 	Air          Air              `json:"air"`
 	Recording    Recording        `json:"recording"`
@@ -223,4 +223,4 @@ type Session struct {
 }
 
 // An Error is the body of every answer that is not a success.
-type Error = wire.Error
+type Error = httpserver.Error

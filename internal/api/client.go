@@ -16,8 +16,8 @@ import (
 	"time"
 
 	"github.com/virtualcam/virtualcam/internal/config"
-	"github.com/virtualcam/virtualcam/internal/filter"
-	"github.com/virtualcam/virtualcam/internal/history"
+	"github.com/virtualcam/virtualcam/internal/hiding"
+	"github.com/virtualcam/virtualcam/internal/presence/history"
 	"github.com/virtualcam/virtualcam/platform"
 )
 
@@ -148,7 +148,7 @@ func (c *Client) TestHooks(ctx context.Context, test HookTest) (Replies, error) 
 }
 
 // Hide hides devices, or shows them again.
-func (c *Client) Hide(ctx context.Context, order filter.Order, hide bool) (State, error) {
+func (c *Client) Hide(ctx context.Context, order hiding.Order, hide bool) (State, error) {
 	route := "/devices/unhide"
 	if hide {
 		route = "/devices/hide"

@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"github.com/virtualcam/virtualcam/internal/engine"
-	"github.com/virtualcam/virtualcam/internal/library"
-	"github.com/virtualcam/virtualcam/internal/screen"
+	"github.com/virtualcam/virtualcam/internal/media/library"
+	"github.com/virtualcam/virtualcam/internal/source/screen"
 )
 
 // Air is the engine's, with words for people.

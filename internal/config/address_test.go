@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/virtualcam/virtualcam/internal/badlink"
+	"github.com/virtualcam/virtualcam/internal/video/badlink"
 )
 
 func TestNoPasswordIsRepeatedHoweverItIsTyped(t *testing.T) {

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/virtualcam/virtualcam/internal/identity"
+	"github.com/virtualcam/virtualcam/internal/sys/identity"
 )
 
 const keyLocked = "locked"

@@ -3,8 +3,8 @@ package config
 import (
 	"strings"
 
-	"github.com/virtualcam/virtualcam/internal/sysroot"
-	"github.com/virtualcam/virtualcam/internal/v4l2"
+	"github.com/virtualcam/virtualcam/internal/sys/sysroot"
+	"github.com/virtualcam/virtualcam/internal/sys/v4l2"
 )
 
 // isCameraNode also knows the path of a camera that is unplugged.

@@ -15,8 +15,8 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"pgregory.net/rapid"
 
-	"github.com/virtualcam/virtualcam/internal/hooks"
-	. "github.com/virtualcam/virtualcam/internal/testrig"
+	"github.com/virtualcam/virtualcam/internal/presence/hooks"
+	. "github.com/virtualcam/virtualcam/internal/test/testrig"
 )
 
 var update = flag.Bool("update", false, "rewrite the table in docs/configuration.md")

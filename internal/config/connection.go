@@ -3,7 +3,7 @@ package config
 import (
 	"fmt"
 
-	"github.com/virtualcam/virtualcam/internal/badlink"
+	"github.com/virtualcam/virtualcam/internal/video/badlink"
 )
 
 // Connection is the section [connection].

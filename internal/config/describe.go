@@ -5,7 +5,7 @@ import (
 	"image/color"
 	"strings"
 
-	"github.com/virtualcam/virtualcam/internal/screen/area"
+	"github.com/virtualcam/virtualcam/internal/source/screen/area"
 )
 
 // A Control is the kind of widget that fits a setting.

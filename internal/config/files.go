@@ -5,9 +5,9 @@ import (
 	"image"
 	"slices"
 
-	"github.com/virtualcam/virtualcam/internal/card"
-	"github.com/virtualcam/virtualcam/internal/model"
-	"github.com/virtualcam/virtualcam/internal/scenes"
+	"github.com/virtualcam/virtualcam/internal/media/scenes"
+	"github.com/virtualcam/virtualcam/internal/segment/model"
+	"github.com/virtualcam/virtualcam/internal/video/card"
 )
 
 // CheckFiles adds a problem for each file in use that is not there, and for a model that does

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/virtualcam/virtualcam/internal/hooks"
+	"github.com/virtualcam/virtualcam/internal/presence/hooks"
 )
 
 // The kinds of value in a hook's table.

@@ -11,7 +11,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/virtualcam/virtualcam/internal/hooks"
+	"github.com/virtualcam/virtualcam/internal/presence/hooks"
 )
 
 // The tables of hooks. They may hold secrets, so they are not settings: no client reads or writes

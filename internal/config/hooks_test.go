@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	. "github.com/virtualcam/virtualcam/internal/testrig"
+	. "github.com/virtualcam/virtualcam/internal/test/testrig"
 )
 
 func TestEachKindOfHook(t *testing.T) {

@@ -18,10 +18,10 @@ import (
 	"golang.org/x/image/colornames"
 	"golang.org/x/text/unicode/norm"
 
-	"github.com/virtualcam/virtualcam/internal/card"
-	"github.com/virtualcam/virtualcam/internal/identity"
-	"github.com/virtualcam/virtualcam/internal/scenes"
-	"github.com/virtualcam/virtualcam/internal/screen/area"
+	"github.com/virtualcam/virtualcam/internal/media/scenes"
+	"github.com/virtualcam/virtualcam/internal/source/screen/area"
+	"github.com/virtualcam/virtualcam/internal/sys/identity"
+	"github.com/virtualcam/virtualcam/internal/video/card"
 )
 
 // A kind reads one type of value. Each also takes its value as text, in any letter case,

@@ -7,7 +7,7 @@ import (
 	"path/filepath"
 	"slices"
 
-	"github.com/virtualcam/virtualcam/internal/files"
+	"github.com/virtualcam/virtualcam/internal/sys/files"
 )
 
 const (

@@ -8,8 +8,8 @@ import (
 
 	"golang.org/x/net/idna"
 
-	"github.com/virtualcam/virtualcam/internal/identity"
-	"github.com/virtualcam/virtualcam/internal/pairing"
+	"github.com/virtualcam/virtualcam/internal/phone/pairing"
+	"github.com/virtualcam/virtualcam/internal/sys/identity"
 )
 
 // IsPhone reports whether a source is a paired device, or the grid of them.

@@ -8,7 +8,7 @@ import (
 	"path/filepath"
 	"time"
 
-	"github.com/virtualcam/virtualcam/internal/files"
+	"github.com/virtualcam/virtualcam/internal/sys/files"
 )
 
 // writerPause is how long a program that rewrites the file in place may pause before its save counts as over.

@@ -11,7 +11,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	. "github.com/virtualcam/virtualcam/internal/testrig"
+	. "github.com/virtualcam/virtualcam/internal/test/testrig"
 )
 
 // remembering returns a store that has read a text in an earlier run.

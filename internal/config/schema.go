@@ -8,9 +8,9 @@ import (
 	"strings"
 
 	"github.com/virtualcam/virtualcam/internal/audio"
-	"github.com/virtualcam/virtualcam/internal/framing"
-	"github.com/virtualcam/virtualcam/internal/history"
-	"github.com/virtualcam/virtualcam/internal/screen/area"
+	"github.com/virtualcam/virtualcam/internal/presence/history"
+	"github.com/virtualcam/virtualcam/internal/source/screen/area"
+	"github.com/virtualcam/virtualcam/internal/video/framing"
 )
 
 // Keys that this package has rules for.

@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"github.com/virtualcam/virtualcam/internal/audio"
-	"github.com/virtualcam/virtualcam/internal/hooks"
-	"github.com/virtualcam/virtualcam/internal/screen/area"
+	"github.com/virtualcam/virtualcam/internal/presence/hooks"
+	"github.com/virtualcam/virtualcam/internal/source/screen/area"
 )
 
 // Version is the newest version of the file's format.

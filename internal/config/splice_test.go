@@ -12,7 +12,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	. "github.com/virtualcam/virtualcam/internal/testrig"
+	. "github.com/virtualcam/virtualcam/internal/test/testrig"
 )
 
 var samples = map[string][]any{

@@ -10,7 +10,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/virtualcam/virtualcam/internal/files"
+	"github.com/virtualcam/virtualcam/internal/sys/files"
 )
 
 // A Store is the settings of a running program: it follows the file, and writes changes into it.

@@ -4,7 +4,7 @@ import (
 	"os"
 	"testing"
 
-	. "github.com/virtualcam/virtualcam/internal/testrig"
+	. "github.com/virtualcam/virtualcam/internal/test/testrig"
 )
 
 func TestAChangeWaitsForAnEditorThatHasTheFileOpen(t *testing.T) {

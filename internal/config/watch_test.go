@@ -7,7 +7,7 @@ import (
 	"testing"
 	"time"
 
-	. "github.com/virtualcam/virtualcam/internal/testrig"
+	. "github.com/virtualcam/virtualcam/internal/test/testrig"
 )
 
 func rate(fps int) string { return fmt.Sprint("output.fps = ", fps) }

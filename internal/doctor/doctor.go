@@ -8,13 +8,13 @@ import (
 	"strings"
 
 	"github.com/virtualcam/virtualcam/devices"
+	"github.com/virtualcam/virtualcam/internal/audio/microphone"
+	"github.com/virtualcam/virtualcam/internal/audio/soundserver"
 	"github.com/virtualcam/virtualcam/internal/config"
-	"github.com/virtualcam/virtualcam/internal/ffmpeg"
-	"github.com/virtualcam/virtualcam/internal/microphone"
-	"github.com/virtualcam/virtualcam/internal/model"
-	"github.com/virtualcam/virtualcam/internal/netcam"
-	"github.com/virtualcam/virtualcam/internal/pipewire"
-	"github.com/virtualcam/virtualcam/internal/sound"
+	"github.com/virtualcam/virtualcam/internal/media/ffmpeg"
+	"github.com/virtualcam/virtualcam/internal/segment/model"
+	"github.com/virtualcam/virtualcam/internal/source/netcam"
+	"github.com/virtualcam/virtualcam/internal/sys/pipewire"
 	"github.com/virtualcam/virtualcam/platform"
 )
 
@@ -41,7 +41,7 @@ func Run(ctx context.Context, settings *config.Store) []Check {
 	result := settings.Load()
 	cameras := devices.Cameras()
 	checks := append(systemChecks(ctx, result.Settings, cameras), checkCameras(result.Settings.Camera, cameras))
-	if server, unreached := sound.Glance(ctx); sound.ErrUnsupported == nil {
+	if server, unreached := soundserver.Glance(ctx); soundserver.ErrUnsupported == nil {
 		checks = append(checks, checkSound(server, unreached), checkMicrophone(result.Settings.Microphone, server, unreached))
 	}
 	checks = append(checks, checkRuntime(), checkFFmpeg(ctx), checkSettings(settings.Loader(), result))
@@ -69,7 +69,7 @@ func checkCameras(settings config.Camera, cameras []devices.Camera) Check {
 
 const startServer = "start PulseAudio, or PipeWire with pipewire-pulse"
 
-func checkSound(snapshot sound.Snapshot, err error) Check {
+func checkSound(snapshot soundserver.Snapshot, err error) Check {
 	const name = "sound"
 	switch {
 	case err != nil:
@@ -81,7 +81,7 @@ func checkSound(snapshot sound.Snapshot, err error) Check {
 }
 
 // checkMicrophone never fails, since a call can use the real microphone.
-func checkMicrophone(settings config.Microphone, server sound.Snapshot, unreached error) Check {
+func checkMicrophone(settings config.Microphone, server soundserver.Snapshot, unreached error) Check {
 	const name, device = "microphone", platform.MicrophoneName
 	if !settings.Enabled {
 		return Check{name, OK, device + " is switched off by microphone.enabled", ""}

@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/virtualcam/virtualcam/internal/config"
-	"github.com/virtualcam/virtualcam/internal/macos"
+	"github.com/virtualcam/virtualcam/internal/sys/macos"
 	"github.com/virtualcam/virtualcam/platform"
 )
 

@@ -6,8 +6,8 @@ import (
 	"testing"
 
 	"github.com/virtualcam/virtualcam/internal/config"
-	"github.com/virtualcam/virtualcam/internal/macos"
-	"github.com/virtualcam/virtualcam/internal/macos/macostest"
+	"github.com/virtualcam/virtualcam/internal/sys/macos"
+	"github.com/virtualcam/virtualcam/internal/sys/macos/macostest"
 )
 
 func TestMacIsToldWhichCameraToPickAndWhatItLacks(t *testing.T) {

@@ -5,9 +5,9 @@ import (
 	"fmt"
 
 	"github.com/virtualcam/virtualcam/internal/config"
-	"github.com/virtualcam/virtualcam/internal/ffmpeg"
-	"github.com/virtualcam/virtualcam/internal/lan"
-	"github.com/virtualcam/virtualcam/internal/pairing"
+	"github.com/virtualcam/virtualcam/internal/media/ffmpeg"
+	"github.com/virtualcam/virtualcam/internal/phone/lan"
+	"github.com/virtualcam/virtualcam/internal/phone/pairing"
 )
 
 // checkPhones has nothing to say while they are off. It cannot see a firewall: the daemon tells of that when a phone meets it.

@@ -5,7 +5,7 @@ import (
 
 	"github.com/virtualcam/virtualcam/devices"
 	"github.com/virtualcam/virtualcam/internal/config"
-	"github.com/virtualcam/virtualcam/internal/macos/frameworks"
+	"github.com/virtualcam/virtualcam/internal/sys/macos/frameworks"
 )
 
 func systemChecks(_ context.Context, settings config.Settings, _ []devices.Camera) []Check {

@@ -11,8 +11,8 @@ import (
 
 	"github.com/virtualcam/virtualcam/devices"
 	"github.com/virtualcam/virtualcam/internal/config"
-	"github.com/virtualcam/virtualcam/internal/gate"
-	"github.com/virtualcam/virtualcam/internal/v4l2"
+	"github.com/virtualcam/virtualcam/internal/hiding/helper"
+	"github.com/virtualcam/virtualcam/internal/sys/v4l2"
 	"github.com/virtualcam/virtualcam/platform"
 )
 
@@ -29,7 +29,7 @@ func systemChecks(ctx context.Context, settings config.Settings, cameras []devic
 func checkHelper(wish config.Devices) Check {
 	const name = "helper"
 	switch {
-	case gate.Installed():
+	case helper.Installed():
 		return Check{name, OK, "it is installed, so cameras can be hidden", ""}
 	case wish.OnlyVirtualCam:
 		return Check{name, Warning, "it is not installed for this user, so call apps still see every camera", runSetup()}
@@ -118,7 +118,7 @@ func checkPermissions(paths []string) Check {
 	const name = "permissions"
 	var denied []string
 	for _, path := range paths {
-		if device, err := gate.Open(path); err == nil {
+		if device, err := helper.Open(path); err == nil {
 			_ = device.Close()
 		} else if errors.Is(err, fs.ErrPermission) {
 			denied = append(denied, path)

@@ -10,10 +10,10 @@ import (
 
 	"github.com/virtualcam/virtualcam/capture"
 	"github.com/virtualcam/virtualcam/frame"
+	"github.com/virtualcam/virtualcam/internal/audio/microphone"
 	"github.com/virtualcam/virtualcam/internal/config"
-	"github.com/virtualcam/virtualcam/internal/latest"
-	"github.com/virtualcam/virtualcam/internal/microphone"
-	"github.com/virtualcam/virtualcam/internal/playback"
+	"github.com/virtualcam/virtualcam/internal/media/playback"
+	"github.com/virtualcam/virtualcam/internal/sys/latest"
 )
 
 // What can be on air in place of the camera.

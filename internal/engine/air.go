@@ -9,8 +9,8 @@ import (
 	"slices"
 
 	"github.com/virtualcam/virtualcam/internal/config"
-	"github.com/virtualcam/virtualcam/internal/files"
-	"github.com/virtualcam/virtualcam/internal/playback"
+	"github.com/virtualcam/virtualcam/internal/media/playback"
+	"github.com/virtualcam/virtualcam/internal/sys/files"
 )
 
 // MaxFiles is the longest list that Play takes.

@@ -6,8 +6,8 @@ import (
 
 	"github.com/virtualcam/virtualcam/capture"
 	"github.com/virtualcam/virtualcam/devices"
-	"github.com/virtualcam/virtualcam/internal/card"
 	"github.com/virtualcam/virtualcam/internal/config"
+	"github.com/virtualcam/virtualcam/internal/video/card"
 	"github.com/virtualcam/virtualcam/platform"
 )
 

@@ -12,7 +12,7 @@ import (
 	"github.com/virtualcam/virtualcam/devices"
 	"github.com/virtualcam/virtualcam/frame"
 	"github.com/virtualcam/virtualcam/internal/config"
-	"github.com/virtualcam/virtualcam/internal/netcam"
+	"github.com/virtualcam/virtualcam/internal/source/netcam"
 	"github.com/virtualcam/virtualcam/platform"
 )
 

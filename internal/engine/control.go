@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/virtualcam/virtualcam/internal/config"
-	"github.com/virtualcam/virtualcam/internal/preview"
+	"github.com/virtualcam/virtualcam/internal/video/preview"
 )
 
 // saveWait is how long a client that has switched something off is kept waiting for the file.

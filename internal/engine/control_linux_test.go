@@ -12,12 +12,12 @@ import (
 
 	"github.com/virtualcam/virtualcam/frame"
 	"github.com/virtualcam/virtualcam/internal/config"
-	"github.com/virtualcam/virtualcam/internal/framing"
-	"github.com/virtualcam/virtualcam/internal/picture"
-	"github.com/virtualcam/virtualcam/internal/preview"
-	. "github.com/virtualcam/virtualcam/internal/testrig"
-	"github.com/virtualcam/virtualcam/internal/v4l2"
-	"github.com/virtualcam/virtualcam/internal/v4l2/v4l2test"
+	"github.com/virtualcam/virtualcam/internal/media/picture"
+	"github.com/virtualcam/virtualcam/internal/sys/v4l2"
+	"github.com/virtualcam/virtualcam/internal/sys/v4l2/v4l2test"
+	. "github.com/virtualcam/virtualcam/internal/test/testrig"
+	"github.com/virtualcam/virtualcam/internal/video/framing"
+	"github.com/virtualcam/virtualcam/internal/video/preview"
 )
 
 type values = map[string]any

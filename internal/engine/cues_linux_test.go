@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	"github.com/virtualcam/virtualcam/internal/presence"
-	. "github.com/virtualcam/virtualcam/internal/testrig"
+	. "github.com/virtualcam/virtualcam/internal/test/testrig"
 )
 
 // A client fetches a list once for each change in the status that bears on it. So the list must be

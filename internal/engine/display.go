@@ -5,9 +5,9 @@ import (
 
 	"github.com/virtualcam/virtualcam/effects"
 	"github.com/virtualcam/virtualcam/frame"
-	"github.com/virtualcam/virtualcam/internal/badlink"
-	"github.com/virtualcam/virtualcam/internal/card"
-	"github.com/virtualcam/virtualcam/internal/resample"
+	"github.com/virtualcam/virtualcam/internal/video/badlink"
+	"github.com/virtualcam/virtualcam/internal/video/card"
+	"github.com/virtualcam/virtualcam/internal/video/resample"
 	"github.com/virtualcam/virtualcam/vcam"
 )
 

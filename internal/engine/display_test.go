@@ -9,7 +9,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/virtualcam/virtualcam/frame"
-	. "github.com/virtualcam/virtualcam/internal/testrig"
+	. "github.com/virtualcam/virtualcam/internal/test/testrig"
 	"github.com/virtualcam/virtualcam/vcam"
 )
 

@@ -3,7 +3,7 @@ package engine
 import (
 	"time"
 
-	"github.com/virtualcam/virtualcam/internal/card"
+	"github.com/virtualcam/virtualcam/internal/video/card"
 )
 
 // doubtLimit is longer than udev takes over a camera.

@@ -16,19 +16,19 @@ import (
 
 	"github.com/virtualcam/virtualcam/devices"
 	"github.com/virtualcam/virtualcam/frame"
-	"github.com/virtualcam/virtualcam/internal/badlink"
+	"github.com/virtualcam/virtualcam/internal/audio/microphone"
 	"github.com/virtualcam/virtualcam/internal/config"
-	"github.com/virtualcam/virtualcam/internal/filter"
-	"github.com/virtualcam/virtualcam/internal/history"
-	"github.com/virtualcam/virtualcam/internal/hooks"
-	"github.com/virtualcam/virtualcam/internal/latest"
-	"github.com/virtualcam/virtualcam/internal/library"
-	"github.com/virtualcam/virtualcam/internal/microphone"
-	"github.com/virtualcam/virtualcam/internal/offair"
-	"github.com/virtualcam/virtualcam/internal/pipeline"
-	"github.com/virtualcam/virtualcam/internal/preview"
-	"github.com/virtualcam/virtualcam/internal/retention"
-	"github.com/virtualcam/virtualcam/internal/screen"
+	"github.com/virtualcam/virtualcam/internal/daemon/offair"
+	"github.com/virtualcam/virtualcam/internal/daemon/retention"
+	"github.com/virtualcam/virtualcam/internal/hiding"
+	"github.com/virtualcam/virtualcam/internal/media/library"
+	"github.com/virtualcam/virtualcam/internal/presence/history"
+	"github.com/virtualcam/virtualcam/internal/presence/hooks"
+	"github.com/virtualcam/virtualcam/internal/source/screen"
+	"github.com/virtualcam/virtualcam/internal/sys/latest"
+	"github.com/virtualcam/virtualcam/internal/video/badlink"
+	"github.com/virtualcam/virtualcam/internal/video/pipeline"
+	"github.com/virtualcam/virtualcam/internal/video/preview"
 	"github.com/virtualcam/virtualcam/platform"
 )
 
@@ -73,7 +73,7 @@ type Engine struct {
 	// These belong to Watch.
 	hooks       *hooks.Hub
 	history     *history.Recorder
-	filter      *filter.Filter
+	filter      *hiding.Filter
 	microphone  *microphone.Microphone
 	configuring sync.Mutex // held while the hub is given its hooks
 

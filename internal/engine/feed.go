@@ -8,12 +8,12 @@ import (
 
 	"github.com/virtualcam/virtualcam/capture"
 	"github.com/virtualcam/virtualcam/frame"
-	"github.com/virtualcam/virtualcam/internal/card"
 	"github.com/virtualcam/virtualcam/internal/config"
-	"github.com/virtualcam/virtualcam/internal/framing"
-	"github.com/virtualcam/virtualcam/internal/latest"
-	"github.com/virtualcam/virtualcam/internal/netcam"
-	"github.com/virtualcam/virtualcam/internal/relay"
+	"github.com/virtualcam/virtualcam/internal/phone/relay"
+	"github.com/virtualcam/virtualcam/internal/source/netcam"
+	"github.com/virtualcam/virtualcam/internal/sys/latest"
+	"github.com/virtualcam/virtualcam/internal/video/card"
+	"github.com/virtualcam/virtualcam/internal/video/framing"
 	"github.com/virtualcam/virtualcam/vcam"
 )
 

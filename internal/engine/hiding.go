@@ -6,11 +6,11 @@ import (
 	"time"
 
 	"github.com/virtualcam/virtualcam/devices"
+	"github.com/virtualcam/virtualcam/internal/audio/microphone"
+	"github.com/virtualcam/virtualcam/internal/audio/soundserver"
 	"github.com/virtualcam/virtualcam/internal/config"
-	"github.com/virtualcam/virtualcam/internal/filter"
-	"github.com/virtualcam/virtualcam/internal/latest"
-	"github.com/virtualcam/virtualcam/internal/microphone"
-	"github.com/virtualcam/virtualcam/internal/sound"
+	"github.com/virtualcam/virtualcam/internal/hiding"
+	"github.com/virtualcam/virtualcam/internal/sys/latest"
 	"github.com/virtualcam/virtualcam/platform"
 )
 
@@ -21,8 +21,8 @@ const (
 	retryHiding = 20 * time.Second
 )
 
-func (e *Engine) newFilter() *filter.Filter {
-	return &filter.Filter{
+func (e *Engine) newFilter() *hiding.Filter {
+	return &hiding.Filter{
 		Folder: platform.StateDir(),
 		Wish: func() config.Devices {
 			s, _ := e.Status()
@@ -32,7 +32,7 @@ func (e *Engine) newFilter() *filter.Filter {
 			s, _ := e.Status()
 			return s.otherCameras()
 		},
-		VoiceSource: func(server sound.Snapshot) (string, bool) {
+		VoiceSource: func(server soundserver.Snapshot) (string, bool) {
 			s, _ := e.Status()
 			id, replaceable := microphone.LocalSource(server, s.Settings.Microphone)
 			if replaceable { // which may be the default from before Virtual Mic became it
@@ -40,7 +40,7 @@ func (e *Engine) newFilter() *filter.Filter {
 			}
 			return id, replaceable
 		},
-		Tell: func(r filter.Report) {
+		Tell: func(r hiding.Report) {
 			e.board.update(func(s *Status) { s.Devices = r.Devices })
 			e.troubles.report(topicDevices, errors.Join(r.Trouble, r.Damage))
 		},
@@ -70,9 +70,9 @@ func (e *Engine) keepHidden(ctx context.Context, stirred <-chan struct{}) {
 }
 
 // Hide hides devices, or shows them again, and saves that in the settings.
-func (e *Engine) Hide(ctx context.Context, order filter.Order, hide bool) error {
+func (e *Engine) Hide(ctx context.Context, order hiding.Order, hide bool) error {
 	if s, _ := e.Status(); !s.Trusted {
-		return filter.Refusal{Reason: "nothing was changed: the settings file has a mistake to mend first"}
+		return hiding.Refusal{Reason: "nothing was changed: the settings file has a mistake to mend first"}
 	}
 	_, err := e.filter.Carry(ctx, order, hide, func(values map[string]any) error { return e.Set(ctx, values, config.Options{}) })
 	return err

@@ -8,9 +8,9 @@ import (
 	"time"
 
 	"github.com/virtualcam/virtualcam/internal/config"
-	"github.com/virtualcam/virtualcam/internal/history"
-	"github.com/virtualcam/virtualcam/internal/hooks"
-	"github.com/virtualcam/virtualcam/internal/retention"
+	"github.com/virtualcam/virtualcam/internal/daemon/retention"
+	"github.com/virtualcam/virtualcam/internal/presence/history"
+	"github.com/virtualcam/virtualcam/internal/presence/hooks"
 )
 
 // TestHooks is the hub's Test, with the hooks that the file has now, though it was saved a moment ago.

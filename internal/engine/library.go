@@ -8,9 +8,9 @@ import (
 	"sync"
 	"time"
 
-	"github.com/virtualcam/virtualcam/internal/files"
-	"github.com/virtualcam/virtualcam/internal/library"
-	"github.com/virtualcam/virtualcam/internal/recorder"
+	"github.com/virtualcam/virtualcam/internal/media/library"
+	"github.com/virtualcam/virtualcam/internal/media/recorder"
+	"github.com/virtualcam/virtualcam/internal/sys/files"
 )
 
 // Library returns the user's recordings, files and stills.

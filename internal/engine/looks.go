@@ -3,7 +3,7 @@ package engine
 import (
 	"github.com/virtualcam/virtualcam/frame"
 	"github.com/virtualcam/virtualcam/internal/config"
-	"github.com/virtualcam/virtualcam/internal/pipeline"
+	"github.com/virtualcam/virtualcam/internal/video/pipeline"
 )
 
 // A content is what a source's pictures show, which decides what is done to them. The zero value is the one that

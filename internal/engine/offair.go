@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/virtualcam/virtualcam/internal/config"
-	"github.com/virtualcam/virtualcam/internal/offair"
+	"github.com/virtualcam/virtualcam/internal/daemon/offair"
 	"github.com/virtualcam/virtualcam/platform"
 )
 

@@ -10,8 +10,8 @@ import (
 
 	"github.com/virtualcam/virtualcam/frame"
 	"github.com/virtualcam/virtualcam/internal/config"
-	"github.com/virtualcam/virtualcam/internal/console"
-	"github.com/virtualcam/virtualcam/internal/files"
+	"github.com/virtualcam/virtualcam/internal/sys/console"
+	"github.com/virtualcam/virtualcam/internal/sys/files"
 	"github.com/virtualcam/virtualcam/vcam"
 )
 

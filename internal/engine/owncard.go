@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"image"
 
-	"github.com/virtualcam/virtualcam/internal/card"
 	"github.com/virtualcam/virtualcam/internal/config"
+	"github.com/virtualcam/virtualcam/internal/video/card"
 )
 
 // ShowCard puts a card with the user's text on air, or with playback.card_text for "". The card goes up at once,

@@ -8,14 +8,14 @@ import (
 	"time"
 
 	"github.com/virtualcam/virtualcam/capture"
-	"github.com/virtualcam/virtualcam/internal/card"
+	"github.com/virtualcam/virtualcam/internal/audio/microphone"
 	"github.com/virtualcam/virtualcam/internal/config"
-	"github.com/virtualcam/virtualcam/internal/identity"
-	"github.com/virtualcam/virtualcam/internal/lan"
-	"github.com/virtualcam/virtualcam/internal/microphone"
-	"github.com/virtualcam/virtualcam/internal/pairing"
+	"github.com/virtualcam/virtualcam/internal/phone/lan"
+	"github.com/virtualcam/virtualcam/internal/phone/pairing"
+	"github.com/virtualcam/virtualcam/internal/phone/relay"
 	"github.com/virtualcam/virtualcam/internal/presence"
-	"github.com/virtualcam/virtualcam/internal/relay"
+	"github.com/virtualcam/virtualcam/internal/sys/identity"
+	"github.com/virtualcam/virtualcam/internal/video/card"
 )
 
 // phones is the engine's side of the paired devices.

@@ -10,12 +10,12 @@ import (
 
 	"github.com/virtualcam/virtualcam/devices"
 	"github.com/virtualcam/virtualcam/internal/config"
-	"github.com/virtualcam/virtualcam/internal/history"
-	"github.com/virtualcam/virtualcam/internal/hooks"
-	"github.com/virtualcam/virtualcam/internal/identity"
-	"github.com/virtualcam/virtualcam/internal/latest"
-	"github.com/virtualcam/virtualcam/internal/pipewire"
 	"github.com/virtualcam/virtualcam/internal/presence"
+	"github.com/virtualcam/virtualcam/internal/presence/history"
+	"github.com/virtualcam/virtualcam/internal/presence/hooks"
+	"github.com/virtualcam/virtualcam/internal/sys/identity"
+	"github.com/virtualcam/virtualcam/internal/sys/latest"
+	"github.com/virtualcam/virtualcam/internal/sys/pipewire"
 	"github.com/virtualcam/virtualcam/platform"
 )
 

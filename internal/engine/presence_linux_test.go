@@ -8,9 +8,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/virtualcam/virtualcam/internal/history"
-	. "github.com/virtualcam/virtualcam/internal/testrig"
-	"github.com/virtualcam/virtualcam/internal/v4l2/v4l2test"
+	"github.com/virtualcam/virtualcam/internal/presence/history"
+	"github.com/virtualcam/virtualcam/internal/sys/v4l2/v4l2test"
+	. "github.com/virtualcam/virtualcam/internal/test/testrig"
 )
 
 func TestOnlyAnAppThatReadsVirtualCamMakesItBusy(t *testing.T) {

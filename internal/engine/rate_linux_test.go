@@ -4,7 +4,7 @@ import (
 	"testing"
 	"time"
 
-	. "github.com/virtualcam/virtualcam/internal/testrig"
+	. "github.com/virtualcam/virtualcam/internal/test/testrig"
 )
 
 func TestTheRatesStatesAndCauses(t *testing.T) {

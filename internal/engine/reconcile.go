@@ -9,10 +9,10 @@ import (
 	"slices"
 	"time"
 
-	"github.com/virtualcam/virtualcam/internal/badlink"
 	"github.com/virtualcam/virtualcam/internal/config"
-	"github.com/virtualcam/virtualcam/internal/pairing"
-	"github.com/virtualcam/virtualcam/internal/pipeline"
+	"github.com/virtualcam/virtualcam/internal/phone/pairing"
+	"github.com/virtualcam/virtualcam/internal/video/badlink"
+	"github.com/virtualcam/virtualcam/internal/video/pipeline"
 	"github.com/virtualcam/virtualcam/vcam"
 )
 

@@ -12,8 +12,8 @@ import (
 
 	"github.com/virtualcam/virtualcam/frame"
 	"github.com/virtualcam/virtualcam/internal/config"
-	"github.com/virtualcam/virtualcam/internal/library"
-	"github.com/virtualcam/virtualcam/internal/recorder"
+	"github.com/virtualcam/virtualcam/internal/media/library"
+	"github.com/virtualcam/virtualcam/internal/media/recorder"
 )
 
 const (

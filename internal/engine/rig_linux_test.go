@@ -14,12 +14,12 @@ import (
 	"go.uber.org/goleak"
 
 	"github.com/virtualcam/virtualcam/frame"
-	"github.com/virtualcam/virtualcam/internal/card"
 	"github.com/virtualcam/virtualcam/internal/config"
-	"github.com/virtualcam/virtualcam/internal/console"
-	. "github.com/virtualcam/virtualcam/internal/testrig"
-	"github.com/virtualcam/virtualcam/internal/v4l2"
-	"github.com/virtualcam/virtualcam/internal/v4l2/v4l2test"
+	"github.com/virtualcam/virtualcam/internal/sys/console"
+	"github.com/virtualcam/virtualcam/internal/sys/v4l2"
+	"github.com/virtualcam/virtualcam/internal/sys/v4l2/v4l2test"
+	. "github.com/virtualcam/virtualcam/internal/test/testrig"
+	"github.com/virtualcam/virtualcam/internal/video/card"
 )
 
 func TestMain(m *testing.M) {

@@ -4,7 +4,7 @@ import (
 	"image"
 
 	"github.com/virtualcam/virtualcam/frame"
-	. "github.com/virtualcam/virtualcam/internal/testrig"
+	. "github.com/virtualcam/virtualcam/internal/test/testrig"
 )
 
 var (

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/virtualcam/virtualcam/internal/config"
-	"github.com/virtualcam/virtualcam/internal/pipeline"
+	"github.com/virtualcam/virtualcam/internal/video/pipeline"
 	"github.com/virtualcam/virtualcam/vcam"
 )
 

@@ -17,10 +17,10 @@ import (
 	"github.com/virtualcam/virtualcam/capture"
 	"github.com/virtualcam/virtualcam/frame"
 	"github.com/virtualcam/virtualcam/internal/config"
-	"github.com/virtualcam/virtualcam/internal/pipeline"
-	"github.com/virtualcam/virtualcam/internal/screen"
-	. "github.com/virtualcam/virtualcam/internal/testrig"
-	"github.com/virtualcam/virtualcam/internal/v4l2/v4l2test"
+	"github.com/virtualcam/virtualcam/internal/source/screen"
+	"github.com/virtualcam/virtualcam/internal/sys/v4l2/v4l2test"
+	. "github.com/virtualcam/virtualcam/internal/test/testrig"
+	"github.com/virtualcam/virtualcam/internal/video/pipeline"
 )
 
 func flatPNG(c color.Color) []byte {

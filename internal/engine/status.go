@@ -8,15 +8,15 @@ import (
 	"time"
 
 	"github.com/virtualcam/virtualcam/devices"
+	"github.com/virtualcam/virtualcam/internal/audio/microphone"
 	"github.com/virtualcam/virtualcam/internal/config"
-	"github.com/virtualcam/virtualcam/internal/filter"
-	"github.com/virtualcam/virtualcam/internal/framing"
-	"github.com/virtualcam/virtualcam/internal/hooks"
-	"github.com/virtualcam/virtualcam/internal/lan"
-	"github.com/virtualcam/virtualcam/internal/library"
-	"github.com/virtualcam/virtualcam/internal/microphone"
+	"github.com/virtualcam/virtualcam/internal/hiding"
+	"github.com/virtualcam/virtualcam/internal/media/library"
+	"github.com/virtualcam/virtualcam/internal/phone/lan"
+	"github.com/virtualcam/virtualcam/internal/phone/relay"
 	"github.com/virtualcam/virtualcam/internal/presence"
-	"github.com/virtualcam/virtualcam/internal/relay"
+	"github.com/virtualcam/virtualcam/internal/presence/hooks"
+	"github.com/virtualcam/virtualcam/internal/video/framing"
 	"github.com/virtualcam/virtualcam/vcam"
 )
 
@@ -56,7 +56,7 @@ type Status struct {
 
 	Presence   presence.State // zero until it is known
 	Hooks      []hooks.Status
-	Devices    []filter.Device
+	Devices    []hiding.Device
 	Microphone microphone.Status
 	// Overhearing has the apps that hear a real microphone while Virtual Mic is muted.
 	Overhearing []string

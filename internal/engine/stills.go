@@ -11,8 +11,8 @@ import (
 
 	"github.com/virtualcam/virtualcam/frame"
 	"github.com/virtualcam/virtualcam/internal/config"
-	"github.com/virtualcam/virtualcam/internal/library"
-	"github.com/virtualcam/virtualcam/internal/picture"
+	"github.com/virtualcam/virtualcam/internal/media/library"
+	"github.com/virtualcam/virtualcam/internal/media/picture"
 )
 
 // exposureTime is what a camera that is opened for a snapshot gets to find its exposure.

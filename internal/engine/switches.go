@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/virtualcam/virtualcam/internal/config"
-	"github.com/virtualcam/virtualcam/internal/offair"
+	"github.com/virtualcam/virtualcam/internal/daemon/offair"
 )
 
 // A switch that the file does not have yet is saved again after a pause, which doubles up to a limit.

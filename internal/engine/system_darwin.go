@@ -3,8 +3,8 @@ package engine
 import (
 	"fmt"
 
-	"github.com/virtualcam/virtualcam/internal/macos"
-	"github.com/virtualcam/virtualcam/internal/macos/frameworks"
+	"github.com/virtualcam/virtualcam/internal/sys/macos"
+	"github.com/virtualcam/virtualcam/internal/sys/macos/frameworks"
 	"github.com/virtualcam/virtualcam/vcam"
 )
 

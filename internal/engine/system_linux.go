@@ -5,7 +5,7 @@ import (
 	"path/filepath"
 
 	"github.com/virtualcam/virtualcam/internal/config"
-	"github.com/virtualcam/virtualcam/internal/v4l2"
+	"github.com/virtualcam/virtualcam/internal/sys/v4l2"
 	"github.com/virtualcam/virtualcam/platform"
 	"github.com/virtualcam/virtualcam/vcam"
 )

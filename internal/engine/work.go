@@ -8,7 +8,7 @@ import (
 
 	"github.com/virtualcam/virtualcam/frame"
 	"github.com/virtualcam/virtualcam/internal/config"
-	"github.com/virtualcam/virtualcam/internal/pipeline"
+	"github.com/virtualcam/virtualcam/internal/video/pipeline"
 )
 
 // powerEvery spaces out the looks at the battery, which are made only while a feed runs.

@@ -8,9 +8,9 @@ import (
 	"time"
 
 	"github.com/virtualcam/virtualcam/devices"
-	"github.com/virtualcam/virtualcam/internal/latest"
-	"github.com/virtualcam/virtualcam/internal/macos"
-	"github.com/virtualcam/virtualcam/internal/macos/macostest"
+	"github.com/virtualcam/virtualcam/internal/sys/latest"
+	"github.com/virtualcam/virtualcam/internal/sys/macos"
+	"github.com/virtualcam/virtualcam/internal/sys/macos/macostest"
 )
 
 func TestMacCountsOtherAppsButNotOurOwnUse(t *testing.T) {

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/virtualcam/virtualcam/internal/identity"
+	"github.com/virtualcam/virtualcam/internal/sys/identity"
 )
 
 // Unnamed is the name of an app that cannot be told.

@@ -5,9 +5,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/virtualcam/virtualcam/internal/identity"
-	"github.com/virtualcam/virtualcam/internal/pipewire"
-	"github.com/virtualcam/virtualcam/internal/sound"
+	"github.com/virtualcam/virtualcam/internal/audio/soundserver"
+	"github.com/virtualcam/virtualcam/internal/sys/identity"
+	"github.com/virtualcam/virtualcam/internal/sys/pipewire"
 )
 
 // maxName is the limit on an app's name, in bytes. An app chooses its own.
@@ -19,7 +19,7 @@ type Sightings struct {
 	Output, Direct []Stream
 	// ALSA has the recorders that go around the sound server.
 	ALSA  []Stream
-	Sound sound.Snapshot
+	Sound soundserver.Snapshot
 	pipewire.Video
 
 	reported [4]bool
@@ -55,7 +55,7 @@ func (s Sightings) OnRealMicrophones() (apps []string) {
 	for _, stream := range s.ALSA {
 		apps = append(apps, AppName(stream.App))
 	}
-	ours := s.Sound.Downstream(sound.VirtualMicID)
+	ours := s.Sound.Downstream(soundserver.VirtualMicID)
 	for _, stream := range s.Sound.Streams {
 		if stream.Listens() && !slices.Contains(ours, stream.Device.ID) {
 			apps = append(apps, AppName(stream.App.Name))

@@ -7,8 +7,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/virtualcam/virtualcam/internal/history"
-	"github.com/virtualcam/virtualcam/internal/identity"
+	"github.com/virtualcam/virtualcam/internal/presence/history"
+	"github.com/virtualcam/virtualcam/internal/sys/identity"
 )
 
 // awaitName is how long a use must last to be believed if its app has no name. Mostly it is a known one, which may be

@@ -9,9 +9,9 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/virtualcam/virtualcam/internal/identity"
-	"github.com/virtualcam/virtualcam/internal/pipewire"
-	"github.com/virtualcam/virtualcam/internal/sound"
+	"github.com/virtualcam/virtualcam/internal/audio/soundserver"
+	"github.com/virtualcam/virtualcam/internal/sys/identity"
+	"github.com/virtualcam/virtualcam/internal/sys/pipewire"
 )
 
 const tick = 250 * time.Millisecond
@@ -126,7 +126,7 @@ func TestPipeWireGivesWayToTheAppBehindIt(t *testing.T) {
 	if got := s.Streams(); len(got) != 1 || got[0].App != "pipewire" {
 		t.Errorf("while it cannot be asked: %v", got)
 	}
-	s.Flows = []pipewire.Flow{{App: sound.App{Name: "Firefox"}, Camera: "Webcam"}, {App: sound.App{Name: "screen sharing"}}}
+	s.Flows = []pipewire.Flow{{App: soundserver.App{Name: "Firefox"}, Camera: "Webcam"}, {App: soundserver.App{Name: "screen sharing"}}}
 	if got := s.Streams(); len(got) != 1 || got[0].App != "Firefox" {
 		t.Error(got)
 	}

@@ -4,7 +4,7 @@ import (
 	"context"
 
 	"github.com/virtualcam/virtualcam/devices"
-	"github.com/virtualcam/virtualcam/internal/macos/frameworks"
+	"github.com/virtualcam/virtualcam/internal/sys/macos/frameworks"
 )
 
 // Run watches until the context ends. Each list of cameras replaces the last.

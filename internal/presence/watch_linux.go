@@ -10,12 +10,12 @@ import (
 	"time"
 
 	"github.com/virtualcam/virtualcam/devices"
-	"github.com/virtualcam/virtualcam/internal/holders"
-	"github.com/virtualcam/virtualcam/internal/identity"
-	"github.com/virtualcam/virtualcam/internal/latest"
-	"github.com/virtualcam/virtualcam/internal/pipewire"
-	"github.com/virtualcam/virtualcam/internal/sound"
-	"github.com/virtualcam/virtualcam/internal/sysroot"
+	"github.com/virtualcam/virtualcam/internal/audio/soundserver"
+	"github.com/virtualcam/virtualcam/internal/presence/holders"
+	"github.com/virtualcam/virtualcam/internal/sys/identity"
+	"github.com/virtualcam/virtualcam/internal/sys/latest"
+	"github.com/virtualcam/virtualcam/internal/sys/pipewire"
+	"github.com/virtualcam/virtualcam/internal/sys/sysroot"
 )
 
 // WatchCameras reports the apps that take frames straight from cameras, and again after each
@@ -120,6 +120,6 @@ func (w *Watchers) Run(ctx context.Context, cameras <-chan []devices.Camera) {
 	defer tasks.Wait()
 	tasks.Go(func() { WatchCameras(ctx, cameras, reporter(w, 0, &w.seen.Direct)) })
 	tasks.Go(func() { WatchALSA(ctx, reporter(w, 1, &w.seen.ALSA)) })
-	tasks.Go(func() { sound.Watch(ctx, reporter(w, 2, &w.seen.Sound)) })
+	tasks.Go(func() { soundserver.Watch(ctx, reporter(w, 2, &w.seen.Sound)) })
 	tasks.Go(func() { pipewire.Watch(ctx, reporter(w, 3, &w.seen.Video)) })
 }

@@ -3,7 +3,7 @@ package presence
 import (
 	"sync"
 
-	"github.com/virtualcam/virtualcam/internal/latest"
+	"github.com/virtualcam/virtualcam/internal/sys/latest"
 )
 
 // Watchers follow every place where use shows, but the daemon's own output.

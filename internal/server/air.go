@@ -9,9 +9,9 @@ import (
 	"github.com/virtualcam/virtualcam/internal/api"
 	"github.com/virtualcam/virtualcam/internal/config"
 	"github.com/virtualcam/virtualcam/internal/engine"
-	"github.com/virtualcam/virtualcam/internal/library"
-	"github.com/virtualcam/virtualcam/internal/screen"
-	"github.com/virtualcam/virtualcam/internal/wire"
+	"github.com/virtualcam/virtualcam/internal/media/library"
+	"github.com/virtualcam/virtualcam/internal/server/httpserver"
+	"github.com/virtualcam/virtualcam/internal/source/screen"
 )
 
 func airRoutes() []route {
@@ -57,7 +57,7 @@ func airRoutes() []route {
 			func(*server, *http.Request, nothing) (api.Screens, error) {
 				all, err := screen.List()
 				if err != nil {
-					err = wire.Refuse(http.StatusConflict, "%v", err)
+					err = httpserver.Refuse(http.StatusConflict, "%v", err)
 				}
 				return api.Screens{Screens: all}, err
 			}),

@@ -8,8 +8,8 @@ import (
 	"slices"
 
 	"github.com/virtualcam/virtualcam/internal/api"
-	"github.com/virtualcam/virtualcam/internal/gallery"
-	"github.com/virtualcam/virtualcam/internal/wire"
+	"github.com/virtualcam/virtualcam/internal/media/gallery"
+	"github.com/virtualcam/virtualcam/internal/server/httpserver"
 )
 
 // elsewhere lists the recent backgrounds that are not the gallery's own.
@@ -35,7 +35,7 @@ func (s *server) background(r *http.Request) (gallery.Item, error) {
 			return item, nil
 		}
 	}
-	return gallery.Item{}, wire.Refuse(http.StatusNotFound, "the gallery has no such background")
+	return gallery.Item{}, httpserver.Refuse(http.StatusNotFound, "the gallery has no such background")
 }
 
 func (s *server) addBackground(r *http.Request, _ nothing) (item gallery.Item, err error) {
@@ -51,7 +51,7 @@ func (s *server) addBackground(r *http.Request, _ nothing) (item gallery.Item, e
 	case errors.Is(err, gallery.ErrUnplayable):
 		code = http.StatusBadRequest
 	}
-	return item, wire.Refuse(code, "“%.200s” was not added: %v", name, err)
+	return item, httpserver.Refuse(code, "“%.200s” was not added: %v", name, err)
 }
 
 func (s *server) deleteBackground(r *http.Request, _ nothing) (api.Backgrounds, error) {
@@ -59,7 +59,7 @@ func (s *server) deleteBackground(r *http.Request, _ nothing) (api.Backgrounds, 
 	if err != nil {
 		return api.Backgrounds{}, err
 	} else if item.Origin != gallery.Added {
-		return api.Backgrounds{}, wire.Refuse(http.StatusBadRequest, "only a background that was added to the gallery can be deleted")
+		return api.Backgrounds{}, httpserver.Refuse(http.StatusBadRequest, "only a background that was added to the gallery can be deleted")
 	}
 	if err := s.Engine.Uses().Check(item.File, item.Name); err != nil {
 		return api.Backgrounds{}, libraryRefusal(err)
@@ -81,7 +81,7 @@ func (s *server) thumbnail(w http.ResponseWriter, r *http.Request) error {
 func (s *server) sendThumbnail(w http.ResponseWriter, r *http.Request, file string) error {
 	jpeg, err := s.gallery.Thumbnail(r.Context(), file)
 	if err != nil {
-		return wire.Refuse(http.StatusConflict, "%v", err)
+		return httpserver.Refuse(http.StatusConflict, "%v", err)
 	}
 	w.Header().Set("Content-Type", "image/jpeg")
 	_, _ = w.Write(jpeg)

@@ -13,7 +13,7 @@ import (
 	"time"
 
 	"github.com/virtualcam/virtualcam/internal/api"
-	"github.com/virtualcam/virtualcam/internal/wire"
+	"github.com/virtualcam/virtualcam/internal/server/httpserver"
 	"github.com/virtualcam/virtualcam/platform"
 )
 
@@ -57,11 +57,11 @@ func (g *guard) ownHost(host string) bool {
 
 func (g *guard) wrap(next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		switch foreign := wire.Shield(w, r, "http"); {
+		switch foreign := httpserver.Shield(w, r, "http"); {
 		case !g.ownHost(r.Host):
-			wire.TurnAway(w, wire.Refuse(http.StatusForbidden, "this host name is not allowed; use %s", g.url()))
+			httpserver.TurnAway(w, httpserver.Refuse(http.StatusForbidden, "this host name is not allowed; use %s", g.url()))
 		case foreign != nil:
-			wire.TurnAway(w, foreign)
+			httpserver.TurnAway(w, foreign)
 		default:
 			next.ServeHTTP(w, r)
 		}
@@ -89,9 +89,9 @@ func (g *guard) redeem(secret string, from netip.AddrPort, now time.Time) (api.S
 	defer g.mu.Unlock()
 	i := slices.IndexFunc(g.tickets, func(t ticket) bool { return same(t.secret, secret) && now.Before(t.expires) })
 	if i < 0 {
-		return api.Session{}, wire.Refuse(http.StatusUnauthorized, "this link has been used or is too old")
+		return api.Session{}, httpserver.Refuse(http.StatusUnauthorized, "this link has been used or is too old")
 	} else if !platform.OwnConnection(from, g.address) {
-		return api.Session{}, wire.Refuse(http.StatusForbidden, "this link is only for a browser of the user who runs Virtual Cam; `virtualcam open --print` gives one for any")
+		return api.Session{}, httpserver.Refuse(http.StatusForbidden, "this link is only for a browser of the user who runs Virtual Cam; `virtualcam open --print` gives one for any")
 	}
 	g.tickets = slices.Delete(g.tickets, i, i+1)
 	return api.Session{Token: g.token}, nil

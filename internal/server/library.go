@@ -14,9 +14,9 @@ import (
 
 	"github.com/virtualcam/virtualcam/internal/api"
 	"github.com/virtualcam/virtualcam/internal/engine"
-	"github.com/virtualcam/virtualcam/internal/library"
-	"github.com/virtualcam/virtualcam/internal/playback"
-	"github.com/virtualcam/virtualcam/internal/wire"
+	"github.com/virtualcam/virtualcam/internal/media/library"
+	"github.com/virtualcam/virtualcam/internal/media/playback"
+	"github.com/virtualcam/virtualcam/internal/server/httpserver"
 )
 
 const (
@@ -72,7 +72,7 @@ func libraryRefusal(err error) error {
 	case errors.Is(err, library.ErrTooLarge):
 		code = http.StatusRequestEntityTooLarge
 	}
-	return wire.Refuse(code, "%v", err)
+	return httpserver.Refuse(code, "%v", err)
 }
 
 func (s *server) listLibrary(r *http.Request, _ nothing) (api.Library, error) {
@@ -80,14 +80,14 @@ func (s *server) listLibrary(r *http.Request, _ nothing) (api.Library, error) {
 	if kind := library.Kind(r.URL.Query().Get("kind")); slices.Contains(kinds, kind) {
 		kinds = []library.Kind{kind}
 	} else if kind != "" {
-		return api.Library{}, wire.Refuse(http.StatusBadRequest, "kind takes recording, file or still")
+		return api.Library{}, httpserver.Refuse(http.StatusBadRequest, "kind takes recording, file or still")
 	}
 	limit, err := strconv.Atoi(r.URL.Query().Get("limit"))
 	switch {
 	case !r.URL.Query().Has("limit"):
 		limit = math.MaxInt
 	case err != nil || limit < 0:
-		return api.Library{}, wire.Refuse(http.StatusBadRequest, "limit takes a whole number")
+		return api.Library{}, httpserver.Refuse(http.StatusBadRequest, "limit takes a whole number")
 	case slices.Equal(kinds, []library.Kind{library.Still}): // of which there may be many thousands
 		items, count, bytes := s.Engine.Library().NewestStills(limit)
 		return api.Library{Items: items, Count: count, Bytes: bytes, MaxBytes: library.MaxBytes}, nil
@@ -108,13 +108,13 @@ func (s *server) addToLibrary(r *http.Request, _ nothing) (library.Item, error) 
 		status, _ := s.Engine.Status()
 		player, err := playback.Open(r.Context(), path, playback.Options{Size: status.Format.Size, FPS: status.Format.FPS})
 		if err != nil {
-			return wire.Refuse(http.StatusBadRequest, "%s", strings.TrimPrefix(err.Error(), strconv.Quote(path)+" cannot be played: "))
+			return httpserver.Refuse(http.StatusBadRequest, "%s", strings.TrimPrefix(err.Error(), strconv.Quote(path)+" cannot be played: "))
 		}
 		player.Close()
 		return nil
 	})
 	if refusal, refused := errors.AsType[*api.Error](libraryRefusal(err)); refused {
-		return item, wire.Refuse(refusal.Code, "“%.200s” was not added: %v", name, refusal)
+		return item, httpserver.Refuse(refusal.Code, "“%.200s” was not added: %v", name, refusal)
 	}
 	return item, nil
 }
@@ -153,7 +153,7 @@ func (s *server) deleteItem(r *http.Request, _ nothing) (object, error) {
 
 func (s *server) deleteStills(*http.Request, nothing) (object, error) {
 	if status, _ := s.Engine.Status(); !status.Trusted {
-		return nil, wire.Refuse(http.StatusConflict, "no still was deleted: the settings have a mistake, so it is not known which are in use")
+		return nil, httpserver.Refuse(http.StatusConflict, "no still was deleted: the settings have a mistake, so it is not known which are in use")
 	}
 	l, uses := s.Engine.Library(), s.Engine.Uses()
 	unused := slices.DeleteFunc(l.List(library.Still), func(item library.Item) bool { return uses.Check(item.File, "") != nil })
@@ -216,7 +216,7 @@ func (s *server) makeLink(_ *http.Request, to api.LinkTo) (api.Link, error) {
 func (s *server) followLink(w http.ResponseWriter, r *http.Request) error {
 	id, found := s.links.LoadAndDelete(r.PathValue("secret"))
 	if !found {
-		return wire.Refuse(http.StatusNotFound, "this link has been used or is too old")
+		return httpserver.Refuse(http.StatusNotFound, "this link has been used or is too old")
 	}
 	return s.export(w, r, id.(string))
 }

@@ -8,7 +8,7 @@ import (
 	"net/netip"
 	"strings"
 
-	"github.com/virtualcam/virtualcam/internal/wire"
+	"github.com/virtualcam/virtualcam/internal/server/httpserver"
 )
 
 // usualPort spells VCAM on a telephone.
@@ -41,7 +41,7 @@ func Listen(ctx context.Context, address netip.AddrPort) (net.Listener, error) {
 		}
 		address = netip.AddrPortFrom(loopback, 0)
 	}
-	listener, err := wire.Listen(ctx, "tcp", address.String())
+	listener, err := httpserver.Listen(ctx, "tcp", address.String())
 	if err != nil {
 		return nil, fmt.Errorf("the dashboard cannot %w", err)
 	}

@@ -12,9 +12,9 @@ import (
 	"github.com/virtualcam/virtualcam/internal/audio"
 	"github.com/virtualcam/virtualcam/internal/config"
 	"github.com/virtualcam/virtualcam/internal/engine"
-	"github.com/virtualcam/virtualcam/internal/latest"
-	"github.com/virtualcam/virtualcam/internal/relay"
-	"github.com/virtualcam/virtualcam/internal/wire"
+	"github.com/virtualcam/virtualcam/internal/phone/relay"
+	"github.com/virtualcam/virtualcam/internal/server/httpserver"
+	"github.com/virtualcam/virtualcam/internal/sys/latest"
 	"github.com/virtualcam/virtualcam/platform"
 )
 
@@ -59,14 +59,14 @@ func microphoneOf(s engine.Status) api.Microphone {
 func (s *server) level(w http.ResponseWriter, r *http.Request) error {
 	perSecond, err := strconv.Atoi(cmp.Or(r.URL.Query().Get("per_second"), "10"))
 	if err != nil || perSecond < 1 || perSecond > 30 {
-		return wire.Refuse(http.StatusBadRequest, "per_second takes a whole number from 1 to 30")
+		return httpserver.Refuse(http.StatusBadRequest, "per_second takes a whole number from 1 to 30")
 	}
 	meter := s.Engine.Microphone().Meter(r.URL.Query().Get("listen") == "true")
 	defer meter.Close()
 	for silent := false; ; {
 		status, changed := s.Engine.Status()
 		peak := math.Round(10*meter.Read()) / 10
-		if (peak > audio.Floor || !silent) && !wire.Event(w, "level", api.Level{PeakDB: peak}) {
+		if (peak > audio.Floor || !silent) && !httpserver.Event(w, "level", api.Level{PeakDB: peak}) {
 			return nil
 		}
 		if silent = peak == audio.Floor; silent && !status.Microphone.Open && !status.Air.HasSound {

@@ -13,7 +13,7 @@ import (
 
 	"github.com/virtualcam/virtualcam/internal/api"
 	"github.com/virtualcam/virtualcam/internal/config"
-	"github.com/virtualcam/virtualcam/internal/library"
+	"github.com/virtualcam/virtualcam/internal/media/library"
 )
 
 type object = map[string]any

@@ -8,9 +8,9 @@ import (
 	"github.com/virtualcam/virtualcam/internal/api"
 	"github.com/virtualcam/virtualcam/internal/config"
 	"github.com/virtualcam/virtualcam/internal/engine"
-	"github.com/virtualcam/virtualcam/internal/lan"
-	"github.com/virtualcam/virtualcam/internal/pairing"
-	"github.com/virtualcam/virtualcam/internal/relay"
+	"github.com/virtualcam/virtualcam/internal/phone/lan"
+	"github.com/virtualcam/virtualcam/internal/phone/pairing"
+	"github.com/virtualcam/virtualcam/internal/phone/relay"
 )
 
 func phoneRoutes() []route {

@@ -6,14 +6,14 @@ import (
 	"time"
 
 	"github.com/virtualcam/virtualcam/internal/api"
-	"github.com/virtualcam/virtualcam/internal/history"
-	"github.com/virtualcam/virtualcam/internal/wire"
+	"github.com/virtualcam/virtualcam/internal/presence/history"
+	"github.com/virtualcam/virtualcam/internal/server/httpserver"
 )
 
 func (s *server) testHooks(r *http.Request, test api.HookTest) (api.Replies, error) {
 	replies, err := s.Engine.TestHooks(r.Context(), test.Hook, test.Event)
 	if err != nil {
-		return api.Replies{}, wire.Refuse(http.StatusBadRequest, "%v", err)
+		return api.Replies{}, httpserver.Refuse(http.StatusBadRequest, "%v", err)
 	}
 	return api.Replies{Replies: replies}, nil
 }
@@ -24,7 +24,7 @@ func (s *server) history(r *http.Request, _ nothing) (history.Summary, error) {
 		days, _ = strconv.Atoi(r.URL.Query().Get("days"))
 	}
 	if days < 1 || days > history.MaxDays {
-		return history.Summary{}, wire.Refuse(http.StatusBadRequest, "days takes a whole number from 1 to %d", history.MaxDays)
+		return history.Summary{}, httpserver.Refuse(http.StatusBadRequest, "days takes a whole number from 1 to %d", history.MaxDays)
 	}
 	sessions, err := s.Engine.History().Read()
 	return history.Summarize(sessions, time.Now(), days), err

@@ -8,8 +8,8 @@ import (
 	"strings"
 
 	"github.com/virtualcam/virtualcam/internal/api"
-	"github.com/virtualcam/virtualcam/internal/dashboard"
-	"github.com/virtualcam/virtualcam/internal/wire"
+	"github.com/virtualcam/virtualcam/internal/server/dashboard"
+	"github.com/virtualcam/virtualcam/internal/server/httpserver"
 )
 
 // Limits on a request's JSON, in bytes.
@@ -60,13 +60,13 @@ func with[In, Out any](rt route, work func(*server, *http.Request, In) (Out, err
 			if rt.audience == anyone {
 				limit = maxAnonymous
 			}
-			if err := wire.Decode(w, r, &in, limit); err != nil {
+			if err := httpserver.Decode(w, r, &in, limit); err != nil {
 				return err
 			}
 		}
 		out, err := work(s, r, in)
 		if err == nil {
-			wire.Reply(w, http.StatusOK, out)
+			httpserver.Reply(w, http.StatusOK, out)
 		}
 		return err
 	}
@@ -82,10 +82,10 @@ func (s *server) handler(web bool) http.Handler {
 		}
 		byPath[rt.path][rt.method] = rt
 	}
-	mux, throttle := http.NewServeMux(), wire.NewThrottle()
+	mux, throttle := http.NewServeMux(), httpserver.NewThrottle()
 	if web {
 		mux.Handle("/", dashboard.Handler())
-		mux.Handle("GET "+tunnelPath, wire.Tunnel(api.Root, mux))
+		mux.Handle("GET "+tunnelPath, httpserver.Tunnel(api.Root, mux))
 	}
 	for path, methods := range byPath {
 		mux.HandleFunc(api.Root+path, func(w http.ResponseWriter, r *http.Request) {
@@ -93,24 +93,24 @@ func (s *server) handler(web bool) http.Handler {
 			err := throttle.Admit(w, stranger)
 			switch rt, found := methods[r.Method]; {
 			case err != nil:
-				wire.TurnAway(w, err)
+				httpserver.TurnAway(w, err)
 				return
 			case stranger && rt.audience != anyone:
 				w.Header().Set("WWW-Authenticate", "Bearer")
-				wire.TurnAway(w, wire.Refuse(http.StatusUnauthorized, "this needs the token; `virtualcam open --json` prints it"))
+				httpserver.TurnAway(w, httpserver.Refuse(http.StatusUnauthorized, "this needs the token; `virtualcam open --json` prints it"))
 			case methods == nil:
-				err = wire.Refuse(http.StatusNotFound, "there is no such route; %s/openapi.json lists them", api.Root)
+				err = httpserver.Refuse(http.StatusNotFound, "there is no such route; %s/openapi.json lists them", api.Root)
 			case !found:
 				allowed := strings.Join(slices.Sorted(maps.Keys(methods)), ", ")
 				w.Header().Set("Allow", allowed)
-				err = wire.Refuse(http.StatusMethodNotAllowed, "this route takes %s", allowed)
+				err = httpserver.Refuse(http.StatusMethodNotAllowed, "this route takes %s", allowed)
 			case web && rt.audience == socketOnly:
-				err = wire.Refuse(http.StatusForbidden, "this route is served only on the socket")
+				err = httpserver.Refuse(http.StatusForbidden, "this route is served only on the socket")
 			default:
 				err = rt.handle(s, w, r)
 			}
 			if err != nil {
-				wire.Fail(w, err)
+				httpserver.Fail(w, err)
 			}
 		})
 	}

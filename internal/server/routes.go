@@ -14,9 +14,9 @@ import (
 	"github.com/virtualcam/virtualcam/internal/config"
 	"github.com/virtualcam/virtualcam/internal/doctor"
 	"github.com/virtualcam/virtualcam/internal/engine"
-	"github.com/virtualcam/virtualcam/internal/ffmpeg"
-	"github.com/virtualcam/virtualcam/internal/framing"
-	"github.com/virtualcam/virtualcam/internal/wire"
+	"github.com/virtualcam/virtualcam/internal/media/ffmpeg"
+	"github.com/virtualcam/virtualcam/internal/server/httpserver"
+	"github.com/virtualcam/virtualcam/internal/video/framing"
 )
 
 func routes() []route {
@@ -85,8 +85,8 @@ func routes() []route {
 				return object{}, s.Engine.History().Erase()
 			}),
 		with(route{id: "hideDevices", method: post, path: "/devices/hide",
-			summary: "Hides devices, and adds them to the settings. If one cannot be hidden now, nothing is changed."}, hiding(true)),
-		with(route{id: "unhideDevices", method: post, path: "/devices/unhide", summary: "Shows devices again, and takes them out of the settings."}, hiding(false)),
+			summary: "Hides devices, and adds them to the settings. If one cannot be hidden now, nothing is changed."}, setHidden(true)),
+		with(route{id: "unhideDevices", method: post, path: "/devices/unhide", summary: "Shows devices again, and takes them out of the settings."}, setHidden(false)),
 
 		with(route{id: "getStats", method: get, path: "/stats", summary: "The frames, and each stage's time, for each second of the last minute."},
 			func(s *server, _ *http.Request, _ nothing) (api.Stats, error) {
@@ -129,12 +129,12 @@ func (s *server) version(*http.Request, nothing) (api.Version, error) {
 func (s *server) log(r *http.Request, _ nothing) (api.Log, error) {
 	after, err := strconv.Atoi(r.URL.Query().Get("after"))
 	if err != nil && r.URL.Query().Has("after") {
-		return api.Log{}, wire.Refuse(http.StatusBadRequest, "after takes an entry's number")
+		return api.Log{}, httpserver.Refuse(http.StatusBadRequest, "after takes an entry's number")
 	}
 	return api.Log{Entries: s.Journal.After(after)}, nil
 }
 
-var errNoWeb = wire.Refuse(http.StatusConflict, "the dashboard is off; start Virtual Cam without --listen off, and see its log")
+var errNoWeb = httpserver.Refuse(http.StatusConflict, "the dashboard is off; start Virtual Cam without --listen off, and see its log")
 
 func (s *server) access(*http.Request, nothing) (api.Access, error) {
 	if s.guard == nil {
@@ -146,7 +146,7 @@ func (s *server) access(*http.Request, nothing) (api.Access, error) {
 func (s *server) session(r *http.Request, t api.Ticket) (api.Session, error) {
 	from, err := netip.ParseAddrPort(r.RemoteAddr)
 	if s.guard == nil || err != nil {
-		return api.Session{}, wire.Refuse(http.StatusBadRequest, "tickets are for the web side")
+		return api.Session{}, httpserver.Refuse(http.StatusBadRequest, "tickets are for the web side")
 	}
 	return s.guard.redeem(t.Ticket, from, time.Now())
 }

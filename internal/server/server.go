@@ -11,11 +11,11 @@ import (
 	"sync"
 
 	"github.com/virtualcam/virtualcam/internal/api"
-	"github.com/virtualcam/virtualcam/internal/console"
+	"github.com/virtualcam/virtualcam/internal/config/recent"
 	"github.com/virtualcam/virtualcam/internal/engine"
-	"github.com/virtualcam/virtualcam/internal/gallery"
-	"github.com/virtualcam/virtualcam/internal/recent"
-	"github.com/virtualcam/virtualcam/internal/wire"
+	"github.com/virtualcam/virtualcam/internal/media/gallery"
+	"github.com/virtualcam/virtualcam/internal/server/httpserver"
+	"github.com/virtualcam/virtualcam/internal/sys/console"
 	"github.com/virtualcam/virtualcam/platform"
 )
 
@@ -72,7 +72,7 @@ func Run(ctx context.Context, options Options) {
 }
 
 func (s *server) serve(ctx context.Context, listener net.Listener, handler http.Handler) {
-	if err := wire.Serve(ctx, wire.LimitPlain(listener, maxConnections), handler, s.Log.Handler()); err != nil {
+	if err := httpserver.Serve(ctx, httpserver.LimitPlain(listener, maxConnections), handler, s.Log.Handler()); err != nil {
 		s.Log.Warn(fmt.Sprintf("%s no longer answers: %v", listener.Addr(), err))
 	}
 }

@@ -10,7 +10,7 @@ import (
 	"testing"
 	"time"
 
-	. "github.com/virtualcam/virtualcam/internal/testrig"
+	. "github.com/virtualcam/virtualcam/internal/test/testrig"
 )
 
 // The routes and the guards are tested from outside, on the real program, in cmd/virtualcam.

@@ -7,22 +7,22 @@ import (
 
 	"github.com/virtualcam/virtualcam/internal/api"
 	"github.com/virtualcam/virtualcam/internal/config"
-	"github.com/virtualcam/virtualcam/internal/filter"
-	"github.com/virtualcam/virtualcam/internal/wire"
+	"github.com/virtualcam/virtualcam/internal/hiding"
+	"github.com/virtualcam/virtualcam/internal/server/httpserver"
 	"github.com/virtualcam/virtualcam/platform"
 )
 
 // outcome answers a change with the state after it.
 func (s *server) outcome(err error) (api.State, error) {
-	switch refusal, refused := errors.AsType[filter.Refusal](err); {
+	switch refusal, refused := errors.AsType[hiding.Refusal](err); {
 	case refused:
 		return api.State{}, &api.Error{Code: http.StatusConflict, Message: refusal.Reason, Confirm: refusal.Question}
 	case errors.As(err, new(config.Question)):
 		return api.State{}, &api.Error{Code: http.StatusConflict, Message: err.Error(), Confirm: true}
 	case errors.As(err, new(config.Refusal)):
-		return api.State{}, wire.Refuse(http.StatusBadRequest, "%v", err)
+		return api.State{}, httpserver.Refuse(http.StatusBadRequest, "%v", err)
 	case err != nil:
-		return api.State{}, wire.Refuse(http.StatusConflict, "%v", err)
+		return api.State{}, httpserver.Refuse(http.StatusConflict, "%v", err)
 	}
 	return s.now(), nil
 }
@@ -39,7 +39,7 @@ func optionsOf(r *http.Request) config.Options {
 
 func (s *server) set(r *http.Request, values api.Settings) (api.State, error) {
 	if len(values) == 0 {
-		return api.State{}, wire.Refuse(http.StatusBadRequest, `the request names no setting; send some, as in {"background.mode": "blur"}`)
+		return api.State{}, httpserver.Refuse(http.StatusBadRequest, `the request names no setting; send some, as in {"background.mode": "blur"}`)
 	}
 	return s.outcome(s.Engine.Set(r.Context(), values, optionsOf(r)))
 }
@@ -75,8 +75,8 @@ func (s *server) deleteProfile(r *http.Request, _ nothing) (api.State, error) {
 	return s.outcome(s.Engine.Change(r.Context(), func(d *config.Draft) error { return d.DeleteProfile(r.URL.Query().Get("name")) }))
 }
 
-func hiding(hide bool) func(*server, *http.Request, filter.Order) (api.State, error) {
-	return func(s *server, r *http.Request, order filter.Order) (api.State, error) {
+func setHidden(hide bool) func(*server, *http.Request, hiding.Order) (api.State, error) {
+	return func(s *server, r *http.Request, order hiding.Order) (api.State, error) {
 		s.Engine.Settle(r.Context())
 		return s.outcome(s.Engine.Hide(r.Context(), order, hide))
 	}
@@ -84,7 +84,7 @@ func hiding(hide bool) func(*server, *http.Request, filter.Order) (api.State, er
 
 func (s *server) setAutostart(_ *http.Request, a api.Autostart) (api.State, error) {
 	if a.Enabled == nil {
-		return api.State{}, wire.Refuse(http.StatusBadRequest, `send {"enabled": true} or {"enabled": false}`)
+		return api.State{}, httpserver.Refuse(http.StatusBadRequest, `send {"enabled": true} or {"enabled": false}`)
 	}
 	return s.outcome(platform.SetAutostart(*a.Enabled, s.Engine.Store().Loader().Flags()...))
 }

@@ -3,13 +3,13 @@ package server
 import (
 	"net/http"
 
-	"github.com/virtualcam/virtualcam/internal/wire"
+	"github.com/virtualcam/virtualcam/internal/server/httpserver"
 )
 
 func (s *server) events(w http.ResponseWriter, r *http.Request) error {
 	for s.now(); ; {
 		state, changed := s.latest()
-		if !wire.Event(w, "state", state) {
+		if !httpserver.Event(w, "state", state) {
 			return nil
 		}
 		select {
@@ -23,9 +23,9 @@ func (s *server) events(w http.ResponseWriter, r *http.Request) error {
 func (s *server) preview(w http.ResponseWriter, r *http.Request) error {
 	viewer, err := s.Engine.Previews().Join(r.URL.Query().Get("hints") == "true")
 	if err != nil {
-		return wire.Refuse(http.StatusTooManyRequests, "%v", err)
+		return httpserver.Refuse(http.StatusTooManyRequests, "%v", err)
 	}
 	defer viewer.Close()
-	wire.MJPEG(r.Context(), w, viewer.Next)
+	httpserver.MJPEG(r.Context(), w, viewer.Next)
 	return nil
 }

@@ -22,7 +22,7 @@ import (
 	"golang.org/x/sys/cpu"
 
 	"github.com/virtualcam/virtualcam/frame"
-	"github.com/virtualcam/virtualcam/internal/resample"
+	"github.com/virtualcam/virtualcam/internal/video/resample"
 )
 
 const (

@@ -10,16 +10,16 @@ import (
 	"sync"
 
 	"github.com/virtualcam/virtualcam/frame"
-	"github.com/virtualcam/virtualcam/internal/network"
-	"github.com/virtualcam/virtualcam/internal/resample"
+	"github.com/virtualcam/virtualcam/internal/segment/tflite"
+	"github.com/virtualcam/virtualcam/internal/video/resample"
 )
 
 //go:embed pose.tflite
 var file []byte
 
-var weights = sync.OnceValue(func() network.Weights {
+var weights = sync.OnceValue(func() tflite.Weights {
 	const landmarksOutput, presenceOutput, maskOutput = 0, 1, 2
-	w, err := network.Read(file, maskOutput, landmarksOutput, presenceOutput)
+	w, err := tflite.Read(file, maskOutput, landmarksOutput, presenceOutput)
 	if err != nil {
 		panic(err) // the file is part of the program
 	}
@@ -40,7 +40,7 @@ const (
 // A mask holds logits, as Even plus so many LevelsPerLogit.
 const (
 	Even           = 128
-	LevelsPerLogit = network.LevelsPerLogit
+	LevelsPerLogit = tflite.LevelsPerLogit
 )
 
 // A Point is a place in a picture, in pixels. It may lie outside.
@@ -82,9 +82,9 @@ func (b Body) HandReach() float64 { return 0.06 * b.Square.Side }
 // A Model is for use by one goroutine at a time. The zero value is ready for use.
 type Model struct {
 	// Workspace is large, and other networks may use it between two looks.
-	Workspace network.Workspace
+	Workspace tflite.Workspace
 
-	network *network.Network
+	network *tflite.Network
 	input   *frame.Frame
 }
 
@@ -100,7 +100,7 @@ func (m *Model) Look(mask frame.Plane, picture *frame.Frame, square Square, mirr
 		return Body{}, false
 	}
 	if m.network == nil {
-		m.network, m.input = network.New(weights(), image.Pt(side, side)), frame.New(side, side)
+		m.network, m.input = tflite.New(weights(), image.Pt(side, side)), frame.New(side, side)
 		m.network.Workspace = &m.Workspace
 	}
 	m.input.Fill(color.Black)

@@ -1,0 +1,269 @@
+// Package microphone keeps Virtual Mic on the sound server, and feeds it from the real microphone
+// while something listens.
+//
+// One goroutine decides, from the settings and from snapshots of the server. A second, the pump,
+// moves the sound.
+package microphone
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/virtualcam/virtualcam/internal/audio/soundserver"
+	"github.com/virtualcam/virtualcam/internal/config"
+	"github.com/virtualcam/virtualcam/internal/presence"
+	"github.com/virtualcam/virtualcam/internal/sys/identity"
+	"github.com/virtualcam/virtualcam/internal/sys/latest"
+	"github.com/virtualcam/virtualcam/internal/sys/pipewire"
+	"github.com/virtualcam/virtualcam/platform"
+)
+
+const (
+	// firstRetry is the wait for a device that was asked for. It doubles, up to lastRetry.
+	firstRetry = time.Second
+	lastRetry  = 30 * time.Second
+	// relinkTime is what a new WirePlumber gets to link the listeners again. By then the pump has also
+	// given up on opening a stream, and closed its other, which holds WirePlumber up as the device does.
+	relinkTime = 4 * time.Second
+	// quitPatience bounds the wait, on quitting, for a server that hangs.
+	quitPatience = 2 * time.Second
+)
+
+// A Status is Virtual Mic at one moment. Nothing in it is changed afterwards.
+type Status struct {
+	Offered   bool              `json:"offered" jsonschema:"Call apps can pick Virtual Mic."`
+	Source    string            `json:"source" jsonschema:"The name of the real microphone that it takes, or would take. Empty if there is none."`
+	SourceID  string            `json:"source_id" jsonschema:"Its id, which is a value for microphone.source."`
+	Open      bool              `json:"open" jsonschema:"That microphone is open."`
+	Listeners []string          `json:"listeners" jsonschema:"The apps that record from Virtual Mic."`
+	Inputs    []identity.Device `json:"inputs" jsonschema:"The microphones that can be its source."`
+	Problem   string            `json:"problem" jsonschema:"Why it is not offered, or has no sound to give. Else empty."`
+}
+
+// Absent is the status before anything is known.
+func Absent() Status { return Status{Listeners: []string{}, Inputs: []identity.Device{}} }
+
+// A Microphone is safe for concurrent use.
+type Microphone struct {
+	settings atomic.Pointer[config.Microphone]
+	extras   atomic.Pointer[Extras]
+	phones   atomic.Pointer[[]Phone]
+	listen   func(phone string) (Input, error)
+	meters   meters
+	sleeps   atomic.Int32
+
+	wishes    latest.Value[config.Microphone]
+	snapshots latest.Value[soundserver.Snapshot]
+	woken     latest.Value[struct{}]
+	orders    latest.Value[order]
+	reports   latest.Value[report]
+}
+
+// New returns a microphone that has yet to run. listen opens a phone's.
+func New(listen func(phone string) (Input, error)) *Microphone {
+	m := &Microphone{
+		listen: listen,
+		wishes: latest.New[config.Microphone](), snapshots: latest.New[soundserver.Snapshot](), woken: latest.New[struct{}](),
+		orders: latest.New[order](), reports: latest.New[report](),
+	}
+	m.meters.changed = latest.New[struct{}]()
+	m.settings.Store(&config.Microphone{Muted: true})
+	m.extras.Store(&Extras{})
+	m.phones.Store(new([]Phone))
+	return m
+}
+
+// Configure never waits. Mute and the other settings of the sound hold from the next block on.
+func (m *Microphone) Configure(wish config.Microphone) {
+	if before := m.settings.Swap(&wish); *before != wish {
+		m.wishes.Put(wish)
+	}
+}
+
+// See tells it how the sound server stands.
+func (m *Microphone) See(s soundserver.Snapshot) { m.snapshots.Put(s) }
+
+// Wake tells it that the machine has slept, after which a stream can be open and dead.
+func (m *Microphone) Wake() {
+	m.sleeps.Add(1)
+	m.woken.Put(struct{}{})
+}
+
+// Run runs until the context ends. It tells each status, with the trouble that the user should be warned of, or nil.
+//
+// In the end it takes Virtual Mic away, unless an app has it open: the server would move that app to a real
+// microphone. It then reports that the device is left behind, silent, for Retire to remove.
+func (m *Microphone) Run(ctx context.Context, tell func(Status, error)) (leftBehind bool) {
+	var tasks sync.WaitGroup
+	tasks.Go(func() { (&pump{Microphone: m}).run(ctx) })
+	k := keeper{Microphone: m, patience: firstRetry}
+	k.run(ctx, tell)
+	tasks.Wait()
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), quitPatience)
+	defer cancel()
+	server, err := soundserver.Glance(ctx)
+	if err != nil || hasApps(server) {
+		return err == nil
+	}
+	_ = withdraw(ctx)
+	return false
+}
+
+// offering reports whether Virtual Mic is to be there. Switched off, it stays for the rest of a muted call.
+func (k *keeper) offering() bool { return k.wish.Enabled || k.wish.Muted && hasApps(k.server) }
+
+// A keeper is the state of the goroutine that decides.
+type keeper struct {
+	*Microphone
+	wish          config.Microphone
+	server        soundserver.Snapshot
+	formerDefault string
+	ordered       order
+	pumping       report
+
+	// settled is what the server's modules were last brought in line with.
+	settled  settlement
+	failure  error
+	again    <-chan time.Time
+	patience time.Duration
+
+	relinked <-chan time.Time
+}
+
+type settlement struct {
+	server  string
+	start   uint32
+	enabled bool
+}
+
+func (k *keeper) run(ctx context.Context, tell func(Status, error)) {
+	for configured, seen := false, false; ; {
+		select {
+		case <-ctx.Done():
+			return
+		case k.wish = <-k.wishes:
+			configured = true
+		case next := <-k.snapshots:
+			// A device that is offered only now has not been used.
+			if next.WirePlumber != k.server.WirePlumber && (seen || next.VirtualMic.ID != "") {
+				k.relinked = time.After(relinkTime)
+			}
+			k.server, seen = next, true
+		case <-k.relinked:
+			k.freeWirePlumber(ctx)
+		case k.pumping = <-k.reports:
+		case <-k.again:
+			k.again = nil
+		case <-k.meters.changed:
+		case <-k.woken:
+		}
+		if !configured || !seen {
+			continue
+		}
+		k.keepDevice(ctx)
+		if status, trouble := k.direct(); ctx.Err() == nil {
+			tell(status, trouble)
+		}
+	}
+}
+
+// keepDevice asks the server for Virtual Mic, or to remove it, and again less and less often until it has.
+func (k *keeper) keepDevice(ctx context.Context) {
+	now := settlement{k.server.Server, k.server.Start, k.offering()}
+	switch present := k.server.VirtualMic.ID != ""; {
+	case now.server == "", now == k.settled && present == k.offering():
+		k.settled, k.failure = now, nil
+		if k.again == nil {
+			k.patience = firstRetry
+		}
+		return
+	case now != k.settled:
+		k.patience = firstRetry
+	case k.again != nil:
+		return
+	}
+	if k.offering() {
+		k.failure = offer(ctx, k.server)
+	} else {
+		k.failure = withdraw(ctx)
+	}
+	if k.failure == nil && k.offering() && k.patience > 4*firstRetry {
+		k.failure = errors.New("the sound server does not list it")
+	}
+	k.settled, k.again, k.patience = now, time.After(k.patience), min(2*k.patience, lastRetry)
+}
+
+// freeWirePlumber is for one that may be waiting on the device. A link to that shows that it is not.
+func (k *keeper) freeWirePlumber(ctx context.Context) {
+	own := k.server.VirtualMic
+	if k.server.WirePlumber != "" && own.ID != "" && !slices.ContainsFunc(k.server.Streams, func(s soundserver.Stream) bool { return s.Device.ID == own.ID }) {
+		_ = pipewire.RenewPorts(ctx, own.Node) // later versions do without
+	}
+}
+
+// direct gives the pump its order.
+func (k *keeper) direct() (status Status, trouble error) {
+	s := k.server
+	if usual, err := Choose(s, config.Auto, k.formerDefault); err == nil && usual.ID == s.DefaultSource {
+		k.formerDefault = usual.ID
+	}
+	source, missing := k.choose()
+	status = Absent()
+	status.Offered, status.Source, status.SourceID, status.Inputs = k.offering() && s.VirtualMic.ID != "", source.Name, source.ID, k.inputs()
+	var o order
+	if status.Offered {
+		status.Listeners = listeners(s)
+		o = order{route: route{s.Start, s.VirtualMic.Module, uint32(s.VirtualMic.Node), s.PipeWire()}, heard: len(status.Listeners) > 0, wakes: int(k.sleeps.Load())}
+	}
+	listening, tapped := k.meters.listening()
+	switch {
+	case k.extras.Load().Replace:
+		trouble = k.pumping.trouble
+	case o.heard, tapped, listening && status.Offered:
+		o.source, trouble = source, cmp.Or(missing, k.pumping.trouble)
+	}
+	if o != k.ordered {
+		k.ordered = o
+		k.orders.Put(o)
+	}
+	status.Open = k.pumping.source.ID != ""
+	switch {
+	case !k.offering():
+		trouble = nil
+	case soundserver.ErrUnsupported != nil:
+		if status.Problem, trouble = soundserver.ErrUnsupported.Error(), nil; k.wish.Muted {
+			trouble = fmt.Errorf("you are not muted: %w", soundserver.ErrUnsupported)
+		} else if tapped {
+			trouble = fmt.Errorf("the recording has no sound: %w", soundserver.ErrUnsupported)
+		} else if k.extras.Load().File != nil {
+			trouble = fmt.Errorf("the call hears you, and not the file: %w", soundserver.ErrUnsupported)
+		}
+	case s.Server == "":
+		status.Problem, trouble = "no sound server answers", nil
+	case k.failure != nil:
+		status.Problem, trouble = k.failure.Error(), fmt.Errorf("%s cannot be offered: %w", platform.MicrophoneName, k.failure)
+	case trouble != nil:
+		status.Problem, trouble = trouble.Error(), fmt.Errorf("%s is silent: %w", platform.MicrophoneName, trouble)
+	case missing != nil:
+		status.Problem = missing.Error()
+	}
+	return status, trouble
+}
+
+// listeners counts a filter too, since a call may be behind it. A desktop's level meter does not open the microphone.
+func listeners(s soundserver.Snapshot) []string {
+	names := []string{}
+	for _, stream := range s.Streams {
+		if stream.Device == s.VirtualMic.Device && !stream.Paused && !stream.Meter {
+			names = append(names, presence.AppName(stream.App.Name))
+		}
+	}
+	slices.Sort(names)
+	return slices.Compact(names)
+}

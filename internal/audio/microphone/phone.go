@@ -1,0 +1,73 @@
+package microphone
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/virtualcam/virtualcam/internal/audio/soundserver"
+	"github.com/virtualcam/virtualcam/internal/config"
+	"github.com/virtualcam/virtualcam/internal/phone/pairing"
+	"github.com/virtualcam/virtualcam/internal/sys/identity"
+)
+
+// An Input is an open microphone, of this computer or of a phone.
+type Input interface {
+	// Signals returns a channel that has a value when there is sound to take, and one for when the microphone has gone.
+	Signals() (arrived, ended <-chan struct{})
+	// Take fills a block if enough has arrived, and says how many samples still wait.
+	Take(block []float32) (filled bool, left int)
+	Close()
+}
+
+// A Phone is a paired camera.
+type Phone struct {
+	pairing.Device
+	Sounds bool // it is connected, and has a microphone
+}
+
+func (p Phone) input() identity.Device {
+	return identity.Device{Kind: identity.Microphone, ID: p.Source(), Name: p.Name}
+}
+
+// SeePhones never waits.
+func (m *Microphone) SeePhones(phones []Phone) {
+	if before := m.phones.Swap(&phones); !slices.Equal(*before, phones) {
+		m.woken.Put(struct{}{})
+	}
+}
+
+// choose is Choose, with the phones. Auto is never one of them.
+func (k *keeper) choose() (identity.Device, error) {
+	if !config.IsPhone(k.wish.Source) {
+		return Choose(k.server, k.wish.Source, k.formerDefault)
+	}
+	p, err := pairing.FindSource(*k.phones.Load(), k.wish.Source)
+	if err != nil {
+		return identity.Device{}, err
+	} else if !p.Sounds {
+		return identity.Device{}, fmt.Errorf("the phone %q is not connected, or its page has no microphone", p.Name)
+	}
+	return p.input(), nil
+}
+
+func (k *keeper) inputs() []identity.Device {
+	all := Inputs(k.server)
+	for _, p := range *k.phones.Load() {
+		if p.Sounds {
+			all = append(all, p.input())
+		}
+	}
+	return all
+}
+
+func (m *Microphone) openInput(ctx context.Context, id string) (Input, error) {
+	if config.IsPhone(id) {
+		return m.listen(id)
+	}
+	recording, err := soundserver.Record(ctx, id)
+	if err != nil {
+		return nil, err
+	}
+	return recording, nil
+}

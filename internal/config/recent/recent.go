@@ -1,0 +1,80 @@
+// Package recent remembers settings that were in force lately, so that they are quick to go back to.
+// That is no setting itself, so it has a file of its own, which may be deleted.
+package recent
+
+import (
+	"encoding/json"
+	"maps"
+	"os"
+	"path/filepath"
+	"reflect"
+	"slices"
+
+	"github.com/virtualcam/virtualcam/internal/config"
+	"github.com/virtualcam/virtualcam/internal/sys/files"
+)
+
+const (
+	version = 1
+	// Most is the number of backgrounds that are kept.
+	Most = 8
+)
+
+// A Background is a file, and the mode that it was used in.
+type Background struct {
+	File string `json:"file"`
+	Mode string `json:"mode"`
+}
+
+// A Memory is the file's content. It belongs to one goroutine at a time.
+type Memory struct {
+	Version     int          `json:"version"`
+	Backgrounds []Background `json:"backgrounds"` // newest first
+	// LastOn has, for each choice that can be off, its last other value.
+	LastOn map[string]string `json:"last_on"`
+
+	path string // "" for a file of a later version, which is left as it is
+}
+
+// Open reads the file in a folder. One that is missing or damaged gives an empty memory.
+func Open(folder string) *Memory {
+	m := &Memory{}
+	path := filepath.Join(folder, "recent.json")
+	data, _ := os.ReadFile(path)
+	err := json.Unmarshal(data, m)
+	if m.Version > version {
+		path = ""
+	}
+	if err != nil || m.Version != version {
+		*m = Memory{Version: version}
+	}
+	m.Backgrounds = slices.DeleteFunc(m.Backgrounds, func(b Background) bool { return !config.Background{Mode: b.Mode}.UsesFile() })
+	m.path = path
+	return m
+}
+
+// Note takes settings that are in force, and saves the file if they tell it anything new.
+func (m *Memory) Note(s config.Settings) error {
+	before := *m
+	m.LastOn = map[string]string{}
+	maps.Copy(m.LastOn, before.LastOn)
+	values := s.Values()
+	for _, d := range config.Describe() {
+		if choice, isChoice := values[d.Key].(string); isChoice && d.Switchable() && choice != config.Off {
+			m.LastOn[d.Key] = choice
+		}
+	}
+	if i := slices.IndexFunc(s.Background.Files, config.Available); i >= 0 && s.Background.UsesFile() {
+		file := s.Background.Files[i]
+		others := slices.DeleteFunc(slices.Clone(m.Backgrounds), func(b Background) bool { return b.File == file })
+		m.Backgrounds = append([]Background{{file, s.Background.Mode}}, others[:min(len(others), Most-1)]...)
+	}
+	if m.path == "" || reflect.DeepEqual(before, *m) {
+		return nil
+	}
+	data, err := json.MarshalIndent(m, "", "  ")
+	if err != nil {
+		return err
+	}
+	return files.Replace(m.path, append(data, '\n'), 0o600)
+}

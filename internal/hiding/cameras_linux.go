@@ -1,0 +1,79 @@
+package hiding
+
+import (
+	"cmp"
+	"errors"
+	"slices"
+
+	"github.com/virtualcam/virtualcam/devices"
+	"github.com/virtualcam/virtualcam/internal/hiding/helper"
+	"github.com/virtualcam/virtualcam/internal/presence/holders"
+	"github.com/virtualcam/virtualcam/internal/sys/v4l2"
+	"github.com/virtualcam/virtualcam/platform"
+)
+
+func hidesCameras() bool { return len(helper.Own()) > 0 }
+
+func hasVirtualCam() bool {
+	_, found := v4l2.FindLoopback(platform.CameraName)
+	return found
+}
+
+func lacksHelper() hitch {
+	if helper.Installed() {
+		return hitch{}
+	}
+	return hitched(cannot, "that needs the helper, which this installs: %s", platform.Command("setup"))
+}
+
+func (p *pass) cameraDevices() (all []Device) {
+	list, cameras, unequipped := p.cameraList(), p.Cameras(), lacksHelper()
+	var closing []string
+	for _, c := range cameras {
+		d := Device{Device: identify(c)}
+		d.Listed, d.Hidden = list.Has(d.Device) && !c.Virtual, helper.Hidden(d.Device, c.Path)
+		switch {
+		case c.Virtual:
+			d.hitch = hitched(cannot, "it is another program's virtual camera, which hiding would shut that program out of")
+		case d.Hidden && !d.Listed && helper.HiddenByOthers(d.Device):
+			d.hitch = hitched(delayed, "another user of this machine hides it")
+		case d.Listed && !d.Hidden && unequipped.kind != none:
+			d.hitch = unequipped
+		case d.Listed && !d.Hidden:
+			closing = append(closing, c.Path)
+		}
+		all = append(all, d)
+	}
+	if len(closing) == 0 {
+		return all
+	}
+	// An app opens its camera anew whenever its user switches the video back on.
+	users, _ := (&holders.Set{Paths: closing, Exports: true}).Look()
+	if i := slices.IndexFunc(users, func(h holders.Holder) bool { return h.Streaming }); i >= 0 {
+		used := cameras[slices.IndexFunc(cameras, func(c devices.Camera) bool { return c.Path == users[i].Path })]
+		for k := range all {
+			if all[k].Listed != all[k].Hidden && all[k].hitch.kind == none {
+				all[k].hitch = hitched(inUse, "%s is using %q", users[i].Name, used.Name)
+			}
+		}
+	}
+	return all
+}
+
+func (p *pass) applyCameras() {
+	list, cameras := p.cameraList(), p.cameraDevices()
+	stray := slices.ContainsFunc(cameras, func(d Device) bool { return d.Listed && !d.Hidden })
+	changed := !slices.Equal(list, helper.Own())
+	if !helper.Installed() || !changed && !stray || slices.ContainsFunc(cameras, func(d Device) bool { return d.hitch.kind == inUse }) {
+		return
+	}
+	if changed {
+		delete(p.tries, AllCameras)
+	}
+	err := p.try(AllCameras, func() error { return helper.Hide(p.ctx, list) })
+	for _, d := range cameras {
+		if d.hitch.kind == none {
+			p.failed[d.Device.Entry()] = hitched(cannot, "%v", cmp.Or(err, errors.New("the helper has left it as it was")))
+		}
+	}
+}

@@ -1,0 +1,201 @@
+// Package lan is all that the local network can reach: the phone's page, and what a paired device may do.
+//
+// It knows neither the engine nor the settings API, so no route here can lead to them.
+package lan
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"net/netip"
+	"strconv"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/virtualcam/virtualcam/internal/config"
+	"github.com/virtualcam/virtualcam/internal/phone/relay"
+	"github.com/virtualcam/virtualcam/internal/phone/rtc"
+	"github.com/virtualcam/virtualcam/internal/server/httpserver"
+	"github.com/virtualcam/virtualcam/internal/sys/latest"
+)
+
+// lookEvery spaces out the looks, while phones are let in, at the port, the addresses and the certificate.
+const lookEvery = 10 * time.Second
+
+var errNoNetwork = errors.New("this computer is on no local network; join the phone's Wi-Fi")
+
+// A State says where devices find this computer. Nothing in it is changed afterwards.
+type State struct {
+	URL         string `json:"url" jsonschema:"The phone's page. Empty while phones are not let in, or there is no network."`
+	Fingerprint string `json:"fingerprint" jsonschema:"The certificate's SHA-256, as browsers show it."`
+	SelfSigned  bool   `json:"self_signed" jsonschema:"Virtual Cam has made the certificate, so browsers warn of it."`
+}
+
+// A Service is safe for concurrent use.
+type Service struct {
+	hub     *relay.Hub
+	log     *slog.Logger
+	wish    atomic.Pointer[config.Phone]
+	stirred latest.Value[struct{}]
+	asks    chan chan standing
+	blocked atomic.Pointer[blockage] // of the last connection
+
+	certificates certificates // belongs to Run
+}
+
+// A blockage is a device whose packets did not come. It is told of for blockageLife, in which a page that is still open tries again.
+type blockage struct {
+	device string
+	at     time.Time
+}
+
+const blockageLife = time.Minute
+
+// A standing is how the service is, with the settings of a moment.
+type standing struct {
+	State
+	addresses []netip.Addr
+	err       error // why there is no URL
+}
+
+// New returns a service that has yet to run. It keeps its certificate in a folder.
+func New(hub *relay.Hub, folder string, log *slog.Logger) *Service {
+	s := &Service{hub: hub, log: log, stirred: latest.New[struct{}](), asks: make(chan chan standing)}
+	s.certificates.folder = folder
+	s.wish.Store(&config.Phone{})
+	return s
+}
+
+// Configure never waits.
+func (s *Service) Configure(wish config.Phone) {
+	if before := s.wish.Swap(&wish); *before != wish {
+		s.stirred.Put(struct{}{})
+	}
+}
+
+// Run serves as the settings say, until the context ends. It tells each state, with the trouble that the user
+// should be warned of, or nil.
+func (s *Service) Run(ctx context.Context, tell func(State, error)) {
+	var open *opening
+	defer func() { open.close() }()
+	for asker := (chan standing)(nil); ; {
+		wish, now := *s.wish.Load(), standing{err: relay.ErrOff}
+		if open != nil && (!wish.Enabled || open.address != wish.Address || open.wishedPort != wish.Port || open.failed.Load()) {
+			open.close()
+			open = nil
+			s.blocked.Store(nil)
+		}
+		var again <-chan time.Time
+		var trouble error
+		if wish.Enabled {
+			now, trouble = s.keepOpen(ctx, wish, &open)
+			again = time.After(lookEvery)
+		} else {
+			s.hub.Registry.Withdraw()
+		}
+		if tell(now.State, trouble); asker != nil {
+			asker <- now
+			asker = nil
+		}
+		select {
+		case <-ctx.Done():
+			return
+		case <-s.stirred:
+		case <-again:
+		case asker = <-s.asks:
+		}
+	}
+}
+
+// keepOpen counts a missing network as no trouble, since that is usual for a laptop.
+func (s *Service) keepOpen(ctx context.Context, wish config.Phone, open **opening) (now standing, trouble error) {
+	now.addresses = ownAddresses(wish.Address)
+	usable, trouble := s.certificates.refresh(wish, now.addresses, time.Now())
+	if !usable {
+		return standing{err: trouble}, trouble
+	} else if *open == nil {
+		if *open, now.err = s.open(ctx, wish); now.err != nil {
+			return standing{err: now.err}, now.err
+		}
+	}
+	now.Fingerprint, now.SelfSigned = s.certificates.describe()
+	if host := advertised(wish, now.addresses); host == "" {
+		now.err = errNoNetwork
+	} else {
+		now.URL = "https://" + net.JoinHostPort(host, strconv.Itoa((*open).port))
+	}
+	if blocked := s.blocked.Load(); blocked != nil && time.Since(blocked.at) < blockageLife {
+		trouble = errors.Join(trouble, fmt.Errorf("%q has reached the page, but %w; let UDP port %d through this computer's firewall", blocked.device, rtc.ErrBlocked, (*open).port))
+	}
+	return now, errors.Join(s.hub.Registry.Damage(), trouble)
+}
+
+// Check returns the host for links, or what would keep phones out. It opens no port, and writes nothing.
+func Check(wish config.Phone) (host string, err error) {
+	if wish.Certificate != "" {
+		if _, err := readOwn(wish, time.Now()); err != nil {
+			return "", err
+		}
+	}
+	if host = advertised(wish, ownAddresses(wish.Address)); host == "" {
+		err = errNoNetwork
+	}
+	return host, err
+}
+
+// ask returns once the newest settings are in force.
+func (s *Service) ask(ctx context.Context) standing {
+	answer := make(chan standing, 1)
+	select {
+	case s.asks <- answer:
+		return <-answer
+	case <-ctx.Done():
+		return standing{err: ctx.Err()}
+	}
+}
+
+// An opening is the two ports, with one number, for as long as they are open.
+type opening struct {
+	address          string
+	wishedPort, port int
+	failed           atomic.Bool
+	stop             func()
+}
+
+func (o *opening) close() {
+	if o != nil {
+		o.stop()
+	}
+}
+
+func (s *Service) open(ctx context.Context, wish config.Phone) (*opening, error) {
+	listener, socket, err := listen(ctx, wish)
+	if err != nil {
+		return nil, fmt.Errorf("phones cannot be let in: %w; choose another phone.port or phone.address", err)
+	}
+	o := &opening{address: wish.Address, wishedPort: wish.Port, port: int(endOf(listener.Addr()).Port())}
+	// Devices are told why they are cut off, before their requests end.
+	serving, stopServing := context.WithCancel(context.WithoutCancel(ctx))
+	var served sync.WaitGroup
+	stopHub := s.hub.Open(socket)
+	guarded := tls.NewListener(httpserver.Limit(listener, (&doorman{nearOnly: wish.Address == config.Auto}).enter), &tls.Config{
+		MinVersion: tls.VersionTLS12, GetCertificate: s.certificates.current,
+	})
+	served.Go(func() {
+		// Each browser that meets the certificate for the first time breaks a handshake off, which is not worth a line in the log.
+		if httpserver.Serve(serving, guarded, s.handler(), slog.DiscardHandler) != nil {
+			o.failed.Store(true)
+		}
+	})
+	s.log.Info(fmt.Sprintf("paired devices are let in at port %d", o.port))
+	o.stop = func() {
+		stopHub()
+		stopServing()
+		served.Wait()
+	}
+	return o, nil
+}

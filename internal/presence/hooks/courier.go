@@ -1,0 +1,178 @@
+package hooks
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/virtualcam/virtualcam/internal/sys/latest"
+)
+
+const (
+	// The wait after a failure doubles from firstRetry to usualRetry. After longOutage, as when
+	// the laptop is away from the light, it is slowestRetry. A new event never waits.
+	firstRetry   = 250 * time.Millisecond
+	usualRetry   = 10 * time.Second
+	longOutage   = 10 * time.Minute
+	slowestRetry = time.Minute
+	// shortOutage is how long a receiver that fails is still waited for, on quitting.
+	shortOutage = 30 * time.Second
+	// maxBody is how much of an answer is shown.
+	maxBody = 2000
+)
+
+// A courier delivers one hook's events, one at a time and in order.
+type courier struct {
+	hub    *Hub
+	hook   Hook
+	sender sender
+	turn   chan struct{} // full during an attempt or a test
+	news   latest.Value[struct{}]
+	stop   context.CancelFunc
+	ended  chan struct{}
+
+	failingSince time.Time // only its own goroutine uses this
+
+	// The rest is under the hub's lock.
+	status Status
+	// queue has at most one event of each opposite pair: the newer replaces the older.
+	queue   []*Event
+	told    bool               // it has been given an event, so it is owed a last word
+	tried   bool               // the first event has failed once
+	inReach bool               // the receiver has been heard from, and has not been down for long
+	abandon context.CancelFunc // ends the attempt under way, if there is one
+	sending Event              // by that attempt
+	leaving *State             // what it says in place of the hub's state, once it is removed
+}
+
+func (c *courier) wants(e Event) bool {
+	_, isBroker := c.hook.To.(Broker)
+	return isBroker == (e == anyChange) && (isBroker || slices.Contains(c.hook.On, e))
+}
+
+// post takes the events that hold now. One that the hook does not want still replaces its opposite.
+func (c *courier) post(events ...Event) {
+	if len(events) > 0 && events[0] == Idle { // it comes last, as busy comes first
+		events = slices.Concat(events[1:], events[:1])
+	}
+	for _, e := range events {
+		c.queue = slices.DeleteFunc(c.queue, func(old *Event) bool { return *old == e || *old == e.opposite() })
+		if c.told = true; c.wants(e) {
+			c.queue, c.tried = append(c.queue, &e), false
+			c.news.Put(struct{}{})
+		}
+	}
+}
+
+func (c *courier) run(ctx context.Context) {
+	defer close(c.ended)
+	defer func() {
+		c.turn <- struct{}{}
+		c.sender.close()
+		<-c.turn
+	}()
+	var retry <-chan time.Time
+	for delay := firstRetry; ; {
+		select {
+		case <-ctx.Done():
+			return
+		case <-c.news:
+			delay = firstRetry
+		case <-retry:
+		}
+		reply, more := c.deliver(ctx)
+		for more && reply.done() {
+			reply, more = c.deliver(ctx)
+		}
+		if retry = nil; more {
+			retry = time.After(max(delay, min(reply.wait, longOutage)))
+			if delay = min(2*delay, usualRetry); delay == usualRetry && time.Since(c.failingSince) > longOutage {
+				delay = slowestRetry
+			}
+		}
+	}
+}
+
+// deliver makes an attempt at the first event, and reports whether there was one. It sends the
+// state of this moment, so that an event which is late tells of nothing that is over.
+func (c *courier) deliver(ctx context.Context) (r Reply, attempted bool) {
+	c.turn <- struct{}{}
+	defer func() { <-c.turn }()
+	ctx, cancel := context.WithTimeout(ctx, c.hook.Timeout)
+	defer cancel()
+	var first *Event
+	var m message
+	c.hub.change(func() {
+		select {
+		case <-c.news: // it is seen to here
+		default:
+		}
+		if len(c.queue) > 0 && ctx.Err() == nil {
+			first, c.abandon, c.sending = c.queue[0], cancel, *c.queue[0]
+			m = cmp.Or(c.leaving, &c.hub.state).message(*first)
+		}
+	})
+	if first == nil {
+		return r, false
+	}
+	r = c.attempt(ctx, m)
+	c.hub.change(func() { c.record(first, r) })
+	return r, true
+}
+
+// attempt is called with the turn.
+func (c *courier) attempt(ctx context.Context, m message) Reply {
+	var used secrets
+	r := c.sender.send(ctx, m, &used)
+	r.Event, r.Outcome, r.Body = m.Event, used.scrub(r.Outcome), strings.TrimSpace(used.scrub(r.Body))
+	if len(r.Body) > maxBody {
+		r.Body = r.Body[:maxBody] + "…"
+	}
+	r.Body = strings.ToValidUTF8(r.Body, "\ufffd")
+	return r
+}
+
+func (r Reply) done() bool { return r.OK || r.final }
+
+func (c *courier) record(sent *Event, r Reply) {
+	c.abandon, c.tried = nil, slices.Contains(c.queue, sent)
+	if r.done() {
+		c.queue, c.tried, c.failingSince = slices.DeleteFunc(c.queue, func(e *Event) bool { return e == sent }), false, time.Time{}
+	} else if c.failingSince.IsZero() {
+		c.failingSince = time.Now()
+	}
+	c.inReach = r.done() || (c.inReach || r.unsure) && time.Since(c.failingSince) < shortOutage
+	c.report(r)
+	h := c.hub
+	if r.OK || r.unsure {
+		h.correct(c, r.Event, false)
+	}
+	if r.unsure {
+		time.AfterFunc(c.latestEffect(), func() { h.change(func() { h.correct(c, r.Event, true) }) })
+	}
+}
+
+// latestEffect is how long a receiver that has not answered may yet act on an event, even after a newer one.
+func (c *courier) latestEffect() time.Duration { return 2 * c.hook.Timeout }
+
+// report logs a failure once, however often it is tried again.
+func (c *courier) report(r Reply) {
+	before, log := c.status, c.hub.log
+	switch c.status.Event, c.status.Outcome = r.Event, r.Outcome; {
+	case r.OK:
+		if c.status.State = Delivered; before.State == Retrying || before.State == Refused {
+			log.Info(before.Name + " works again")
+		}
+	case r.final:
+		if c.status.State = Refused; before.State != Refused || before.Outcome != r.Outcome {
+			log.Warn(fmt.Sprintf("%s has refused %s, which is not sent again: %s", before.Name, r.Event, r.Outcome))
+		}
+	default:
+		if c.status.State = Retrying; before.State != Retrying {
+			log.Warn(fmt.Sprintf("%s has failed, and is tried until it works: %s", before.Name, r.Outcome))
+		}
+	}
+}

@@ -1,0 +1,169 @@
+package hooks
+
+import (
+	"context"
+	"log/slog"
+	"reflect"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/virtualcam/virtualcam/internal/sys/latest"
+)
+
+// A Hub hands each change of state to every hook. It is safe for concurrent use, and only Rest,
+// Test and Close wait for a receiver.
+type Hub struct {
+	log   *slog.Logger
+	tasks sync.WaitGroup
+
+	mu       sync.Mutex
+	state    State
+	known    bool // the state has been given
+	couriers []*courier
+	changed  chan struct{}
+}
+
+// NewHub returns a hub with no hooks, which sends nothing until it is given a state.
+func NewHub(log *slog.Logger) *Hub { return &Hub{log: log, changed: make(chan struct{})} }
+
+func (h *Hub) change(work func()) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	work()
+	close(h.changed)
+	h.changed = make(chan struct{})
+}
+
+// Statuses returns each hook's, and a channel that is closed once they may have changed.
+func (h *Hub) Statuses() ([]Status, <-chan struct{}) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	all := []Status{}
+	for _, c := range h.couriers {
+		all = append(all, c.status)
+	}
+	return all, h.changed
+}
+
+// Update posts what has changed. The first state, and the first after Rest, is posted whole.
+func (h *Hub) Update(s State) {
+	h.change(func() {
+		events := s.events()
+		if before := h.state; h.known && !before.gone {
+			events = slices.DeleteFunc(events, func(e Event) bool { return slices.Contains(before.events(), e) })
+			if len(events) == 0 && slices.Equal(s.Apps, before.Apps) {
+				return
+			}
+		}
+		h.state, h.known = s, true
+		for _, c := range h.couriers {
+			c.post(append(events, anyChange)...)
+		}
+	})
+}
+
+// Forget makes the next update whole, as after a sleep that came unannounced.
+func (h *Hub) Forget() { h.change(func() { h.known = false }) }
+
+// Configure replaces the hooks. One that is unchanged goes on undisturbed. A new one gets the
+// state, after any that it replaces has ended. One that is removed switches its light off.
+func (h *Hub) Configure(hooks []Hook) {
+	h.change(func() {
+		old := slices.Clone(h.couriers)
+		h.couriers = nil
+		var added []*courier
+		for _, hook := range hooks {
+			var c *courier
+			if i := slices.IndexFunc(old, func(c *courier) bool {
+				return reflect.DeepEqual(c.hook, Hook{c.hook.Name, hook.On, hook.Timeout, hook.To})
+			}); i >= 0 {
+				c = old[i]
+				old = slices.Delete(old, i, i+1)
+				c.status.Name = hook.Name
+			} else {
+				c = h.hire(hook)
+				added = append(added, c)
+			}
+			h.couriers = append(h.couriers, c)
+		}
+		for _, c := range old {
+			h.dismiss(c, slices.ContainsFunc(added, c.succeededBy))
+		}
+		for _, c := range added {
+			h.start(c, slices.DeleteFunc(slices.Clone(old), func(o *courier) bool { return o.status.Target != c.status.Target }))
+		}
+	})
+}
+
+func (h *Hub) hire(hook Hook) *courier {
+	c := &courier{
+		hub: h, hook: hook, status: hook.Describe(),
+		turn: make(chan struct{}, 1), news: latest.New[struct{}](), ended: make(chan struct{}),
+	}
+	c.sender = hook.To.open(func() {
+		// Two clients with one id throw each other out, which must not become a storm.
+		time.AfterFunc(time.Second, func() {
+			h.change(func() {
+				if h.known && !h.state.gone && len(c.queue) == 0 {
+					c.post(anyChange)
+				}
+			})
+		})
+	})
+	return c
+}
+
+func (h *Hub) start(c *courier, after []*courier) {
+	var ctx context.Context
+	ctx, c.stop = context.WithCancel(context.Background())
+	if h.known && !h.state.gone {
+		c.post(append(h.state.events(), anyChange)...)
+	}
+	h.tasks.Go(func() {
+		for _, old := range after {
+			<-old.ended
+		}
+		c.run(ctx)
+	})
+}
+
+// succeededBy reports whether another courier takes over this one's light, which then need not blink.
+func (c *courier) succeededBy(next *courier) bool {
+	mine, isWebhook := c.hook.To.(Webhook)
+	theirs, _ := next.hook.To.(Webhook)
+	return isWebhook && reflect.DeepEqual(mine.URL, theirs.URL) && slices.Equal(c.hook.On, next.hook.On)
+}
+
+func (h *Hub) dismiss(c *courier, succeeded bool) {
+	c.leaving = &State{Time: time.Now(), gone: true}
+	if succeeded {
+		c.queue = nil
+	} else if c.told {
+		c.post(append(slices.DeleteFunc(c.leaving.events(), func(e Event) bool { return slices.Contains(h.state.events(), e) }), anyChange)...)
+	}
+	wait := h.flush(graceOnQuit, c)
+	h.tasks.Go(func() {
+		wait()
+		c.stop()
+	})
+}
+
+// correct sends the truth again if an event that may just have arrived is no longer it. That goes
+// to the courier itself if asked, and to its partners: hooks that steer the same device, but
+// whose order with this one nothing keeps, as when one is for busy and one for idle.
+func (h *Hub) correct(from *courier, arrived Event, itself bool) {
+	if !h.known || arrived == anyChange || slices.Contains(h.state.events(), arrived) {
+		return
+	}
+	for _, c := range h.couriers {
+		if c == from && itself || c.partners(from, arrived) {
+			c.post(arrived.opposite(), anyChange)
+		}
+	}
+}
+
+// partners reports whether this courier undoes an event that another sends, or sent before it was removed.
+func (c *courier) partners(other *courier, e Event) bool {
+	return c != other && c.status.Target == other.status.Target && c.wants(e.opposite()) && (!c.wants(e) || other.leaving != nil)
+}

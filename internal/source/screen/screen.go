@@ -1,0 +1,30 @@
+// Package screen gives the pictures of a monitor, a window or a region: straight from X11, or on
+// Wayland through the ScreenCast portal.
+package screen
+
+import (
+	"errors"
+
+	"github.com/virtualcam/virtualcam/internal/source/screen/area"
+)
+
+// A Refusal is a failure after which to try again would bring up the desktop's dialog again.
+type Refusal struct{ error }
+
+// ErrDeclined is the Refusal of a user who has said no, or has ended the sharing.
+var ErrDeclined error = Refusal{errors.New("sharing was declined or ended on the desktop; choose the screen again to be asked again")}
+
+// A Wish says what to show.
+type Wish struct {
+	Area    area.Area
+	Pointer bool
+}
+
+// A Choice is something that can be shown.
+type Choice struct {
+	Area   string `json:"area" jsonschema:"A value for screen.area."`
+	Kind   string `json:"kind" jsonschema:"monitor or window."`
+	Name   string `json:"name"`
+	Width  int    `json:"width" jsonschema:"0 where the desktop asks the user which."`
+	Height int    `json:"height"`
+}

@@ -1,0 +1,120 @@
+package framing
+
+import (
+	"math"
+	"time"
+
+	"github.com/virtualcam/virtualcam/internal/video/resample"
+)
+
+const (
+	// maxZoom keeps the picture from going soft.
+	maxZoom = 1.8
+	// In a good shot, the head is so many times as wide as the shot is high, and has this share
+	// of the shot above it.
+	headSize, headroom = 0.42, 0.12
+
+	// The shot stays while it is off by less than these shares of its size.
+	panSlack, zoomSlack = 0.12, 0.2
+	// patience is how long it must be off by more, and how long nobody must be in view.
+	patience, alonePatience = 700 * time.Millisecond, 2500 * time.Millisecond
+	// easing is the time constant of each of the two stages that smooth a move.
+	easing = 300 * time.Millisecond
+)
+
+// A shot is a window by its centre, and by its size as a share of the widest.
+type shot struct{ x, y, size float64 }
+
+func (s shot) towards(aim shot, share float64) shot {
+	return shot{s.x + (aim.x-s.x)*share, s.y + (aim.y-s.y)*share, s.size + (aim.size-s.size)*share}
+}
+
+var wideShot = shot{0.5, 0.5, 1}
+
+// A Follower works a crop as a calm camera operator would: it holds still through small
+// movements, and glides to a new shot after large ones.
+type Follower struct {
+	width, height float64 // of the widest window, as shares of the picture's
+	aspect        float64 // of the picture
+
+	aim, halfway, now shot
+	at, content       time.Duration // of the last move, and the last look at which the aim would do
+	cut               bool
+}
+
+// NewFollower takes the aspect ratios of the picture and of the crop. With cut, it jumps to its
+// first shot rather than glides.
+func NewFollower(picture, crop float64, at time.Duration, cut bool) *Follower {
+	return &Follower{
+		width: min(crop/picture, 1), height: min(picture/crop, 1), aspect: picture,
+		aim: wideShot, halfway: wideShot, now: wideShot, at: at, content: at, cut: cut,
+	}
+}
+
+// Look takes the heads that are in the whole picture at a moment.
+func (f *Follower) Look(heads []Head, at time.Duration) {
+	best, wait := f.frame(heads), patience
+	if len(heads) == 0 {
+		wait = alonePatience
+	} else if !f.holds(heads) || !f.near(f.now) { // a glide that has begun stays with someone who walks on
+		wait = 0
+	}
+	switch {
+	case f.cut:
+		f.aim, f.halfway, f.now, f.content, f.cut = best, best, best, at, false
+	case f.near(best) && wait == patience:
+		f.content = at
+	case at-f.content >= wait:
+		f.aim, f.content = best, at
+	}
+}
+
+func (f *Follower) near(s shot) bool {
+	return math.Abs(s.x-f.aim.x) < panSlack*f.aim.size*f.width && math.Abs(s.y-f.aim.y) < panSlack*f.aim.size*f.height &&
+		math.Abs(s.size/f.aim.size-1) < zoomSlack
+}
+
+// holds reports whether the aim leaves each head the room that it would cross during a glide,
+// as far as the picture has any.
+func (f *Follower) holds(heads []Head) bool {
+	w := f.window(f.aim)
+	const hair = 0.01
+	for _, h := range heads {
+		if max(h.Centre-h.Width, 0) < w.Left-hair || min(h.Centre+h.Width, 1) > w.Left+w.Width+hair || h.Top < w.Top-hair {
+			return false
+		}
+	}
+	return true
+}
+
+func (f *Follower) frame(heads []Head) shot {
+	if len(heads) == 0 {
+		return wideShot
+	}
+	left, right, top, chin := 1.0, 0.0, 1.0, 0.0
+	for _, h := range heads {
+		left, right = min(left, h.Centre-h.Width), max(right, h.Centre+h.Width)
+		top, chin = min(top, h.Top), max(chin, h.Top+1.5*h.Width*f.aspect)
+	}
+	size := max(heads[0].Width*f.aspect/headSize/f.height, (right-left)/f.width, (chin-top)/(1-headroom)/f.height, 1/maxZoom)
+	size = min(size, 1)
+	inside := func(centre, side float64) float64 { return min(max(centre, side/2), 1-side/2) }
+	return shot{inside((left+right)/2, size*f.width), inside(top+(0.5-headroom)*size*f.height, size*f.height), size}
+}
+
+// Window returns the crop for a moment.
+func (f *Follower) Window(at time.Duration) resample.Window {
+	share := 1 - math.Exp(-float64(max(at-f.at, 0))/float64(easing))
+	f.halfway = f.halfway.towards(f.aim, share)
+	f.now, f.at = f.now.towards(f.halfway, share), at
+	// A creep too slow to see would still count as movement, and keep the model busy.
+	if math.Abs(f.now.x-f.aim.x)+math.Abs(f.now.y-f.aim.y)+math.Abs(f.now.size-f.aim.size) < 2e-4 {
+		f.now = f.aim
+	}
+	return f.window(f.now)
+}
+
+func (f *Follower) window(s shot) resample.Window {
+	width, height := s.size*f.width, s.size*f.height
+	return resample.Window{Left: s.x - width/2, Top: s.y - height/2, Width: width, Height: height}
+}

@@ -1,0 +1,79 @@
+package pipeline
+
+import (
+	"image"
+	"image/color"
+	"testing"
+	"time"
+
+	"github.com/virtualcam/virtualcam/frame"
+	"github.com/virtualcam/virtualcam/internal/config"
+	. "github.com/virtualcam/virtualcam/internal/test/testrig"
+	"github.com/virtualcam/virtualcam/internal/video/framing"
+)
+
+var wide = image.Pt(640, 360)
+
+// play processes a picture for a while, and returns the last frame.
+func play(t *testing.T, p *Pipeline, look Look, picture *frame.Frame, from, to time.Duration) (last *frame.Frame) {
+	t.Helper()
+	for at := from; at <= to; at += 100 * time.Millisecond {
+		f := Must(p.Process(Copy(picture), look, at))
+		last = Copy(f)
+		if f.Release(); p.pool.Held() != 0 || last.Size() != look.Fit.Size {
+			t.Fatalf("%d frames are out, after one of %v", p.pool.Held(), last.Size())
+		}
+	}
+	return last
+}
+
+func TestFollowFramesAPersonInACorner(t *testing.T) {
+	room := Flat(wide, color.Gray{150})
+	room.Crop(image.Rect(40, 160, 296, 360)).Scale(Portrait().Crop(image.Rect(40, 0, 380, 266)))
+	for _, fit := range []frame.Fit{{Size: wide}, {Size: image.Pt(240, 240), Mirror: true}, {Size: image.Pt(400, 240), Contain: true}} {
+		look := NewLook(config.Defaults(), wide, 10)
+		look.Fit, look.Hints = fit, true
+		p := New(frame.NewPool(3))
+		if play(t, p, look, room, 0, time.Second); p.Report().Hint == framing.Good {
+			t.Fatalf("%+v: the person is framed to begin with", fit)
+		}
+		look.Follow = true
+		if play(t, p, look, room, time.Second, 6*time.Second); p.Report().Hint != framing.Good {
+			t.Errorf("%+v: the framing is %q", fit, p.Report().Hint)
+		}
+	}
+}
+
+func TestBrightenLeavesAReplacementAsItIs(t *testing.T) {
+	dim := Scene(wide)
+	for i, luma := range dim.Y.Pix {
+		dim.Y.Pix[i] = 16 + (luma-16)/3
+	}
+	for _, mode := range []string{config.ModeOff, config.ModeColor} {
+		look := NewLook(config.Defaults(), wide, 10)
+		look.Brighten, look.Background.Mode = true, mode
+		f := play(t, New(frame.NewPool(3)), look, dim, 0, 0)
+		if Mean(Part(f, Face).Y) < Mean(Part(dim, Face).Y)+30 || mode == config.ModeColor && !IsFlat(Part(f, Wall), look.Background.Color) {
+			t.Errorf("%s: the face is %.0f, and the wall %.0f", mode, Mean(Part(f, Face).Y), Mean(Part(f, Wall).Y))
+		}
+	}
+}
+
+func TestAwayWaitsItsTimeWithOrWithoutAnEffect(t *testing.T) {
+	for _, mode := range []string{config.ModeOff, config.ModeBlur} {
+		look, p, room := NewLook(config.Defaults(), wide, 10), New(frame.NewPool(3)), Flat(wide, Bars[2])
+		look.Background.Mode, look.Background.AwayAfter = mode, 2
+		var at time.Duration
+		for i, c := range []struct {
+			picture *frame.Frame
+			span    int // ms
+			away    bool
+		}{{room, 1700, false}, {Scene(wide), 300, false}, {room, 1700, false}, {room, 500, true}, {Scene(wide), 300, false}} {
+			until := at + time.Duration(c.span)*time.Millisecond
+			f := play(t, p, look, c.picture, at, until)
+			if at = until + 100*time.Millisecond; (Largest(f, cardAway.Draw(wide)) == 0) != c.away || p.Report().Away != c.away {
+				t.Errorf("%s: after step %d, away is not %v", mode, i, c.away)
+			}
+		}
+	}
+}

@@ -1,0 +1,171 @@
+// Package preview shows the output to the user's own viewers, as JPEG pictures.
+//
+// The call's clock only copies a frame, and only when a viewer is waiting for one. Encoding has
+// a goroutine of its own, which exists while there are viewers. A slow viewer misses pictures.
+package preview
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/virtualcam/virtualcam/frame"
+	"github.com/virtualcam/virtualcam/internal/media/picture"
+	"github.com/virtualcam/virtualcam/internal/sys/latest"
+)
+
+const (
+	maxViewers = 8
+	longest    = 960 // pixels
+)
+
+// ErrCrowded means that no more viewers may join.
+var ErrCrowded = fmt.Errorf("%d previews are open, which is the limit; close one", maxViewers)
+
+// A Hub is safe for concurrent use.
+type Hub struct {
+	spent   func(time.Duration)
+	longest int
+	changed latest.Value[struct{}]
+
+	mu      sync.Mutex
+	viewers []*Viewer
+	show    *show // nil while there are no viewers
+}
+
+// A show lasts from the first viewer's coming to the last one's leaving, so that nobody is given
+// a picture from an earlier one.
+type show struct {
+	copied  *frame.Frame
+	work    chan struct{} // hands copied to the encoder
+	ended   chan struct{}
+	busy    bool // the encoder has copied
+	stale   bool // the output has moved on since the last copy
+	waiting int
+	latest  *still
+}
+
+// A still is one picture, and the promise of the next.
+type still struct {
+	jpeg []byte
+	err  error
+	next chan struct{}
+}
+
+// NewHub returns a hub that tells spent how long each picture took to encode.
+func NewHub(spent func(time.Duration)) *Hub {
+	return &Hub{spent: spent, longest: longest, changed: latest.New[struct{}]()}
+}
+
+// NewFullHub is NewHub for pictures that keep their size.
+func NewFullHub(spent func(time.Duration)) *Hub {
+	h := NewHub(spent)
+	h.longest = math.MaxInt
+	return h
+}
+
+// Changed is ready after a viewer has come or gone.
+func (h *Hub) Changed() <-chan struct{} { return h.changed }
+
+// Viewers returns their number, and whether any wants framing hints.
+func (h *Hub) Viewers() (count int, hints bool) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	return len(h.viewers), slices.ContainsFunc(h.viewers, func(v *Viewer) bool { return v.hints })
+}
+
+// Offer borrows the frame that is on show, which is fresh unless it is a repeat of the last.
+func (h *Hub) Offer(f *frame.Frame, fresh bool) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	s := h.show
+	if s == nil {
+		return
+	}
+	if s.stale = s.stale || fresh; !s.stale || s.busy || s.waiting == 0 {
+		return
+	}
+	if s.copied == nil || s.copied.Size() != f.Size() {
+		s.copied = frame.New(f.Size().X, f.Size().Y)
+	}
+	s.copied.Scale(f)
+	s.stale, s.busy = false, true
+	s.work <- struct{}{}
+}
+
+func (h *Hub) encode(s *show) {
+	defer close(s.ended)
+	encoder := picture.Encoder{Longest: h.longest}
+	for range s.work {
+		start := time.Now()
+		jpeg, err := encoder.Encode(s.copied)
+		h.spent(time.Since(start))
+		h.mu.Lock()
+		close(s.latest.next)
+		s.latest, s.busy = &still{jpeg, err, make(chan struct{})}, false
+		h.mu.Unlock()
+	}
+}
+
+// A Viewer counts as a reader of the camera until it is closed. It belongs to one goroutine.
+type Viewer struct {
+	hub   *Hub
+	show  *show
+	hints bool
+	seen  *still
+}
+
+// Join adds a viewer.
+func (h *Hub) Join(hints bool) (*Viewer, error) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	if len(h.viewers) == maxViewers {
+		return nil, ErrCrowded
+	}
+	if h.show == nil {
+		h.show = &show{work: make(chan struct{}, 1), ended: make(chan struct{}), latest: &still{next: make(chan struct{})}}
+		go h.encode(h.show)
+	}
+	// The latest picture may be old, if the other viewers have stalled.
+	v := &Viewer{hub: h, show: h.show, hints: hints, seen: h.show.latest}
+	h.viewers, h.show.stale = append(h.viewers, v), true
+	h.changed.Put(struct{}{})
+	return v, nil
+}
+
+// Next waits for a newer picture than the last. Other viewers share it, so it must not be changed.
+func (v *Viewer) Next(ctx context.Context) ([]byte, error) {
+	v.hub.mu.Lock()
+	v.show.waiting++
+	v.hub.mu.Unlock()
+	select {
+	case <-v.seen.next:
+	case <-ctx.Done():
+	}
+	v.hub.mu.Lock()
+	defer v.hub.mu.Unlock()
+	v.show.waiting--
+	if v.seen = v.show.latest; ctx.Err() != nil {
+		return nil, ctx.Err()
+	}
+	return v.seen.jpeg, v.seen.err
+}
+
+// Close removes the viewer.
+func (v *Viewer) Close() {
+	h := v.hub
+	h.mu.Lock()
+	h.viewers = slices.DeleteFunc(h.viewers, func(other *Viewer) bool { return other == v })
+	last := len(h.viewers) == 0
+	if h.changed.Put(struct{}{}); last {
+		h.show = nil
+		close(v.show.work)
+	}
+	h.mu.Unlock()
+	if last {
+		<-v.show.ended
+	}
+}
