@@ -40,7 +40,8 @@ func TestMacCameraGivesTheNewestPictureAtTheSmallestSizeThatIsEnough(t *testing.
 			if _, err := source.Read(t.Context()); !errors.Is(err, ErrSilent) {
 				t.Errorf("silence gave %v", err)
 			}
-			if _ = source.Close(); camera.On != (image.Point{}) {
+			_ = source.Close()
+			if camera.On != (image.Point{}) {
 				t.Error("the camera stays on")
 			}
 		})

@@ -131,7 +131,8 @@ func (c *camera) newest() (newest *v4l2.Buffer, err error) {
 			return nil, fmt.Errorf("take a buffer: %w", err)
 		}
 		if buffer.Flags&v4l2.BufFlagError == 0 && int(buffer.Index) < len(c.buffers) {
-			if newest, buffer = buffer, newest; buffer != nil {
+			newest, buffer = buffer, newest
+			if buffer != nil {
 				addMissed(c.missed, 1)
 			}
 		}

@@ -145,7 +145,8 @@ func TestMJPEGAsCamerasSendIt(t *testing.T) {
 	t.Run("the first are corrupt", func(t *testing.T) {
 		camera, frames := barsCamera(v4l2.MJPEG), [][]byte{nil, bare[200:], bare[:end-100], bare[:20], make([]byte, 900)}
 		camera.Picture = func(v4l2.PixFormat) (next []byte) {
-			if next = bare; len(frames) > 0 {
+			next = bare
+			if len(frames) > 0 {
 				next, frames = frames[0], frames[1:]
 			}
 			return next

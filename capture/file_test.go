@@ -189,7 +189,8 @@ func TestAHungFFmpegCanBeLeft(t *testing.T) {
 		result <- err
 	}()
 	Eventually(t, "it has started", func() bool { _, err := os.Stat(started); return err == nil })
-	if cancel(); !errors.Is(<-result, context.Canceled) {
+	cancel()
+	if !errors.Is(<-result, context.Canceled) {
 		t.Error("another error")
 	}
 }
@@ -208,7 +209,8 @@ func TestPlayKeepsTheFilesPaceAndDropsWhatIsLate(t *testing.T) {
 			t.Errorf("six frames took %v, and %d were missed", took, *o.Missed)
 		}
 		time.Sleep(2 * time.Second)
-		if read(t, source); *o.Missed != 2+19 {
+		read(t, source)
+		if *o.Missed != 2+19 {
 			t.Errorf("after a long stall, %d were missed", *o.Missed)
 		}
 	})

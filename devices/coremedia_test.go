@@ -24,7 +24,8 @@ func TestMacListsCamerasButNotItsOutputAndPrefersNoPhoneThatIsNear(t *testing.T)
 	if want := []string{"C920 c[{NV12 1280 720 []}]", "FaceTime HD f[{NV12 1280 720 []}]", "iPhone p[{NV12 1920 1440 []}]"}; !slices.Equal(got, want) {
 		t.Errorf("got %q", got)
 	}
-	if mac.Answer = macos.Denied; !strings.Contains(listOnMac(mac)[0].Problem, "System Settings") {
+	mac.Answer = macos.Denied
+	if !strings.Contains(listOnMac(mac)[0].Problem, "System Settings") {
 		t.Error("a refusal is not told")
 	}
 }

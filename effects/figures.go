@@ -44,7 +44,8 @@ func (f *figures) sift(answer frame.Plane) (chief figure) {
 		whole := f.runs[f.root(i)].figure
 		cells := r.bounds()
 		if float64(whole.sure) >= leastShare*float64(len(answer.Pix)) && whole.crispness() >= leastCrispness {
-			if f.bounds = f.bounds.Union(cells); whole.sure > chief.sure {
+			f.bounds = f.bounds.Union(cells)
+			if whole.sure > chief.sure {
 				chief = whole
 			}
 			continue
@@ -154,7 +155,8 @@ func (f *figures) root(i int) int {
 }
 
 func (f *figures) join(a, b int) {
-	if a, b = f.root(a), f.root(b); a != b {
+	a, b = f.root(a), f.root(b)
+	if a != b {
 		f.runs[b].parent = a
 		f.runs[a].cells += f.runs[b].cells
 		f.runs[a].sure += f.runs[b].sure

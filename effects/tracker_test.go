@@ -98,7 +98,8 @@ func TestAChangeOfMindIsSlowOnlyWhereThePictureIsStill(t *testing.T) {
 		t.Errorf("in the end it has only come to %.1f", got)
 	}
 	o.answer = vagueEdge(0.5)
-	if b.Forget(); Must(b.Mask(moved)).Row(0)[100] != 0 {
+	b.Forget()
+	if Must(b.Mask(moved)).Row(0)[100] != 0 {
 		t.Error("the last frame was not forgotten")
 	}
 }
@@ -108,7 +109,8 @@ func TestTheRoomIsHiddenAtOnceWhenThePersonIsGone(t *testing.T) {
 	scene := Scene(small)
 	room := Copy(scene)
 	room.Crop(image.Rect(0, 0, 500, 360)).Scale(Part(scene, Wall))
-	if Must(b.Mask(scene)); !b.Last().Present {
+	Must(b.Mask(scene))
+	if !b.Last().Present {
 		t.Fatal("nobody was there to begin with")
 	}
 	if shown := Mean(Must(b.Mask(room))); shown != 0 || b.Last().Present {

@@ -154,7 +154,8 @@ func TestBlendIsExactAtBothEnds(t *testing.T) {
 			for i := range alpha.Pix {
 				alpha.Pix[i] = opacity
 			}
-			if f.Blend(behind, alpha); Largest(f, want) != 0 {
+			f.Blend(behind, alpha)
+			if Largest(f, want) != 0 {
 				t.Errorf("at opacity %d the blend is off by %d", opacity, Largest(f, want))
 			}
 		}

@@ -186,7 +186,8 @@ func FuzzDecodeJPEG(f *testing.F) {
 			t.Errorf("quick: %v; plain: %v", err, plainErr)
 		}
 		quick.Release()
-		if plain.Release(); pool.Held() != 0 {
+		plain.Release()
+		if pool.Held() != 0 {
 			t.Error("a frame was lost")
 		}
 	})

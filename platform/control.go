@@ -67,7 +67,8 @@ func DialControl(ctx context.Context) (net.Conn, error) {
 // socketAddress returns a name for the control socket that fits the kernel's limit of about 100 bytes, and is
 // good until done is called.
 func socketAddress(dir string) (address string, done func(), err error) {
-	if done = func() {}; len(filepath.Join(dir, socketName)) >= len(syscall.RawSockaddrUnix{}.Path) {
+	done = func() {}
+	if len(filepath.Join(dir, socketName)) >= len(syscall.RawSockaddrUnix{}.Path) {
 		dir, done, err = shortcut(dir)
 	}
 	return filepath.Join(dir, socketName), done, err

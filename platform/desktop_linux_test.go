@@ -26,7 +26,8 @@ func TestAnEntryThatTheDesktopSwitchedOffIsOff(t *testing.T) {
 		if err := SetAutostart(true); err != nil || !Autostart() {
 			t.Fatal(err)
 		}
-		if WriteFile(t, autostartFile(), string(Must(os.ReadFile(autostartFile())))+line+"\n"); Autostart() {
+		WriteFile(t, autostartFile(), string(Must(os.ReadFile(autostartFile())))+line+"\n")
+		if Autostart() {
 			t.Error(line)
 		}
 	}
@@ -55,7 +56,8 @@ func TestOwnConnection(t *testing.T) {
 		from, to := netip.MustParseAddrPort(client.LocalAddr().String()), netip.MustParseAddrPort(listener.Addr().String())
 		open := OwnConnection(from, to)
 		// The kernel gives a closed socket to root.
-		if client.Close(); !open || OwnConnection(from, to) {
+		client.Close()
+		if !open || OwnConnection(from, to) {
 			t.Errorf("%s: %v while open", address, open)
 		}
 		listener.Close()

@@ -36,7 +36,8 @@ func TestLsofKnowsOurConnections(t *testing.T) {
 	if !lsofHas(lsof, from, to) {
 		t.Error("our own is not found")
 	}
-	if client.Close(); lsofHas(lsof, from, to) {
+	client.Close()
+	if lsofHas(lsof, from, to) {
 		t.Error("the server's end, which is ours whoever connects, has passed for the client's")
 	}
 }

@@ -64,7 +64,8 @@ func TestSetupBesideAnotherProgramsDevice(t *testing.T) {
 			if node, present := v4l2.FindLoopback(CameraName); present {
 				device, _ := v4l2.Open(node.Path)
 				var capability v4l2.Capability
-				if _ = device.Ioctl(v4l2.QueryCap, &capability); capability.Has(v4l2.CapVideoCapture) {
+				_ = device.Ioctl(v4l2.QueryCap, &capability)
+				if capability.Has(v4l2.CapVideoCapture) {
 					t.Error("its capabilities are not exclusive")
 				}
 				plan, _ := PlanUndo()

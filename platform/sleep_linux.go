@@ -108,7 +108,8 @@ func (l *inhibitor) release() {
 }
 
 func (l *inhibitor) close() {
-	if l.release(); l.bus != nil {
+	l.release()
+	if l.bus != nil {
 		_ = l.bus.Close()
 		l.bus, l.signals = nil, nil
 	}

@@ -112,12 +112,14 @@ func (d *desktop) notify(ctx context.Context, n notice, title, body string) erro
 	if err := d.call(ctx, "GetCapabilities").Store(&can); err != nil {
 		return err
 	}
-	if body = noticeText(body); slices.Contains(can, "body-markup") {
+	body = noticeText(body)
+	if slices.Contains(can, "body-markup") {
 		body = html.EscapeString(body)
 	}
 	actions := []string{}
 	if slices.Contains(can, "actions") {
-		if actions = []string{"default", "Open dashboard"}; n == noticeQuestion {
+		actions = []string{"default", "Open dashboard"}
+		if n == noticeQuestion {
 			actions = append(actions, agreeAction, "Hide it anyway")
 		}
 	}

@@ -134,7 +134,8 @@ func (f fixed) menu(s api.State, level api.Level) []item {
 
 func greyLocked(s api.State, items []item) []item {
 	for i, line := range items {
-		if greyLocked(s, line.children); slices.ContainsFunc(line.keys, func(key string) bool { return slices.Contains(s.Locked, key) }) {
+		greyLocked(s, line.children)
+		if slices.ContainsFunc(line.keys, func(key string) bool { return slices.Contains(s.Locked, key) }) {
 			items[i].label, items[i].do = "🔒 "+line.label, nil
 		}
 	}
@@ -184,7 +185,8 @@ func cameras(s api.State) []item {
 	items = append(items, phoneCameras(s)...)
 	items = append(items, option("Screen", source == config.SourceScreen, api.Settings{key: config.SourceScreen}), option("Demo picture", source == config.Demo, api.Settings{key: config.Demo}))
 	if !slices.ContainsFunc(items, isChecked) { // a file, or a camera that is unplugged
-		if source = filepath.Base(source); config.IsURL(fmt.Sprint(s.Settings[key])) {
+		source = filepath.Base(source)
+		if config.IsURL(fmt.Sprint(s.Settings[key])) {
 			source = "Network camera"
 		}
 		items = append(items, item{label: source, checkable: true, checked: true})

@@ -56,7 +56,8 @@ func (l *lookout) update(ctx context.Context, devices []api.Phone) {
 	for _, d := range devices {
 		switch left, known := l.left[d.ID]; {
 		case len(d.Watching) > 0:
-			if l.left[d.ID] = (time.Time{}); !known || !left.IsZero() && time.Since(left) > quiet {
+			l.left[d.ID] = (time.Time{})
+			if !known || !left.IsZero() && time.Since(left) > quiet {
 				_ = l.desktop.notify(ctx, noticeViewer, "A paired device has begun to watch", "“"+d.Name+"” is "+d.Summary+". The dashboard can cut it off.")
 			}
 		case known && left.IsZero():

@@ -119,7 +119,8 @@ func TestAViewerThatComesAndGoesIsToldOfOnce(t *testing.T) {
 			lasts         time.Duration
 		}{{0, 0, time.Hour}, {1, 1, time.Hour}, {2, 1, time.Hour}, {0, 1, quiet / 2}, {1, 1, time.Second}, {0, 1, 2 * quiet}, {0, 1, 0}, {1, 2, 0}} {
 			l.update(t.Context(), []api.Phone{{Device: relay.Device{Watching: make([]relay.Watching, step.watches)}}})
-			if time.Sleep(step.lasts); len(desktop.seen) != step.told {
+			time.Sleep(step.lasts)
+			if len(desktop.seen) != step.told {
 				t.Errorf("step %d: %q", i, desktop.seen)
 			}
 		}

@@ -24,12 +24,15 @@ func nameReaders(ctx context.Context, path string, stirred <-chan bool, apps lat
 				again = nil
 				apps.Put(nil)
 				continue
-			} else if stirredSince = again != nil; stirredSince {
+			}
+			stirredSince = again != nil
+			if stirredSince {
 				continue
 			}
 			again = time.After(moment)
 		case <-again:
-			if again = nil; stirredSince {
+			again = nil
+			if stirredSince {
 				again, stirredSince = time.After(moment), false
 			}
 		}

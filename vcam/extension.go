@@ -60,7 +60,8 @@ func (e *extension) awaitReader(ctx context.Context) bool {
 	for seen, present := "", true; latest.Pause(ctx, idleLook); {
 		if now := macos.Stamp(e.system); now != seen {
 			camera, err := macos.FindExtension(e.system, e.camera.UID)
-			if seen, present = now, err == nil; present {
+			seen, present = now, err == nil
+			if present {
 				e.camera = camera
 			}
 		}
@@ -90,7 +91,8 @@ func (e *extension) awaitEnd(ctx context.Context) {
 		default:
 			continue
 		}
-		if last = time.Now(); !e.stillRead(ctx) {
+		last = time.Now()
+		if !e.stillRead(ctx) {
 			return
 		}
 	}

@@ -31,7 +31,8 @@ func onFedMac(t *testing.T, test func(*fedMac)) {
 		test(m)
 		_ = m.output.Close()
 		time.Sleep(time.Second)
-		if synctest.Wait(); m.obs.Feeding {
+		synctest.Wait()
+		if m.obs.Feeding {
 			t.Error("the stream runs on after Close")
 		}
 	})

@@ -162,7 +162,8 @@ func (l *loopback) setReading(reading bool) {
 		return
 	}
 	// If the device fails, the timeout blanks the picture and the next Write reports it.
-	if l.reading = reading; reading {
+	l.reading = reading
+	if reading {
 		_ = l.setTimeout(callTimeout)
 	} else {
 		_, _ = l.setTimeout(idleTimeout), l.wipe()

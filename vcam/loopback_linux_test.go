@@ -118,7 +118,8 @@ func TestWatchedUntilTheLastReaderLeaves(t *testing.T) {
 			expect(t, out, true)
 			first.Kill()
 			device.Open(t).Kill()
-			if _ = out.Write(room); !bytes.Equal(device.Picture(), room.Bytes()) || len(out.Watched()) > 0 {
+			_ = out.Write(room)
+			if !bytes.Equal(device.Picture(), room.Bytes()) || len(out.Watched()) > 0 {
 				t.Error("the second reader lost its picture")
 			}
 			second.Kill()
@@ -152,7 +153,8 @@ func TestDeathLeavesNoFrozenPictureAndARestartFindsTheReader(t *testing.T) {
 
 		out := openLoopback(t, device, Format{image.Pt(128, 96), 30})
 		defer out.Close()
-		if expect(t, out, true); out.Format() != format {
+		expect(t, out, true)
+		if out.Format() != format {
 			t.Errorf("the reader's format became %v", out.Format())
 		}
 	})

@@ -60,7 +60,8 @@ func (r *readers) run(ctx context.Context, report func(reading bool)) {
 		case <-ctx.Done():
 			return
 		case now, ok := <-usage:
-			if streaming = now; !ok {
+			streaming = now
+			if !ok {
 				usage, r.holders = nil, &holders.Set{Paths: []string{r.path}}
 				look = time.After(r.holders.Cue())
 			}
@@ -68,7 +69,8 @@ func (r *readers) run(ctx context.Context, report func(reading bool)) {
 			if len(cue.Read) > 0 {
 				readsEnd = time.After(holders.ReadWindow)
 			}
-			if opened = cue.Opened; opened && r.holders != nil {
+			opened = cue.Opened
+			if opened && r.holders != nil {
 				// A stream of cues must not put the look off for ever.
 				if delay := r.holders.Cue(); !cued {
 					look, cued = time.After(delay), true
@@ -82,7 +84,8 @@ func (r *readers) run(ctx context.Context, report func(reading bool)) {
 		}
 		before := reading
 		reading = streaming || readsEnd != nil
-		if report(reading); reading != before || reading && opened {
+		report(reading)
+		if reading != before || reading && opened {
 			r.stirred.Put(reading)
 		}
 	}

@@ -80,7 +80,8 @@ func TestAFileStandsInForTheCameraAndFadesBack(t *testing.T) {
 	c.sees("its second", flat(6))
 	u.fails("not a video, a picture or sound", "play", WriteFile(t, u.dir+"/notes.txt", "words"))
 	u.fails("only 3.0 seconds long", "play", "--from", "1m", name)
-	if c.keeps("the same", 5, flat(6)); strings.Contains(u.log.String(), `"Built-in" is on`) {
+	c.keeps("the same", 5, flat(6))
+	if strings.Contains(u.log.String(), `"Built-in" is on`) {
 		t.Error("the camera was opened")
 	}
 	u.run("play")
@@ -99,7 +100,8 @@ func TestAFileStandsInForTheCameraAndFadesBack(t *testing.T) {
 		off, _ := Distance(Part(f, Face).Y, Part(scene, Face).Y)
 		mixed = append(mixed, math.Round(off))
 	}))
-	if u.run("stop"); r.decoders() != nil {
+	u.run("stop")
+	if r.decoders() != nil {
 		t.Error("there are still", Children(r.process.Process.Pid))
 	}
 	c.sees("the camera", blurred)
@@ -220,7 +222,8 @@ func TestANetworkCameraComesBackAndItsPasswordShowsNowhere(t *testing.T) {
 	shown += u.run("status")
 	camera.Start()
 	c.sees("the person again", person)
-	if shown += u.log.String(); strings.Contains(shown, "hunter2") || strings.Contains(shown, "s3cr3t") || !strings.Contains(shown, "--input\x00rtsp://viewer:***") {
+	shown += u.log.String()
+	if strings.Contains(shown, "hunter2") || strings.Contains(shown, "s3cr3t") || !strings.Contains(shown, "--input\x00rtsp://viewer:***") {
 		t.Error(shown)
 	}
 }

@@ -171,7 +171,8 @@ func TestEveryRouteAnswersAsDescribed(t *testing.T) {
 			secret = filepath.Base(decoded[api.Link](a.body).Path)
 		}
 	}
-	if _ = r.process.Wait(); len(untried) > 0 {
+	_ = r.process.Wait()
+	if len(untried) > 0 {
 		t.Error("not tried:", untried)
 	}
 }
@@ -218,7 +219,8 @@ func TestCommandsSteerACall(t *testing.T) {
 	}
 
 	u.run("quit")
-	if _ = r.process.Wait(); follower.Wait() != nil {
+	_ = r.process.Wait()
+	if follower.Wait() != nil {
 		t.Error("the follower failed")
 	}
 }

@@ -122,7 +122,8 @@ func (u *user) says(arguments ...string) string {
 	u.Helper()
 	var remarks strings.Builder
 	command := u.command(arguments...)
-	if command.Stderr = &remarks; command.Run() != nil {
+	command.Stderr = &remarks
+	if command.Run() != nil {
 		u.Fatalf("%q: %v: %s", arguments, command.ProcessState, &remarks)
 	}
 	return remarks.String()

@@ -61,7 +61,8 @@ func (f *settingsFlags) completePair(command *cobra.Command, _ []string, typed s
 // completeValue leaves a value that may be a path to the shell, once no word fits.
 func (f *settingsFlags) completeValue(ctx context.Context, key, typed string) (words []string, directive cobra.ShellCompDirective) {
 	d, _ := config.DescribeKey(key)
-	switch directive = noFiles; d.Control {
+	directive = noFiles
+	switch d.Control {
 	case config.ControlSwitch:
 		words = []string{"true", "false"}
 	case config.ControlChoice:
@@ -100,7 +101,8 @@ func (f *settingsFlags) completeValue(ctx context.Context, key, typed string) (w
 			}
 		}
 	case config.ControlText:
-		if directive = cobra.ShellCompDirectiveDefault; d.Default != "" {
+		directive = cobra.ShellCompDirectiveDefault
+		if d.Default != "" {
 			words = []string{config.ForCommandLine(d.Default)}
 		}
 	}

@@ -66,7 +66,8 @@ func TestADoubleClickDoesNotSwitchBackOn(t *testing.T) {
 		})(document.getElementById(%s), %s)`, id, undo)
 	}
 	page.click("#gallery", "Hills") // which waits for any change before it
-	if r.awaitSetting("background.mode", "image"); !isOff(r.state()) {
+	r.awaitSetting("background.mode", "image")
+	if !isOff(r.state()) {
 		t.Error("a double click has switched back on")
 	}
 	page.click("header", "Turn camera on")
@@ -85,7 +86,8 @@ func TestTheTunnelNeedsTheTokenAndThePagesOwnOrigin(t *testing.T) {
 	r := newUser(t).daemon("")
 	status := func(origin, route, token string) int {
 		socket, response, err := websocket.DefaultDialer.DialContext(t.Context(), "ws"+strings.TrimPrefix(r.Address, "http")+"/tunnel", http.Header{"Origin": {origin}})
-		if response.Body.Close(); err != nil {
+		response.Body.Close()
+		if err != nil {
 			return response.StatusCode
 		}
 		defer socket.Close()

@@ -269,7 +269,8 @@ func TestTheDesktopEntryOpensTheDashboardWhetherOrNotItRuns(t *testing.T) {
 			link, _ := os.ReadFile(opened)
 			return strings.HasPrefix(string(link), r.Address+"/#ticket=")
 		})
-		if _ = os.Remove(opened); again {
+		_ = os.Remove(opened)
+		if again {
 			u.run("run", "--open")
 		}
 	}

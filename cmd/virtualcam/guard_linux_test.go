@@ -73,7 +73,8 @@ func TestStrangersGetNothingAndChangeNothing(t *testing.T) {
 
 	own := r.request("GET", "/state", "")
 	own.Host = "localhost:" + port
-	if own.Header.Set("Origin", "http://"+own.Host); ask(own).code != 200 {
+	own.Header.Set("Origin", "http://"+own.Host)
+	if ask(own).code != 200 {
 		t.Error("localhost is refused")
 	}
 }

@@ -45,7 +45,8 @@ func newHide() *cobra.Command {
 		}
 		all, err := flags.keeper(ctx).hide(order, true)
 		if refusal, _ := errors.AsType[hiding.Refusal](err); refusal.Question {
-			if order.Confirm = agreed(ctx, "Then "+refusal.Reason+". Go ahead?", false); !order.Confirm {
+			order.Confirm = agreed(ctx, "Then "+refusal.Reason+". Go ahead?", false)
+			if !order.Confirm {
 				return nil, "", fmt.Errorf("nothing was changed: %w; to go ahead, add --yes", err)
 			}
 			all, err = flags.keeper(ctx).hide(order, true)

@@ -180,7 +180,8 @@ func TestTheHelperChecksItsCallerAndTheNode(t *testing.T) {
 	m.refuses(m.as(remote, program, "open", "video2"), "send the descriptor") // it has got as far as the socket
 
 	m.asRoot("setup", "--undo")
-	if m.opens(everyNode); m.shell("find root/etc root/usr -type f ! -name group") != "" {
+	m.opens(everyNode)
+	if m.shell("find root/etc root/usr -type f ! -name group") != "" {
 		t.Error("setup has left", m.shell("find root/etc root/usr -type f"))
 	}
 }

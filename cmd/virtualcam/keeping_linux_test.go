@@ -54,7 +54,8 @@ func TestALongHistoryOutlastsAFailedSave(t *testing.T) {
 	r.quit()
 	Must(0, os.Remove(u.settingsFile()))
 	r = u.again()
-	if u.run("set", "camera.mirror", "true"); u.run("get", "history.keep_days") != "1000" {
+	u.run("set", "camera.mirror", "true")
+	if u.run("get", "history.keep_days") != "1000" {
 		t.Error("a new file has the default in it")
 	}
 	u.run("set", "history.keep_days", "1")
@@ -148,7 +149,8 @@ func TestTheTrayAndTheDashboardLeaveASavedProfileAlone(t *testing.T) {
 	page.click("#gallery", "Dusk")
 	page.shows("#profile-bar", "Evening (changed)")
 	r.quit()
-	if r = u.again(); r.savedBackground("Evening") != "[builtin:aurora]" || u.run("get", "background.file") != "builtin:dusk" {
+	r = u.again()
+	if r.savedBackground("Evening") != "[builtin:aurora]" || u.run("get", "background.file") != "builtin:dusk" {
 		t.Error(u.settingsText())
 	}
 }
@@ -167,7 +169,8 @@ func TestSetSaysThatItChangesAProfileAndRevertUndoesThat(t *testing.T) {
 		if said := u.says("set", "--unsaved", "background.mode", "blur"); said != "" || !strings.Contains(u.settingsText(), "mode = 'image'") || u.run("get", "background.mode") != "blur" {
 			t.Error(said, u.settingsText())
 		}
-		if u.run("profile", "revert"); u.settingsText() != strings.Replace(before, "'builtin:dusk'", `"builtin:dusk"`, 1) {
+		u.run("profile", "revert")
+		if u.settingsText() != strings.Replace(before, "'builtin:dusk'", `"builtin:dusk"`, 1) {
 			t.Error(u.settingsText())
 		}
 		if r.process.ProcessState == nil {
@@ -200,7 +203,8 @@ func TestASourceFromAFlagIsNotSavedAndOutlastsAProfile(t *testing.T) {
 		u.run(append([]string{"profile"}, strings.Fields(command)...)...)
 	}
 	c.sees("the flag's source", flat(5))
-	if c.keeps("the flag's source", 5, flat(5)); strings.Contains(u.settingsText(), "red.png") {
+	c.keeps("the flag's source", 5, flat(5))
+	if strings.Contains(u.settingsText(), "red.png") {
 		t.Error(u.settingsText())
 	}
 	c.each.Store(nil)
@@ -217,7 +221,8 @@ func TestTheOutputOverwritesNoFileUnasked(t *testing.T) {
 	kept := func() bool { return string(Must(os.ReadFile(precious))) == "kept" }
 	u.fails("add --yes", "set", "output.device", precious)
 	WriteFile(t, u.settingsFile(), strings.Replace(handWritten, "out.y4m", "precious.y4m", 1))
-	if r.awaitTrouble("output", "is not overwritten"); !kept() {
+	r.awaitTrouble("output", "is not overwritten")
+	if !kept() {
 		t.Fatal("it is overwritten")
 	}
 	WriteFile(t, u.settingsFile(), handWritten)
@@ -258,7 +263,8 @@ func TestALoopIsMadeThoughItsPageIsReloaded(t *testing.T) {
 		ctx, leave := context.WithCancel(t.Context())
 		go ask(r.request("POST", "/library/"+u.library(library.Added)[0].ID+"/loop", "").WithContext(ctx))
 		r.await("it has begun", func(s api.State) bool { return s.Looping == "talk.mp4" })
-		if leave(); cancelled {
+		leave()
+		if cancelled {
 			ask(r.request("DELETE", "/loop", ""))
 		} else {
 			Must(0, os.Remove(gate))

@@ -35,7 +35,7 @@ const (
 func prepareDeath() {
 	if point := os.Getenv("TEST_DEATH"); point != "" {
 		doom(point)
-	} else if point = os.Getenv("TEST_DEATH_OF_DAEMON"); point != "" {
+	} else if point := os.Getenv("TEST_DEATH_OF_DAEMON"); point != "" {
 		cue := make(chan os.Signal, 1)
 		signal.Notify(cue, syscall.SIGUSR1)
 		go func() {
@@ -68,7 +68,8 @@ func doom(point string) {
 
 func (u *user) diesAndLosesNothing(what string, process *exec.Cmd, before map[string]string) {
 	u.Helper()
-	if _ = process.Wait(); process.ProcessState.Sys().(syscall.WaitStatus).Signal() != syscall.SIGSYS {
+	_ = process.Wait()
+	if process.ProcessState.Sys().(syscall.WaitStatus).Signal() != syscall.SIGSYS {
 		u.Fatalf("%s: it has not died in a write, but ended with %v\n%s", what, process.ProcessState, &u.log)
 	} else if changed := differing(before, stored(u.dir)); changed != nil {
 		u.Errorf("%s: %q have changed", what, changed)
@@ -95,7 +96,8 @@ func TestACommandThatIsKilledInAWrite(t *testing.T) {
 			process.Env = append(slices.Clone(u.env), "TEST_DEATH="+point)
 			u.diesAndLosesNothing(command+", "+point, u.start(process), before)
 		}
-		if u.run(strings.Fields(command)...); differing(before, stored(u.dir)) == nil {
+		u.run(strings.Fields(command)...)
+		if differing(before, stored(u.dir)) == nil {
 			t.Errorf("%s: it writes nothing afterwards", command)
 		}
 	}

@@ -57,7 +57,8 @@ func TestOneDaemonForEachUser(t *testing.T) {
 	u.log.Await(t, "the source is the demo")
 	precious := WriteFile(t, u.dir+"/precious.y4m", "kept")
 	second := u.command("--output", precious)
-	if _ = second.Run(); second.ProcessState.ExitCode() != 1 || string(Must(os.ReadFile(precious))) != "kept" {
+	_ = second.Run()
+	if second.ProcessState.ExitCode() != 1 || string(Must(os.ReadFile(precious))) != "kept" {
 		t.Errorf("the second ended with %v, or touched its output", second.ProcessState)
 	}
 	u.log.Await(t, "already running")
@@ -113,7 +114,8 @@ func TestAnInterruptedRenderLeavesNothing(t *testing.T) {
 			render := u.start(u.command("render", clip, old))
 			Eventually(t, "it is writing", func() bool { return len(Must(os.ReadDir(u.dir+"/out"))) == 2 })
 			_ = render.Process.Signal(os.Interrupt)
-			if _ = render.Wait(); render.ProcessState.ExitCode() != 1 || len(Must(os.ReadDir(u.dir+"/out"))) != 1 || string(Must(os.ReadFile(old))) != "kept" {
+			_ = render.Wait()
+			if render.ProcessState.ExitCode() != 1 || len(Must(os.ReadDir(u.dir+"/out"))) != 1 || string(Must(os.ReadFile(old))) != "kept" {
 				t.Errorf("%v, leaving %v", render.ProcessState, Must(os.ReadDir(u.dir+"/out")))
 			}
 		})

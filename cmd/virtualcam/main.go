@@ -89,7 +89,8 @@ func remark(text string) { fmt.Fprintln(os.Stderr, "virtualcam:", console.Plain(
 // noArguments is cobra.NoArgs, with the nearest command for a misspelt one.
 func noArguments(command *cobra.Command, arguments []string) error {
 	err := cobra.NoArgs(command, arguments)
-	if command.SuggestionsMinimumDistance = 2; err != nil {
+	command.SuggestionsMinimumDistance = 2
+	if err != nil {
 		if near := command.SuggestionsFor(arguments[0]); len(near) > 0 {
 			return fmt.Errorf("%w; did you mean %q?", err, near[0])
 		}

@@ -28,7 +28,8 @@ func TestMain(m *testing.M) {
 		kernel := v4l2test.Install(filepath.Join(os.Getenv("HOME"), "root"))
 		isRoot = func() bool { return os.Getenv("TEST_ROOT") != "" }
 		furnish(kernel, strings.Fields(os.Getenv("TEST_DEVICES")))
-		if prepareDeath(); slices.Contains(os.Environ(), onOwnDisks) && os.Args[1] == "run" {
+		prepareDeath()
+		if slices.Contains(os.Environ(), onOwnDisks) && os.Args[1] == "run" {
 			mountOwnDisks()
 		}
 		main()
@@ -36,7 +37,8 @@ func TestMain(m *testing.M) {
 }
 
 func furnish(kernel *v4l2test.Kernel, devices []string) {
-	if kernel.Standing = slices.Contains(devices, "standing"); len(devices) > 0 && !kernel.Standing {
+	kernel.Standing = slices.Contains(devices, "standing")
+	if len(devices) > 0 && !kernel.Standing {
 		_ = os.RemoveAll(kernel.Root + "/sys/class")
 	}
 	for _, device := range devices {

@@ -63,7 +63,8 @@ func (s *sink) expect(hidden, frozen bool) {
 	if hidden && (!s.hidden || s.frozen && !frozen) {
 		s.stale = onTheWay
 	}
-	if s.hidden, s.frozen = hidden, frozen; !frozen {
+	s.hidden, s.frozen = hidden, frozen
+	if !frozen {
 		s.held = 0
 	}
 }
@@ -162,7 +163,8 @@ func (m *model) set(key string, value any) {
 
 func (m *model) switchCameraOff() {
 	wasOn := m.daemon.state().Settings[config.KeyCamera] == true
-	if m.set(config.KeyCamera, false); wasOn {
+	m.set(config.KeyCamera, false)
+	if wasOn {
 		m.believe(true, "") // which takes the place of a card or a freeze
 	} else {
 		m.believe(true, m.standIn)
@@ -178,7 +180,8 @@ func (m *model) switchCameraOn() {
 }
 
 func (m *model) mute() {
-	if m.set(config.KeyMuted, true); !m.muted {
+	m.set(config.KeyMuted, true)
+	if !m.muted {
 		m.voice.Until("silence", 2*stretch, silence)
 		m.muted, m.silentFrom = true, m.voice.Frames()
 	}

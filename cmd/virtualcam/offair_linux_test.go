@@ -51,7 +51,8 @@ func (r *running) alwaysHolds(what string, holds func(api.State) bool) (enough f
 	reading.Go(func() {
 		defer response.Body.Close()
 		lines := bufio.NewScanner(response.Body)
-		for lines.Buffer(nil, 1<<22); lines.Scan(); {
+		lines.Buffer(nil, 1<<22)
+		for lines.Scan() {
 			if data, isData := strings.CutPrefix(lines.Text(), "data: "); isData && ctx.Err() == nil && !holds(decoded[api.State]([]byte(data))) {
 				r.Errorf("for a moment it was not so that %s", what)
 				return
@@ -84,7 +85,8 @@ func TestTheCardIsUpAfterAnyEnd(t *testing.T) {
 		}},
 	} {
 		call, text := r.call(), "Back at 3"
-		if call.sees("the person before "+c.name, blurred); i%2 == 0 {
+		call.sees("the person before "+c.name, blurred)
+		if i%2 == 0 {
 			u.run("brb", text)
 		} else {
 			text = "Be right back"
@@ -148,7 +150,8 @@ func TestAFailedSaveIsNoOrder(t *testing.T) {
 	WriteFile(t, u.settingsFile(), "")
 	r.quit()
 	r = u.again()
-	if r.awaitTrouble("settings", "last good settings"); !isOff(r.state()) {
+	r.awaitTrouble("settings", "last good settings")
+	if !isOff(r.state()) {
 		t.Error("an empty file has put the user live")
 	}
 	u.run("set", "camera.rotate", "0")
@@ -162,7 +165,8 @@ func TestAFailedSaveIsNoOrder(t *testing.T) {
 		r = u.again("--input", "scene.y4m", "--output", "out.y4m")
 		r.awaitTrouble("crash", "virtualcam mic unmute")
 		// A file that is written afresh has the defaults in it, which are no order either.
-		if u.run("set", "camera.mirror", "false"); !isOff(r.state()) {
+		u.run("set", "camera.mirror", "false")
+		if !isOff(r.state()) {
 			t.Errorf("the user is live with:\n%s", u.settingsText())
 		}
 	}

@@ -112,7 +112,8 @@ func newSteerPhone() *cobra.Command {
 	var change pairing.Change
 	choice := func(flag, usage string, values []string, take func(string)) {
 		command.Flags().Func(flag, usage, func(text string) error {
-			if text = strings.ToLower(text); !slices.Contains(values, text) {
+			text = strings.ToLower(text)
+			if !slices.Contains(values, text) {
 				return errors.New("it takes " + strings.Join(values, ", "))
 			}
 			take(text)

@@ -73,7 +73,8 @@ func TestEachDeviceMayDoOnlyWhatItIsPairedFor(t *testing.T) {
 		}
 	}
 	withKey := r.request("GET", "/state", "")
-	if withKey.Header.Set("Authorization", "Bearer "+streamKey); ask(withKey).code != http.StatusUnauthorized {
+	withKey.Header.Set("Authorization", "Bearer "+streamKey)
+	if ask(withKey).code != http.StatusUnauthorized {
 		t.Error("a device's key opens the settings API")
 	}
 
@@ -86,7 +87,8 @@ func TestEachDeviceMayDoOnlyWhatItIsPairedFor(t *testing.T) {
 		}
 	}
 	basic := callers[3].device.Request(t.Context(), "GET /stream.mjpeg", nil)
-	if basic.SetBasicAuth("anything", streamKey); fmt.Sprint(callers[3].device.Do(basic)) != "200multipart/x-mixed-replace; boundary=picture" {
+	basic.SetBasicAuth("anything", streamKey)
+	if fmt.Sprint(callers[3].device.Do(basic)) != "200multipart/x-mixed-replace; boundary=picture" {
 		t.Error("the key does not do as a password")
 	}
 }
@@ -96,14 +98,16 @@ func TestInvitationsGuessesAndBadRequests(t *testing.T) {
 	link := r.invite("camera")
 	guesser, guesses := lantest.Stranger(t, link, 2), 0
 	for code := 0; code != http.StatusTooManyRequests; guesses++ {
-		if code, _ = guesser.Redeem(fmt.Sprint("=", guesses), "x"); guesses > 20 {
+		code, _ = guesser.Redeem(fmt.Sprint("=", guesses), "x")
+		if guesses > 20 {
 			t.Fatal("guesses are not limited")
 		}
 	}
 	owner := lantest.Stranger(t, link, 3)
 	expect := func(code int, body string) func(int, string) {
 		return func(wantCode int, says string) {
-			if t.Helper(); code != wantCode || !strings.Contains(body, says) {
+			t.Helper()
+			if code != wantCode || !strings.Contains(body, says) {
 				t.Errorf("%d %s", code, body)
 			}
 		}
@@ -146,7 +150,8 @@ func TestAFirewallThatDropsThePacketsIsNamed(t *testing.T) {
 	r := newUser(t).daemon(letInSettings)
 	device, last := r.paired("camera", "Pixel"), ""
 	device.Events(t.Context(), "POST /feed", map[string]string{"offer": device.Offer()}, func(_ string, data []byte) { last = string(data) })
-	if r.log.Await(t, `"Pixel" has reached the page, but no packets came from it; let UDP port`); last != `"blocked"` {
+	r.log.Await(t, `"Pixel" has reached the page, but no packets came from it; let UDP port`)
+	if last != `"blocked"` {
 		t.Error(last)
 	}
 	device.Send(clipOf(t, jitter.VP8, scene), false)

@@ -124,7 +124,8 @@ func TestAFeedIsASourceLikeAnyOther(t *testing.T) {
 			Eventually(t, "the first tab is told", func() bool { return camera.Farewell() == "replaced" })
 			camera = device.Send(clip, false)
 			call.sees("the person again", covered)
-			if call.each.Store(nil); exposed.Load() {
+			call.each.Store(nil)
+			if exposed.Load() {
 				t.Error("the room was shown")
 			}
 
@@ -235,7 +236,8 @@ func TestAViewerGetsAFeedAsItIsSentAndNothingThatIsOff(t *testing.T) {
 		r.run(strings.Fields(c.off)...)
 		flows(t, clock, c.count) // what was under way has come
 		before := c.count(watch.Got())
-		if flows(t, clock, c.count); c.count(watch.Got()) != before {
+		flows(t, clock, c.count)
+		if c.count(watch.Got()) != before {
 			t.Errorf("after %s, it still comes", c.off)
 		}
 		r.run(strings.Fields(c.on)...)
@@ -280,13 +282,15 @@ func TestTheOutputGoesToViewersAndStreams(t *testing.T) {
 	reader.Env = append(os.Environ(), "no_proxy=127.0.0.1")
 	stream, f := Must(reader.StdoutPipe()), frame.New(small.X, small.Y)
 	r.start(reader)
-	if Must(io.ReadFull(stream, f.Bytes())); !processed(f) {
+	Must(io.ReadFull(stream, f.Bytes()))
+	if !processed(f) {
 		t.Error("the first picture, which Home Assistant takes for a still, is not the camera's")
 	}
 	r.await("it counts", func(s api.State) bool { return s.Summary == "Live: OBS is watching" && s.Presence.Camera })
 	r.run("set", "camera.enabled", "off")
 	for cards, off := 0, (card.Card{Title: "Camera off"}).Draw(small); cards < 3; {
-		if Must(io.ReadFull(stream, f.Bytes())); near(f, off, 4) {
+		Must(io.ReadFull(stream, f.Bytes()))
+		if near(f, off, 4) {
 			cards++
 		}
 	}

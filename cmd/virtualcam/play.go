@@ -138,7 +138,8 @@ func play(ctx context.Context, names []string, c engine.Controls) (any, string, 
 func describeAir(a api.Air) string {
 	text := a.Summary
 	if a.Kind == engine.AirFile && !a.Still {
-		if text += ", " + api.Clock(config.Duration(a.Position)); a.Duration > 0 {
+		text += ", " + api.Clock(config.Duration(a.Position))
+		if a.Duration > 0 {
 			text += " of " + api.Clock(config.Duration(a.Duration))
 		}
 		if a.Waiting && !a.Paused {

@@ -69,7 +69,8 @@ func TestTheLightFollowsCallsAndTheTray(t *testing.T) {
 	if !strings.Contains(table, ",microphone,Zoom") || !strings.Contains(table, ",camera,out.y4m") || strings.Count(table, "\n") != 2 {
 		t.Errorf("the history is:\n%s", table)
 	}
-	if u.end(r.process, syscall.SIGTERM); u.run("history", "export") != table {
+	u.end(r.process, syscall.SIGTERM)
+	if u.run("history", "export") != table {
 		t.Error("the history has changed with the daemon's end")
 	}
 }

@@ -25,7 +25,8 @@ func newRecord() *cobra.Command {
 	loop := command.Flags().Bool("loop", false, "also make a seamless loop of it, and print that path; needs --for")
 	secondsFlag(command, "for", "end it after this `TIME`, such as 20s", func(seconds float64) { take.Seconds = seconds })
 	return reporting(command, func(ctx context.Context) (any, string, error) {
-		if take.Sound = new(!*silent); *loop && take.Seconds == 0 {
+		take.Sound = new(!*silent)
+		if *loop && take.Seconds == 0 {
 			return nil, "", usageError{errors.New("--loop needs --for; or make one afterwards with `library loop`")}
 		}
 		r, err := record(ctx, take)
@@ -56,7 +57,8 @@ func record(ctx context.Context, take engine.Take) (api.Recording, error) {
 	}
 	r, said := state.Recording, ""
 	err = client.Follow(ctx, func(s api.State) error {
-		if r = s.Recording; r.State == engine.RecordingIdle || r.State == engine.RecordingOn && take.Seconds == 0 {
+		r = s.Recording
+		if r.State == engine.RecordingIdle || r.State == engine.RecordingOn && take.Seconds == 0 {
 			return io.EOF
 		} else if r.Summary != said && (r.State == engine.RecordingCountdown || r.Seconds == 0) {
 			said = r.Summary

@@ -52,7 +52,8 @@ func newRun(name string) *cobra.Command {
 	command.Flags().BoolVar(&d.noTray, "no-tray", false, "show no tray icon and no notifications")
 	command.Flags().BoolVar(&d.show, "open", false, "open the dashboard too; if Virtual Cam is running already, do only that")
 	command.Flags().Func("listen", "the dashboard's loopback `ADDRESS` or port, or off (default: 127.0.0.1:8226, or any free port)", func(text string) (err error) {
-		if d.noWeb = text == config.Off; !d.noWeb {
+		d.noWeb = text == config.Off
+		if !d.noWeb {
 			d.listen, err = server.ParseAddress(text)
 		}
 		return err

@@ -124,7 +124,8 @@ func TestOnWaylandThePortalIsAskedOnceAndNoIsNo(t *testing.T) {
 			return len(s.Troubles) > 0 && strings.Contains(s.Troubles[0].Message, "declined or ended")
 		})
 		c.sees("a card", func(f *frame.Frame) bool { return !flat(5)(f) })
-		if c.keeps("a card", 15, isCard); dialogs.Load() != asked {
+		c.keeps("a card", 15, isCard)
+		if dialogs.Load() != asked {
 			t.Fatalf("the user was asked %d times", dialogs.Load())
 		}
 	}

@@ -75,7 +75,8 @@ func addUnsaved(command *cobra.Command, options *config.Options) {
 func setAndTell(ctx context.Context, k keeper, values api.Settings, options config.Options) error {
 	after, err := k.set(values, options)
 	if errors.As(err, new(config.Question)) {
-		if options.Confirmed = agreed(ctx, err.Error()+". Go ahead?", false); !options.Confirmed {
+		options.Confirmed = agreed(ctx, err.Error()+". Go ahead?", false)
+		if !options.Confirmed {
 			return fmt.Errorf("nothing was changed: %w; to go ahead, add --yes", err)
 		}
 		after, err = k.set(values, options)

@@ -110,7 +110,8 @@ func (p *panel) menu() map[string]int32 {
 	walk = func(prefix string, parent node) {
 		for _, child := range parent.Children {
 			var n node
-			if _ = child.Store(&n); n.Properties["visible"].Value() == false {
+			_ = child.Store(&n)
+			if n.Properties["visible"].Value() == false {
 				continue
 			}
 			label, _ := n.Properties["label"].Value().(string)
@@ -230,7 +231,8 @@ func TestTheTraySteersACall(t *testing.T) {
 		return bytes.HasPrefix(link, []byte(r.Address+"/#ticket="))
 	})
 	p.click("Quit")
-	if _ = r.process.Wait(); p.shown.String() != "" {
+	_ = r.process.Wait()
+	if p.shown.String() != "" {
 		t.Errorf("with no trouble, it said: %s", &p.shown)
 	}
 }
@@ -271,7 +273,8 @@ func TestTheIconAndOneNotificationTellOfTrouble(t *testing.T) {
 		return err == nil
 	})
 	WriteFile(t, u.settingsFile(), handWritten)
-	if p.shown.Await(t, "closed 1\n"); strings.Contains(p.shown.String(), "\n3. ") {
+	p.shown.Await(t, "closed 1\n")
+	if strings.Contains(p.shown.String(), "\n3. ") {
 		t.Error(&p.shown)
 	}
 }
@@ -301,7 +304,8 @@ func TestNoTrayLeavesTheBusAlone(t *testing.T) {
 	p := u.desktop().host()
 	u.daemon("", "--no-tray").call().keeps("anything", 5, func(*frame.Frame) bool { return true })
 	var names []string
-	if _ = p.bus.BusObject().Call("org.freedesktop.DBus.ListNames", 0).Store(&names); len(names) != 4 {
+	_ = p.bus.BusObject().Call("org.freedesktop.DBus.ListNames", 0).Store(&names)
+	if len(names) != 4 {
 		t.Errorf("beside the bus and the panel's three: %v", names)
 	}
 }

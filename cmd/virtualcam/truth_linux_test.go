@@ -54,7 +54,8 @@ func TestANewPhoneJoinsNoCallByItself(t *testing.T) {
 	other := r.paired("camera", "pixel").Send(blue, false)
 	r.awaitTrouble("source", "stays off air until you choose it")
 	c.sees("a card", noPhone)
-	if c.keeps("a card", 10, noPhone); other.Orders().Rows != 0 || r.phone("pixel").IsCamera {
+	c.keeps("a card", 10, noPhone)
+	if other.Orders().Rows != 0 || r.phone("pixel").IsCamera {
 		t.Errorf("the other phone is asked for %+v", other.Orders())
 	}
 	u.run("set", "camera.source", "phone:Pixel")
@@ -63,7 +64,8 @@ func TestANewPhoneJoinsNoCallByItself(t *testing.T) {
 	u.run("set", "camera.source", "phone:grid")
 	late := r.paired("camera", "Late").Send(red, false)
 	c.sees("the grid", flat(6))
-	if c.keeps("the grid as it was", 15, flat(6)); late.Orders().Rows != 0 || r.phone("Late").OnAir || !r.phone("pixel").OnAir {
+	c.keeps("the grid as it was", 15, flat(6))
+	if late.Orders().Rows != 0 || r.phone("Late").OnAir || !r.phone("pixel").OnAir {
 		t.Error(u.run("phone"))
 	}
 	page := r.dashboard()
@@ -109,7 +111,8 @@ func TestAStreamThatIsCutOffEndsWithACard(t *testing.T) {
 	}()
 	Eventually(t, "it shows the person", func() bool { return last.Load() != nil && encodedBlur(last.Load()) })
 	r.run("phone", "revoke", "TV")
-	if <-ended; !near(last.Load(), card.Card{Title: "The stream has ended"}.Draw(small), 1) {
+	<-ended
+	if !near(last.Load(), card.Card{Title: "The stream has ended"}.Draw(small), 1) {
 		t.Error("the last picture is not the card")
 	}
 }

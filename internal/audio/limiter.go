@@ -32,7 +32,8 @@ func (l *limiter) process(block []float32, ceiling float64) {
 	for ; len(block) > 0; block = block[l.channels:] {
 		frame, waiting := block[:l.channels], l.waiting[l.at*l.channels:][:l.channels]
 		gain := float32(1 - l.sum/lookahead)
-		if l.wanted *= recovery; l.wanted > 1 {
+		l.wanted *= recovery
+		if l.wanted > 1 {
 			l.wanted = 1
 		}
 		for c, sample := range frame {
@@ -43,7 +44,8 @@ func (l *limiter) process(block []float32, ceiling float64) {
 		}
 		l.sum += 1 - l.wanted - l.cuts[l.at]
 		l.cuts[l.at], l.at = 1-l.wanted, (l.at+1)%lookahead
-		if l.calm++; l.wanted < 1 {
+		l.calm++
+		if l.wanted < 1 {
 			l.calm = 0
 		} else if l.calm == lookahead {
 			l.sum = 0 // without what rounding has left

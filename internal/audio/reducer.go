@@ -39,7 +39,8 @@ func (r *reducer) process(block []float32, strength float64) {
 	copy(r.next, block)
 	copy(block, r.dry)
 	r.dry, r.next = r.next, r.dry
-	if r.silent++; slices.ContainsFunc(r.dry, func(sample float32) bool { return sample != 0 }) {
+	r.silent++
+	if slices.ContainsFunc(r.dry, func(sample float32) bool { return sample != 0 }) {
 		r.silent = 0
 	}
 	goal := wetness(strength)

@@ -35,7 +35,8 @@ func (l Loader) base() Result {
 	delete(d.values, keyLocked)
 	r.readHooks(d, l.Admin)
 	r.table(d, l.Admin, "", d.values)
-	if r.admin = l.Admin; locks {
+	r.admin = l.Admin
+	if locks {
 		r.lock(at(keyLocked), asList(patterns))
 	}
 	r.sort(0, 0)

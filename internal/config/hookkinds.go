@@ -23,7 +23,8 @@ var label = kind[string]{allowed: "one line of 1 to 60 characters", parse: func(
 
 var topic = kind[string]{allowed: "a topic, in quotes", parse: func(value any, _ place) (string, error) {
 	text, _ := value.(string)
-	if text = strings.TrimRight(strings.TrimSpace(text), "/"); text == "" {
+	text = strings.TrimRight(strings.TrimSpace(text), "/")
+	if text == "" {
 		return "", errNotAllowed
 	}
 	return text, nil

@@ -181,7 +181,9 @@ func (h *hookReader) webhook() (hooks.Webhook, []hooks.Event) {
 		if !slices.Contains(hooks.Events, e) {
 			h.complain("body", `webhook.body takes text, as in body = '{"on": true}', or a text for each event, as in body.busy = '{"on": true}'`)
 			break
-		} else if w.Bodies[e] = parseAs(h, "body."+name, template, bodies[name]); on != nil && !slices.Contains(on, e) {
+		}
+		w.Bodies[e] = parseAs(h, "body."+name, template, bodies[name])
+		if on != nil && !slices.Contains(on, e) {
 			h.complain("body."+name, "webhook.body.%s would never be sent; add %[1]q to the events under on", e)
 		}
 	}

@@ -52,7 +52,8 @@ func show(value any) string {
 	const longest = 200
 	switch v := value.(type) {
 	case string:
-		if v = Redact(v); len(v) > longest {
+		v = Redact(v)
+		if len(v) > longest {
 			v = strings.ToValidUTF8(v[:longest], "") + "…"
 		}
 		return strconv.Quote(v)

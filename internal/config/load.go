@@ -95,7 +95,8 @@ func (r *Result) open(file string, data []byte, readErr error) (d document, ok b
 		problem = &Problem{file, d.lines["version"], "version", fmt.Sprintf(
 			"this program reads version %d of the settings, not %s; update Virtual Cam, or write version = %[1]d", Version, show(version))}
 	}
-	if delete(d.values, "version"); problem != nil {
+	delete(d.values, "version")
+	if problem != nil {
 		problem.Source = file
 		r.Problems = append(r.Problems, *problem)
 	}
@@ -129,7 +130,8 @@ func (l Loader) parse(data []byte, readErr error) Result {
 	r.applyProfile(l.profileWinsSource)
 
 	if b := &r.Settings.Background; b.UsesFile() && len(b.Files) == 0 {
-		if b.Files = adminFiles; len(b.Files) == 0 && len(r.Problems) == 0 {
+		b.Files = adminFiles
+		if len(b.Files) == 0 && len(r.Problems) == 0 {
 			r.Problems = append(r.Problems, r.origins[keyMode].saying("background.mode is %q, so background.file must name a file", b.Mode))
 		}
 	}

@@ -279,7 +279,8 @@ func (l Loader) Template() string {
 	current := ""
 	for _, s := range schema {
 		section, name, inSection := strings.Cut(s.key, ".")
-		if text.WriteString("\n"); !inSection {
+		text.WriteString("\n")
+		if !inSection {
 			name = s.key
 		} else if section != current {
 			current = section

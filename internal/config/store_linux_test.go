@@ -11,7 +11,8 @@ func TestAChangeWaitsForAnEditorThatHasTheFileOpen(t *testing.T) {
 	s := storeOf(t, "camera.mirror = true\n")
 	editor, calls := Must(os.OpenFile(s.Path(), os.O_WRONLY|os.O_APPEND, 0)), 0
 	must(t, s.Change(t.Context(), func(d *Draft) error {
-		if calls++; calls == 3 {
+		calls++
+		if calls == 3 {
 			Must(editor.WriteString("# late\n"))
 			editor.Close()
 		}

@@ -223,7 +223,8 @@ func TestSavingAndDeletingProfiles(t *testing.T) {
 	s := storeOf(t, "profile = 'work'\n"+withProfiles)
 	original, settings := contentOf(s), s.Load().Settings
 	must(t, s.Change(t.Context(), func(d *Draft) error { return errors.Join(d.SaveProfile(name, false), d.Set(values{"profile": name})) }))
-	if settings.Profile = name; !reflect.DeepEqual(s.Load().Settings, settings) {
+	settings.Profile = name
+	if !reflect.DeepEqual(s.Load().Settings, settings) {
 		t.Error(contentOf(s))
 	}
 	must(t, s.Change(t.Context(), func(d *Draft) error { return d.DeleteProfile(name) }))

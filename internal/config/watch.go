@@ -77,13 +77,16 @@ func (s *Store) watch(ctx context.Context, results chan<- Result, recheck time.D
 			if !w.hurry && !stirred {
 				close(w.done)
 				continue
-			} else if waiting = append(waiting, w); !w.hurry {
+			}
+			waiting = append(waiting, w)
+			if !w.hurry {
 				continue
 			}
 		case <-due:
 			due, stirred = time.After(recheck), false
 		}
-		if names = chain(s.Path()); notifier != nil {
+		names = chain(s.Path())
+		if notifier != nil {
 			follow(notifier, names)
 		}
 		now, err := s.read()
@@ -164,7 +167,8 @@ func chain(path string) (names []string) {
 		if err != nil {
 			break
 		}
-		if names = append(names, path); !filepath.IsAbs(next) {
+		names = append(names, path)
+		if !filepath.IsAbs(next) {
 			next = filepath.Join(folder, next)
 		}
 		path = next

@@ -131,7 +131,8 @@ type steady struct {
 
 func (s *steady) Read(ctx context.Context) (*frame.Frame, error) {
 	period := time.Second / time.Duration(s.options.FPS)
-	if s.due = s.due.Add(period); time.Since(s.due) > period {
+	s.due = s.due.Add(period)
+	if time.Since(s.due) > period {
 		s.due = time.Now()
 	}
 	if !latest.Pause(ctx, time.Until(s.due)) {

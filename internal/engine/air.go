@@ -114,7 +114,8 @@ func (e *Engine) Play(ctx context.Context, paths []string, c Controls) (passed [
 				return errors.New("something else was asked for while it was being opened")
 			}
 			// The end of a file is not the user's word that they are back.
-			if a.next = e.act; e.act.changes() != nil {
+			a.next = e.act
+			if e.act.changes() != nil {
 				a.next = e.act.next
 			}
 			e.airRequest = request

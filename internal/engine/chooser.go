@@ -104,7 +104,8 @@ func (c *chooser) open(ctx context.Context, choice *choice, avoid string, option
 		return capture.Play(ctx, choice.name, options)
 	}
 	camera, err := c.find(choice, avoid)
-	if choice.standingIn = c.demoStandsIn(choice.name, err); choice.standingIn {
+	choice.standingIn = c.demoStandsIn(choice.name, err)
+	if choice.standingIn {
 		demo, err := capture.Demo(options)
 		return &standIn{Source: demo, looked: time.Now(), cameraCame: func() bool {
 			_, err := c.find(choice, avoid)
@@ -129,7 +130,8 @@ type standIn struct {
 
 func (s *standIn) Read(ctx context.Context) (*frame.Frame, error) {
 	if time.Since(s.looked) > time.Second {
-		if s.looked = time.Now(); s.cameraCame() {
+		s.looked = time.Now()
+		if s.cameraCame() {
 			return nil, errCameraCame
 		}
 	}

@@ -75,7 +75,8 @@ func TestACallAndAStalledPreviewShareTheCamera(t *testing.T) {
 	second := r.call()
 	second.until("the blur", blurred)
 	viewer.Close()
-	if second.holds("the blur", 10, blurred); camera.Starts() != 1 {
+	second.holds("the blur", 10, blurred)
+	if camera.Starts() != 1 {
 		t.Errorf("the camera was started %d times", camera.Starts())
 	}
 }
@@ -117,7 +118,8 @@ func TestAChangeIsInTheThirdNewFrameAtTheLatest(t *testing.T) {
 		c.seen = len(c.Frames())
 		old := c.until("the grid", func(f *frame.Frame) bool { return !plain(f) })
 		// The first may be a repeat of what was on show before the change.
-		if old = slices.CompactFunc(old, func(a, b *frame.Frame) bool { return a.Y.Pix[0] == b.Y.Pix[0] }); len(old) > 3 {
+		old = slices.CompactFunc(old, func(a, b *frame.Frame) bool { return a.Y.Pix[0] == b.Y.Pix[0] })
+		if len(old) > 3 {
 			t.Errorf("%d frames came without it", len(old))
 		}
 	}

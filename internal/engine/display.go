@@ -85,7 +85,8 @@ func (s *display) exposed() bool { return s.frame != nil && !s.allowed.has(s.sho
 func (s *display) cut(now time.Time) {
 	s.settled = now.Add(settleTime)
 	s.far.Forget()
-	if s.endFade(); s.fadeNext && s.frame != nil && !s.exposed() {
+	s.endFade()
+	if s.fadeNext && s.frame != nil && !s.exposed() {
 		s.fade, s.frame = fade{frame: s.frame, shows: s.shows, began: now}, nil
 	}
 	s.fadeNext = false
@@ -130,7 +131,8 @@ func (s *display) allow(contents allowed) {
 			s.far.Forget()
 		}
 	}
-	if s.allowed = contents; !contents.has(s.fade.shows) {
+	s.allowed = contents
+	if !contents.has(s.fade.shows) {
 		s.endFade()
 	}
 }

@@ -110,7 +110,8 @@ func TestAStallIsNotMadeUpWithABurst(t *testing.T) {
 	s.showFrame(Copy(scene), roomContent, now)
 	s.picture(now, nil)
 	now = now.Add(time.Hour)
-	if s.picture(now, nil); !s.deadline().After(now) {
+	s.picture(now, nil)
+	if !s.deadline().After(now) {
 		t.Error("another picture is due at once")
 	}
 	s.allow(allowed{heldContent: true, fileContent: true})

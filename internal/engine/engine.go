@@ -180,7 +180,8 @@ func (e *Engine) Run(ctx context.Context) (err error) {
 			}
 			e.publish()
 		}
-		if tick.Stop(); e.watched {
+		tick.Stop()
+		if e.watched {
 			tick.Reset(max(time.Until(e.display.deadline()), 0))
 		}
 		changed = true
@@ -284,7 +285,8 @@ func (e *Engine) adopt(result config.Result) {
 			e.followSettings(i)
 		}
 	}
-	if e.troubles.set(topicSettings, err); err != nil {
+	e.troubles.set(topicSettings, err)
+	if err != nil {
 		log.Error(err.Error())
 	}
 }
@@ -311,7 +313,8 @@ func (e *Engine) show(s shot) {
 }
 
 func (e *Engine) close() error {
-	if e.recording.stop(); e.act.changes() != nil {
+	e.recording.stop()
+	if e.act.changes() != nil {
 		e.tasks.Go(e.act.player.Close)
 	}
 	e.display.clear()
@@ -323,7 +326,8 @@ func (e *Engine) close() error {
 		defer close(ended)
 		e.tasks.Wait()
 		e.pipeline.Close()
-		if e.desktop.Close(); e.recording != nil {
+		e.desktop.Close()
+		if e.recording != nil {
 			e.finishRecording()
 		}
 	}()

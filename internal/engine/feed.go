@@ -55,7 +55,8 @@ func (e *Engine) orderFor(settings config.Settings, format vcam.Format) order {
 	case camera.Source == config.SourceScreen:
 		o.source, o.screen, o.content = camera.Source, e.screenOrder(settings.Screen), finalContent
 	case config.IsPhone(camera.Source):
-		if o.source, o.content = camera.Source, e.phones.content(camera.Source); o.content == roomContent {
+		o.source, o.content = camera.Source, e.phones.content(camera.Source)
+		if o.content == roomContent {
 			o.size = frame.Turned(format.Size, camera.Rotate)
 		}
 	default:
@@ -117,7 +118,8 @@ func (e *Engine) startFeed(ctx context.Context, o order, previous <-chan struct{
 		}
 		for choice := (choice{name: o.source, file: o.file}); ctx.Err() == nil; {
 			err := e.play(ctx, f, &choice)
-			if f.gauge.restart(); ctx.Err() != nil || errors.Is(err, errCameraCame) {
+			f.gauge.restart()
+			if ctx.Err() != nil || errors.Is(err, errCameraCame) {
 				continue
 			}
 			says := cardFor(o, err)
@@ -192,13 +194,15 @@ func (e *Engine) play(ctx context.Context, f *feed, choice *choice) error {
 			picture.Release()
 			continue
 		}
-		if due = due.Add(period); due.Before(now) {
+		due = due.Add(period)
+		if due.Before(now) {
 			due = now
 		}
 		if err := e.work(f, picture, choice.title(), in); err != nil {
 			return err
 		}
-		if in, choice.doubt = (intake{}), (doubt{}); !choice.standingIn {
+		in, choice.doubt = (intake{}), (doubt{})
+		if !choice.standingIn {
 			e.troubles.report(topicSource, nil)
 		}
 	}

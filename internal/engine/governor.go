@@ -84,13 +84,15 @@ func (g *governor) note(now time.Time, busy, model time.Duration, c conditions) 
 	if g.frames == 0 {
 		g.since = now
 	}
-	if g.frames, g.busy, g.model = g.frames+1, g.busy+busy, g.model+model; model > 0 {
+	g.frames, g.busy, g.model = g.frames+1, g.busy+busy, g.model+model
+	if model > 0 {
 		g.runs++
 	}
 	if now.Sub(g.since) < judgeEvery {
 		return
 	}
-	if g.other = (g.busy - g.model).Seconds() / float64(g.frames); g.runs > 0 {
+	g.other = (g.busy - g.model).Seconds() / float64(g.frames)
+	if g.runs > 0 {
 		g.run = g.model.Seconds() / float64(g.runs) / steps[g.step].weight
 	}
 	g.frames, g.runs, g.busy, g.model = 0, 0, 0, 0

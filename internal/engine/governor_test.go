@@ -31,7 +31,8 @@ func (m *machine) play(span, run time.Duration) {
 			model = time.Duration(float64(run) * s.weight)
 		}
 		m.now = m.now.Add(time.Second / 30)
-		if m.note(m.now, run*3/2+model, model, conditions{m.battery, m.behind}); m.preset() != s.preset {
+		m.note(m.now, run*3/2+model, model, conditions{m.battery, m.behind})
+		if m.preset() != s.preset {
 			m.changes = append(m.changes, m.preset())
 		}
 	}
@@ -43,7 +44,8 @@ func TestAutoStartsFromItsMeasurementAndDoesLessOnBattery(t *testing.T) {
 	for run, want := range map[time.Duration][2]string{ms / 2: {"quality", "balanced"}, ms: {"quality", "balanced"}, 3 * ms / 2: {"quality", "fast"}, 2 * ms: {"balanced", "fast"}, 10 * ms: {"fast", "fast"}} {
 		for i, battery := range []bool{false, true} {
 			m := newMachine(run, battery)
-			if m.play(time.Minute, run); m.preset() != want[i] || len(m.changes) > 0 {
+			m.play(time.Minute, run)
+			if m.preset() != want[i] || len(m.changes) > 0 {
 				t.Errorf("at %v, on battery %v: %s after %v", run, battery, m.preset(), m.changes)
 			}
 		}
@@ -61,7 +63,8 @@ func TestAutoStepsDownAtOnceAndUpAfterAWhile(t *testing.T) {
 		{5 * time.Second, 2 * ms, true, "fast"}, {time.Hour, 2 * ms, true, "fast"}, {time.Minute, 2 * ms, false, "balanced"},
 	} {
 		m.battery = c.battery
-		if m.play(c.span, c.run); m.preset() != c.want {
+		m.play(c.span, c.run)
+		if m.preset() != c.want {
 			t.Fatalf("after %+v it is %s", c, m.preset())
 		}
 	}
@@ -70,7 +73,8 @@ func TestAutoStepsDownAtOnceAndUpAfterAWhile(t *testing.T) {
 func TestAutoStepsDownWhileFramesAreLostHoweverQuickEachIs(t *testing.T) {
 	m := newMachine(2*ms, false)
 	m.behind = true
-	if m.play(time.Hour, 2*ms); !slices.Equal(m.changes, []string{"fast"}) {
+	m.play(time.Hour, 2*ms)
+	if !slices.Equal(m.changes, []string{"fast"}) {
 		t.Errorf("it went through %v", m.changes)
 	}
 }

@@ -114,9 +114,11 @@ func (o *output) reconcile(s config.Settings) error {
 	o.tried, o.attempt, o.renew = true, s.Output, false
 	err := o.open(s)
 	waited := o.waiting
-	switch o.waiting = errors.Is(err, vcam.ErrNoReader); {
+	o.waiting = errors.Is(err, vcam.ErrNoReader)
+	switch {
 	case o.waiting:
-		if o.retry, err = time.After(pipeRetry), nil; !waited {
+		o.retry, err = time.After(pipeRetry), nil
+		if !waited {
 			o.troubles.log.Info("waiting for a reader of " + device)
 		}
 	case err != nil && first && config.IsY4M(device):

@@ -146,7 +146,8 @@ func (s Status) viewerStreams() (streams []presence.Stream) {
 	for _, d := range s.Phones {
 		for _, w := range d.Watching {
 			stream := presence.Stream{Kind: identity.Camera, Device: w.Name, App: d.Name + " (" + string(d.Role) + ")", Aliases: []string{d.Name}}
-			if streams = append(streams, stream); w.Sound {
+			streams = append(streams, stream)
+			if w.Sound {
 				stream.Kind = identity.Microphone
 				streams = append(streams, stream)
 			}

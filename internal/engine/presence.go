@@ -100,11 +100,13 @@ func (l *light) run(ctx context.Context, watchers *presence.Watchers, sleeps <-c
 		case <-patience:
 			patience = nil
 		case seen = <-watchers.Sightings:
-			if l.stirred.Put(struct{}{}); seen.HasSound() {
+			l.stirred.Put(struct{}{})
+			if seen.HasSound() {
 				l.microphone.See(seen.Sound)
 			}
 		case ready := <-sleeps:
-			if l.endSessions(); ready != nil {
+			l.endSessions()
+			if ready != nil {
 				asleep = true
 				l.hooks.Rest()
 				l.unsaved.Put(struct{}{})

@@ -74,7 +74,8 @@ func (g *gauge) begin(now time.Time) {
 func (g *gauge) end(f finished) (behind bool) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	if g.working = (time.Time{}); g.first.IsZero() {
+	g.working = (time.Time{})
+	if g.first.IsZero() {
 		g.first = f.at
 	} else {
 		g.frames = append(g.frames, f)
@@ -114,7 +115,8 @@ func (g *gauge) read(now time.Time, target int) Rate {
 	if now.Sub(g.lowSince) >= lagAfter {
 		rate.State = RateLagging
 	}
-	if g.behind = g.overworked(now, span, target); g.behind {
+	g.behind = g.overworked(now, span, target)
+	if g.behind {
 		rate.Cause = CauseProcessing
 	}
 	return rate

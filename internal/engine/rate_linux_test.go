@@ -34,7 +34,8 @@ func TestTheRatesStatesAndCauses(t *testing.T) {
 	if got := g.read(now.Add(time.Minute), 30); got != (Rate{RateLagging, CauseCamera, 0}) {
 		t.Errorf("a silent camera gives %+v", got)
 	}
-	if g.begin(now); g.read(now.Add(time.Minute), 30).Cause != CauseProcessing {
+	g.begin(now)
+	if g.read(now.Add(time.Minute), 30).Cause != CauseProcessing {
 		t.Error("a frame that takes for ever is put down to the camera")
 	}
 }

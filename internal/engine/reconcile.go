@@ -64,17 +64,20 @@ func (e *Engine) reconcile(ctx context.Context) error {
 		l.room.Background, l.room.Backdrop = e.scenery.dress(ctx, settings.Background, format)
 		_, l.room.Away = e.away.dress(ctx, settings.Background.AwayPicture(), format)
 	}
-	if e.reconcileSlide(ctx, wanted && l.of(order.content).Background.Mode == config.ModeScreen, e.screenOrder(settings.Screen), format); e.slide != nil {
+	e.reconcileSlide(ctx, wanted && l.of(order.content).Background.Mode == config.ModeScreen, e.screenOrder(settings.Screen), format)
+	if e.slide != nil {
 		l.room.Slide = e.slide
 	}
 	e.looks.Store(l)
-	if e.display.allow(l.allowed()); l.room.Bare() {
+	e.display.allow(l.allowed())
+	if l.room.Bare() {
 		e.troubles.set(topicModel, nil)
 	}
 
 	if e.feed != nil && (!wanted || e.feed.order != order) {
 		e.ending = e.feed.stop()
-		if e.feed = nil; !wanted {
+		e.feed = nil
+		if !wanted {
 			e.rest(e.ending)
 		}
 	}

@@ -118,7 +118,8 @@ func (c *call) until(what string, fits func(*frame.Frame) bool) (before []*frame
 	Eventually(c.rig, "the call shows "+what, func() bool {
 		for _, data := range c.Frames()[c.seen:] {
 			f := FromBytes(image.Pt(int(pix.Width), int(pix.Height)), data)
-			if c.seen++; fits(f) {
+			c.seen++
+			if fits(f) {
 				return true
 			}
 			before = append(before, f)

@@ -108,7 +108,9 @@ func TestAMissingBackgroundNeverFallsBackToTheRoom(t *testing.T) {
 	c.until("a lasting blur of everything", func(f *frame.Frame) bool {
 		if !wallIsGone(f) {
 			t.Fatalf("frame %d shows the room", c.seen)
-		} else if run++; c.seen <= failed || !concealed(f) {
+		}
+		run++
+		if c.seen <= failed || !concealed(f) {
 			run = 0
 		}
 		return run == 10
@@ -133,10 +135,12 @@ func TestABareFrameInFlightIsDroppedOnceAnEffectIsOn(t *testing.T) {
 		e := New(config.Loader{}, slog.Default())
 		e.watched, e.display.format.Size, e.display.format.FPS, e.feed = true, size, 30, &feed{}
 		e.display.allow((&looks{room: pipeline.Look{Background: config.Background{Mode: mode}}}).allowed())
-		if e.show(shot{frame: Must(e.pool.Get(size.X, size.Y))}); (e.display.frame != nil) != shown {
+		e.show(shot{frame: Must(e.pool.Get(size.X, size.Y))})
+		if (e.display.frame != nil) != shown {
 			t.Errorf("in mode %s, whether it is shown: %v", mode, !shown)
 		}
-		if e.display.clear(); e.pool.Held() != 0 {
+		e.display.clear()
+		if e.pool.Held() != 0 {
 			t.Errorf("in mode %s, the frame was lost", mode)
 		}
 	}
@@ -231,7 +235,8 @@ func TestACamerasErrorDoesNotUndoTheDesktopsRefusal(t *testing.T) {
 	e := New(config.Loader{}, slog.Default())
 	e.noteRefusal(screen.Refusal{})
 	e.noteRefusal(capture.ErrBusy)
-	if e.chooseScreen(values{"background.mode": config.ModeScreen}); e.asks != 1 {
+	e.chooseScreen(values{"background.mode": config.ModeScreen})
+	if e.asks != 1 {
 		t.Error("to choose the screen again does not ask the desktop again")
 	}
 }

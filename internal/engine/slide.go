@@ -87,7 +87,8 @@ func (e *Engine) reconcileSlide(ctx context.Context, wanted bool, order screenOr
 	e.tasks.Go(func() {
 		for {
 			err := e.readSlide(ctx, s)
-			if s.keep(nil); ctx.Err() != nil {
+			s.keep(nil)
+			if ctx.Err() != nil {
 				return
 			}
 			e.troubles.report(topicScreen, fmt.Errorf("%w\nUntil then the background is blurred", err))

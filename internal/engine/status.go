@@ -94,7 +94,8 @@ func (b *board) update(change func(*Status)) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	before := b.status
-	if change(&b.status); !reflect.DeepEqual(before, b.status) {
+	change(&b.status)
+	if !reflect.DeepEqual(before, b.status) {
 		close(b.changed)
 		b.changed = make(chan struct{})
 	}
@@ -125,7 +126,8 @@ func (e *Engine) publish() {
 			s.Output = e.output.path
 		}
 		s.Watched, s.Apps, s.Previews, s.Cameras = e.output.watched, e.output.apps, e.viewers, e.cameras
-		if s.Air = air; e.recording != nil {
+		s.Air = air
+		if e.recording != nil {
 			s.Recording = e.recording.status
 		}
 		var seen sighting
@@ -140,7 +142,8 @@ func (e *Engine) publish() {
 // judgeRate reports whether the rate has changed.
 func (e *Engine) judgeRate(now time.Time) (changed bool) {
 	before := e.rate
-	if e.rate = (Rate{State: RateIdle}); e.feed != nil && e.watched {
+	e.rate = (Rate{State: RateIdle})
+	if e.feed != nil && e.watched {
 		e.rate = e.feed.gauge.read(now, e.feed.order.fps)
 	}
 	return e.rate != before

@@ -104,7 +104,8 @@ func (e *Engine) closeOrders(o orders, void bool) (fulfilled bool) {
 		}
 		state.open--
 		if o.positions[i] == config.SaidOn && o.numbers[i] == state.newest.Load() {
-			if state.opening = false; !void {
+			state.opening = false
+			if !void {
 				state.Hold = offair.Hold{}
 			}
 		}

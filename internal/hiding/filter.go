@@ -134,7 +134,8 @@ func (f *Filter) Apply(ctx context.Context) Report {
 	// Whoever hides nothing gets no file and no lock.
 	p, end, err := f.begin(ctx, wish.OnlyVirtualCam || len(wish.Hide) > 0 || hasLedger(f.Folder))
 	defer end()
-	if p.trouble = cmp.Or(err, p.trouble); err == nil {
+	p.trouble = cmp.Or(err, p.trouble)
+	if err == nil {
 		p.apply()
 	}
 	return p.report()
@@ -164,7 +165,8 @@ func (f *Filter) try(what string, change func() error) error {
 		f.tries = map[string][]time.Time{}
 	}
 	recent := slices.DeleteFunc(f.tries[what], func(t time.Time) bool { return time.Since(t) > trySpan })
-	if f.tries[what] = recent; len(recent) >= maxTries {
+	f.tries[what] = recent
+	if len(recent) >= maxTries {
 		return errFight
 	}
 	f.tries[what] = append(recent, time.Now())

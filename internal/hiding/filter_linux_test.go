@@ -67,7 +67,8 @@ func (d *desk) leaves(r Report, listed ...string) {
 			shown = append(shown, device.ID)
 		}
 	}
-	if slices.Sort(shown); !r.Settled() || !slices.Equal(d.Devices(), listed) || !slices.Equal(shown, listed) {
+	slices.Sort(shown)
+	if !r.Settled() || !slices.Equal(d.Devices(), listed) || !slices.Equal(shown, listed) {
 		d.Fatalf("pactl lists %q, and the report is %#v", d.Devices(), r)
 	}
 }
@@ -108,7 +109,8 @@ func TestHiddenDevicesStayGoneAndComeBack(t *testing.T) {
 			return slices.Contains(d.Devices(), monitorSpeaker) && slices.Contains(d.Devices(), builtInMicrophone)
 		})
 		r := d.apply()
-		if d.leaves(r, builtInMicrophone, monitorSpeaker); len(r.Devices) != len(soundtest.All) {
+		d.leaves(r, builtInMicrophone, monitorSpeaker)
+		if len(r.Devices) != len(soundtest.All) {
 			d.Errorf("the report has %v", r.Devices)
 		}
 		d.leaves(d.unhide("Webcam C920 Stereo"), builtInMicrophone, webcamMicrophone, monitorSpeaker)
@@ -217,7 +219,8 @@ func TestAPassThatIsCutShortKeepsTheRules(t *testing.T) {
 		ctx, quit := context.WithCancel(t.Context())
 		f, calls := d.filter(), 0
 		count := func() {
-			if calls++; calls == point {
+			calls++
+			if calls == point {
 				quit()
 			}
 		}
@@ -225,7 +228,8 @@ func TestAPassThatIsCutShortKeepsTheRules(t *testing.T) {
 		f.Cameras = func() []devices.Camera { count(); return nil }
 		f.Apply(ctx)
 		cut = calls >= point
-		if quit(); rules() != want {
+		quit()
+		if rules() != want {
 			t.Fatalf("after a cut at call %d, the rules are %q", point, rules())
 		}
 	}

@@ -100,7 +100,8 @@ func (l *ledger) setAside(folder string) (notice, err error) {
 func (l *ledger) save(folder string) (err error) {
 	path := filepath.Join(folder, ledgerName)
 	var data []byte
-	if l.Version = ledgerVersion; len(l.Taken) > 0 || len(l.Agreed) > 0 || l.Stale != "" {
+	l.Version = ledgerVersion
+	if len(l.Taken) > 0 || len(l.Agreed) > 0 || l.Stale != "" {
 		data, _ = json.MarshalIndent(l, "", "  ") // it holds only text and numbers
 	}
 	switch {

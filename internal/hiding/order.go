@@ -56,7 +56,8 @@ func (f *Filter) Carry(ctx context.Context, o Order, hide bool, save Save) (Repo
 	p, end, err := f.begin(context.WithoutCancel(ctx), true)
 	defer end()
 	before := p.wish
-	if p.wish.Hide = slices.Clone(p.wish.Hide); err == nil && hide {
+	p.wish.Hide = slices.Clone(p.wish.Hide)
+	if err == nil && hide {
 		err = cmp.Or(p.each(patterns, p.add), p.check(patterns, o))
 	} else if err == nil {
 		err = p.unhide(patterns, o.All)
@@ -152,7 +153,8 @@ func (p *pass) remove(pattern string, known []Device) error {
 		return nil
 	}
 	before, meant := len(p.wish.Hide), matching(pattern, known)
-	if p.drop("", pattern, known); len(p.wish.Hide) == before && len(meant) == 0 {
+	p.drop("", pattern, known)
+	if len(p.wish.Hide) == before && len(meant) == 0 {
 		return refuse("no device, and no entry of %s, matches %q; `virtualcam devices` lists them", config.KeyHide, pattern)
 	}
 	for _, d := range meant {

@@ -121,7 +121,8 @@ func (p *pass) plan(d soundserver.Device) (r record, h hitch) {
 	case p.takesRule(d):
 		r.Way = byRule
 	case onCard:
-		if r.Way, r.Profile = byProfile, card.Profile; p.profileWithout(card, func(d soundserver.Device) bool { return p.listed(d.Device) }) == "" {
+		r.Way, r.Profile = byProfile, card.Profile
+		if p.profileWithout(card, func(d soundserver.Device) bool { return p.listed(d.Device) }) == "" {
 			return r, hitched(cannot, "its card has no profile that leaves out only this; hide the card's other devices too")
 		}
 	default:

@@ -26,7 +26,8 @@ func TestMacCountsOtherAppsButNotOurOwnUse(t *testing.T) {
 			mac.Do(change)
 			for range 5 {
 				time.Sleep(time.Second)
-				if synctest.Wait(); len(reports) > 0 {
+				synctest.Wait()
+				if len(reports) > 0 {
 					seen.Direct = <-reports
 				}
 				if got := fmt.Sprint(seen.Streams()); got != want {

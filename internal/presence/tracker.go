@@ -62,7 +62,10 @@ func (t *Tracker) Update(now time.Time, streams []Stream, rules Rules) (o Outcom
 		}
 		if over {
 			delete(t.uses, who)
-		} else if streaming[who.kind] = true; u.counts {
+			continue
+		}
+		streaming[who.kind] = true
+		if u.counts {
 			counts[who.kind], apps = true, append(apps, who.app)
 		}
 	}
@@ -98,7 +101,8 @@ func (t *Tracker) note(now time.Time, streams []Stream, rules Rules) {
 	active := map[user]bool{}
 	for _, s := range streams {
 		if who := (user{s.Kind, s.App}); !rules.ignores(s) {
-			if active[who] = true; t.uses[who] == nil {
+			active[who] = true
+			if t.uses[who] == nil {
 				t.uses[who] = &use{began: now, counts: first}
 			}
 		}
@@ -115,16 +119,19 @@ func (t *Tracker) note(now time.Time, streams []Stream, rules Rules) {
 // advance returns when the use changes by itself, and whether it is over.
 func (u *use) advance(now time.Time, who user, rules Rules) (due time.Time, over bool) {
 	if !u.ended.IsZero() {
-		if due = u.ended.Add(rules.IdleAfter); !u.counts || !now.Before(due) {
+		due = u.ended.Add(rules.IdleAfter)
+		if !u.counts || !now.Before(due) {
 			return time.Time{}, true
 		}
 		return due, false
 	}
-	if due = u.believed(who); now.Before(due) {
+	due = u.believed(who)
+	if now.Before(due) {
 		return due, false
 	}
 	due = u.began.Add(rules.BusyAfter)
-	if u.counts = u.counts || !now.Before(due); u.counts {
+	u.counts = u.counts || !now.Before(due)
+	if u.counts {
 		return time.Time{}, false
 	}
 	return due, false

@@ -30,7 +30,8 @@ func WatchCameras(ctx context.Context, lists <-chan []devices.Camera, report fun
 		case <-ctx.Done():
 		}
 		stop()
-		if watching.Wait(); ctx.Err() != nil {
+		watching.Wait()
+		if ctx.Err() != nil {
 			return
 		}
 		var paths []string
@@ -106,7 +107,8 @@ func recorders() (streams []Stream, held bool) {
 		if slices.Contains(soundServers, app) {
 			continue
 		}
-		if held = true; status[1] == "RUNNING" {
+		held = true
+		if status[1] == "RUNNING" {
 			card := filepath.Base(filepath.Join(file, "../../.."))
 			streams = append(streams, Stream{Kind: identity.Microphone, Device: "ALSA " + card, App: app})
 		}

@@ -40,7 +40,8 @@ func (s *server) background(r *http.Request) (gallery.Item, error) {
 
 func (s *server) addBackground(r *http.Request, _ nothing) (item gallery.Item, err error) {
 	name, code := r.URL.Query().Get("name"), http.StatusConflict
-	if err = gallery.ErrTooLarge; r.ContentLength <= gallery.MaxBytes {
+	err = gallery.ErrTooLarge
+	if r.ContentLength <= gallery.MaxBytes {
 		item, err = s.gallery.Add(r.Context(), name, r.Body)
 	}
 	switch {

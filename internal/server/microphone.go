@@ -69,7 +69,8 @@ func (s *server) level(w http.ResponseWriter, r *http.Request) error {
 		if (peak > audio.Floor || !silent) && !httpserver.Event(w, "level", api.Level{PeakDB: peak}) {
 			return nil
 		}
-		if silent = peak == audio.Floor; silent && !status.Microphone.Open && !status.Air.HasSound {
+		silent = peak == audio.Floor
+		if silent && !status.Microphone.Open && !status.Air.HasSound {
 			select { // so that a tray costs nothing between calls
 			case <-changed:
 			case <-r.Context().Done():

@@ -115,7 +115,8 @@ func phonesOf(s engine.Status) api.Phones {
 func deviceSummary(d relay.Device) string {
 	var things []string
 	for _, w := range d.Watching {
-		if things = append(things, w.Name); w.Sound {
+		things = append(things, w.Name)
+		if w.Sound {
 			things[len(things)-1] += " with sound"
 		}
 	}

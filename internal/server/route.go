@@ -50,7 +50,8 @@ type nothing struct{}
 
 // with completes a route whose bodies are JSON.
 func with[In, Out any](rt route, work func(*server, *http.Request, In) (Out, error)) route {
-	if rt.gives.json = reflect.TypeFor[Out](); reflect.TypeFor[In]() != reflect.TypeFor[nothing]() {
+	rt.gives.json = reflect.TypeFor[Out]()
+	if reflect.TypeFor[In]() != reflect.TypeFor[nothing]() {
 		rt.takes.json = reflect.TypeFor[In]()
 	}
 	rt.handle = func(s *server, w http.ResponseWriter, r *http.Request) error {

@@ -177,7 +177,8 @@ func cameras(s engine.Status) (all []api.Camera) {
 			continue
 		}
 		name := c.Name
-		if seen[c.Name]++; seen[c.Name] > 1 {
+		seen[c.Name]++
+		if seen[c.Name] > 1 {
 			name = fmt.Sprintf("%s (%d)", name, seen[c.Name])
 		}
 		all = append(all, api.Camera{ID: c.ID, Name: name, Selected: c.Path == selected.Path})

@@ -7,7 +7,8 @@ import (
 )
 
 func (s *server) events(w http.ResponseWriter, r *http.Request) error {
-	for s.now(); ; {
+	s.now()
+	for {
 		state, changed := s.latest()
 		if !httpserver.Event(w, "state", state) {
 			return nil

@@ -237,7 +237,8 @@ func (k *keeper) direct() (status Status, trouble error) {
 	case !k.offering():
 		trouble = nil
 	case soundserver.ErrUnsupported != nil:
-		if status.Problem, trouble = soundserver.ErrUnsupported.Error(), nil; k.wish.Muted {
+		status.Problem, trouble = soundserver.ErrUnsupported.Error(), nil
+		if k.wish.Muted {
 			trouble = fmt.Errorf("you are not muted: %w", soundserver.ErrUnsupported)
 		} else if tapped {
 			trouble = fmt.Errorf("the recording has no sound: %w", soundserver.ErrUnsupported)

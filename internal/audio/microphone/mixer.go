@@ -43,7 +43,8 @@ func (m *mixer) mix(b *block, x *Extras, muted bool, heard time.Time) {
 	}
 	if m.file != nil {
 		from := m.gain
-		if m.gain = float32(x.Volume); muted || x.File != m.file {
+		m.gain = float32(x.Volume)
+		if muted || x.File != m.file {
 			m.gain = 0
 		}
 		m.scratch = block{}

@@ -127,7 +127,8 @@ func (p *pump) follow(next order) {
 // move passes on what has arrived, and reports whether that is all there is to do.
 func (p *pump) move() (steady bool) {
 	settings := p.settings.Load().Chain()
-	if settings.Muted = settings.Muted || p.extras.Load().Replace; p.chain == nil {
+	settings.Muted = settings.Muted || p.extras.Load().Replace
+	if p.chain == nil {
 		p.chain = audio.NewChain(1, settings)
 	}
 	for {
@@ -198,7 +199,8 @@ func (p *pump) tend(ctx context.Context) {
 		p.padded = now
 	case !p.padded.IsZero():
 		for now.Sub(p.padded) >= blockTime {
-			if p.padded, p.block = p.padded.Add(blockTime), (block{}); p.playing() {
+			p.padded, p.block = p.padded.Add(blockTime), (block{})
+			if p.playing() {
 				p.send(p.padded, int(now.Sub(p.padded)*audio.Rate/time.Second))
 			} else {
 				p.outlet.pad()

@@ -153,7 +153,8 @@ func (p *pitch) settle(long int) {
 		// A true period also matches at a multiple that no longer fraction shares.
 		witness := multiple(leastCoprime(parts))
 		if parts == 2 {
-			if witness = long + back; witness > longestPeriod/2 {
+			witness = long + back
+			if witness > longestPeriod/2 {
 				witness = long
 			}
 		}
@@ -172,7 +173,8 @@ func (p *pitch) settle(long int) {
 		}
 	}
 	p.period = max(2*best.back+lean(p.match(best.back-1), p.match(best.back), p.match(best.back+1)), shortestPeriod)
-	if p.strength = 1; best.power > best.match {
+	p.strength = 1
+	if best.power > best.match {
 		p.strength = max(best.match, 0) / (best.power + 1)
 	}
 	p.strength = min(p.strength, best.likeness)

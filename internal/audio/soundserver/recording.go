@@ -84,7 +84,8 @@ func (r *Recording) drop(bytes int) { r.waiting = r.waiting[:copy(r.waiting, r.w
 func (r *Recording) Take(block []float32) (filled bool, left int) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if filled = len(r.waiting) >= frameBytes*len(block); filled {
+	filled = len(r.waiting) >= frameBytes*len(block)
+	if filled {
 		for i := range block {
 			frame := binary.LittleEndian.Uint64(r.waiting[frameBytes*i:])
 			block[i] = (math.Float32frombits(uint32(frame)) + math.Float32frombits(uint32(frame>>32))) / 2

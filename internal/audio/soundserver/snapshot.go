@@ -86,7 +86,8 @@ func (l *lists) snapshot() Snapshot {
 	for _, sink := range l.sinks {
 		d := l.device(identity.Speaker, sink.SinkName, sink.Device, sink.CardIndex, sink.ModuleIndex, sink.Properties)
 		d.Monitor = sink.MonitorSourceName
-		if sinks[sink.SinkIndex], d.Default = d.Device, d.ID == l.server.DefaultSinkName; d.ID != placeholder {
+		sinks[sink.SinkIndex], d.Default = d.Device, d.ID == l.server.DefaultSinkName
+		if d.ID != placeholder {
 			s.Devices = append(s.Devices, d)
 		}
 	}
@@ -97,7 +98,8 @@ func (l *lists) snapshot() Snapshot {
 			continue
 		}
 		d := l.device(identity.Microphone, source.SourceName, source.Device, source.CardIndex, source.ModuleIndex, source.Properties)
-		if sources[source.SourceIndex], d.Default = d.Device, d.ID == l.server.DefaultSourceName; d.ID == VirtualMicID {
+		sources[source.SourceIndex], d.Default = d.Device, d.ID == l.server.DefaultSourceName
+		if d.ID == VirtualMicID {
 			s.VirtualMic = d
 		} else {
 			s.Devices = append(s.Devices, d)

@@ -128,7 +128,8 @@ func NameApp(property func(key string) string) App {
 	if shared || strings.EqualFold(title, program) {
 		names[0], names[1] = program, title
 	}
-	if names = slices.DeleteFunc(names, func(name string) bool { return name == "" }); len(names) == 0 {
+	names = slices.DeleteFunc(names, func(name string) bool { return name == "" })
+	if len(names) == 0 {
 		return App{}
 	}
 	return App{Name: names[0], Aliases: names[1:]}

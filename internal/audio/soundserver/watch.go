@@ -26,11 +26,13 @@ func Watch(ctx context.Context, report func(Snapshot)) {
 		if c, err := Connect(ctx); err == nil {
 			began := time.Now()
 			c.follow(ctx, changed)
-			if c.Close(); time.Since(began) > reconnectEvery {
+			c.Close()
+			if time.Since(began) > reconnectEvery {
 				delay = breather
 			}
 		}
-		if changed(Snapshot{}); !latest.Pause(ctx, delay) {
+		changed(Snapshot{})
+		if !latest.Pause(ctx, delay) {
 			return
 		}
 	}
@@ -47,7 +49,8 @@ func (c *Connection) follow(ctx context.Context, report func(Snapshot)) {
 		if err != nil {
 			return
 		}
-		if report(s); !latest.Pause(ctx, breather) {
+		report(s)
+		if !latest.Pause(ctx, breather) {
 			return
 		}
 		select {

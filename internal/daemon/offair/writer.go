@@ -73,7 +73,8 @@ func (w *Writer) Run(ctx context.Context, report func(error)) {
 		w.mu.Unlock()
 		err := save(state)
 		report(err)
-		if retry = nil; err != nil {
+		retry = nil
+		if err != nil {
 			retry = time.After(writeRetry)
 		}
 		w.mu.Lock()

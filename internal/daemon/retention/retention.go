@@ -106,7 +106,8 @@ func (l *Limits) load() {
 	var f file
 	data, _ := os.ReadFile(filepath.Join(l.Folder, fileName))
 	err := json.Unmarshal(data, &f)
-	if l.later = f.Version > version; err == nil && f.Version == version {
+	l.later = f.Version > version
+	if err == nil && f.Version == version {
 		maps.Copy(l.inForce, f.Limits)
 	}
 }

@@ -72,7 +72,8 @@ func Text(f Facts) string {
 	for _, c := range f.Cameras {
 		line("%q usb=%s infrared=%v virtual=%v %s\n  %v", c.Name, c.USB, c.Infrared, c.Virtual, c.Problem, c.Modes)
 	}
-	if line("\n## The daemon"); f.Daemon == nil {
+	line("\n## The daemon")
+	if f.Daemon == nil {
 		line("It is not running.")
 	} else {
 		f.Daemon.describe(line)

@@ -92,7 +92,8 @@ func call(ctx context.Context, connect func(*exec.Cmd), arguments ...string) err
 	helper := exec.CommandContext(ctx, sysroot.Path(Program), arguments...)
 	var complaint strings.Builder
 	helper.Env, helper.Stderr = []string{}, &complaint
-	if connect(helper); helper.Run() != nil {
+	connect(helper)
+	if helper.Run() != nil {
 		return errors.New(cmp.Or(strings.TrimSpace(complaint.String()), "the helper does not run, or does not answer"))
 	}
 	return nil

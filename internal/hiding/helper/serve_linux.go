@@ -137,7 +137,8 @@ func hide(uid int, input io.Reader) error {
 		return err
 	}
 	// To take one's own list back works from anywhere.
-	if err = checkCaller(uid); len(list) == 0 {
+	err = checkCaller(uid)
+	if len(list) == 0 {
 		err = checkEnrolled(uid)
 	}
 	if err != nil {
@@ -173,7 +174,8 @@ func apply(change func(lists), save func() error) error {
 		if failed != nil {
 			continue
 		}
-		if _ = unix.Close(fd); after.have(d) && (!before.have(d) || !isClosed(node.Path)) {
+		_ = unix.Close(fd)
+		if after.have(d) && (!before.have(d) || !isClosed(node.Path)) {
 			closing = append(closing, node)
 		} else if before.have(d) && !after.have(d) {
 			opened, err = append(opened, node), errors.Join(err, os.Chown(node.Path, 0, videoGroup()), os.Chmod(node.Path, 0o660))

@@ -93,7 +93,8 @@ func Probe(ctx context.Context, path string) (Media, error) {
 			m.Still = s.Frames == "1" || strings.HasSuffix(container, "_pipe")
 			m.Matrix = map[string]frame.Matrix{"bt709": frame.BT709, "bt2020nc": frame.BT2020, "bt2020c": frame.BT2020}[s.Matrix]
 			var frames, span float64
-			if _, _ = fmt.Sscanf(s.Rate, "%g/%g", &frames, &span); span > 0 {
+			_, _ = fmt.Sscanf(s.Rate, "%g/%g", &frames, &span)
+			if span > 0 {
 				m.rate = frames / span
 			}
 		}
@@ -101,7 +102,8 @@ func Probe(ctx context.Context, path string) (Media, error) {
 	if m.pixels > maxPixels {
 		return m, errTooLarge
 	}
-	if m.Still = m.Still && m.Sound == ""; m.Video == "" && m.Sound == "" {
+	m.Still = m.Still && m.Sound == ""
+	if m.Video == "" && m.Sound == "" {
 		return m, errors.New("it has neither picture nor sound")
 	}
 	return m, nil

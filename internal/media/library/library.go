@@ -97,7 +97,8 @@ func (l *Library) Item(kind Kind, path string) (Item, error) {
 	}
 	item := Item{ID: idOf(kind, info.Name()), Kind: kind, Name: info.Name(), File: path, Bytes: info.Size(), Time: info.ModTime()}
 	if kind == Still {
-		if item.Details = l.detailsOf(item); item.Details != nil {
+		item.Details = l.detailsOf(item)
+		if item.Details != nil {
 			item.Time = item.Details.Time
 		}
 	}
@@ -210,7 +211,8 @@ func (l *Library) AddLoop(from Item, write func(path string) error) (Item, error
 // Rename keeps the extension, and replaces no other item. A loop stays one.
 func (l *Library) Rename(item Item, name string) (Item, error) {
 	_, extension := files.SafeName(item.Name)
-	if name = strings.TrimSpace(name); strings.HasSuffix(strings.ToLower(name), strings.ToLower(extension)) {
+	name = strings.TrimSpace(name)
+	if strings.HasSuffix(strings.ToLower(name), strings.ToLower(extension)) {
 		name = name[:len(name)-len(extension)]
 	}
 	if stem, _ := files.SafeName(name + ".x"); stem != name {

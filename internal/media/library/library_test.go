@@ -165,7 +165,8 @@ func TestWhatIsInMemoryFollowsTheFolder(t *testing.T) {
 			all = l.List(Still)
 			newest, count, bytes := l.NewestStills(3)
 			for _, still := range all {
-				if bytes -= still.Bytes; Must(l.Find(still.ID)).File != still.File {
+				bytes -= still.Bytes
+				if Must(l.Find(still.ID)).File != still.File {
 					r.Fatal("it is not found")
 				}
 			}

@@ -74,7 +74,8 @@ func (l *loops) load() {
 	if err == nil && f.Version != loopsVersion {
 		err = fmt.Errorf("it is of version %d, and this program reads %d", f.Version, loopsVersion)
 	}
-	if l.known, l.read, l.err = f.Loops, err == nil, nil; err != nil {
+	l.known, l.read, l.err = f.Loops, err == nil, nil
+	if err != nil {
 		l.err = fmt.Errorf("the list of loops in %s cannot be read, so move it away: %w", l.path, err)
 	}
 }

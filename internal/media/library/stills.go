@@ -168,7 +168,8 @@ func (l *Library) ExportStills(w io.Writer) error {
 		if err == nil {
 			_, err = io.Copy(entry, jpeg)
 		}
-		if _ = jpeg.Close(); err != nil {
+		_ = jpeg.Close()
+		if err != nil {
 			return err
 		}
 		row := []string{console.Cell(name), still.Time.Format(time.RFC3339), "", "", "", "", fmt.Sprint(still.Bytes), "false"}

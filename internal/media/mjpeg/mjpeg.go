@@ -23,7 +23,8 @@ func split(data []byte, atEOF bool) (advance int, picture []byte, err error) {
 	}
 	for at := start + 2; at < len(data); {
 		skipped := bytes.IndexByte(data[at:], 0xff)
-		if at += skipped; skipped < 0 || at+1 >= len(data) {
+		at += skipped
+		if skipped < 0 || at+1 >= len(data) {
 			break
 		}
 		switch marker := data[at+1]; {

@@ -26,7 +26,8 @@ func exif(format string, data []byte) []byte {
 	switch format {
 	case "jpeg":
 		const app1, startOfScan = 0xe1, 0xda
-		for skip(2); len(data) >= 4 && data[0] == 0xff && data[1] != startOfScan; {
+		skip(2)
+		for len(data) >= 4 && data[0] == 0xff && data[1] != startOfScan {
 			if data[1] == 0xff { // padding
 				skip(1)
 				continue

@@ -72,7 +72,8 @@ func (f *fake) play(t *testing.T, loop bool) *Player {
 	p := Must(start(t.Context(), m, pool, Options{Size: image.Pt(2, 2), FPS: fps, Loop: loop}))
 	p.SetAudience(true)
 	t.Cleanup(func() {
-		if p.Close(); pool.Held() != 0 {
+		p.Close()
+		if pool.Held() != 0 {
 			t.Errorf("%d frames are out", pool.Held())
 		}
 	})
@@ -117,7 +118,8 @@ func TestAnHourOfLoopingStaysInStep(t *testing.T) {
 		p, whole := f.play(t, true), 0
 		check := inStep(t, p, f, 0)
 		listen(p, time.Hour, 50*ms-10*time.Microsecond, 5*audio.Block, func(heard time.Duration) {
-			if check(heard); heard > 0 {
+			check(heard)
+			if heard > 0 {
 				whole++
 			}
 		})
@@ -161,7 +163,8 @@ func TestPauseSeekAndTheEnd(t *testing.T) {
 		p := (&fake{frames: 250, samples: 10 * audio.Rate, start: 100 * ms}).play(t, false)
 		after := func(wait, want time.Duration) {
 			t.Helper()
-			if time.Sleep(wait); (shown(p) - want).Abs() > 200*ms {
+			time.Sleep(wait)
+			if (shown(p) - want).Abs() > 200*ms {
 				t.Fatalf("it shows %v, and not %v", shown(p), want)
 			}
 		}
@@ -183,10 +186,12 @@ func TestPauseSeekAndTheEnd(t *testing.T) {
 		p.SetLoop(true) // once the end has been decoded
 		after(1200*ms, time.Second)
 		p.SetLoop(false)
-		if after(8*time.Second, 9*time.Second); p.Status().Ended || p.Seek(11*time.Second) == nil {
+		after(8*time.Second, 9*time.Second)
+		if p.Status().Ended || p.Seek(11*time.Second) == nil {
 			t.Error("it has ended, or can seek past its end")
 		}
-		if after(2*time.Second, 10*time.Second); !p.Status().Ended || p.Status().Duration != 10*time.Second {
+		after(2*time.Second, 10*time.Second)
+		if !p.Status().Ended || p.Status().Duration != 10*time.Second {
 			t.Errorf("%+v", p.Status())
 		}
 	})
@@ -196,7 +201,8 @@ func TestAShortLoopIsDecodedOnce(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		f := &fake{frames: 10, samples: audio.Rate * 4 / 10, start: 300 * ms}
 		p := f.play(t, true)
-		if listen(p, 20*time.Second, 10*ms, audio.Block, inStep(t, p, f, 0)); f.opened.Load() != 2 {
+		listen(p, 20*time.Second, 10*ms, audio.Block, inStep(t, p, f, 0))
+		if f.opened.Load() != 2 {
 			t.Errorf("%d decoders were started", f.opened.Load())
 		}
 	})

@@ -58,13 +58,16 @@ func (c *conductor) run(ctx context.Context) {
 		c.reload()
 		wait := c.step(time.Now())
 		s := c.Status()
-		if s.Position = s.Position.Truncate(time.Second); s != told {
+		s.Position = s.Position.Truncate(time.Second)
+		if s != told {
 			told = s
 			c.Changed.Put(struct{}{})
 		}
 		if s.Ended || s.Err != nil {
 			return
-		} else if timer.Stop(); wait != unbounded {
+		}
+		timer.Stop()
+		if wait != unbounded {
 			timer.Reset(wait)
 		}
 		select {
@@ -92,10 +95,12 @@ func (c *conductor) unload() {
 func (c *conductor) reload() {
 	c.mu.Lock()
 	s, seeking := c.status, c.seeking
-	if c.seeking = false; seeking {
+	c.seeking = false
+	if seeking {
 		c.clock = clock{base: s.Position}
 	}
-	if c.mu.Unlock(); !seeking {
+	c.mu.Unlock()
+	if !seeking {
 		return
 	}
 	c.unload()
@@ -141,10 +146,12 @@ func (c *conductor) step(now time.Time) (wait time.Duration) {
 			}
 			return poll
 		}
-		if c.cue(t); c.status.Err == nil {
+		c.cue(t)
+		if c.status.Err == nil {
 			c.isPrimed()
 		}
-		if c.progress = now; !wanted {
+		c.progress = now
+		if !wanted {
 			return unbounded
 		}
 		c.clock.since = now.Add(startDelay)

@@ -101,7 +101,8 @@ func TestAPhonesVideoIsUprightAndColoursAreRight(t *testing.T) {
 		BarsAs(t, "-vf", "scale=out_color_matrix=bt709,loop="+repeats+":1", "-pix_fmt", "yuv420p", "-colorspace", "bt709", "-qp", "0", path)
 		p, bars := Must(Open(t.Context(), path, usual)), frame.New(BarsSize.X, BarsSize.Y)
 		bars.Scale(Must(p.Read(t.Context(), frame.NewPool(1))))
-		if p.Close(); p.Status().Still != still {
+		p.Close()
+		if p.Status().Still != still {
 			t.Errorf("with %s repeats: %+v", repeats, p.Status())
 		}
 		CheckBars(t, bars, 3)

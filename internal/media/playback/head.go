@@ -43,7 +43,8 @@ func (p *Player) Mix(block []float32, heard time.Time) {
 		if t == h.tape && max(off, -off) < slip {
 			wanted = h.next + int(h.off)
 		}
-		if *h = (head{tape: t, next: wanted}); t != nil {
+		*h = (head{tape: t, next: wanted})
+		if t != nil {
 			t.add(block, wanted, 0, 1)
 		}
 	}

@@ -117,7 +117,8 @@ func soundReader(pipe io.Reader) func() ([]float32, error) {
 			return nil, err
 		}
 		for i := range n / 4 {
-			if samples[i] = math.Float32frombits(binary.LittleEndian.Uint32(raw[4*i:])); !(samples[i] >= -16 && samples[i] <= 16) {
+			samples[i] = math.Float32frombits(binary.LittleEndian.Uint32(raw[4*i:]))
+			if !(samples[i] >= -16 && samples[i] <= 16) {
 				samples[i] = 0 // a fault, and no sound
 			}
 		}

@@ -102,10 +102,12 @@ func start(ctx context.Context, m medium, pool *frame.Pool, o Options) (*Player,
 	case <-ctx.Done():
 	}
 	err := errors.Join(p.Status().Err, ctx.Err())
-	if p.showing.Lock(); err == nil && p.status.Picture && p.current == nil {
+	p.showing.Lock()
+	if err == nil && p.status.Picture && p.current == nil {
 		err = errors.New("it has no picture that can be decoded there")
 	}
-	if p.showing.Unlock(); err != nil {
+	p.showing.Unlock()
+	if err != nil {
 		p.Close()
 		return nil, err
 	}
@@ -123,7 +125,8 @@ func (p *Player) steer(change func(*Status)) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if before := p.status; !before.Still {
-		if change(&p.status); p.status != before || p.seeking {
+		change(&p.status)
+		if p.status != before || p.seeking {
 			p.stirred.Put(struct{}{})
 		}
 	}
@@ -159,7 +162,8 @@ func (p *Player) Seek(to time.Duration) error {
 // the last, at the usual rate. It is for one goroutine at a time, and for a file that has a picture.
 func (p *Player) Read(ctx context.Context, pool *frame.Pool) (*frame.Frame, error) {
 	patience := span(1, p.options.FPS)
-	if p.mu.Lock(); p.clock.running() {
+	p.mu.Lock()
+	if p.clock.running() {
 		patience *= 2
 	}
 	p.mu.Unlock()

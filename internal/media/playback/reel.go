@@ -108,7 +108,8 @@ func (r *reel) decode(ctx context.Context, l lap) error {
 		}
 		tracks.Go(func() { finish(&seen, r.pictures.run) })
 		finish(&heard, r.sound.run)
-		if tracks.Wait(); ctx.Err() != nil {
+		tracks.Wait()
+		if ctx.Err() != nil {
 			return context.Cause(ctx)
 		}
 		length := max(seen, heard)
@@ -131,7 +132,8 @@ func (r *reel) decode(ctx context.Context, l lap) error {
 			case <-ctx.Done():
 			}
 		}
-		if r.rewind(l.start); ctx.Err() != nil {
+		r.rewind(l.start)
+		if ctx.Err() != nil {
 			return context.Cause(ctx)
 		}
 	}

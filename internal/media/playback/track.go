@@ -59,7 +59,8 @@ func (t *track[T]) run(ctx context.Context, l lap) (end time.Duration, err error
 		at := l.from + span(count, t.rate)
 		unit, err := p.next()
 		if errors.Is(err, io.EOF) {
-			if t.ready.Store(int64(unbounded)); keep {
+			t.ready.Store(int64(unbounded))
+			if keep {
 				t.kept = keeping
 			}
 			return at, nil
@@ -68,7 +69,8 @@ func (t *track[T]) run(ctx context.Context, l lap) (end time.Duration, err error
 		}
 		n, size := t.measure(unit)
 		count, bytes = count+n, bytes+size
-		if keep = keep && bytes <= mostKept && at <= shortLap; keep {
+		keep = keep && bytes <= mostKept && at <= shortLap
+		if keep {
 			keeping = append(keeping, t.clone(unit))
 		} else {
 			keeping = nil

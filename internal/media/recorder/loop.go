@@ -81,7 +81,8 @@ func eachFrame(ctx context.Context, media ffmpeg.Media, size image.Point, fps in
 			return ctx.Err()
 		}
 		err = each(f)
-		if f.Release(); err != nil {
+		f.Release()
+		if err != nil {
 			return err
 		}
 	}
@@ -98,7 +99,8 @@ func loopFrames(ctx context.Context, media ffmpeg.Media, w io.Writer, s seam, si
 	var fader resample.Fader
 	n := -1
 	err := eachFrame(ctx, media, size, fps, func(whole *frame.Frame) (err error) {
-		if n++; n < s.in {
+		n++
+		if n < s.in {
 			return nil
 		}
 		even := image.Pt(max(whole.Size().X&^1, 2), max(whole.Size().Y&^1, 2)) // as H.264 needs it

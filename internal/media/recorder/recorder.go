@@ -144,7 +144,8 @@ func (r *Recorder) run(ctx context.Context, process *ffmpeg.Process, file *os.Fi
 	_ = process.Pipe.Close()
 	length <- time.Duration(count) * time.Second / time.Duration(r.options.FPS)
 	tasks.Wait()
-	if err = cmp.Or(process.Wait(), err, file.Sync()); !hang.Stop() {
+	err = cmp.Or(process.Wait(), err, file.Sync())
+	if !hang.Stop() {
 		return errors.New("ffmpeg has hung")
 	} else if _, begun := r.since(time.Time{}); !begun {
 		return nil // it was stopped before it began, which ffmpeg takes for a fault

@@ -46,7 +46,8 @@ func record(t *testing.T) string {
 		r.Hear(sound, at)
 	}
 	r.Stop()
-	if <-r.Done; r.Err() != nil {
+	<-r.Done
+	if r.Err() != nil {
 		t.Fatal(r.Err())
 	}
 	return path
@@ -72,7 +73,8 @@ func TestWhatIsLostMovesNothingAndACutFilePlays(t *testing.T) {
 func TestARecordingThatNeverBeganHasNoFault(t *testing.T) {
 	r := Must(Start(t.Context(), Options{WriteFile(t, t.TempDir()+"/a.mp4", ""), size, fps, true}))
 	r.Stop()
-	if <-r.Done; r.Err() != nil {
+	<-r.Done
+	if r.Err() != nil {
 		t.Error(r.Err())
 	}
 }
@@ -116,7 +118,8 @@ func TestALoopsSeamIsNoLargerThanItsOtherSteps(t *testing.T) {
 
 	Encode(t, frames[:10], dir+"/short.mkv")
 	for name, says := range map[string]string{"short.mkv": "too short", "sound.wav": "only a video"} {
-		if FlashAndBeep(t, dir+"/sound.wav", 1); !strings.Contains(MakeLoop(t.Context(), dir+"/"+name, dir+"/x.mp4", size, 30).Error(), says) {
+		FlashAndBeep(t, dir+"/sound.wav", 1)
+		if !strings.Contains(MakeLoop(t.Context(), dir+"/"+name, dir+"/x.mp4", size, 30).Error(), says) {
 			t.Error(name)
 		}
 	}

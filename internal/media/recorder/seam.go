@@ -58,7 +58,8 @@ func (s *seamFinder) best() (seam, error) {
 			for k := range blend {
 				cost += distances[(in+k)*span+out+k]
 			}
-			if cost *= 1 - 0.2*float64(first+out-in)/float64(s.count); cost < least {
+			cost *= 1 - 0.2*float64(first+out-in)/float64(s.count)
+			if cost < least {
 				best, least = seam{in, first + out, blend}, cost
 			}
 		}

@@ -122,7 +122,8 @@ func (o *output) wrap(err error) error {
 }
 
 func (o *output) write(f *frame.Frame) error {
-	switch o.count++; {
+	o.count++
+	switch {
 	case o.format == ".y4m", o.encoder != nil:
 		return o.wrap(y4m.WriteFrame(o.file, f))
 	case o.count > 1 && slices.Contains(singlePictures, o.format):

@@ -163,7 +163,8 @@ func (r *renderer) file(ctx context.Context) (err error) {
 			return err
 		}
 		err = out.write(f)
-		if f.Release(); err != nil {
+		f.Release()
+		if err != nil {
 			return err
 		}
 		done(count + 1)

@@ -34,7 +34,8 @@ func (r *renderer) sound(ctx context.Context, format string) error {
 		return fmt.Errorf("a mask is a picture, and %q is the name of a sound file", r.Out)
 	}
 	settings := r.Settings.Microphone.Chain()
-	if settings.Delay = 0; settings.Muted {
+	settings.Delay = 0
+	if settings.Muted {
 		r.Log.Warn("the microphone is muted, so the file is silent; to hear it, add --set microphone.muted=false")
 	}
 	unread := func(err error) error {
@@ -97,7 +98,8 @@ func (r *renderer) filter(out *bufio.Writer, in io.Reader, t track, settings aud
 	raw := make([]byte, 4*len(block))
 	for early, owed, blocks := 4*audio.Latency*t.Channels, 0, 0; ; blocks++ {
 		n, _ := io.ReadFull(in, raw) // the decoder's exit tells of a failure
-		if owed += n; owed == 0 {
+		owed += n
+		if owed == 0 {
 			return out.Flush()
 		}
 		clear(raw[n:])
@@ -106,7 +108,8 @@ func (r *renderer) filter(out *bufio.Writer, in io.Reader, t track, settings aud
 		_, _ = binary.Encode(raw, binary.LittleEndian, block)
 		skipped := min(early, len(raw))
 		n, err := out.Write(raw[skipped:min(skipped+owed, len(raw))])
-		if early, owed = early-skipped, owed-n; err != nil {
+		early, owed = early-skipped, owed-n
+		if err != nil {
 			return err
 		} else if r.Progress != nil {
 			r.Progress(0, float64(blocks*audio.Block)/float64(t.rate)*float64(t.Rate)/float64(t.length))

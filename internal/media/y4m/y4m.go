@@ -88,7 +88,8 @@ func (h *Header) set(tag byte, value string) (err error) {
 		h.Frames, h.Seconds, err = ratio(value)
 	case 'A':
 		var wide, high int
-		if wide, high, err = ratio(value); wide != high {
+		wide, high, err = ratio(value)
+		if wide != high {
 			err = ErrUnusual
 		}
 	case 'C':

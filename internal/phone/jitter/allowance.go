@@ -68,7 +68,8 @@ func (a *Allowance) judge(through float64, now time.Time) {
 	case a.quickest < a.usual-crowded/2: // the queue is still draining
 		a.usual = a.quickest
 	default:
-		if a.usual = min(a.usual+creep, a.quickest); now.Sub(a.wasCut) > rest {
+		a.usual = min(a.usual+creep, a.quickest)
+		if now.Sub(a.wasCut) > rest {
 			a.bitrate = min(rise*a.bitrate, mostAllowed)
 		}
 	}

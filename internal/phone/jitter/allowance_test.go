@@ -35,7 +35,8 @@ func TestTheAllowanceKeepsAQueueShortAndThenRecovers(t *testing.T) {
 				}
 			}
 			if n >= 30*fps && n < 50*fps {
-				if used += min(allowed, wanted) / (20 * fps); free.Sub(taken) > 400*time.Millisecond {
+				used += min(allowed, wanted) / (20 * fps)
+				if free.Sub(taken) > 400*time.Millisecond {
 					t.Fatalf("at %d s, a queue of %v", n/fps, free.Sub(taken))
 				}
 			}

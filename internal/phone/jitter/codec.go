@@ -59,7 +59,8 @@ func unpackH264() unpacker {
 				continue
 			}
 			kind := h264.NALUType(unit[0] & 0x1f)
-			if has[kind] = true; kind == h264.NALUTypeSPS {
+			has[kind] = true
+			if kind == h264.NALUTypeSPS {
 				var parameters h264.SPS
 				if parameters.Unmarshal(unit) != nil {
 					return picture, errDamaged

@@ -54,7 +54,8 @@ func play(codec jitter.Codec, packets []*rtp.Packet, step time.Duration, again m
 	video, now := jitter.NewVideo(codec), time.Unix(0, 0)
 	for packets = slices.Clone(packets); len(packets) > 0; now = now.Add(step) {
 		needs := video.Push(packets[0], now, func(p jitter.Picture) { pictures = append(pictures, p) })
-		if packets = packets[1:]; needs.Key {
+		packets = packets[1:]
+		if needs.Key {
 			keysAsked++
 		}
 		for _, number := range needs.Packets {

@@ -67,7 +67,8 @@ func (v *Voice) Pull(block []float32) {
 			break
 		}
 		from := len(v.samples)
-		if v.samples = append(v.samples, v.decoder.Decode(packet)...); spare != nil {
+		v.samples = append(v.samples, v.decoder.Decode(packet)...)
+		if spare != nil {
 			left, kept := v.samples[from:], v.decoder.Decode(spare)
 			n := min(blend, len(left), len(kept))
 			for i := range n {
@@ -83,7 +84,8 @@ func (v *Voice) Pull(block []float32) {
 func (v *Voice) take() (packet, spare []byte, playing bool) {
 	v.mu.Lock()
 	defer v.mu.Unlock()
-	if v.playing = v.playing && v.madeUp < mostMadeUp || len(v.packets) >= cushion; !v.playing {
+	v.playing = v.playing && v.madeUp < mostMadeUp || len(v.packets) >= cushion
+	if !v.playing {
 		return nil, nil, false
 	} else if len(v.packets) == 0 { // it may be late rather than lost, so its turn is kept
 		v.madeUp, v.ample = v.madeUp+1, 0
@@ -94,7 +96,8 @@ func (v *Voice) take() (packet, spare []byte, playing bool) {
 		v.next++
 		return v.packets[v.next-1]
 	}
-	if packet, v.madeUp, v.ample = pop(), 0, v.ample+1; len(v.packets) < cushion {
+	packet, v.madeUp, v.ample = pop(), 0, v.ample+1
+	if len(v.packets) < cushion {
 		v.ample = 0
 	} else if v.ample >= calm {
 		spare, v.ample = pop(), calm*4/5 // so that a long delay goes soon

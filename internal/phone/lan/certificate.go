@@ -54,7 +54,8 @@ func (c *certificates) describe() (fingerprint string, selfSigned bool) {
 func (c *certificates) refresh(wish config.Phone, addresses []netip.Addr, now time.Time) (usable bool, trouble error) {
 	if wish.Certificate != "" {
 		var own *tls.Certificate
-		if own, trouble = readOwn(wish, now); own != nil {
+		own, trouble = readOwn(wish, now)
+		if own != nil {
 			c.served.Store(own)
 		}
 		if last := c.served.Load(); last != nil && last != c.made {
@@ -89,7 +90,8 @@ func readPair(certificate, key string) (*tls.Certificate, error) {
 			return nil, fmt.Errorf("open %s: %w", path, err)
 		}
 		texts[i], err = io.ReadAll(io.LimitReader(file, maxPEM))
-		if _ = file.Close(); err != nil {
+		_ = file.Close()
+		if err != nil {
 			return nil, err
 		}
 		texts[i] = []byte(strings.TrimPrefix(string(texts[i]), "\ufeff"))

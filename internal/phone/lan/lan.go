@@ -97,7 +97,8 @@ func (s *Service) Run(ctx context.Context, tell func(State, error)) {
 		} else {
 			s.hub.Registry.Withdraw()
 		}
-		if tell(now.State, trouble); asker != nil {
+		tell(now.State, trouble)
+		if asker != nil {
 			asker <- now
 			asker = nil
 		}
@@ -141,7 +142,8 @@ func Check(wish config.Phone) (host string, err error) {
 			return "", err
 		}
 	}
-	if host = advertised(wish, ownAddresses(wish.Address)); host == "" {
+	host = advertised(wish, ownAddresses(wish.Address))
+	if host == "" {
 		err = errNoNetwork
 	}
 	return host, err

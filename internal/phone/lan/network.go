@@ -38,7 +38,8 @@ func listen(ctx context.Context, wish config.Phone) (net.Listener, *net.UDPConn,
 		if err == nil {
 			return listener, socket, nil
 		}
-		if _ = listener.Close(); wish.Port != 0 || tries == 5 {
+		_ = listener.Close()
+		if wish.Port != 0 || tries == 5 {
 			return nil, nil, err
 		}
 	}
@@ -131,7 +132,8 @@ func (d *doorman) count(from netip.Addr, more int) (room bool) {
 		d.inside = map[netip.Addr]int{}
 	}
 	d.total += more
-	if d.inside[from] += more; d.inside[from] == 0 {
+	d.inside[from] += more
+	if d.inside[from] == 0 {
 		delete(d.inside, from)
 	}
 	return true

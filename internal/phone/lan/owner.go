@@ -38,7 +38,8 @@ func (s *Service) Invite(ctx context.Context, role pairing.Role) (Invitation, er
 	for y := range code.Size() {
 		row := make([]byte, code.Size())
 		for x := range row {
-			if row[x] = '0'; code.Module(x, y) {
+			row[x] = '0'
+			if code.Module(x, y) {
 				row[x] = '1'
 			}
 		}

@@ -59,7 +59,8 @@ func (g *guesses) limiterFor(from netip.Addr) *guesser {
 	} else if g.left == nil {
 		g.left = map[netip.Addr]*guesser{}
 	}
-	if maps.DeleteFunc(g.left, func(_ netip.Addr, l *guesser) bool { return l.Tokens() >= freeGuesses }); len(g.left) >= maxGuessers {
+	maps.DeleteFunc(g.left, func(_ netip.Addr, l *guesser) bool { return l.Tokens() >= freeGuesses })
+	if len(g.left) >= maxGuessers {
 		from = netip.Addr{}
 	}
 	if g.left[from] == nil {

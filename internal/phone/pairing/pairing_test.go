@@ -128,7 +128,8 @@ func TestVersion1(t *testing.T) {
 	WriteFile(t, filePath(folder), Must(os.ReadFile("testdata/version1.json")))
 	r := open(folder)
 	d := Must(r.Admit(host(1), "first"))
-	if d.Paired = d.Paired.UTC(); !reflect.DeepEqual(d, Device{"k3xq7abc", "Küche", Camera, time.Date(2026, 12, 1, 8, 30, 0, 0, time.UTC), false, Controls{Front, 90, true, false}}) ||
+	d.Paired = d.Paired.UTC()
+	if !reflect.DeepEqual(d, Device{"k3xq7abc", "Küche", Camera, time.Date(2026, 12, 1, 8, 30, 0, 0, time.UTC), false, Controls{Front, 90, true, false}}) ||
 		Must(r.Admit(host(1), "second")).Role != Stream {
 		t.Errorf("%+v", r.Devices())
 	}

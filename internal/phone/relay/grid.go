@@ -93,7 +93,8 @@ func (g *grid) arrange(now time.Time) error {
 			g.tiles[i], g.tiles[at] = g.tiles[at], g.tiles[i]
 		}
 		t := g.tiles[i]
-		if t.rotate = rotations[f]; t.use.rows != rows {
+		t.rotate = rotations[f]
+		if t.use.rows != rows {
 			h.change(func() { t.use.rows = rows })
 		}
 	}

@@ -83,7 +83,8 @@ func (h *Hub) use(f *feed, u *use) (stop func()) {
 // direct sets a feed's gate and its orders.
 func (h *Hub) direct(f *feed, devices []pairing.Device) {
 	d, _ := pairing.Find(devices, f.device)
-	switch f.dark = problems[f.report.Problem]; {
+	f.dark = problems[f.report.Problem]
+	switch {
 	case f.ctx.Err() != nil:
 		f.gate.Store(&gate{})
 		return
@@ -95,7 +96,8 @@ func (h *Hub) direct(f *feed, devices []pairing.Device) {
 	o, g := Orders{Controls: d.Controls, Name: d.Name, Users: []string{}}, &gate{}
 	for _, u := range f.uses {
 		sees, hears := u.rows > 0 && f.dark == nil, u.sound && f.report.Sound && !d.Muted && !d.Answers(h.rules.Deaf)
-		if g.picture, g.sound, g.uses = g.picture || sees, g.sound || hears, append(g.uses, *u); sees {
+		g.picture, g.sound, g.uses = g.picture || sees, g.sound || hears, append(g.uses, *u)
+		if sees {
 			o.Rows = max(o.Rows, u.rows)
 		}
 		name := "the computer"

@@ -78,7 +78,8 @@ func (h *Hub) directOutput() {
 // Offer borrows each picture that the output sends, from one goroutine. It never waits.
 func (h *Hub) Offer(f *frame.Frame, fresh bool, now time.Time) {
 	const period = time.Second / outputFPS
-	if fresh = fresh || now.Sub(h.output.lastFresh) >= repeatEvery; fresh {
+	fresh = fresh || now.Sub(h.output.lastFresh) >= repeatEvery
+	if fresh {
 		h.output.lastFresh = now
 	}
 	h.stills.Offer(f, fresh)
@@ -90,11 +91,13 @@ func (h *Hub) Offer(f *frame.Frame, fresh bool, now time.Time) {
 	case copied := <-e.free:
 		size := f.Size()
 		size = size.Mul(min(outputLongest, max(size.X, size.Y))).Div(max(size.X, size.Y))
-		if size = image.Pt(max(size.X&^1, 2), max(size.Y&^1, 2)); copied == nil || copied.Size() != size {
+		size = image.Pt(max(size.X&^1, 2), max(size.Y&^1, 2))
+		if copied == nil || copied.Size() != size {
 			copied = frame.New(size.X, size.Y)
 		}
 		copied.Scale(f)
-		if e.due = e.due.Add(period); e.due.Before(now) {
+		e.due = e.due.Add(period)
+		if e.due.Before(now) {
 			e.due = now
 		}
 		e.filled <- copied
@@ -111,7 +114,8 @@ func (o *output) sendPictures(ctx context.Context) {
 		}
 	}
 	defer o.encoding.Store(nil)
-	for o.encode(ctx, e); latest.Pause(ctx, time.Second); {
+	o.encode(ctx, e)
+	for latest.Pause(ctx, time.Second) {
 		o.encode(ctx, e)
 	}
 }
@@ -135,7 +139,8 @@ func (o *output) encode(ctx context.Context, e *encoding) {
 				size = f.Size()
 				_, _ = io.WriteString(process.Feed, y4m.Header{Raw: frame.Raw{Width: size.X, Height: size.Y}, Frames: outputFPS, Seconds: 1}.String())
 			}
-			if err = io.EOF; f.Size() == size {
+			err = io.EOF
+			if f.Size() == size {
 				err = y4m.WriteFrame(process.Feed, f)
 			}
 			e.free <- f
@@ -160,7 +165,8 @@ func (o *output) sendSound(ctx context.Context) {
 	packets := make(chan [opus.Usual]float32, 5)
 	var gathered []float32
 	defer o.tap(func(block []float32, _ time.Time) {
-		if gathered = append(gathered, block...); len(gathered) >= opus.Usual {
+		gathered = append(gathered, block...)
+		if len(gathered) >= opus.Usual {
 			select {
 			case packets <- [opus.Usual]float32(gathered):
 			default:

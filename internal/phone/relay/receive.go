@@ -59,7 +59,8 @@ func (h *Hub) receive(f *feed, peer *rtc.Peer, tracks <-chan incoming) {
 				continue
 			}
 			readers.Go(func() { drain(track.receiver.Read, func(rtcp.Packet) {}) })
-			if seen[track.Kind()] = true; track.Kind() == webrtc.RTPCodecTypeAudio {
+			seen[track.Kind()] = true
+			if track.Kind() == webrtc.RTPCodecTypeAudio {
 				readers.Go(func() { f.readSound(track) })
 			} else {
 				readers.Go(func() { h.readPictures(f, peer, track) })

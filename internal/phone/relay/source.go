@@ -71,7 +71,8 @@ func (s *single) blame(err error) error { return fmt.Errorf("phone %q: %w", s.na
 func (s *single) state() (rotate int, changed <-chan struct{}, err error) {
 	s.hub.mu.Lock()
 	defer s.hub.mu.Unlock()
-	if s.name, err = s.feed.orders.Name, s.feed.dark; s.feed.ctx.Err() != nil {
+	s.name, err = s.feed.orders.Name, s.feed.dark
+	if s.feed.ctx.Err() != nil {
 		err = ErrGone
 	}
 	if err != nil {
@@ -126,7 +127,8 @@ func fitted(pool *frame.Pool, f *frame.Frame, rotate int, size image.Point) (*fr
 }
 
 func (s *single) Close() error {
-	if s.view.close(); s.ticks != nil {
+	s.view.close()
+	if s.ticks != nil {
 		s.ticks.Stop()
 	}
 	s.last.Release()

@@ -57,14 +57,16 @@ func (h *Hub) view(f *feed, rows int, size image.Point, pool *frame.Pool) *view 
 }
 
 func (v *view) take(p jitter.Picture) {
-	if v.flowing = v.flowing || p.Key; v.flowing {
+	v.flowing = v.flowing || p.Key
+	if v.flowing {
 		select {
 		case v.pictures <- p:
 			return
 		default:
 		}
 	}
-	for v.flowing = false; ; {
+	v.flowing = false
+	for {
 		select {
 		case <-v.pictures:
 		default:
@@ -110,7 +112,8 @@ func (v *view) decodeOneSize(ctx context.Context, p jitter.Picture, side int, po
 		case p.Key && max(p.Size.X, p.Size.Y) > longestSide:
 			return p, fmt.Errorf("its pictures have %d×%d pixels, and the limit is %d a side", p.Size.X, p.Size.Y, longestSide)
 		default:
-			if inlet, outlet = nil, pieces; v.feed.codec == jitter.VP8 {
+			inlet, outlet = nil, pieces
+			if v.feed.codec == jitter.VP8 {
 				piece = inIVF(p, count)
 			}
 		}
@@ -119,7 +122,8 @@ func (v *view) decodeOneSize(ctx context.Context, p jitter.Picture, side int, po
 			return p, context.Cause(ctx)
 		case p = <-inlet:
 		case outlet <- piece:
-			if count++; p.Key {
+			count++
+			if p.Key {
 				size = p.Size
 			}
 			p = jitter.Picture{}

@@ -59,7 +59,8 @@ func (v *Voice) Signals() (arrived, ended <-chan struct{}) { return v.arrived, v
 func (v *Voice) Take(block []float32) (filled bool, left int) {
 	passed := time.Since(v.began).Milliseconds() * (opus.Rate / 1000)
 	v.taken = max(v.taken, passed-voiceBacklog)
-	if filled = passed-v.taken >= int64(len(block)); filled {
+	filled = passed-v.taken >= int64(len(block))
+	if filled {
 		v.buffer.Pull(block)
 		v.taken += int64(len(block))
 	}

@@ -138,7 +138,8 @@ func endingWithCard(next func(context.Context) ([]byte, error)) func(context.Con
 		}
 		// The size stays, since some players cannot change it.
 		header, unreadable := jpeg.DecodeConfig(bytes.NewReader(last))
-		if sent++; unreadable != nil || sent > repeats {
+		sent++
+		if unreadable != nil || sent > repeats {
 			return nil, err
 		}
 		return (&picture.Encoder{Longest: math.MaxInt}).Encode(cardEnded.Draw(image.Pt(header.Width, header.Height)))

@@ -42,7 +42,8 @@ func ParseOffer(text string) (Offer, error) {
 		}
 	}
 	slices.Sort(kinds)
-	if o.Sound = slices.Equal(kinds, []string{"audio", "video"}); !o.Sound && !slices.Equal(kinds, []string{"video"}) {
+	o.Sound = slices.Equal(kinds, []string{"audio", "video"})
+	if !o.Sound && !slices.Equal(kinds, []string{"video"}) {
 		return Offer{}, errors.New("an offer has one video, at most one audio, and nothing else")
 	}
 	session.Attributes = slices.DeleteFunc(session.Attributes, sdp.Attribute.IsICECandidate)

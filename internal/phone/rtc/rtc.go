@@ -148,7 +148,8 @@ func (p *Peer) negotiate(ctx context.Context, offer Offer, tracks Tracks) error 
 	case <-ctx.Done():
 		return ctx.Err()
 	}
-	if p.Answer = p.LocalDescription().SDP; len(tracks) == 0 {
+	p.Answer = p.LocalDescription().SDP
+	if len(tracks) == 0 {
 		p.Answer, err = startSharp(p.Answer)
 	}
 	return err

@@ -118,7 +118,8 @@ func (f File) add(sessions []Session) error {
 	info, err := file.Stat()
 	if err == nil {
 		text, last := lines(info.Size() == 0, sessions), []byte{'\n'}
-		if _, _ = file.ReadAt(last, info.Size()-1); last[0] != '\n' {
+		_, _ = file.ReadAt(last, info.Size()-1)
+		if last[0] != '\n' {
 			text = append([]byte{'\n'}, text...)
 		}
 		_, err = file.Write(text)

@@ -140,7 +140,8 @@ func TestNothingIsKeptOfTheTimeWhileItIsOff(t *testing.T) {
 func TestErasingInACallForgetsItsBeginning(t *testing.T) {
 	r, call := &Recorder{File: File{t.TempDir()}}, Session{App: "zoom", Start: time.Now().Add(-time.Hour), End: time.Now(), Open: true}
 	r.Note(call.End, []Session{call}, true)
-	if _ = r.Save(call.End, 30); r.Erase() != nil || len(Must(r.Read())) > 0 {
+	_ = r.Save(call.End, 30)
+	if r.Erase() != nil || len(Must(r.Read())) > 0 {
 		t.Fatal("it is not erased")
 	}
 	call.End, call.Open = call.End.Add(time.Minute), false

@@ -87,7 +87,8 @@ func total(sessions []Session, from, to time.Time) (seconds Seconds) {
 			*sum += int(max(end-max(start, *counted), 0))
 			*counted = max(*counted, end)
 		}
-		if count(&seconds.Busy, &either); s.Kind == identity.Camera {
+		count(&seconds.Busy, &either)
+		if s.Kind == identity.Camera {
 			count(&seconds.Camera, &camera)
 		} else {
 			count(&seconds.Microphone, &microphone)

@@ -74,7 +74,8 @@ func (s *Set) Look() (all []Holder, next time.Duration) {
 	slices.SortFunc(all, func(a, b Holder) int {
 		return cmp.Or(strings.Compare(a.Name, b.Name), a.PID-b.PID, strings.Compare(a.Path, b.Path))
 	})
-	if s.delay = min(s.delay*3/2, slowestLook); awaiting {
+	s.delay = min(s.delay*3/2, slowestLook)
+	if awaiting {
 		s.delay = min(s.delay, max(awaitLook, thrift*time.Since(began)))
 	}
 	return all, s.delay

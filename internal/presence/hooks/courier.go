@@ -60,7 +60,8 @@ func (c *courier) post(events ...Event) {
 	}
 	for _, e := range events {
 		c.queue = slices.DeleteFunc(c.queue, func(old *Event) bool { return *old == e || *old == e.opposite() })
-		if c.told = true; c.wants(e) {
+		c.told = true
+		if c.wants(e) {
 			c.queue, c.tried = append(c.queue, &e), false
 			c.news.Put(struct{}{})
 		}
@@ -87,9 +88,11 @@ func (c *courier) run(ctx context.Context) {
 		for more && reply.done() {
 			reply, more = c.deliver(ctx)
 		}
-		if retry = nil; more {
+		retry = nil
+		if more {
 			retry = time.After(max(delay, min(reply.wait, longOutage)))
-			if delay = min(2*delay, usualRetry); delay == usualRetry && time.Since(c.failingSince) > longOutage {
+			delay = min(2*delay, usualRetry)
+			if delay == usualRetry && time.Since(c.failingSince) > longOutage {
 				delay = slowestRetry
 			}
 		}
@@ -161,17 +164,21 @@ func (c *courier) latestEffect() time.Duration { return 2 * c.hook.Timeout }
 // report logs a failure once, however often it is tried again.
 func (c *courier) report(r Reply) {
 	before, log := c.status, c.hub.log
-	switch c.status.Event, c.status.Outcome = r.Event, r.Outcome; {
+	c.status.Event, c.status.Outcome = r.Event, r.Outcome
+	switch {
 	case r.OK:
-		if c.status.State = Delivered; before.State == Retrying || before.State == Refused {
+		c.status.State = Delivered
+		if before.State == Retrying || before.State == Refused {
 			log.Info(before.Name + " works again")
 		}
 	case r.final:
-		if c.status.State = Refused; before.State != Refused || before.Outcome != r.Outcome {
+		c.status.State = Refused
+		if before.State != Refused || before.Outcome != r.Outcome {
 			log.Warn(fmt.Sprintf("%s has refused %s, which is not sent again: %s", before.Name, r.Event, r.Outcome))
 		}
 	default:
-		if c.status.State = Retrying; before.State != Retrying {
+		c.status.State = Retrying
+		if before.State != Retrying {
 			log.Warn(fmt.Sprintf("%s has failed, and is tried until it works: %s", before.Name, r.Outcome))
 		}
 	}

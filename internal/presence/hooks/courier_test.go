@@ -89,7 +89,8 @@ func (l *lamp) showing() []Event {
 
 func (l *lamp) expect(t *testing.T, events ...Event) {
 	t.Helper()
-	if synctest.Wait(); !slices.Equal(l.seen(), events) {
+	synctest.Wait()
+	if !slices.Equal(l.seen(), events) {
 		t.Fatalf("the lamp has had %v, and not %v", l.seen(), events)
 	}
 }
@@ -120,7 +121,8 @@ func TestRetriesBackOffAndANewStateReplacesTheOld(t *testing.T) {
 				waits = append(waits, l.attempts[i+1].Sub(l.attempts[i])/time.Millisecond)
 			}
 		})
-		if waits = slices.Compact(waits); !slices.Equal(waits, []time.Duration{250, 500, 1000, 2000, 4000, 8000, 10000, 60000}) {
+		waits = slices.Compact(waits)
+		if !slices.Equal(waits, []time.Duration{250, 500, 1000, 2000, 4000, 8000, 10000, 60000}) {
 			t.Errorf("the waits are %d ms", waits)
 		}
 		if strings.Count(log.String(), "\n") != 1 {

@@ -54,7 +54,8 @@ func TestTheBrokerRetainsTheStateThroughItsOwnRestart(t *testing.T) {
 func TestAWrongPasswordIsNamedAndNotShown(t *testing.T) {
 	h, log := newHub(t, brokerAt(NewMosquitto(t).URL, "wrong-secret"))
 	h.Update(idle)
-	if log.Await(t, "refuses the username or the password"); strings.Contains(log.String(), "secret") {
+	log.Await(t, "refuses the username or the password")
+	if strings.Contains(log.String(), "secret") {
 		t.Error(log)
 	}
 }

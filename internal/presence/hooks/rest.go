@@ -60,7 +60,8 @@ func (h *Hub) flush(inFlightGrace time.Duration, couriers ...*courier) (wait fun
 			changed, waiting := h.changed, slices.ContainsFunc(couriers, func(c *courier) bool {
 				return (len(c.queue) > 0 || c.abandon != nil) && (c.inReach || polite != nil && !c.tried)
 			})
-			if h.mu.Unlock(); !waiting {
+			h.mu.Unlock()
+			if !waiting {
 				return
 			}
 			select {

@@ -38,7 +38,8 @@ func (s *secrets) read(p part) (value string, err error) {
 	case p.placeholder == fromFile:
 		value, err = readSecret(p.text)
 	default:
-		if value = strings.TrimSpace(os.Getenv(p.text)); value == "" {
+		value = strings.TrimSpace(os.Getenv(p.text))
+		if value == "" {
 			err = fmt.Errorf("the variable %s is not set, or is empty", p.text)
 		}
 	}
@@ -56,7 +57,8 @@ func readSecret(path string) (string, error) {
 		return "", fmt.Errorf("the secret %s cannot be read: %w", path, errors.Unwrap(err))
 	}
 	text, _, _ := transform.String(unicode.BOMOverride(transform.Nop), string(data))
-	if text = strings.TrimSpace(text); text == "" {
+	text = strings.TrimSpace(text)
+	if text == "" {
 		return "", fmt.Errorf("the secret %s is empty", path)
 	}
 	return text, nil
@@ -118,7 +120,8 @@ func (t Template) fillURL(m message, used *secrets, schemes ...string) (*url.URL
 	if err != nil || u.Hostname() == "" || !slices.Contains(schemes, u.Scheme) {
 		return nil, fmt.Errorf("it is not a URL that begins with %s://", strings.Join(schemes, ":// or "))
 	}
-	if used.noteURL(u); len(t) > 0 && t[0].secret() {
+	used.noteURL(u)
+	if len(t) > 0 && t[0].secret() {
 		used.note(u.Hostname())
 	}
 	return u, nil

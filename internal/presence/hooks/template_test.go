@@ -25,7 +25,8 @@ func render(tb testing.TB, w Webhook, app string) (*http.Request, []byte) {
 
 func withBody(kind, body string) Webhook {
 	w := post("http://light.test/")
-	if w.Bodies = map[Event]Template{Busy: parsed(body)}; kind != "" {
+	w.Bodies = map[Event]Template{Busy: parsed(body)}
+	if kind != "" {
 		w.Headers = map[string]Template{"Content-Type": parsed(kind)}
 	}
 	return w
@@ -49,7 +50,8 @@ func TestAnAppsNameStaysTextWhereverItStands(t *testing.T) {
 
 		var got map[string]any
 		_, body := render(t, withBody("", `{"text": "a \" {{apps}}", "list": {{apps}}, "on": {{camera}}}`), app)
-		if _ = json.Unmarshal(body, &got); !reflect.DeepEqual(got, map[string]any{"text": `a " ` + app, "list": []any{app}, "on": false}) {
+		_ = json.Unmarshal(body, &got)
+		if !reflect.DeepEqual(got, map[string]any{"text": `a " ` + app, "list": []any{app}, "on": false}) {
 			rt.Fatalf("the JSON is %s", body)
 		}
 		_, body = render(t, withBody("application/x-www-form-urlencoded", "who={{apps}}"), app)
@@ -58,7 +60,8 @@ func TestAnAppsNameStaysTextWhereverItStands(t *testing.T) {
 		}
 		var text string
 		_, body = render(t, withBody("text/xml", "<who>{{apps}}</who>"), app)
-		if _ = xml.Unmarshal(body, &text); text != strings.ReplaceAll(app, "\x00", "\ufffd") {
+		_ = xml.Unmarshal(body, &text)
+		if text != strings.ReplaceAll(app, "\x00", "\ufffd") {
 			rt.Fatalf("the XML is %s", body)
 		}
 	})

@@ -84,7 +84,8 @@ func (c *courier) test(ctx context.Context, e Event) Reply {
 	defer cancel()
 	var m message
 	h.change(func() {
-		if m, c.abandon, c.sending = h.state.pretending(e).message(e), cancel, e; !h.known {
+		m, c.abandon, c.sending = h.state.pretending(e).message(e), cancel, e
+		if !h.known {
 			m = State{Time: time.Now()}.pretending(e).message(e)
 		}
 	})

@@ -106,11 +106,13 @@ func (w Webhook) body(m message, used *secrets, header http.Header) ([]byte, err
 		kind = "text/plain; charset=utf-8"
 	}
 	kind = cmp.Or(header.Get("Content-Type"), kind)
-	if header.Set("Content-Type", kind); !given {
+	header.Set("Content-Type", kind)
+	if !given {
 		return json.Marshal(m)
 	}
 	escape, isJSON := asIs, false
-	switch kind = strings.ToLower(kind); {
+	kind = strings.ToLower(kind)
+	switch {
 	case strings.Contains(kind, "json"):
 		escape, isJSON = inJSON, true
 	case strings.Contains(kind, "urlencoded"):

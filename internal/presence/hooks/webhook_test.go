@@ -39,7 +39,8 @@ func TestWhichAnswersAreTriedAgain(t *testing.T) {
 			t.Parallel()
 			var count atomic.Int32
 			r := NewInbox(t, func(w http.ResponseWriter, _ *http.Request) {
-				if w.Header().Set("Location", "/elsewhere"); count.Add(1) == 1 {
+				w.Header().Set("Location", "/elsewhere")
+				if count.Add(1) == 1 {
 					w.WriteHeader(code)
 				}
 			})
@@ -121,7 +122,8 @@ type flakyLight struct {
 const flakyMoods = 6
 
 func (f *flakyLight) become(mood int32) {
-	if f.mood.Store(mood); mood == flakyMoods-1 && f.server != nil {
+	f.mood.Store(mood)
+	if mood == flakyMoods-1 && f.server != nil {
 		_, f.server = f.server.Close(), nil
 	} else if mood != flakyMoods-1 && f.server == nil {
 		f.server = &http.Server{Handler: f}

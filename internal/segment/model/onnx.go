@@ -198,7 +198,9 @@ func (m *own) run() error {
 	for _, v := range answer {
 		if v >= -slack && v <= 1+slack {
 			continue
-		} else if scores = true; m.out.channels == 1 || !(math.Abs(float64(v)) <= math.MaxFloat32) {
+		}
+		scores = true
+		if m.out.channels == 1 || !(math.Abs(float64(v)) <= math.MaxFloat32) {
 			return fmt.Errorf("its mask has the value %g; it must go from 0 for the background to 1 for the person", v)
 		}
 	}

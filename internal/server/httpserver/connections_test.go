@@ -147,7 +147,8 @@ func TestAnEndlessClientIsCutOff(t *testing.T) {
 			defer shut()
 			c, start := endless{}, time.Now()
 			c.closed, c.close = context.WithCancel(t.Context())
-			if _ = linger(open, c); time.Since(start).Round(time.Second) != want {
+			_ = linger(open, c)
+			if time.Since(start).Round(time.Second) != want {
 				t.Errorf("after %v, not %v", time.Since(start), want)
 			}
 		})

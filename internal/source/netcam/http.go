@@ -46,7 +46,8 @@ func (a *account) RoundTrip(request *http.Request) (*http.Response, error) {
 func (a *account) send(request *http.Request) (*http.Response, error) {
 	password, _ := a.user.Password()
 	request = request.Clone(request.Context())
-	if a.count++; a.basic {
+	a.count++
+	if a.basic {
 		request.SetBasicAuth(a.user.Username(), password)
 	} else if a.challenge != nil {
 		answer, err := digest.Digest(a.challenge, digest.Options{
@@ -66,7 +67,8 @@ func (c *camera) receiveHTTP(ctx context.Context, u *url.URL) error {
 	defer transport.CloseIdleConnections()
 	client := http.Client{Transport: &account{user: u.User, host: u.Host, transport: transport}}
 	client.CheckRedirect = func(next *http.Request, earlier []*http.Request) error {
-		if next.Header.Del("Referer"); len(earlier) > 5 { // which would have the query
+		next.Header.Del("Referer")
+		if len(earlier) > 5 { // which would have the query
 			return errors.New("it redirects without end")
 		}
 		return nil

@@ -108,7 +108,8 @@ func (c *camera) Read(ctx context.Context) (*frame.Frame, error) {
 func (c *camera) decode(p picture) *frame.Frame {
 	if p.frame == nil {
 		start := time.Now()
-		if p.frame, _ = frame.DecodeJPEG(c.options.Pool, p.jpeg); c.options.Spent != nil {
+		p.frame, _ = frame.DecodeJPEG(c.options.Pool, p.jpeg)
+		if c.options.Spent != nil {
 			*c.options.Spent += time.Since(start)
 		}
 	}

@@ -25,7 +25,8 @@ func watch(t *testing.T, address string, each func(*frame.Frame)) error {
 	pool := frame.NewPool(4)
 	source := Must(Open(address, capture.Options{Pool: pool, Size: size, FPS: 30}))
 	defer func() {
-		if source.Close(); pool.Held() > 0 || len(Children(os.Getpid())) > 0 {
+		source.Close()
+		if pool.Held() > 0 || len(Children(os.Getpid())) > 0 {
 			t.Errorf("%d frames are out, and there are %v", pool.Held(), Children(os.Getpid()))
 		}
 	}()
@@ -55,7 +56,8 @@ func TestEachKindGivesItsPictureAndKeepsItsPassword(t *testing.T) {
 						t.Error(line)
 					}
 				}
-				if count++; !IsFlat(f, Bars[4]) || f.Size() != size {
+				count++
+				if !IsFlat(f, Bars[4]) || f.Size() != size {
 					t.Fatalf("it is %v of %v", f.Size(), f.Image().At(9, 9))
 				} else if count == 3 {
 					camera.Stop()
@@ -96,14 +98,16 @@ func TestWhatIsNoCameraIsNamedAndNoOtherHostGetsThePassword(t *testing.T) {
 
 func TestADecoderThatFallsBehindGoesOnAtAKeyframe(t *testing.T) {
 	d, key, other := newDecoder(avc, []byte{7}), [][]byte{{5}}, [][]byte{{1}}
-	if d.take(other); len(d.pictures) > 0 {
+	d.take(other)
+	if len(d.pictures) > 0 {
 		t.Error("it began without a keyframe")
 	}
 	for range backlog + 1 {
 		d.take(key)
 	}
 	first := <-d.pictures
-	if d.take(other); len(d.pictures) == backlog || string(first) != "\x00\x00\x00\x01\x07\x00\x00\x00\x01\x05\x00\x00\x00\x01\x09\xf0" {
+	d.take(other)
+	if len(d.pictures) == backlog || string(first) != "\x00\x00\x00\x01\x07\x00\x00\x00\x01\x05\x00\x00\x00\x01\x09\xf0" {
 		t.Errorf("%d wait, after %q", len(d.pictures), first)
 	}
 }

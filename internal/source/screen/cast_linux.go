@@ -84,7 +84,8 @@ func openCast(ctx context.Context, consent *consent, wish Wish, fps int) (grabbe
 	// It is documented as a path, and sent as a string.
 	c := &cast{consent: consent, bus: bus, handle: dbus.ObjectPath(fmt.Sprint(results["session_handle"].Value())), region: wish.Area.Region}
 	if err := c.start(ctx, wish, token, fps); err != nil {
-		if c.close(); ctx.Err() != nil {
+		c.close()
+		if ctx.Err() != nil {
 			return nil, ctx.Err()
 		} else if errors.Is(err, portal.ErrCancelled) {
 			return nil, ErrDeclined
@@ -104,7 +105,8 @@ func (c *cast) offers(ctx context.Context, property string, bit uint32) bool {
 func (c *cast) start(ctx context.Context, wish Wish, token string, fps int) error {
 	options := portal.Values{"types": dbus.MakeVariant(typeMonitor), "persist_mode": dbus.MakeVariant(whileWeRun)}
 	if wish.Area.Window {
-		if options["types"] = dbus.MakeVariant(typeWindow); !c.offers(ctx, "AvailableSourceTypes", typeWindow) {
+		options["types"] = dbus.MakeVariant(typeWindow)
+		if !c.offers(ctx, "AvailableSourceTypes", typeWindow) {
 			return errors.New("this desktop shares only whole monitors; choose one, or a region")
 		}
 	}
@@ -119,7 +121,8 @@ func (c *cast) start(ctx context.Context, wish Wish, token string, fps int) erro
 	}
 	results, err := portal.Ask(ctx, c.bus, "ScreenCast.Start", portal.Values{}, c.handle, "")
 	token, _ = results["restore_token"].Value().(string) // each is good once
-	if c.consent.keep(wish.Area, token); err != nil {
+	c.consent.keep(wish.Area, token)
+	if err != nil {
 		return err
 	}
 	var streams []struct {

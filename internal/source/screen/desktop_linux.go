@@ -77,7 +77,8 @@ func (s *source) Read(ctx context.Context) (*frame.Frame, error) {
 	const firstPicture = 10 * time.Second
 	period := time.Second / time.Duration(s.options.FPS)
 	for {
-		if s.due = s.due.Add(period); time.Since(s.due) > period {
+		s.due = s.due.Add(period)
+		if time.Since(s.due) > period {
 			s.due = time.Now()
 		}
 		if !latest.Pause(ctx, time.Until(s.due)) {

@@ -66,7 +66,8 @@ func (h handler) Handle(_ context.Context, record slog.Record) error {
 		parts = append(parts, attr.String())
 	}
 	text, level := strings.Join(parts, " "), map[slog.Level]string{slog.LevelWarn: "warning", slog.LevelError: "error"}[record.Level]
-	if h.journal.add(record.Time, cmp.Or(level, "info"), text); level != "" {
+	h.journal.add(record.Time, cmp.Or(level, "info"), text)
+	if level != "" {
 		text = level + ": " + text
 	}
 	h.mu.Lock()

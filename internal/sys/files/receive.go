@@ -72,7 +72,8 @@ func SafeName(name string) (stem, extension string) {
 	}, name)
 	extension = ordinaryExtension.FindString(name)
 	stem = strings.TrimLeft(strings.TrimSuffix(name, extension), ". ")
-	if stem = strings.ToValidUTF8(stem[:min(len(stem), longest)], ""); stem == "" {
+	stem = strings.ToValidUTF8(stem[:min(len(stem), longest)], "")
+	if stem == "" {
 		stem = "unnamed"
 	}
 	return stem, extension

@@ -38,7 +38,8 @@ func TestAPlanListsTheDeviceOnceAndTakesNothingFromAnApp(t *testing.T) {
 					t.Fatalf("it destroys %+v", s)
 				}
 			case s.Path == o.Path:
-				if listed++; ours {
+				listed++
+				if ours {
 					spare++
 				}
 			case ours:

@@ -62,10 +62,14 @@ func Watch(ctx context.Context, report func(Video)) {
 		began := time.Now()
 		if !Running() {
 			delay = min(delay, lookEvery)
-		} else if dump(ctx, changed, "--monitor"); time.Since(began) > lookEvery {
-			delay = soonest
+		} else {
+			dump(ctx, changed, "--monitor")
+			if time.Since(began) > lookEvery {
+				delay = soonest
+			}
 		}
-		if delay = min(delay, slowestRestart); ctx.Err() == nil {
+		delay = min(delay, slowestRestart)
+		if ctx.Err() == nil {
 			changed(Video{})
 		}
 		if !latest.Pause(ctx, delay) {

@@ -135,7 +135,8 @@ func TestRealDeviceCalls(t *testing.T) {
 	expect(device.Wait(t.Context(), FrameReady, 0), nil)
 	const fionread = 0x541b
 	var waiting int32
-	if expect(device.Ioctl(fionread, &waiting), nil); waiting != 5 {
+	expect(device.Ioctl(fionread, &waiting), nil)
+	if waiting != 5 {
 		t.Errorf("the kernel wrote %d through the pointer", waiting)
 	}
 

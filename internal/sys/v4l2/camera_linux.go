@@ -33,7 +33,8 @@ func (n Node) Identify(bus string) identity.Device {
 		}
 	}
 	// One device can hold several cameras, such as a colour and an infrared one.
-	if part = strings.TrimLeft(part, "0"); part != "" {
+	part = strings.TrimLeft(part, "0")
+	if part != "" {
 		d.ID += "#" + part
 	}
 	return d

@@ -68,7 +68,8 @@ func (v *viewer) Write(data []byte) (int, error) {
 	for v.partial = append(v.partial, data...); len(v.partial) >= frameBytes; v.partial = v.partial[frameBytes:] {
 		f := FromBytes(size, v.partial)
 		shown := judge(f)
-		if v.seen = append(v.seen, shown); v.firsts[shown] == nil {
+		v.seen = append(v.seen, shown)
+		if v.firsts[shown] == nil {
 			v.firsts[shown] = f
 		}
 	}

@@ -34,7 +34,8 @@ func (d desk) doctorSays(wanted ...string) {
 	all := ""
 	for _, c := range report.Checks {
 		line := fmt.Sprintf("%s %s: %s", c.Name, c.Status, c.Detail)
-		if all += "\n" + line; *guest != "" && c.Status != doctor.OK && !strings.Contains(strings.Join(wanted, "\n"), fmt.Sprintf("%s %s", c.Name, c.Status)) {
+		all += "\n" + line
+		if *guest != "" && c.Status != doctor.OK && !strings.Contains(strings.Join(wanted, "\n"), fmt.Sprintf("%s %s", c.Name, c.Status)) {
 			d.Error("doctor says:", line)
 		}
 	}
@@ -203,7 +204,8 @@ func TestBoot5TheOtherWaysToInstall(t *testing.T) {
 		d.works(webcamName)
 		d.run("virtualcam", "devices", "hide", "camera:*")
 		camera.unplug()
-		if camera.plug(); d.mayOpen(camera.path()) {
+		camera.plug()
+		if d.mayOpen(camera.path()) {
 			d.Error("the rule does not hide the camera")
 		}
 	}

@@ -89,7 +89,8 @@ func (b browser) sees(wanted sight) {
 		}
 		f := FromBytes(size, data)
 		shown := judge(f)
-		if photograph(b.T, "chromium-"+string(shown), f); shown == room {
+		photograph(b.T, "chromium-"+string(shown), f)
+		if shown == room {
 			b.Fatal("Chromium was shown the room")
 		}
 		return shown == wanted

@@ -28,7 +28,8 @@ type narrowed struct {
 func (n narrowed) Ioctl(request uint32, argument any) error {
 	switch a := argument.(type) {
 	case *v4l2.FmtDesc:
-		if a.PixelFormat = n.format; a.Index > 0 {
+		a.PixelFormat = n.format
+		if a.Index > 0 {
 			return syscall.EINVAL
 		}
 		return nil

@@ -60,7 +60,8 @@ func TestAKilledDaemonLeavesNothingForTheNextApp(t *testing.T) {
 	}
 	next := c.view(v4l2ctl)
 	// If the module's timeout has passed with nobody reading, it gives the next reader one blank frame.
-	if next.sees(3, person); next.sights()[0] != standby && next.sights()[0] != blank {
+	next.sees(3, person)
+	if next.sights()[0] != standby && next.sights()[0] != blank {
 		t.Errorf("its first frame is %s", next.sights()[0])
 	}
 }
@@ -76,7 +77,8 @@ func TestASecondAppDoesNotDisturbTheFirst(t *testing.T) {
 		second.sees(3, person)
 		second.stop(syscall.SIGKILL)
 	}
-	if first.sees(10, person); slices.Contains(first.sights()[from:], standby) || c.camera.Starts() != 1 {
+	first.sees(10, person)
+	if slices.Contains(first.sights()[from:], standby) || c.camera.Starts() != 1 {
 		t.Errorf("the first was interrupted; the light has come on %d times", c.camera.Starts())
 	}
 }

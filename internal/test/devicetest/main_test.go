@@ -130,7 +130,8 @@ func (d desk) start(command *exec.Cmd) process {
 		_ = command.Wait()
 	}()
 	d.Cleanup(func() {
-		if p.stop(syscall.SIGTERM); d.Failed() {
+		p.stop(syscall.SIGTERM)
+		if d.Failed() {
 			d.Logf("%s, %s, has said:\n%s", strings.Join(command.Args, " "), command.ProcessState, p.log)
 		}
 	})

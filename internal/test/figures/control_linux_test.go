@@ -86,7 +86,8 @@ func BenchmarkChanges(b *testing.B) {
 		for shows := false; !shows; {
 			v.watch(b, 1)
 			corner := v.picture[len("FRAME\n")]
-			if shows = white && corner > 230 || !white && corner < 20; arrived.Add(1) > 30*changes {
+			shows = white && corner > 230 || !white && corner < 20
+			if arrived.Add(1) > 30*changes {
 				b.Fatal("the changes do not show")
 			}
 		}

@@ -47,7 +47,8 @@ func report(met bool, format string, values ...any) {
 
 // require is for a figure that no load can change.
 func require(b *testing.B, met bool, format string, values ...any) {
-	if report(met, format, values...); !met {
+	report(met, format, values...)
+	if !met {
 		b.Fail()
 	}
 }

@@ -42,7 +42,8 @@ func BenchmarkOff(b *testing.B) {
 	for range 5 {
 		var requests sync.WaitGroup
 		requests.Go(func() { Must(client.Set(b.Context(), api.Settings{"camera.enabled": true, "microphone.muted": false})) })
-		for v.watch(b, 15); showsCard(); {
+		v.watch(b, 15)
+		for showsCard() {
 			v.watch(b, 1)
 		}
 		requests.Wait()
@@ -107,7 +108,8 @@ func BenchmarkManyStills(b *testing.B) {
 			seconds = append(seconds, (threadsTime(w.pid)-spent).Seconds()/repeats)
 		}
 		spent := threadsTime(w.pid)
-		if request("DELETE", "/stills"); len(stills.List(library.Still)) > 0 {
+		request("DELETE", "/stills")
+		if len(stills.List(library.Still)) > 0 {
 			b.Fatal("there are stills left")
 		}
 		return append(seconds, (threadsTime(w.pid)-spent).Seconds()/float64(count))

@@ -66,7 +66,8 @@ func phoneDaemon(b *testing.B, settings ...string) *onAir {
 			for bit := range bits {
 				stamp |= int(v.picture[len("FRAME\n")+row*hd.X+bit*(hd.X/bits)+hd.X/bits/2]>>7) << bit
 			}
-			if o.mu.Lock(); stamp != last {
+			o.mu.Lock()
+			if stamp != last {
 				o.frames = append(o.frames, stamped{now, time.Duration((now.UnixMilli()-int64(stamp)*tick)%(tick<<bits)) * time.Millisecond})
 			}
 			o.mu.Unlock()
@@ -236,7 +237,8 @@ func (o *onAir) recovery(b *testing.B, inTime time.Duration) (taken time.Duratio
 	Eventually(b, "the picture is back", func() bool {
 		frames, run := o.since(ended), 0
 		for i, f := range frames {
-			if run++; f.age > inTime || f.at.Add(-f.age).Before(ended) {
+			run++
+			if f.age > inTime || f.at.Add(-f.age).Before(ended) {
 				run = 0
 			} else if run == 5 {
 				taken = frames[i-4].at.Sub(ended)

@@ -49,7 +49,8 @@ func showsWall(luma []byte) bool {
 	for i := range rows {
 		row, run := luma[(i*hd.Y/rows+20)*hd.X:][:hd.X], 0
 		for x := 0; x+2 < len(row) && run < hd.X/8; x++ {
-			if run++; max(row[x], row[x+2])-min(row[x], row[x+2]) < 16 {
+			run++
+			if max(row[x], row[x+2])-min(row[x], row[x+2]) < 16 {
 				run = 0
 			}
 		}
@@ -64,7 +65,8 @@ func (s *soak) dial() {
 	var reading sync.WaitGroup
 	reading.Go(func() {
 		for v.next() == nil {
-			if s.frames.Add(1); showsWall(v.picture[len("FRAME\n"):]) {
+			s.frames.Add(1)
+			if showsWall(v.picture[len("FRAME\n"):]) {
 				s.bare.Add(1)
 			}
 		}
@@ -228,7 +230,8 @@ func (s *soak) judge(rests []holding, changes int, took time.Duration) {
 	for name, of := range map[string]func(holding) float64{"resident": func(h holding) float64 { return h.resident }, "in Go's heap": func(h holding) float64 { return h.heap }} {
 		early, late = ends(of)
 		// A short run ends before every kind of change has taken its memory once.
-		if report(late <= 1.1*early, "%.0f MB %s early, and %.2f times that late (target: at most 1.1)", early, name, late/early); third > 1 && late > 1.1*early {
+		report(late <= 1.1*early, "%.0f MB %s early, and %.2f times that late (target: at most 1.1)", early, name, late/early)
+		if third > 1 && late > 1.1*early {
 			s.Fail()
 		}
 	}

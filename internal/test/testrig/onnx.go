@@ -109,7 +109,8 @@ func (o OwnModel) Bytes() []byte {
 	}
 	answers, planar := channels(o.Out)
 	weights := slices.Concat(make([]float32, (answers-1)*colours), []float32{100, 0, -100, 0}[:colours])
-	if add("Conv", constant(weights, answers, colours, 1, 1)); answers == 1 {
+	add("Conv", constant(weights, answers, colours, 1, 1))
+	if answers == 1 {
 		add("Sigmoid", nil)
 	}
 	if o.Gain != 0 {

@@ -56,7 +56,8 @@ func NewInbox(tb testing.TB, answer http.HandlerFunc) *Inbox {
 		r.mu.Lock()
 		r.requests = append(r.requests, Request{request, string(body)})
 		r.mu.Unlock()
-		if request.Body = io.NopCloser(strings.NewReader(string(body))); answer != nil {
+		request.Body = io.NopCloser(strings.NewReader(string(body)))
+		if answer != nil {
 			answer(w, request)
 		}
 	}))

@@ -61,7 +61,8 @@ func (p *Picture) schedule(w weather) {
 		return
 	}
 	gap := (0.6 + 0.8*p.link.draw(frameGap, p.count) + 0.5*w.strain) / float64(p.link.FPS)
-	if p.count++; w.seconds-p.due > gap {
+	p.count++
+	if w.seconds-p.due > gap {
 		p.due = w.seconds
 	}
 	p.due += gap

@@ -41,7 +41,8 @@ func (s *Sound) Pass(block []float32, link Link, heard time.Time) {
 		copy(s.last[:], block)
 		return
 	}
-	if s.echo *= decay; s.echo < inaudible || !lost {
+	s.echo *= decay
+	if s.echo < inaudible || !lost {
 		s.echo = 0
 	}
 	for i, sample := range block {
@@ -50,7 +51,8 @@ func (s *Sound) Pass(block []float32, link Link, heard time.Time) {
 		if i < seam { // it begins as the mirror of its end, so that it does not click
 			repeated += (s.last[audio.Block-1-i] - repeated) * (1 - float32(i)/seam)
 		}
-		if block[i] = repeated * (from + (s.echo-from)*share); !lost {
+		block[i] = repeated * (from + (s.echo-from)*share)
+		if !lost {
 			block[i] += sample * share
 		}
 	}

@@ -42,7 +42,8 @@ func (l *Lamp) Look(f *frame.Frame, mask frame.Plane) {
 	}
 	reaching := func(from, to float64) float64 { return (to - from) / (from * (1 - from) * (1 - from)) }
 	aim := min(reaching(face[len(face)*3/4], wellLit), reaching(person[len(person)*97/100], glaring))
-	if aim = min(max(aim, 0), maxStrength); math.Abs(aim-l.aim) > slack {
+	aim = min(max(aim, 0), maxStrength)
+	if math.Abs(aim-l.aim) > slack {
 		l.aim = aim
 	}
 }
@@ -68,7 +69,8 @@ func (l *Lamp) Shine(f *frame.Frame, at time.Duration) {
 	if !l.lit || math.Abs(l.aim-l.strength) < 0.01 {
 		l.strength = l.aim
 	}
-	if l.at, l.lit = at, true; l.strength > 0 {
+	l.at, l.lit = at, true
+	if l.strength > 0 {
 		lift(f, l.strength)
 	}
 }

@@ -65,7 +65,8 @@ func TestOnlyAFaceInPoorLightIsLifted(t *testing.T) {
 		before := Mean(Part(f, Face).Y)
 		var lamp Lamp
 		lamp.Look(f, c.mask)
-		if lamp.Shine(f, 0); Mean(Part(f, Face).Y)-before < c.least || Mean(Part(f, Face).Y)-before > c.most {
+		lamp.Shine(f, 0)
+		if Mean(Part(f, Face).Y)-before < c.least || Mean(Part(f, Face).Y)-before > c.most {
 			t.Errorf("%s: the face went from %.0f to %.0f", name, before, Mean(Part(f, Face).Y))
 		}
 	}
@@ -75,7 +76,8 @@ func TestOnlyAFaceInPoorLightIsLifted(t *testing.T) {
 	dim(Part(f, image.Rect(30, 0, 60, 65)), 0.3)
 	Part(f, image.Rect(30, 80, 60, 100)).Fill(Bars[0])
 	var lamp Lamp
-	if lamp.Look(f, mask); lamp.aim != 0 {
+	lamp.Look(f, mask)
+	if lamp.aim != 0 {
 		t.Errorf("a white shirt in good light is lifted by %.1f", lamp.aim)
 	}
 }
@@ -86,7 +88,8 @@ func TestTheLightChangesSlowly(t *testing.T) {
 	for i := range 300 {
 		f := Flat(image.Pt(2, 2), Bars[5])
 		lamp.Shine(f, time.Duration(i)*time.Second/30)
-		if lamp.aim = maxStrength; i > 0 && math.Abs(Mean(f.Y)-last) > 4 {
+		lamp.aim = maxStrength
+		if i > 0 && math.Abs(Mean(f.Y)-last) > 4 {
 			t.Fatalf("frame %d jumps from %g to %g", i, last, Mean(f.Y))
 		}
 		last = Mean(f.Y)

@@ -21,7 +21,8 @@ type operator struct {
 
 func (o *operator) film(span time.Duration, heads ...Head) (windows []resample.Window) {
 	for i := range int(span * 30 / time.Second) {
-		if o.at += time.Second / 30; i%6 == 0 {
+		o.at += time.Second / 30
+		if i%6 == 0 {
 			o.Look(heads, o.at)
 		}
 		windows = append(windows, o.Window(o.at))

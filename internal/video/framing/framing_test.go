@@ -58,7 +58,8 @@ func TestAGestureDoesNotChangeTheHint(t *testing.T) {
 		mask frame.Plane
 		want Hint
 	}{{good, ""}, {good, ""}, {good, Good}, {left, Good}, {left, Good}, {good, Good}, {left, Good}, {left, Good}, {left, Left}} {
-		if coach.Look(step.mask); coach.Hint != step.want {
+		coach.Look(step.mask)
+		if coach.Hint != step.want {
 			t.Errorf("look %d: %q", i, coach.Hint)
 		}
 	}
@@ -70,7 +71,8 @@ func TestAGridShowsOnBlackAndWhiteAtAnySize(t *testing.T) {
 		grid := rapid.SampledFrom(Grids).Draw(t, "grid")
 		plain := Flat(size, rapid.SampledFrom([]color.Color{color.Black, color.White}).Draw(t, "colour"))
 		drawn := Copy(plain)
-		if Draw(drawn, "off"); Largest(drawn, plain) != 0 || Judge(frame.NewPlane(size.X/32, size.Y/32)) != Nobody {
+		Draw(drawn, "off")
+		if Largest(drawn, plain) != 0 || Judge(frame.NewPlane(size.X/32, size.Y/32)) != Nobody {
 			t.Fatal("something came of nothing")
 		}
 		Draw(drawn, grid.Name)

@@ -68,7 +68,8 @@ func (c *Coach) Look(mask frame.Plane) {
 	if hint := Judge(mask); hint != c.last {
 		c.last, c.times = hint, 0
 	}
-	if c.times++; c.times >= enough {
+	c.times++
+	if c.times >= enough {
 		c.Hint = c.last
 	}
 }

@@ -23,7 +23,8 @@ type cropper struct {
 // apply is frame.Fit's Apply.
 func (c *cropper) apply(pool *frame.Pool, src *frame.Frame, look Look, at time.Duration) (*frame.Frame, image.Rectangle, error) {
 	first := !c.underWay
-	if c.underWay = true; !look.Follow {
+	c.underWay = true
+	if !look.Follow {
 		if c.follower != nil {
 			c.follower = nil
 			c.scout.Close()
@@ -52,7 +53,8 @@ func (c *cropper) apply(pool *frame.Pool, src *frame.Frame, look Look, at time.D
 	if err == nil {
 		resample.Crop(cropped, whole, c.follower.Window(at))
 	}
-	if whole.Release(); err != nil {
+	whole.Release()
+	if err != nil {
 		return nil, image.Rectangle{}, err
 	}
 	return frame.Fit{Size: look.Fit.Size, Contain: look.Fit.Contain}.Apply(pool, cropped)

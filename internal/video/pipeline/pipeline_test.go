@@ -20,7 +20,8 @@ func play(t *testing.T, p *Pipeline, look Look, picture *frame.Frame, from, to t
 	for at := from; at <= to; at += 100 * time.Millisecond {
 		f := Must(p.Process(Copy(picture), look, at))
 		last = Copy(f)
-		if f.Release(); p.pool.Held() != 0 || last.Size() != look.Fit.Size {
+		f.Release()
+		if p.pool.Held() != 0 || last.Size() != look.Fit.Size {
 			t.Fatalf("%d frames are out, after one of %v", p.pool.Held(), last.Size())
 		}
 	}
@@ -34,11 +35,13 @@ func TestFollowFramesAPersonInACorner(t *testing.T) {
 		look := NewLook(config.Defaults(), wide, 10)
 		look.Fit, look.Hints = fit, true
 		p := New(frame.NewPool(3))
-		if play(t, p, look, room, 0, time.Second); p.Report().Hint == framing.Good {
+		play(t, p, look, room, 0, time.Second)
+		if p.Report().Hint == framing.Good {
 			t.Fatalf("%+v: the person is framed to begin with", fit)
 		}
 		look.Follow = true
-		if play(t, p, look, room, time.Second, 6*time.Second); p.Report().Hint != framing.Good {
+		play(t, p, look, room, time.Second, 6*time.Second)
+		if p.Report().Hint != framing.Good {
 			t.Errorf("%+v: the framing is %q", fit, p.Report().Hint)
 		}
 	}
@@ -71,7 +74,8 @@ func TestAwayWaitsItsTimeWithOrWithoutAnEffect(t *testing.T) {
 		}{{room, 1700, false}, {Scene(wide), 300, false}, {room, 1700, false}, {room, 500, true}, {Scene(wide), 300, false}} {
 			until := at + time.Duration(c.span)*time.Millisecond
 			f := play(t, p, look, c.picture, at, until)
-			if at = until + 100*time.Millisecond; (Largest(f, cardAway.Draw(wide)) == 0) != c.away || p.Report().Away != c.away {
+			at = until + 100*time.Millisecond
+			if (Largest(f, cardAway.Draw(wide)) == 0) != c.away || p.Report().Away != c.away {
 				t.Errorf("%s: after step %d, away is not %v", mode, i, c.away)
 			}
 		}

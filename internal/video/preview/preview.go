@@ -85,7 +85,8 @@ func (h *Hub) Offer(f *frame.Frame, fresh bool) {
 	if s == nil {
 		return
 	}
-	if s.stale = s.stale || fresh; !s.stale || s.busy || s.waiting == 0 {
+	s.stale = s.stale || fresh
+	if !s.stale || s.busy || s.waiting == 0 {
 		return
 	}
 	if s.copied == nil || s.copied.Size() != f.Size() {
@@ -148,7 +149,8 @@ func (v *Viewer) Next(ctx context.Context) ([]byte, error) {
 	v.hub.mu.Lock()
 	defer v.hub.mu.Unlock()
 	v.show.waiting--
-	if v.seen = v.show.latest; ctx.Err() != nil {
+	v.seen = v.show.latest
+	if ctx.Err() != nil {
 		return nil, ctx.Err()
 	}
 	return v.seen.jpeg, v.seen.err
@@ -160,7 +162,8 @@ func (v *Viewer) Close() {
 	h.mu.Lock()
 	h.viewers = slices.DeleteFunc(h.viewers, func(other *Viewer) bool { return other == v })
 	last := len(h.viewers) == 0
-	if h.changed.Put(struct{}{}); last {
+	h.changed.Put(struct{}{})
+	if last {
 		h.show = nil
 		close(v.show.work)
 	}

@@ -32,14 +32,16 @@ func TestPicturesAreMadeOnlyForViewersThatWait(t *testing.T) {
 		}
 		offer(Bars[1], true)
 		first, stalled := Must(hub.Join(false)), Must(hub.Join(true))
-		if offer(Bars[1], true); encoded.Load() != 0 {
+		offer(Bars[1], true)
+		if encoded.Load() != 0 {
 			t.Error("a picture was made that nobody waited for")
 		}
 		sees(first, Bars[1])
 		offer(Bars[1], false)
 		sees(first, Bars[2])
 		offer(Bars[1], false)
-		if offer(Bars[2], true); encoded.Load() != 2 {
+		offer(Bars[2], true)
+		if encoded.Load() != 2 {
 			t.Errorf("%d pictures were made of two", encoded.Load())
 		}
 		sees(stalled, Bars[2])

@@ -70,7 +70,8 @@ func TestCropShowsTheWindowAtAnyScale(t *testing.T) {
 	for _, side := range []int{16, 100, 900} {
 		in, out := Flat(image.Pt(400, 200), Bars[0]), frame.New(side, side)
 		in.Crop(image.Rect(196, 46, 304, 154)).Fill(Bars[5])
-		if Crop(out, in, Window{0.5, 0.25, 0.25, 0.5}); !IsFlat(out, Bars[5]) {
+		Crop(out, in, Window{0.5, 0.25, 0.25, 0.5})
+		if !IsFlat(out, Bars[5]) {
 			t.Errorf("at %d it shows something else", side)
 		}
 	}

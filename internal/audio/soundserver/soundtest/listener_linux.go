@@ -68,7 +68,8 @@ func (l *Listener) Heard(from, frames int) []float32 {
 	l.Await(from + frames)
 	var raw []byte
 	for _, a := range l.since(from) {
-		if raw = append(raw, a.raw[max(from*l.frameBytes-(a.end-len(a.raw)), 0):]...); len(raw) >= frames*l.frameBytes {
+		raw = append(raw, a.raw[max(from*l.frameBytes-(a.end-len(a.raw)), 0):]...)
+		if len(raw) >= frames*l.frameBytes {
 			break
 		}
 	}

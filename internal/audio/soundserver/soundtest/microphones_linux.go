@@ -61,9 +61,11 @@ func (s *Server) plugPulseAudio(m Microphone) func() {
 			if wait := time.Until(start.Add(time.Duration(float64(n) * period))); wait > 0 {
 				time.Sleep(wait)
 				// While nothing records, the server does not read, and a card keeps no sound for later.
-				if waiting, _ := unix.IoctlGetInt(pipe, unix.TIOCINQ); waiting == 0 {
+				waiting, _ := unix.IoctlGetInt(pipe, unix.TIOCINQ)
+				unread++
+				if waiting == 0 {
 					unread = 0
-				} else if unread++; unread > 5 {
+				} else if unread > 5 {
 					_, _ = syscall.Read(pipe, make([]byte, waiting))
 				}
 			}

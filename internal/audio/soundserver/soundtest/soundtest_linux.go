@@ -99,7 +99,8 @@ func (s *Server) Stop() {
 
 // Restart kills it if it runs, and starts it as after a reboot.
 func (s *Server) Restart() {
-	if s.Stop(); s.kind == PipeWire {
+	s.Stop()
+	if s.kind == PipeWire {
 		s.startPipeWire()
 	} else {
 		s.startPulseAudio()

@@ -111,7 +111,8 @@ func (d *Device) Send(clip *Clip, screen bool) *Camera {
 	tasks.Go(func() {
 		d.Events(ctx, "POST /feed", body, func(name string, data []byte) {
 			var text string
-			switch _ = json.Unmarshal(data, &text); name {
+			_ = json.Unmarshal(data, &text)
+			switch name {
 			case "answer":
 				accept(peer, text)
 			case "orders":
@@ -168,7 +169,8 @@ func (c *Camera) sendTone(ctx context.Context, track *webrtc.TrackLocalStaticSam
 	const packetTime = 20 * time.Millisecond
 	encoder, tone := opus.NewEncoder(), [opus.Usual]float32(testrig.Tone(opus.Usual, 400, 0.25))
 	for due := time.Now(); ctx.Err() == nil; time.Sleep(time.Until(due)) {
-		if due = due.Add(packetTime); c.Orders().Sound || c.Defiant.Load() {
+		due = due.Add(packetTime)
+		if c.Orders().Sound || c.Defiant.Load() {
 			_ = track.WriteSample(media.Sample{Data: testrig.Must(encoder.Encode(&tone)), Duration: packetTime})
 		}
 	}

@@ -48,7 +48,8 @@ func (w *Watch) note(change func(*Got)) {
 
 func receiver(peer *webrtc.PeerConnection, sound bool) string {
 	receiveOnly := webrtc.RTPTransceiverInit{Direction: webrtc.RTPTransceiverDirectionRecvonly}
-	if testrig.Must(peer.AddTransceiverFromKind(webrtc.RTPCodecTypeVideo, receiveOnly)); sound {
+	testrig.Must(peer.AddTransceiverFromKind(webrtc.RTPCodecTypeVideo, receiveOnly))
+	if sound {
 		testrig.Must(peer.AddTransceiverFromKind(webrtc.RTPCodecTypeAudio, receiveOnly))
 	}
 	return offerOf(peer)
@@ -85,7 +86,8 @@ func (d *Device) Watch(feed string, sound, small bool) *Watch {
 
 func (w *Watch) see(p jitter.Picture) {
 	w.note(func(g *Got) {
-		if g.Pictures++; p.Key {
+		g.Pictures++
+		if p.Key {
 			g.Key = p
 		}
 	})

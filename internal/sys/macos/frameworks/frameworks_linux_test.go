@@ -72,7 +72,8 @@ func TestSinkPassesPicturesOnAndKeepsNone(t *testing.T) {
 		}
 	}
 	send(30)
-	if sink.Close(); twin.take(&taken[0]) != 0 {
+	sink.Close()
+	if twin.take(&taken[0]) != 0 {
 		t.Error("a picture was left for the next call")
 	}
 }

@@ -92,14 +92,16 @@ func (m *Mac) Numbers(f macos.Framework, object macos.Object, p macos.Property) 
 		c := m.Cameras[i]
 		answers[macos.Transport] = []uint32{macos.Code(c.Transport)}
 		answers[macos.RunningSomewhere] = flag(c.Users > 0 || c.Feeding || c.On != image.Point{})
-		if answers[macos.Streams] = objects(sources+i, 1); c.Extension {
+		answers[macos.Streams] = objects(sources+i, 1)
+		if c.Extension {
 			answers[macos.Streams] = []uint32{uint32(sources + i), uint32(sinks + i)}
 		}
 	case video && kind != devices:
 		answers[macos.Direction] = flag(kind == sources)
 	case video:
 	case object == macos.SystemObject:
-		if answers[macos.DeviceList] = objects(devices, len(m.Microphones)); !m.Before14 {
+		answers[macos.DeviceList] = objects(devices, len(m.Microphones))
+		if !m.Before14 {
 			answers[macos.ProcessList] = objects(processes, len(m.Recording)+1) // the last one only plays
 		}
 	case kind == devices && i < len(m.Microphones):

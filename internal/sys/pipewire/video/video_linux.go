@@ -63,7 +63,8 @@ func (s *Stream) Newest() (f *frame.Frame, changed bool, err error) {
 		if size := image.Pt(int(state.width), int(state.height)); f == nil || f.Size() != size {
 			f = frame.New(size.X, size.Y)
 		}
-		if changed = bool(C.video_copy(s.c, (*C.uint8_t)(&f.Bytes()[0]), state.width, state.height)); changed {
+		changed = bool(C.video_copy(s.c, (*C.uint8_t)(&f.Bytes()[0]), state.width, state.height))
+		if changed {
 			s.picture, s.pictures = f, state.pictures
 		}
 	}

@@ -129,7 +129,8 @@ type cameraFile struct {
 }
 
 func (f *cameraFile) send(data []byte, flags uint32) {
-	if f.silenced = f.silenced || f.fault == Silent; f.silenced || len(f.queued) == 0 {
+	f.silenced = f.silenced || f.fault == Silent
+	if f.silenced || len(f.queued) == 0 {
 		return
 	}
 	index := f.queued[0]

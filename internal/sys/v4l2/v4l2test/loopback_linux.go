@@ -297,7 +297,8 @@ func (f *loopbackFile) event(request uint32, argument any) error {
 		if f.version < 13 || subscription.Type != v4l2.EventClientUsage {
 			return syscall.EINVAL
 		}
-		if f.subscribed, f.events = true, nil; subscription.Flags&v4l2.EventSendInitial != 0 {
+		f.subscribed, f.events = true, nil
+		if subscription.Flags&v4l2.EventSendInitial != 0 {
 			f.queueUsage()
 		}
 	case v4l2.DQEvent:

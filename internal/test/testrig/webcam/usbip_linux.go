@@ -77,12 +77,14 @@ func (l *link) handle(request header) {
 	default:
 		answer := header{Command: submitted, Sequence: request.Sequence, Length: request.Length}
 		data, known := l.camera.control(request.Setup)
-		if data = data[:min(len(data), int(request.Length))]; !known {
+		data = data[:min(len(data), int(request.Length))]
+		if !known {
 			answer.Value, answer.Length = -int32(syscall.EPIPE), 0
 		} else if request.In != 0 {
 			answer.Length = uint32(len(data))
 		}
-		if l.send(answer, data); !l.camera.On() {
+		l.send(answer, data)
+		if !l.camera.On() {
 			l.unsent = nil
 		}
 	}
@@ -106,7 +108,8 @@ func (l *link) flush() {
 	for len(l.unsent) > 0 && len(l.waiting) > 0 {
 		size := min(len(l.unsent), payloadSize-2)
 		payload := append([]byte{2, endOfHeader | l.parity}, l.unsent[:size]...)
-		if l.unsent = l.unsent[size:]; len(l.unsent) == 0 {
+		l.unsent = l.unsent[size:]
+		if len(l.unsent) == 0 {
 			payload[1] |= endOfFrame
 		}
 		l.send(header{Command: submitted, Sequence: l.waiting[0].Sequence, Length: uint32(len(payload))}, payload)
