@@ -21,7 +21,7 @@ type macCamera struct {
 	options  Options
 	raw      frame.Raw
 	pictures latest.Value[[]byte]
-	patience time.Duration
+	timeout  time.Duration
 	close    func()
 }
 
@@ -42,7 +42,7 @@ func openMacCamera(system macos.System, uid string, options Options) (Source, er
 		release()
 		return nil, cmp.Or(system.Access().Err(), err)
 	}
-	c := &macCamera{system: system, options: options, raw: frame.Raw{Layout: frame.NV12, Width: size.X, Height: size.Y}, pictures: latest.New[[]byte](), patience: firstPatience}
+	c := &macCamera{system: system, options: options, raw: frame.Raw{Layout: frame.NV12, Width: size.X, Height: size.Y}, pictures: latest.New[[]byte](), timeout: firstFrameTimeout}
 	if min(size.X, size.Y) >= 720 { // the library does not pass the matrix on, and this is the custom
 		c.raw.Matrix = frame.BT709
 	}
@@ -62,27 +62,27 @@ func openMacCamera(system macos.System, uid string, options Options) (Source, er
 	return c, nil
 }
 
-var errUnanswered = fmt.Errorf("macOS is asking whether Virtual Cam may use it, and until you allow that, %w", fs.ErrPermission)
+var errAccessPending = fmt.Errorf("macOS is asking whether Virtual Cam may use it, and until you allow that, %w", fs.ErrPermission)
 
 func (c *macCamera) Read(ctx context.Context) (*frame.Frame, error) {
 	// Without permission a camera gives black pictures, or none. To ask costs a message, so that is done only until the first.
-	for silence := time.After(c.patience); ; {
+	for silence := time.After(c.timeout); ; {
 		select {
 		case <-ctx.Done():
 			return nil, ctx.Err()
 		case <-silence:
 			if access := c.system.Access(); access != macos.Granted {
-				return nil, cmp.Or(access.Err(), errUnanswered)
+				return nil, cmp.Or(access.Err(), errAccessPending)
 			}
 			return nil, ErrSilent
 		case picture := <-c.pictures:
-			if c.patience == firstPatience && c.system.Access() != macos.Granted {
+			if c.timeout == firstFrameTimeout && c.system.Access() != macos.Granted {
 				continue
 			} else if len(picture) != c.raw.Len() {
 				return nil, fmt.Errorf("it gives pictures of another size than the %d×%d that it was asked for", c.raw.Width, c.raw.Height)
 			}
 			defer addSince(c.options.Spent, time.Now())
-			c.patience = patience
+			c.timeout = frameTimeout
 			return c.raw.Decode(c.options.Pool, picture)
 		}
 	}

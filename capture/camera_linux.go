@@ -22,13 +22,13 @@ const (
 )
 
 type camera struct {
-	device   v4l2.Device
-	pool     *frame.Pool
-	spent    *time.Duration
-	missed   *int
-	buffers  [][]byte
-	decode   func(*frame.Pool, []byte) (*frame.Frame, error)
-	patience time.Duration
+	device  v4l2.Device
+	pool    *frame.Pool
+	spent   *time.Duration
+	missed  *int
+	buffers [][]byte
+	decode  func(*frame.Pool, []byte) (*frame.Frame, error)
+	timeout time.Duration
 }
 
 // OpenCamera switches on the camera at a path, in its cheapest mode that meets the options.
@@ -42,7 +42,7 @@ func OpenCamera(path string, options Options) (Source, error) {
 
 	err = v4l2.ErrNoneReadable
 	for _, choice := range choices[:min(len(choices), maxAttempts)] {
-		c := &camera{pool: options.Pool, spent: options.Spent, missed: options.Missed, patience: firstPatience}
+		c := &camera{pool: options.Pool, spent: options.Spent, missed: options.Missed, timeout: firstFrameTimeout}
 		if c.device, err = helper.Open(path); err != nil {
 			break
 		}
@@ -73,7 +73,7 @@ func explain(err error) error {
 	}
 }
 
-func (c *camera) start(mode choice) (err error) {
+func (c *camera) start(mode candidate) (err error) {
 	format := v4l2.Format{Type: v4l2.BufTypeCapture, Pix: v4l2.PixFormat{
 		Width: uint32(mode.size.X), Height: uint32(mode.size.Y), PixelFormat: mode.format,
 		Field: v4l2.FieldNone, Priv: v4l2.PixFormatMagic,
@@ -147,7 +147,7 @@ func (c *camera) newest() (newest *v4l2.Buffer, err error) {
 
 func (c *camera) Read(ctx context.Context) (*frame.Frame, error) {
 	silence := ErrSilent
-	for deadline := time.Now().Add(c.patience); time.Now().Before(deadline); {
+	for deadline := time.Now().Add(c.timeout); time.Now().Before(deadline); {
 		err := c.device.Wait(ctx, v4l2.FrameReady, max(time.Until(deadline), time.Millisecond))
 		if errors.Is(err, os.ErrDeadlineExceeded) {
 			break
@@ -168,7 +168,7 @@ func (c *camera) Read(ctx context.Context) (*frame.Frame, error) {
 			return nil, explain(err)
 		}
 		if damage == nil {
-			c.patience = patience
+			c.timeout = frameTimeout
 			return f, nil
 		}
 		silence = fmt.Errorf("%w that can be read: %w", ErrSilent, damage)

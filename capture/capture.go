@@ -46,8 +46,8 @@ func (o Options) sharpness(size image.Point) float64 {
 const (
 	// A camera counts as hung after this long without a good picture. Some take seconds
 	// to settle their exposure before the first.
-	firstPatience = 6 * time.Second
-	patience      = 2 * time.Second
+	firstFrameTimeout = 6 * time.Second
+	frameTimeout      = 2 * time.Second
 )
 
 func addMissed(missed *int, frames int) {

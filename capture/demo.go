@@ -32,7 +32,7 @@ func Demo(options Options) (Source, error) {
 	// Moving over an enlargement takes finer steps.
 	portrait := frame.New(1440, 1440)
 	portrait.Scale(small)
-	return pace(&demo{portrait: portrait, options: options}, time.Second/time.Duration(options.FPS), options), nil
+	return frameClock(&demo{portrait: portrait, options: options}, time.Second/time.Duration(options.FPS), options), nil
 }
 
 func (d *demo) Read(context.Context) (*frame.Frame, error) {

@@ -11,12 +11,12 @@ import (
 	"github.com/virtualcam/virtualcam/internal/sys/v4l2"
 )
 
-// A choice is one way to run a camera.
-type choice struct {
+// A candidate is one way to run a camera.
+type candidate struct {
 	format   v4l2.FourCC
 	size     image.Point
 	interval v4l2.Fract
-	merit    float64 // 1 if it gives the wanted size and rate, less by how far it falls short
+	quality  float64 // 1 if it gives the wanted size and rate, less by how far it falls short
 	cost     float64
 }
 
@@ -24,7 +24,7 @@ type choice struct {
 var work = map[v4l2.FourCC]float64{v4l2.I420: 1, v4l2.NV12: 1.1, v4l2.YUYV: 1.5, v4l2.UYVY: 1.5, v4l2.MJPEG: 20, v4l2.JPEG: 20}
 
 // rank orders the ways to run a camera, best first.
-func rank(modes []v4l2.Mode, want Options) (choices []choice) {
+func rank(modes []v4l2.Mode, want Options) (choices []candidate) {
 	for _, m := range modes {
 		if !m.Format.Readable() || frame.CheckSize(m.Width, m.Height) != nil {
 			continue
@@ -42,15 +42,15 @@ func rank(modes []v4l2.Mode, want Options) (choices []choice) {
 			}
 		}
 		size := image.Pt(m.Width, m.Height)
-		choices = append(choices, choice{
+		choices = append(choices, candidate{
 			m.Format, size, interval,
 			// In a call, stutter is worse than softness.
 			want.sharpness(size) * smoothness(interval) * smoothness(interval),
 			work[m.Format] * float64(m.Width*m.Height) * interval.Rate(),
 		})
 	}
-	slices.SortStableFunc(choices, func(a, b choice) int {
-		return cmp.Or(cmp.Compare(b.merit, a.merit), cmp.Compare(a.cost, b.cost))
+	slices.SortStableFunc(choices, func(a, b candidate) int {
+		return cmp.Or(cmp.Compare(b.quality, a.quality), cmp.Compare(a.cost, b.cost))
 	})
 	return choices
 }

@@ -16,7 +16,7 @@ type paced struct {
 	missed *int
 }
 
-func pace(source Source, period time.Duration, options Options) *paced {
+func frameClock(source Source, period time.Duration, options Options) *paced {
 	return &paced{Source: source, period: period, spent: options.Spent, missed: options.Missed}
 }
 
@@ -26,7 +26,7 @@ func Play(ctx context.Context, path string, options Options) (Source, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := pace(file, file.Period(), options)
+	p := frameClock(file, file.Period(), options)
 	if times := int(p.period * time.Duration(options.FPS) / time.Second); options.Repeat && times > 2 {
 		p.Source, p.period = &repeating{Source: file, pool: options.Pool, times: times}, p.period/time.Duration(times)
 	}

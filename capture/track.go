@@ -23,8 +23,8 @@ import (
 	"github.com/virtualcam/virtualcam/internal/sys/files"
 )
 
-// ffmpegPatience is how long ffmpeg may take over one picture before it counts as hung.
-const ffmpegPatience = 20 * time.Second
+// ffmpegTimeout is how long ffmpeg may take over one picture before it counts as hung.
+const ffmpegTimeout = 20 * time.Second
 
 // A track is one pass through a file's pictures.
 type track struct {
@@ -148,7 +148,7 @@ func openVideo(ctx context.Context, path string, playback Playback, options Opti
 	}
 	// guard runs one step on the pipe, and puts ffmpeg's own reason in place of its error.
 	guard := func(ctx context.Context, step func() error) error {
-		ctx, cancel := context.WithTimeoutCause(ctx, ffmpegPatience, errors.New("ffmpeg has hung"))
+		ctx, cancel := context.WithTimeoutCause(ctx, ffmpegTimeout, errors.New("ffmpeg has hung"))
 		defer cancel()
 		defer context.AfterFunc(ctx, process.Kill)()
 		if err := step(); err == nil {

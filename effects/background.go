@@ -85,7 +85,7 @@ func (b *Background) Find(f *frame.Frame) (Sighting, error) {
 	b.finder.advance(b.People, b.RealTime)
 	// A matte is too fine to be carried from frame to frame.
 	if b.tracker.follow(b.lifted, b.Effort.Every) || b.own.mattes() {
-		if err := b.segment(shot{f, b.lifted, b.gain}); err != nil {
+		if err := b.segment(modelInput{f, b.lifted, b.gain}); err != nil {
 			b.Forget()
 			return Sighting{}, err
 		}
@@ -98,7 +98,7 @@ func (b *Background) Find(f *frame.Frame) (Sighting, error) {
 }
 
 // segment runs the chosen model, whose answer the finder then has.
-func (b *Background) segment(s shot) error {
+func (b *Background) segment(s modelInput) error {
 	if b.Effort.File == "" {
 		b.last.Present, b.last.Model = b.finder.find(s, &b.tracker)
 		return nil
@@ -107,7 +107,7 @@ func (b *Background) segment(s shot) error {
 	if b.tracker.cut {
 		b.own.reset()
 	}
-	if err := b.own.look(b.finder.answer, s.picture); err != nil {
+	if err := b.own.infer(b.finder.answer, s.picture); err != nil {
 		return err
 	}
 	b.last.Model = time.Since(start)
@@ -128,7 +128,7 @@ func (b *Background) Mask(f *frame.Frame) (frame.Plane, error) {
 		}
 		b.matte.take(b.own.matte, f.Size(), b.EdgeShift)
 	} else {
-		b.matte.update(shot{f, b.lifted, b.gain}, &b.tracker, b.Effort.Refinement, b.EdgeShift)
+		b.matte.update(modelInput{f, b.lifted, b.gain}, &b.tracker, b.Effort.Refinement, b.EdgeShift)
 	}
 	b.last.Took += time.Since(start)
 	return b.matte.alpha, nil

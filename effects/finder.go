@@ -16,8 +16,8 @@ const (
 	leastPerson = 0.005
 )
 
-// A shot is one frame, as the models get it.
-type shot struct {
+// A modelInput is one frame, as the models get it.
+type modelInput struct {
 	picture *frame.Frame
 	// thumbnail has been lifted by gain already, and picture has not.
 	thumbnail *frame.Frame
@@ -36,11 +36,11 @@ type finder struct {
 	// claimed is all that the models have taken for a person, before the verifier's veto.
 	answer, claimed, second, third frame.Plane
 
-	sinceWide     int  // in frames
-	stirred       bool // whether something has changed outside the close-up since then
-	mirrored      bool // whether the last close-up was
-	present       bool
-	confirmedRuns int // the runs for which the last second opinion still holds
+	sinceWide      int  // in frames
+	changedOutside bool // whether something has changed outside the close-up since then
+	mirrored       bool // whether the last close-up was
+	present        bool
+	confirmedRuns  int // the runs for which the last second opinion still holds
 }
 
 func (f *finder) prepare(effort Effort, cells image.Point) {
@@ -70,7 +70,7 @@ func (f *finder) advance(people People, realTime bool) {
 }
 
 // accept is find for an answer that a user's model has filled in.
-func (f *finder) accept(s shot) (present bool) {
+func (f *finder) accept(s modelInput) (present bool) {
 	f.forget()
 	clear(f.claimed.Pix)
 	if f.largeEnough(f.figures.sift(f.answer)) {
@@ -86,10 +86,10 @@ func (f *finder) accept(s shot) (present bool) {
 
 // find fills the answer with the confidence of each of the thumbnail's cells. It reports whether
 // anybody is there, and the time that the chosen model took.
-func (f *finder) find(s shot, t *tracker) (present bool, spent time.Duration) {
+func (f *finder) find(s modelInput, t *tracker) (present bool, spent time.Duration) {
 	f.wide.spent, f.near.spent, f.landscape.spent = 0, 0, 0
-	f.stirred = f.stirred || t.changedOutside(f.closeUp.crop)
-	wideDue := !f.present || t.cut || f.sinceWide >= wideAtRest || f.sinceWide >= wideEvery && f.stirred
+	f.changedOutside = f.changedOutside || t.changedOutside(f.closeUp.crop)
+	wideDue := !f.present || t.cut || f.sinceWide >= wideAtRest || f.sinceWide >= wideEvery && f.changedOutside
 	if t.cut {
 		f.forget()
 	}
@@ -109,7 +109,7 @@ func (f *finder) find(s shot, t *tracker) (present bool, spent time.Duration) {
 	return f.present, f.wide.spent + f.near.spent + f.landscape.spent
 }
 
-func (f *finder) attempt(s shot, t *tracker, wide bool) (present bool) {
+func (f *finder) attempt(s modelInput, t *tracker, wide bool) (present bool) {
 	cells := sizeOf(f.answer)
 	clear(f.claimed.Pix)
 	if wide {
@@ -118,12 +118,12 @@ func (f *finder) attempt(s shot, t *tracker, wide bool) (present bool) {
 		}
 		f.closeUp.frame(f.figures.bounds.Union(f.verifier.hands()).Union(f.knownBounds()), cells)
 	}
-	f.lookClosely(s, t)
+	f.segmentCloseUp(s, t)
 	f.verifier.extendFirstSurvey(f.answer)
 	chief := f.verify(s, f.answer)
 	if f.largeEnough(chief) && f.closeUp.frame(f.figures.bounds.Union(f.verifier.hands()), cells) {
 		// An arm has reached out of the close-up, which has been widened for it.
-		f.lookClosely(s, t)
+		f.segmentCloseUp(s, t)
 		chief = f.verify(s, f.answer)
 	}
 	return f.confirm(s, chief)
@@ -137,14 +137,14 @@ func (f *finder) knownBounds() image.Rectangle {
 }
 
 // search looks at the whole picture, and reports whether the figures in it are worth a close look.
-func (f *finder) search(s shot) bool {
+func (f *finder) search(s modelInput) bool {
 	const small = 0.15 // of the picture
 	whole := image.Rectangle{Max: sizeOf(f.answer)}
-	f.sinceWide, f.stirred = 0, false
-	f.wide.look(f.answer, whole, s.thumbnail, 1, false)
+	f.sinceWide, f.changedOutside = 0, false
+	f.wide.infer(f.answer, whole, s.thumbnail, 1, false)
 	if !f.largeEnough(f.figures.sift(f.answer)) {
 		// The square model often misses someone small, whom the landscape model sees.
-		f.landscape.look(f.answer, whole, s.picture, s.gain, false)
+		f.landscape.infer(f.answer, whole, s.picture, s.gain, false)
 		if hint := f.figures.sift(f.answer); !f.largeEnough(hint) || float64(hint.cells) > small*float64(len(f.answer.Pix)) {
 			return false
 		}
@@ -153,9 +153,9 @@ func (f *finder) search(s shot) bool {
 	return f.largeEnough(f.verify(s, f.answer))
 }
 
-// lookClosely fills the answer from the close-up. If runs come often enough for the tracker's
+// segmentCloseUp fills the answer from the close-up. If runs come often enough for the tracker's
 // memory to average them, every other one is mirrored.
-func (f *finder) lookClosely(s shot, t *tracker) {
+func (f *finder) segmentCloseUp(s modelInput, t *tracker) {
 	const oftenEnough = 3 // frames from run to run
 	crop, area := f.closeUp.crop, thumbnailArea
 	if f.effort.Model == ModelCombined {
@@ -169,25 +169,25 @@ func (f *finder) lookClosely(s shot, t *tracker) {
 	}
 	alternate := f.effort.Every <= oftenEnough
 	f.mirrored = alternate && !f.mirrored
-	chosen.look(f.answer, crop, s.picture, s.gain, f.mirrored)
-	lookAgain := func() { chosen.look(f.second, crop, s.picture, s.gain, !f.mirrored) }
+	chosen.infer(f.answer, crop, s.picture, s.gain, f.mirrored)
+	inferMirrored := func() { chosen.infer(f.second, crop, s.picture, s.gain, !f.mirrored) }
 	switch {
 	case f.effort.Model == ModelCombined:
-		lookAgain()
-		f.landscape.look(f.third, crop, s.picture, s.gain, false)
+		inferMirrored()
+		f.landscape.infer(f.third, crop, s.picture, s.gain, false)
 		median(f.answer, f.second, f.third)
 	case !f.present, alternate && !t.changed: // a still picture has too few runs to average
-		lookAgain()
+		inferMirrored()
 		mix(f.answer, f.second, 0.5)
 	case t.missingFrom(f.answer): // an arm goes only if both looks miss it
-		lookAgain()
+		inferMirrored()
 		median(f.answer, f.second, t.outline)
 	}
 }
 
 // verify takes out of an answer what the pose model has ruled out, and then the specks.
 // It returns the chief figure of the rest.
-func (f *finder) verify(s shot, answer frame.Plane) figure {
+func (f *finder) verify(s modelInput, answer frame.Plane) figure {
 	larger(f.claimed, answer)
 	f.verifier.veto(answer, s.thumbnail, &f.figures)
 	return f.figures.sift(answer)
@@ -199,7 +199,7 @@ func (f *finder) largeEnough(chief figure) bool {
 
 // confirm reports whether the chief figure is a person. In an empty room the models may take a
 // curtain or a chair for one, but seldom crisply, and seldom both of them.
-func (f *finder) confirm(s shot, chief figure) bool {
+func (f *finder) confirm(s modelInput, chief figure) bool {
 	const (
 		crisp   = 0.9 // share of the figure that the model is sure of
 		holdFor = 15  // runs
@@ -222,7 +222,7 @@ func (f *finder) confirm(s shot, chief figure) bool {
 	if f.effort.Model == ModelLandscape {
 		other = &f.wide
 	}
-	other.look(f.second, image.Rectangle{Max: sizeOf(f.answer)}, s.thumbnail, 1, true)
+	other.infer(f.second, image.Rectangle{Max: sizeOf(f.answer)}, s.thumbnail, 1, true)
 	both := 0
 	for i, confidence := range f.second.Pix {
 		if min(confidence, f.answer.Pix[i]) >= sure {

@@ -17,12 +17,12 @@ const damping = 1e-3
 type guidedFilter struct {
 	terms grid
 	// By block: whether it is painted anew, the outline's mean, and the mean that the mask has come to.
-	stirred, level frame.Plane
+	changed, level frame.Plane
 	shown          grid
 }
 
 // paint changes only what may have changed in a mask that it has painted before, unless anew is set.
-func (g *guidedFilter) paint(m mask, s shot, t *tracker, anew bool) {
+func (g *guidedFilter) paint(m mask, s modelInput, t *tracker, anew bool) {
 	if anew {
 		clear(m.spans.Pix)
 	}
@@ -35,33 +35,33 @@ func (g *guidedFilter) paint(m mask, s shot, t *tracker, anew bool) {
 		terms[i], terms[n+i], terms[2*n+i] = gain*terms[i], gain*terms[n+i], gain*terms[2*n+i]
 	}
 	correction := min(float64(t.waited)/8, 0.5)
-	g.stir(t, anew, float32(correction))
-	paintMask(m, s.picture, g.terms, g.stirred, correction)
+	g.markChanged(t, anew, float32(correction))
+	paintMask(m, s.picture, g.terms, g.changed, correction)
 }
 
-// stir marks the blocks in which the picture has moved, and those in which the model has changed
+// markChanged marks the blocks in which the picture has moved, and those in which the model has changed
 // its mind about a whole area: were they to lag behind the outline, they would show as squares.
-func (g *guidedFilter) stir(t *tracker, anew bool, correction float32) {
+func (g *guidedFilter) markChanged(t *tracker, anew bool, correction float32) {
 	const mostLag, mostAtEdge = 3, 10 // in levels; noise moves a clear edge by more
-	reshapePlane(&g.stirred, sizeOf(t.blocks))
+	reshapePlane(&g.changed, sizeOf(t.blocks))
 	reshapePlane(&g.level, sizeOf(t.blocks))
 	g.shown.shape(t.blocks.Width, t.blocks.Height, 1)
 	resample.Plane(g.level, t.outline)
 	for i, block := range t.blocks.Pix {
 		lag := float32(g.level.Pix[i]) - g.shown.cells[i]
-		g.stirred.Pix[i] = block | t.before.Pix[i]
-		if far := max(lag, -lag); anew || far > mostAtEdge || far > mostLag && vague(t.outline, i) {
-			g.stirred.Pix[i] = blockLost
+		g.changed.Pix[i] = block | t.before.Pix[i]
+		if far := max(lag, -lag); anew || far > mostAtEdge || far > mostLag && lacksClearEdge(t.outline, i) {
+			g.changed.Pix[i] = blockLost
 		}
-		if g.stirred.Pix[i] == 0 {
+		if g.changed.Pix[i] == 0 {
 			lag *= correction
 		}
 		g.shown.cells[i] += lag
 	}
 }
 
-// vague reports whether the outline has no clear edge in or next to a block.
-func vague(outline frame.Plane, block int) bool {
+// lacksClearEdge reports whether the outline has no clear edge in or next to a block.
+func lacksClearEdge(outline frame.Plane, block int) bool {
 	const clearEdge = 200 // in levels
 	across := outline.Width / blockSide
 	around := image.Rect(0, 0, blockSide, blockSide).Add(image.Pt(block%across, block/across).Mul(blockSide)).

@@ -190,7 +190,7 @@ func TestLower(t *testing.T) {
 		return frame.Plane{Pix: cells, Stride: len(cells), Width: len(cells), Height: 1}
 	}
 	answer := row(255, 255, 255, 230, 255, 255, 3)
-	disputed := lower(answer, row(0, mildDoubt, 120, 22, unrecognised, unrecognised, 120), row(90, 90, 90, 22, 90, 0, 90))
+	disputed := lower(answer, row(0, mildPenalty, 120, 22, unrecognised, unrecognised, 120), row(90, 90, 90, 22, 90, 0, 90))
 	if want := []byte{255, 236, 2, 128, 255, 255, 3}; !slices.Equal(answer.Pix, want) || disputed != 2 {
 		t.Errorf("it leaves %v with %d disputed, not %v with 2", answer.Pix, disputed, want)
 	}

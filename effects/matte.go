@@ -54,7 +54,7 @@ type matte struct {
 }
 
 // update paints again only what may have changed, so that noise cannot stir a still edge.
-func (m *matte) update(s shot, t *tracker, refinement Refinement, shift float64) {
+func (m *matte) update(s modelInput, t *tracker, refinement Refinement, shift float64) {
 	size := s.picture.Size()
 	anew := sizeOf(m.alpha) != size || m.age != 1 || !t.continuous
 	switched, shifted := refinement != m.refinement, shift != m.shift
@@ -79,7 +79,7 @@ func (m *matte) update(s shot, t *tracker, refinement Refinement, shift float64)
 	}
 }
 
-func (m *matte) repaint(s shot, t *tracker, anew, shifted bool) {
+func (m *matte) repaint(s modelInput, t *tracker, anew, shifted bool) {
 	switch size := s.picture.Size(); {
 	case m.refinement == RefineOff:
 		m.paint(t.outline, confidenceCurve, frame.Plane{})
@@ -120,7 +120,7 @@ func (m *matte) fade() {
 	m.mask, m.fadeLeft = m.fading, m.fadeLeft-1
 }
 
-func (m *matte) refine(s shot, t *tracker) {
+func (m *matte) refine(s modelInput, t *tracker) {
 	// A pixel's noise is a few times the thumbnail's mean difference.
 	const leastNoise, noiseFactor = 3, 3
 	f := edge.Frame{Gain: s.gain, Noise: leastNoise + noiseFactor*t.noise, Outline: t.outline}

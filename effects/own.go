@@ -58,8 +58,8 @@ func (o *ownModel) prepare(effort Effort, picture image.Point) error {
 // mattes reports whether the model's answer is a finished matte.
 func (o *ownModel) mattes() bool { return o.model != nil && o.model.Mattes() }
 
-// look fills answer with what the model makes of a picture.
-func (o *ownModel) look(answer frame.Plane, picture *frame.Frame) (err error) {
+// infer fills answer with what the model makes of a picture.
+func (o *ownModel) infer(answer frame.Plane, picture *frame.Frame) (err error) {
 	if picture.Size() != o.model.Size() || picture.Bytes() == nil {
 		reshape(&o.input, o.model.Size())
 		resample.Frame(o.input, picture)

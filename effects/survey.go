@@ -17,8 +17,8 @@ const (
 	bodyLevel = pose.Even - 1*pose.LevelsPerLogit
 	// It is undecided about someone who sits close by, and sure of its own person from this logit.
 	ownLevel = pose.Even + 4*pose.LevelsPerLogit
-	// mildDoubt is too little to take away what the other models are sure of.
-	mildDoubt = 45 * pose.LevelsPerLogit / 10
+	// mildPenalty is too little to take away what the other models are sure of.
+	mildPenalty = 45 * pose.LevelsPerLogit / 10
 	// What has been dismissed is asked about again in one survey of so many, in case it was a person.
 	reviewEvery = 4
 )
@@ -46,7 +46,7 @@ type survey struct {
 
 // prepare copies all that run needs.
 func (s *survey) prepare(thumbnail *frame.Frame, claimed, recalled frame.Plane, known []pose.Body, nearest bool) {
-	for _, p := range []*frame.Plane{&s.doubt, &s.banned, &s.claimed, &s.recalled, &s.logits, &s.rivals, &s.unexplained, &s.mask, &s.scratch} {
+	for _, p := range []*frame.Plane{&s.penalty, &s.banned, &s.claimed, &s.recalled, &s.logits, &s.rivals, &s.unexplained, &s.mask, &s.scratch} {
 		reshapePlane(p, thumbnail.Size())
 	}
 	reshape(&s.picture, thumbnail.Size())
@@ -61,14 +61,14 @@ func (s *survey) run() {
 	clear(s.logits.Pix)
 	clear(s.rivals.Pix)
 	for i, confidence := range s.claimed.Pix {
-		dismissed := s.recalled.Pix[i] != unrecognised && s.recalled.Pix[i] > mildDoubt && s.count%reviewEvery != 0
+		dismissed := s.recalled.Pix[i] != unrecognised && s.recalled.Pix[i] > mildPenalty && s.count%reviewEvery != 0
 		s.unexplained.Pix[i] = 0
 		if confidence >= 128 && !dismissed {
 			s.unexplained.Pix[i] = 255
 		}
 	}
 	for _, last := range s.known {
-		if body, found := s.look(last.Square); found && s.isNew(body) {
+		if body, found := s.runPose(last.Square); found && s.isNew(body) {
 			s.add(body)
 		}
 	}
@@ -79,14 +79,14 @@ func (s *survey) run() {
 	s.judge()
 }
 
-// look fills the mask. If the square turns out to be off, it looks again in the one that the model names.
-func (s *survey) look(square pose.Square) (body pose.Body, found bool) {
+// runPose fills the mask. If the square turns out to be off, it looks again in the one that the model names.
+func (s *survey) runPose(square pose.Square) (body pose.Body, found bool) {
 	mirrored := s.count%2 == 0
-	body, found = s.pose.Look(s.mask, s.picture, square, mirrored)
+	body, found = s.pose.Infer(s.mask, s.picture, square, mirrored)
 	if !found || square.Near(body.Square) && s.count > 1 {
 		return body, found
 	}
-	again, found := s.pose.Look(s.scratch, s.picture, body.Square, !mirrored)
+	again, found := s.pose.Infer(s.scratch, s.picture, body.Square, !mirrored)
 	if found {
 		larger(s.mask, s.scratch)
 	}
@@ -163,7 +163,7 @@ func (s *survey) examineLargest() bool {
 
 // findBody asks the pose model whether a figure is a body that is not known yet.
 func (s *survey) findBody(runs []run, cells int) (body pose.Body, found bool) {
-	body, found = s.look(guessSquare(runs))
+	body, found = s.runPose(guessSquare(runs))
 	return body, found && s.isNew(body) && 3*covered(runs, s.mask, bodyLevel) > cells
 }
 
@@ -195,8 +195,8 @@ func (s *survey) isSomeoneElse(runs []run, cells int) bool {
 		}
 	}
 	s.rest.Blend(s.picture, s.mask)
-	s.square.look(s.mask, bounds, s.rest, 1, false)
-	s.landscape.look(s.scratch, bounds, s.rest, 1, true)
+	s.square.infer(s.mask, bounds, s.rest, 1, false)
+	s.landscape.infer(s.scratch, bounds, s.rest, 1, true)
 	bySquare, byLandscape := 2*covered(runs, s.mask, 128) > cells, 2*covered(runs, s.scratch, 128) > cells
 	// Someone who has been in the picture so far needs only one of them.
 	if s.count > 1 && 2*covered(runs, s.recalled, 1) < cells {
@@ -279,11 +279,11 @@ func (s *survey) judge() {
 		doubt := max(bodyLevel-int(level), 0)
 		if last := s.recalled.Pix[i]; s.scratch.Pix[i] < faint && !s.nearest {
 			// Nothing has been mistaken here, and a sleeve of the wall's colour may yet move in.
-			doubt = min(doubt, mildDoubt)
+			doubt = min(doubt, mildPenalty)
 		} else if last != unrecognised && !s.nearest {
 			doubt = accumulate(int(last), doubt)
 		}
-		s.doubt.Pix[i] = byte(doubt)
+		s.penalty.Pix[i] = byte(doubt)
 	}
 	if s.nearest {
 		s.ban()
@@ -294,12 +294,12 @@ func (s *survey) judge() {
 func accumulate(last, doubt int) int {
 	const most = 180
 	switch {
-	case last <= mildDoubt:
+	case last <= mildPenalty:
 		return max((last+doubt)/2, min(last+doubt/2, doubt))
-	case doubt > mildDoubt:
+	case doubt > mildPenalty:
 		return min(last+doubt/3, most)
 	default:
-		return last - mildDoubt + doubt/2
+		return last - mildPenalty + doubt/2
 	}
 }
 
@@ -312,11 +312,11 @@ func (s *survey) ban() {
 			morph(p, s.scratch, grow, false)
 		}
 	}
-	s.mask.Scale(s.doubt)
+	s.mask.Scale(s.penalty)
 	spread(s.mask, false, margin)
 	for i, doubt := range s.mask.Pix {
 		s.banned.Pix[i] = 0
-		if doubt > mildDoubt && s.claimed.Pix[i] >= 128 {
+		if doubt > mildPenalty && s.claimed.Pix[i] >= 128 {
 			s.banned.Pix[i] = 255
 		}
 	}

@@ -177,7 +177,7 @@ func TestTheFineMaskKeepsUpWithAChangeOfMindAboutAWholeArea(t *testing.T) {
 		f.Crop(image.Rect(0, 0, 20, 20)).Fill(Bars[i%2*7]) // keeps the model running
 		alpha, atOnce := Must(b.Mask(f)).Row(270)[80], matte{}
 		if b.Last().Outline.Row(120)[36] >= 200 {
-			atOnce.update(shot{f, b.lifted, b.gain}, &b.tracker, RefineFine, 0)
+			atOnce.update(modelInput{f, b.lifted, b.gain}, &b.tracker, RefineFine, 0)
 			if alpha < 200 || int(alpha) < int(atOnce.alpha.Row(270)[80])-16 {
 				t.Errorf("in frame %d the mask has %d, and one without a past has %d", i, alpha, atOnce.alpha.Row(270)[80])
 			}

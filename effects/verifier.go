@@ -45,8 +45,8 @@ type verifier struct {
 type verdict struct {
 	picture *frame.Frame
 	bodies  []pose.Body
-	// doubt is what each cell's logit loses, in pose.LevelsPerLogit, while it looks as it did.
-	doubt frame.Plane
+	// penalty is what each cell's logit loses, in pose.LevelsPerLogit, while it looks as it did.
+	penalty frame.Plane
 	// banned is for keeping only the nearest person: the doubt around the others, who may move any way.
 	banned frame.Plane
 }
@@ -140,15 +140,15 @@ func (v *verifier) start(thumbnail *frame.Frame, claimed frame.Plane) {
 	// A chair that has been ruled out may lie outside the close-up by now. It must not be forgotten.
 	if v.holds(thumbnail) && !v.nearest {
 		reshapePlane(&v.remembered, thumbnail.Size())
-		for i, doubt := range v.verdict.doubt.Pix {
+		for i, doubt := range v.verdict.penalty.Pix {
 			v.remembered.Pix[i] = 0
-			if doubt > mildDoubt {
+			if doubt > mildPenalty {
 				v.remembered.Pix[i] = faint
 			}
 		}
 		v.recall(v.remembered, thumbnail)
 		for i, doubt := range v.recalled.Pix {
-			if doubt > mildDoubt && doubt != unrecognised {
+			if doubt > mildPenalty && doubt != unrecognised {
 				claimed.Pix[i] = max(claimed.Pix[i], faint)
 			}
 		}
@@ -178,20 +178,20 @@ func (v *verifier) recall(claimed frame.Plane, thumbnail *frame.Frame) {
 	const black, step = 16, 13
 	then, now := 1, 1
 	for i := 0; i < len(claimed.Pix); i += step {
-		if v.verdict.doubt.Pix[i] > 0 {
+		if v.verdict.penalty.Pix[i] > 0 {
 			then, now = then+max(int(v.verdict.picture.Y.Pix[i])-black, 1), now+max(int(thumbnail.Y.Pix[i])-black, 1)
 		}
 	}
 	reshape(&v.relit, thumbnail.Size())
 	lift(v.relit, v.verdict.picture, float64(now)/float64(then))
-	recognise(v.recalled, claimed, v.verdict.doubt, v.relit, thumbnail)
+	recognise(v.recalled, claimed, v.verdict.penalty, v.relit, thumbnail)
 }
 
 // veto lowers an answer by the verdict. If only the nearest person is wanted, the others go.
 func (v *verifier) veto(answer frame.Plane, thumbnail *frame.Frame, f *figures) {
 	var doubt frame.Plane
 	if v.holds(thumbnail) {
-		doubt = v.verdict.doubt
+		doubt = v.verdict.penalty
 		v.recall(answer, thumbnail)
 		if v.nearest {
 			lower(answer, v.verdict.banned, doubt)

@@ -16,10 +16,10 @@ type view struct {
 	spent time.Duration
 }
 
-// look fills answer with what the model makes of a part of a picture, and with zeros around that.
+// infer fills answer with what the model makes of a part of a picture, and with zeros around that.
 // The part is in the answer's cells. A model errs differently on a mirror image, which makes that
 // a better second opinion.
-func (v *view) look(answer frame.Plane, part image.Rectangle, picture *frame.Frame, gain float64, mirrored bool) {
+func (v *view) infer(answer frame.Plane, part image.Rectangle, picture *frame.Frame, gain float64, mirrored bool) {
 	start, size, cells := time.Now(), picture.Size(), sizeOf(answer)
 	pixels := image.Rect(
 		part.Min.X*size.X/cells.X&^1, part.Min.Y*size.Y/cells.Y&^1,

@@ -11,19 +11,19 @@ import (
 	"github.com/virtualcam/virtualcam/internal/media/library"
 )
 
-// shelfLength is how many of the library's newest are offered.
-const shelfLength = 8
+// recentItemCount is how many of the library's newest are offered.
+const recentItemCount = 8
 
-// plainly makes an action of a call whose answer the states bring anyway.
-func plainly[T any](call func(*api.Client, context.Context) (T, error)) action {
+// actionOf makes an action of a call whose answer the states bring anyway.
+func actionOf[T any](call func(*api.Client, context.Context) (T, error)) action {
 	return func(ctx context.Context, client *api.Client) error {
 		_, err := call(client, ctx)
 		return err
 	}
 }
 
-func plainlyWith[In, Out any](call func(*api.Client, context.Context, In) (Out, error), in In) action {
-	return plainly(func(client *api.Client, ctx context.Context) (Out, error) { return call(client, ctx, in) })
+func actionWith[In, Out any](call func(*api.Client, context.Context, In) (Out, error), in In) action {
+	return actionOf(func(client *api.Client, ctx context.Context) (Out, error) { return call(client, ctx, in) })
 }
 
 // An addition is the outcome of an action that has nothing else to show for itself.
@@ -33,21 +33,21 @@ func (a addition) Error() string { return a.name }
 
 func added(item library.Item, err error) error { return cmp.Or(err, error(addition{item.Name})) }
 
-// fetchShelf returns the newest recordings and added files.
-func fetchShelf(ctx context.Context, client *api.Client) (shelf []library.Item) {
+// fetchRecentItems returns the newest recordings and added files.
+func fetchRecentItems(ctx context.Context, client *api.Client) (recentItems []library.Item) {
 	for _, kind := range []library.Kind{library.Recording, library.Added} {
 		found, _ := client.Library(ctx, kind) // the states tell if the daemon has gone
-		shelf = append(shelf, found.Items...)
+		recentItems = append(recentItems, found.Items...)
 	}
-	slices.SortStableFunc(shelf, func(a, b library.Item) int { return b.Time.Compare(a.Time) })
-	return shelf[:min(len(shelf), shelfLength)]
+	slices.SortStableFunc(recentItems, func(a, b library.Item) int { return b.Time.Compare(a.Time) })
+	return recentItems[:min(len(recentItems), recentItemCount)]
 }
 
 // onAir is at the top of the menu, and shows only while something stands in for the camera or records it.
 func onAir(s api.State) []item {
 	a := s.Air
 	moving := a.Kind == engine.AirFile && !a.Still && !a.Broken
-	steer := func(c engine.Controls) action { return plainlyWith((*api.Client).Steer, c) }
+	steer := func(c engine.Controls) action { return actionWith((*api.Client).Steer, c) }
 	// The time is left out, so that the menu is not redrawn each second.
 	recording := "● Recording"
 	if s.Recording.State == engine.RecordingCountdown {
@@ -55,22 +55,22 @@ func onAir(s api.State) []item {
 	}
 	return []item{
 		{label: "▶ " + a.Summary, hidden: a.Kind == ""},
-		{label: "Back to the camera", hidden: a.Kind == "", do: plainly((*api.Client).Stop), goesLive: true},
+		{label: "Back to the camera", hidden: a.Kind == "", do: actionOf((*api.Client).Stop), goesLive: true},
 		{label: "Paused", hidden: !moving, checkable: true, checked: a.Paused, do: steer(engine.Controls{Paused: new(!a.Paused)})},
 		{label: "Loop", hidden: !moving, checkable: true, checked: a.Loop, do: steer(engine.Controls{Loop: new(!a.Loop)})},
-		{label: recording + "; click to stop", hidden: s.Recording.Summary == "", do: plainly((*api.Client).StopRecording)},
+		{label: recording + "; click to stop", hidden: s.Recording.Summary == "", do: actionOf((*api.Client).StopRecording)},
 	}
 }
 
-func (f fixed) standIns(s api.State) []item {
+func (f menuData) overrides(s api.State) []item {
 	items := []item{
-		{label: "Freeze the picture", do: plainly((*api.Client).Freeze), urgent: true},
-		{label: "Card: " + fmt.Sprint(s.Settings["playback.card_text"]), do: plainlyWith((*api.Client).ShowCard, ""), urgent: true},
+		{label: "Freeze the picture", do: actionOf((*api.Client).Freeze), urgent: true},
+		{label: "Card: " + fmt.Sprint(s.Settings["playback.card_text"]), do: actionWith((*api.Client).ShowCard, ""), urgent: true},
 		{label: "Play a file…", do: pickFile, slow: true},
 	}
-	for _, each := range f.shelf {
+	for _, each := range f.recentItems {
 		wish := api.Play{Files: []string{each.File}, Controls: engine.Controls{Loop: new(each.Loop)}}
-		items = append(items, item{label: "Play " + each.Name, do: plainlyWith((*api.Client).Play, wish), slow: true})
+		items = append(items, item{label: "Play " + each.Name, do: actionWith((*api.Client).Play, wish), slow: true})
 	}
 	return items
 }
@@ -87,11 +87,13 @@ func pickFile(ctx context.Context, client *api.Client) error {
 	return err
 }
 
-func (f fixed) recordings() []item {
-	record := func(sound bool) action { return plainlyWith((*api.Client).Record, engine.Take{Sound: &sound}) }
+func (f menuData) recordings() []item {
+	record := func(sound bool) action { return actionWith((*api.Client).Record, engine.Take{Sound: &sound}) }
 	loop := item{label: "Make a loop of the last recording", slow: true}
-	if i := slices.IndexFunc(f.shelf, func(each library.Item) bool { return each.Kind == library.Recording && !each.Loop }); i >= 0 {
-		loop.do = func(ctx context.Context, client *api.Client) error { return added(client.MakeLoop(ctx, f.shelf[i].ID)) }
+	if i := slices.IndexFunc(f.recentItems, func(each library.Item) bool { return each.Kind == library.Recording && !each.Loop }); i >= 0 {
+		loop.do = func(ctx context.Context, client *api.Client) error {
+			return added(client.MakeLoop(ctx, f.recentItems[i].ID))
+		}
 	}
 	return []item{
 		{label: "Record with sound", do: record(true)},
@@ -102,7 +104,7 @@ func (f fixed) recordings() []item {
 }
 
 // badConnection names its level in its label, since one that is forgotten spoils the next call.
-func (f fixed) badConnection(s api.State) item {
+func (f menuData) badConnection(s api.State) item {
 	const key = "connection.simulate"
 	return item{label: fmt.Sprint("Bad connection: ", s.Settings[key]), children: f.options(s, key)}
 }

@@ -17,28 +17,28 @@ type question struct {
 	agree action
 }
 
-func order(o hiding.Order, hide bool) action {
+func hideAction(o hiding.ChangeRequest, hide bool) action {
 	return func(ctx context.Context, client *api.Client) error {
 		_, err := client.Hide(ctx, o, hide)
 		if refusal, ok := errors.AsType[*api.Error](err); ok && refusal.Confirm {
-			return question{err, order(hiding.Order{Devices: o.Devices, Confirm: true}, hide)}
+			return question{err, hideAction(hiding.ChangeRequest{Devices: o.Devices, Confirm: true}, hide)}
 		}
 		return err
 	}
 }
 
-func hider(label, key, entry string, listed bool) item {
-	return item{label: label, checkable: true, checked: listed, keys: []string{key}, slow: true, do: order(hiding.Order{Devices: []string{entry}}, !listed)}
+func hideItem(label, key, entry string, listed bool) item {
+	return item{label: label, checkable: true, checked: listed, keys: []string{key}, slow: true, do: hideAction(hiding.ChangeRequest{Devices: []string{entry}}, !listed)}
 }
 
 func onlyVirtualCam(s api.State) item {
-	return hider("Call apps see only Virtual Cam", config.KeyOnlyVirtualCam, hiding.AllCameras, s.Settings[config.KeyOnlyVirtualCam] == true)
+	return hideItem("Call apps see only Virtual Cam", config.KeyOnlyVirtualCam, hiding.AllCameras, s.Settings[config.KeyOnlyVirtualCam] == true)
 }
 
 // hiddenDevices ticks what the settings hide, and marks a device that is not as they have it.
 func hiddenDevices(s api.State) (items []item) {
 	for _, d := range s.Devices {
-		line := hider(strings.ToUpper(string(d.Kind[:1]))+string(d.Kind[1:])+": "+d.Name, config.KeyHide, d.Entry, d.Listed)
+		line := hideItem(strings.ToUpper(string(d.Kind[:1]))+string(d.Kind[1:])+": "+d.Name, config.KeyHide, d.Entry, d.Listed)
 		if d.Listed != d.Hidden {
 			line.label = "⚠ " + line.label
 		}

@@ -52,7 +52,7 @@ func eye(x, y float64) float64 { return math.Hypot(x-42, math.Abs(y-15)+10) - 21
 //
 // A panel does not say what colour it is, so the shapes are light with a black rim. That also keeps
 // all that is partly transparent black, the one colour that the library converts rightly.
-func icon(l look) []byte {
+func icon(l appearance) []byte {
 	type layer struct {
 		shape  shape
 		colour color.NRGBA

@@ -30,19 +30,19 @@ type item struct {
 	children  []item
 }
 
-// fixed is what the menu needs besides the state.
-type fixed struct {
-	choices map[string][]config.Choice
-	scenes  []gallery.Item
-	shelf   []library.Item // fetched again when the library changes
+// menuData is what the menu needs besides the state.
+type menuData struct {
+	choices     map[string][]config.Choice
+	scenes      []gallery.Item
+	recentItems []library.Item // fetched again when the library changes
 }
 
-func fetchFixed(ctx context.Context, client *api.Client) (fixed, error) {
+func fetchMenuData(ctx context.Context, client *api.Client) (menuData, error) {
 	schema, err := client.Schema(ctx)
 	if err != nil {
-		return fixed{}, err
+		return menuData{}, err
 	}
-	f := fixed{choices: map[string][]config.Choice{}}
+	f := menuData{choices: map[string][]config.Choice{}}
 	for _, d := range schema.Settings {
 		f.choices[d.Key] = d.Choices
 	}
@@ -71,7 +71,7 @@ func toggle(label string, s api.State, key string) item {
 
 // menu has the same lines at its top level for every state. A click asks for what its line shows,
 // and never for the opposite of whatever holds by then.
-func (f fixed) menu(s api.State, level api.Level) []item {
+func (f menuData) menu(s api.State, level api.Level) []item {
 	trouble := item{label: "Trouble", hidden: len(s.Troubles) == 0, do: openDashboard}
 	if !trouble.hidden {
 		trouble.label = "⚠ " + s.Troubles[0].Title + "…"
@@ -99,7 +99,7 @@ func (f fixed) menu(s api.State, level api.Level) []item {
 		{label: "Camera", children: cameras(s)},
 		toggle("Follow me", s, "camera.follow"),
 		toggle("Brighten", s, "camera.brighten"),
-		{label: "In place of the camera", children: f.standIns(s)},
+		{label: "In place of the camera", children: f.overrides(s)},
 		{label: "Record", children: f.recordings()},
 		f.badConnection(s),
 		{},
@@ -157,14 +157,14 @@ func busyLight(s api.State) item {
 	return light
 }
 
-func (f fixed) options(s api.State, key string) (items []item) {
+func (f menuData) options(s api.State, key string) (items []item) {
 	for _, c := range f.choices[key] {
 		items = append(items, option(c.Label, s.Settings[key] == c.Value, api.Settings{key: c.Value}))
 	}
 	return items
 }
 
-func (f fixed) presets(s api.State) []item {
+func (f menuData) presets(s api.State) []item {
 	const key = "background.preset"
 	items := f.options(s, key)
 	if i := slices.IndexFunc(items, isChecked); i >= 0 && s.Settings[key] == config.Auto && s.Preset != "" && s.Preset != config.Auto {
@@ -194,7 +194,7 @@ func cameras(s api.State) []item {
 	return items
 }
 
-func (f fixed) modes(s api.State) []item {
+func (f menuData) modes(s api.State) []item {
 	const key = "background.mode"
 	mode := func(label, value string) item {
 		return option(label, s.Settings[key] == value, api.Settings{key: value})
@@ -208,7 +208,7 @@ func (f fixed) modes(s api.State) []item {
 }
 
 // strengths also switch the blur on, since that is what whoever clicks one wants to see.
-func (f fixed) strengths(s api.State) (items []item) {
+func (f menuData) strengths(s api.State) (items []item) {
 	const key = "background.strength"
 	for _, c := range f.choices[key] {
 		items = append(items, option(c.Label, s.Settings[key] == c.Value, api.Settings{key: c.Value, "background.mode": config.ModeBlur}))

@@ -34,7 +34,7 @@ func microphones(s api.State) []item {
 }
 
 // noiseReduction has the switch and the strength in one list.
-func (f fixed) noiseReduction(s api.State) []item {
+func (f menuData) noiseReduction(s api.State) []item {
 	const power, strength = "microphone.denoise", "microphone.strength"
 	on := s.Settings[power] == true
 	items := []item{option("Off", !on, api.Settings{power: false})}

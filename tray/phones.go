@@ -45,14 +45,14 @@ func phoneSwitch(s api.State) item {
 	return line
 }
 
-// A lookout tells of each viewer that begins to watch, since a panel may hide the icon. One that comes
+// A viewerNotifier tells of each viewer that begins to watch, since a panel may hide the icon. One that comes
 // back within quiet is not told of again.
-type lookout struct {
+type viewerNotifier struct {
 	desktop notifier
 	left    map[string]time.Time // by id; zero while it watches
 }
 
-func (l *lookout) update(ctx context.Context, devices []api.Phone) {
+func (l *viewerNotifier) update(ctx context.Context, devices []api.Phone) {
 	for _, d := range devices {
 		switch left, known := l.left[d.ID]; {
 		case len(d.Watching) > 0:

@@ -14,10 +14,10 @@ func profiles(s api.State) []item {
 	chosen, _ := s.Settings[key].(string)
 	unchanged := len(s.Changed) == 0
 	items := []item{
-		{label: "Save", hidden: unchanged || chosen == "", do: plainlyWith((*api.Client).SaveProfile, api.ProfileName{Name: chosen})},
+		{label: "Save", hidden: unchanged || chosen == "", do: actionWith((*api.Client).SaveProfile, api.ProfileName{Name: chosen})},
 		// A menu has no place to type a name.
 		{label: "Save as…", hidden: unchanged || s.Dashboard == "", do: func(ctx context.Context, client *api.Client) error { return openTab(ctx, client, key) }},
-		{label: "Revert", hidden: unchanged, do: plainly((*api.Client).RevertProfile)},
+		{label: "Revert", hidden: unchanged, do: actionOf((*api.Client).RevertProfile)},
 	}
 	names := []string{""}
 	for _, p := range s.Profiles {

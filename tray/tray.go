@@ -16,8 +16,8 @@ import (
 	"github.com/virtualcam/virtualcam/platform"
 )
 
-// hostPatience is how long a panel may take to start, at login, before the user is told of none.
-const hostPatience = 5 * time.Second
+// hostTimeout is how long a panel may take to start, at login, before the user is told of none.
+const hostTimeout = 5 * time.Second
 
 // An action is what a click does.
 type action func(context.Context, *api.Client) error
@@ -48,7 +48,7 @@ func run(ctx context.Context, log *slog.Logger) error {
 		return err
 	}
 	client := api.NewClient()
-	fixed, err := fetchFixed(ctx, client)
+	data, err := fetchMenuData(ctx, client)
 	if err != nil {
 		return err
 	}
@@ -65,17 +65,17 @@ func run(ctx context.Context, log *slog.Logger) error {
 	actions, slowActions, failures := make(chan action, 16), make(chan action, 16), make(chan error)
 	tasks.Go(func() { perform(ctx, client, actions, failures) })
 	tasks.Go(func() { perform(ctx, client, slowActions, failures) })
-	screen := newScreen(ctx, &tasks, clicks)
-	defer screen.close()
-	alarm := alarm{desktop: desktop, told: map[string]spell{}}
-	lookout := lookout{desktop, map[string]time.Time{}}
+	view := newMenuView(ctx, &tasks, clicks)
+	defer view.close()
+	troubles := troubleNotifier{desktop: desktop, told: map[string]episode{}}
+	newViewers := viewerNotifier{desktop, map[string]time.Time{}}
 
 	var hosts <-chan bool // nil until there is a menu to show
 	var noHost <-chan time.Time
 	var asked question
 	var urgentClicks atomic.Int64
 	var state api.State
-	shelved := -1
+	libraryVersion := -1
 	var metered <-chan api.Level // nil until there is a state
 	level := api.Level{PeakDB: audio.Floor}
 	for {
@@ -85,31 +85,31 @@ func run(ctx context.Context, log *slog.Logger) error {
 		case err := <-ended:
 			return err
 		case state = <-states:
-			if state.Library != shelved {
-				fixed.shelf, shelved = fetchShelf(ctx, client), state.Library
+			if state.Library != libraryVersion {
+				data.recentItems, libraryVersion = fetchRecentItems(ctx, client), state.Library
 			}
-			screen.draw(lookOf(state), fixed.menu(state, level))
-			alarm.update(state.Troubles)
-			lookout.update(ctx, state.Phones.Devices)
+			view.draw(appearanceOf(state), data.menu(state, level))
+			troubles.update(state.Troubles)
+			newViewers.update(ctx, state.Phones.Devices)
 			hosts, metered = desktop.hosts, levels
 		case level = <-metered:
-			screen.draw(lookOf(state), fixed.menu(state, level))
+			view.draw(appearanceOf(state), data.menu(state, level))
 		case there, connected := <-hosts:
 			switch {
 			case !connected:
 				return errors.New("the desktop's session bus has gone")
 			case there:
 				noHost = nil
-				screen.show()
+				view.show()
 				desktop.withdraw(ctx, noticeNoHost)
-			case !screen.shown:
+			case !view.shown:
 				log.Info("this desktop has no tray for the icon yet; on GNOME, the AppIndicator extension adds one\n" + otherWays())
-				noHost = time.After(hostPatience)
+				noHost = time.After(hostTimeout)
 			}
 		case <-noHost:
 			_ = desktop.notify(ctx, noticeNoHost, platform.CameraName+" is running", "This desktop has no tray for its icon. "+otherWays())
-		case <-alarm.due:
-			alarm.ring(ctx)
+		case <-troubles.due:
+			troubles.notify(ctx)
 		case <-desktop.clicked:
 			offer(actions, openDashboard)
 		case <-desktop.agreed:

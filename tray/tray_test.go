@@ -36,7 +36,7 @@ func (n *notices) withdraw(context.Context, notice) { n.seen = append(n.seen, "-
 func TestEachTroubleIsToldOnce(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		desktop := &notices{}
-		a := alarm{desktop: desktop, told: map[string]spell{}}
+		a := troubleNotifier{desktop: desktop, told: map[string]episode{}}
 		for i, step := range []struct {
 			troubles string // each is a topic's letter, then more of the message
 			lasts    time.Duration
@@ -65,7 +65,7 @@ func TestEachTroubleIsToldOnce(t *testing.T) {
 			for end := time.After(step.lasts); end != nil; {
 				select {
 				case <-a.due:
-					a.ring(t.Context())
+					a.notify(t.Context())
 				case <-end:
 					end = nil
 				}
@@ -80,7 +80,7 @@ func TestEachTroubleIsToldOnce(t *testing.T) {
 func TestIconsDifferAndShowOnAnyPanel(t *testing.T) {
 	var marks []string
 	for i, status := range slices.Repeat([]api.Status{api.Idle, api.Live, api.Paused, api.Trouble, api.Live, api.Live}, 4) {
-		picture := Must(png.Decode(strings.NewReader(string(icon(look{status: status, muted: i%12 >= 6, badge: badge(max(i%6-3, 0)), watched: i >= 12})))))
+		picture := Must(png.Decode(strings.NewReader(string(icon(appearance{status: status, muted: i%12 >= 6, badge: badge(max(i%6-3, 0)), watched: i >= 12})))))
 		var mark strings.Builder // without colour
 		for at := range 64 * 64 {
 			switch r, g, b, a := picture.At(at%64, at/64).RGBA(); {
@@ -113,7 +113,7 @@ func TestAnyNameFitsAMenu(t *testing.T) {
 func TestAViewerThatComesAndGoesIsToldOfOnce(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		desktop := &notices{}
-		l := lookout{desktop, map[string]time.Time{}}
+		l := viewerNotifier{desktop, map[string]time.Time{}}
 		for i, step := range []struct {
 			watches, told int
 			lasts         time.Duration

@@ -12,28 +12,28 @@ import (
 // nameReaders sends the apps that read a device. It searches at once when it is stirred, and
 // again a moment later, since an app maps the buffers some time after it opens the device.
 // What stirs it in that moment waits for the second search.
-func nameReaders(ctx context.Context, path string, stirred <-chan bool, apps latest.Value[[]App]) {
+func nameReaders(ctx context.Context, path string, changes <-chan bool, apps latest.Value[[]App]) {
 	const moment = time.Second
 	var again <-chan time.Time
-	for stirredSince := false; ; {
+	for changedSince := false; ; {
 		select {
 		case <-ctx.Done():
 			return
-		case reading := <-stirred:
+		case reading := <-changes:
 			if !reading {
 				again = nil
 				apps.Put(nil)
 				continue
 			}
-			stirredSince = again != nil
-			if stirredSince {
+			changedSince = again != nil
+			if changedSince {
 				continue
 			}
 			again = time.After(moment)
 		case <-again:
 			again = nil
-			if stirredSince {
-				again, stirredSince = time.After(moment), false
+			if changedSince {
+				again, changedSince = time.After(moment), false
 			}
 		}
 		apps.Put(readersOf(path))
@@ -43,7 +43,7 @@ func nameReaders(ctx context.Context, path string, stirred <-chan bool, apps lat
 // readersOf searches for the programs that read a device: those that have it mapped, or if none
 // has, those that hold it, one of which calls read(2).
 func readersOf(path string) []App {
-	all, _ := (&holders.Set{Paths: []string{path}}).Look()
+	all, _ := (&holders.Set{Paths: []string{path}}).Scan()
 	mapped := slices.ContainsFunc(all, isStreaming)
 	var apps []App
 	for _, h := range all {

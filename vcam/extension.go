@@ -14,14 +14,14 @@ import (
 // once an app has started it. To see whether that app is still there, feeding must stop for a moment, in
 // which the app gets the extension's own placeholder. That is done only when the call seems to be over.
 const (
-	// idleLook is the time between looks for a first reader.
-	idleLook = 250 * time.Millisecond
-	// stopShows is how long the end of our own stream may take to show.
-	stopShows = 200 * time.Millisecond
+	// idlePollInterval is the time between looks for a first reader.
+	idlePollInterval = 250 * time.Millisecond
+	// stopDelay is how long the end of our own stream may take to show.
+	stopDelay = 200 * time.Millisecond
 	// While no app records sound, the looks come after firstLook, and then ever less often.
-	firstLook, rarestLook = 10 * time.Second, time.Minute
-	// secondLook follows the look that an app's letting go of the microphone brings, as the camera may go later.
-	secondLook = 3 * time.Second
+	firstPollDelay, slowestPollInterval = 10 * time.Second, time.Minute
+	// repollDelay follows the look that an app's letting go of the microphone brings, as the camera may go later.
+	repollDelay = 3 * time.Second
 )
 
 type extension struct {
@@ -57,7 +57,7 @@ func openExtension(system macos.System, name string, format Format) (Output, err
 
 // awaitReader finds the extension anew whenever the cameras change, since its numbers do when it restarts.
 func (e *extension) awaitReader(ctx context.Context) bool {
-	for seen, present := "", true; latest.Pause(ctx, idleLook); {
+	for seen, present := "", true; latest.Pause(ctx, idlePollInterval); {
 		if now := macos.Stamp(e.system); now != seen {
 			camera, err := macos.FindExtension(e.system, e.camera.UID)
 			seen, present = now, err == nil
@@ -73,21 +73,21 @@ func (e *extension) awaitReader(ctx context.Context) bool {
 }
 
 func (e *extension) awaitEnd(ctx context.Context) {
-	defer e.starve()
+	defer e.stopFeeding()
 	var recorders int
 	var again time.Time // zero for no second look
-	for last, gap := time.Now(), firstLook; latest.Pause(ctx, time.Second); {
+	for last, gap := time.Now(), firstPollDelay; latest.Pause(ctx, time.Second); {
 		before := recorders
 		recorders = len(macos.Recorders(e.system))
 		switch now := time.Now(); {
 		case !e.camera.Running(e.system): // not even for us, so it has gone
 			return
 		case recorders < before:
-			again, gap = now.Add(secondLook), firstLook
+			again, gap = now.Add(repollDelay), firstPollDelay
 		case !again.IsZero() && !now.Before(again):
 			again = time.Time{}
 		case recorders == 0 && now.Sub(last) >= gap:
-			gap = min(2*gap, rarestLook)
+			gap = min(2*gap, slowestPollInterval)
 		default:
 			continue
 		}
@@ -99,8 +99,8 @@ func (e *extension) awaitEnd(ctx context.Context) {
 }
 
 func (e *extension) stillRead(ctx context.Context) bool {
-	e.starve()
-	for end := time.Now().Add(stopShows); time.Now().Before(end); {
+	e.stopFeeding()
+	for end := time.Now().Add(stopDelay); time.Now().Before(end); {
 		if !latest.Pause(ctx, 10*time.Millisecond) || !e.camera.Running(e.system) {
 			return false
 		}
@@ -116,7 +116,7 @@ func (e *extension) feed() {
 	e.sink, e.failed = sink, err
 }
 
-func (e *extension) starve() {
+func (e *extension) stopFeeding() {
 	e.mu.Lock()
 	sink := e.sink
 	e.sink = nil

@@ -66,7 +66,7 @@ func TestExtensionIsFedOnlyForAReaderAndNeverPausedInACall(t *testing.T) {
 			m.Fatal("it was fed for nobody")
 		}
 		m.after(300*time.Millisecond, "a call began", true, func() { m.obs.Users, m.Recording = 1, []string{"/Applications/zoom.us.app/zoom.us"} })
-		m.after(2*rarestLook, "that", true, func() {})
+		m.after(2*slowestPollInterval, "that", true, func() {})
 		got := Must(frame.Raw{Layout: frame.NV12, Width: 64, Height: 36}.Decode(frame.NewPool(1), m.obs.Received[0]))
 		if m.obs.Starts != 1 || len(m.obs.Received) < 2*60*30 || Largest(got, m.picture) != 0 {
 			m.Errorf("%d starts, %d pictures, off by %d", m.obs.Starts, len(m.obs.Received), Largest(got, m.picture))
@@ -90,7 +90,7 @@ func TestExtensionSeesASilentReaderLeave(t *testing.T) {
 		if m.obs.Starts > 8 {
 			m.Errorf("the picture was broken off %d times", m.obs.Starts-1)
 		}
-		m.after(rarestLook+2*time.Second, "it closed", false, func() { m.obs.Users = 0 })
+		m.after(slowestPollInterval+2*time.Second, "it closed", false, func() { m.obs.Users = 0 })
 	})
 }
 

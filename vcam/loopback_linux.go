@@ -84,7 +84,7 @@ func (l *loopback) start(node v4l2.Node, standby func(image.Point) *frame.Frame)
 	var ctx context.Context
 	ctx, l.stop = context.WithCancel(context.Background())
 	l.tasks.Go(func() { readers.run(ctx, l.setReading) })
-	l.tasks.Go(func() { nameReaders(ctx, node.Path, readers.stirred, l.apps) })
+	l.tasks.Go(func() { nameReaders(ctx, node.Path, readers.changes, l.apps) })
 	l.tasks.Go(func() { l.beat(ctx) })
 	return nil
 }

@@ -20,20 +20,20 @@ import (
 // before that they are looked up in /proc. Programs that call read(2) show in inotify.
 type readers struct {
 	device  v4l2.Device
-	cues    *holders.Cues
+	cues    *holders.Events
 	holders *holders.Set // nil while the module reports
 	path    string
-	// stirred has whether anything reads, each time that the readers may have changed.
-	stirred latest.Value[bool]
+	// changes has whether anything reads, each time that the readers may have changed.
+	changes latest.Value[bool]
 }
 
 func watchReaders(device v4l2.Device, path string) (*readers, error) {
-	r := &readers{device: device, path: path, stirred: latest.New[bool]()}
+	r := &readers{device: device, path: path, changes: latest.New[bool]()}
 	if device.Ioctl(v4l2.SubscribeEvent, &v4l2.EventSubscription{Type: v4l2.EventClientUsage, Flags: v4l2.EventSendInitial}) != nil {
 		r.holders = &holders.Set{Paths: []string{path}}
 	}
 	var err error
-	if r.cues, err = holders.NewCues(); err != nil {
+	if r.cues, err = holders.NewEvents(); err != nil {
 		return nil, err
 	} else if err := r.cues.Add(path, true); err != nil {
 		return nil, errors.Join(err, r.cues.Close())
@@ -45,12 +45,12 @@ func watchReaders(device v4l2.Device, path string) (*readers, error) {
 func (r *readers) run(ctx context.Context, report func(reading bool)) {
 	var tasks sync.WaitGroup
 	defer tasks.Wait()
-	cues, usage := make(chan holders.Cue), latest.New[bool]()
+	cues, usage := make(chan holders.Event), latest.New[bool]()
 	tasks.Go(func() { r.cues.Forward(ctx, cues) })
 
-	var look, readsEnd <-chan time.Time
+	var scan, readsEnd <-chan time.Time
 	if r.holders != nil {
-		look = time.After(r.holders.Cue())
+		scan = time.After(r.holders.Invalidate())
 	} else {
 		tasks.Go(func() { r.forwardUsage(ctx, usage) })
 	}
@@ -63,7 +63,7 @@ func (r *readers) run(ctx context.Context, report func(reading bool)) {
 			streaming = now
 			if !ok {
 				usage, r.holders = nil, &holders.Set{Paths: []string{r.path}}
-				look = time.After(r.holders.Cue())
+				scan = time.After(r.holders.Invalidate())
 			}
 		case cue := <-cues:
 			if len(cue.Read) > 0 {
@@ -72,21 +72,21 @@ func (r *readers) run(ctx context.Context, report func(reading bool)) {
 			opened = cue.Opened
 			if opened && r.holders != nil {
 				// A stream of cues must not put the look off for ever.
-				if delay := r.holders.Cue(); !cued {
-					look, cued = time.After(delay), true
+				if delay := r.holders.Invalidate(); !cued {
+					scan, cued = time.After(delay), true
 				}
 			}
 		case <-readsEnd:
 			readsEnd = nil
-		case <-look:
-			all, delay := r.holders.Look()
-			streaming, look, cued = slices.ContainsFunc(all, isStreaming), time.After(delay), false
+		case <-scan:
+			all, delay := r.holders.Scan()
+			streaming, scan, cued = slices.ContainsFunc(all, isStreaming), time.After(delay), false
 		}
 		before := reading
 		reading = streaming || readsEnd != nil
 		report(reading)
 		if reading != before || reading && opened {
-			r.stirred.Put(reading)
+			r.changes.Put(reading)
 		}
 	}
 }

@@ -11,8 +11,8 @@ import (
 	"github.com/virtualcam/virtualcam/internal/media/y4m"
 )
 
-// closePatience is how long Close lets a slow reader take over the last frame.
-const closePatience = time.Second
+// closeTimeout is how long Close lets a slow reader take over the last frame.
+const closeTimeout = time.Second
 
 // A stream writes from a goroutine of its own, so that a stalled reader stalls nothing else.
 // Two buffers go round: one being written, and the newest frame.
@@ -99,7 +99,7 @@ func (s *stream) Close() error {
 	close(s.newest)
 	select {
 	case <-s.done:
-	case <-time.After(closePatience):
+	case <-time.After(closeTimeout):
 		// Closing ends a write to a named pipe. One to standard output ends with the process.
 		return s.file.Close()
 	}

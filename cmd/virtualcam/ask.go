@@ -15,8 +15,8 @@ import (
 // canAsk reports whether there is somebody to answer a question.
 func canAsk() bool { return term.IsTerminal(int(os.Stdin.Fd())) }
 
-// agreed asks a question. The usual answer counts for a bare Enter, and where there is nobody to ask.
-func agreed(ctx context.Context, question string, usual bool) bool {
+// askYesNo asks a question. The usual answer counts for a bare Enter, and where there is nobody to ask.
+func askYesNo(ctx context.Context, question string, usual bool) bool {
 	if !canAsk() {
 		return usual
 	}

@@ -74,7 +74,7 @@ func (f *settingsFlags) completeValue(ctx context.Context, key, typed string) (w
 			words = append(words, strings.ToLower(c.Label))
 		}
 	case config.ControlProfile:
-		now, _ := f.keeper(ctx).read()
+		now, _ := f.backend(ctx).read()
 		for _, p := range now.Profiles {
 			words = append(words, p.Name)
 		}
@@ -89,7 +89,7 @@ func (f *settingsFlags) completeValue(ctx context.Context, key, typed string) (w
 		}
 	case config.ControlMicrophone:
 		words = append([]string{config.Auto}, phoneSources(ctx)...)
-		server, _ := soundserver.Glance(ctx)
+		server, _ := soundserver.TakeSnapshot(ctx)
 		for _, d := range microphone.Inputs(server) {
 			words = append(words, cobra.CompletionWithDesc(d.ID, console.Plain(d.Name)))
 		}

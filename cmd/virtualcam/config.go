@@ -64,7 +64,7 @@ func newConfigCheck() *cobra.Command {
 		result := loader.Load()
 		result.CheckFiles()
 		for _, notice := range result.Notices {
-			remark(notice.Error())
+			printNote(notice.Error())
 		}
 		report := struct {
 			OK       bool             `json:"ok"`

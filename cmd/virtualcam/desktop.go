@@ -29,10 +29,10 @@ func newOpen() *cobra.Command {
 			return access, access.URL + "\n", nil
 		}
 		if err := platform.OpenBrowser(ctx, access.OnceURL); err != nil {
-			remark(err.Error() + "; paste this link into a browser")
+			printNote(err.Error() + "; paste this link into a browser")
 			return nil, access.URL + "\n", nil //nolint:nilerr // the link does the job
 		}
-		remark("opened " + access.Address)
+		printNote("opened " + access.Address)
 		return nil, "", nil
 	})
 }
@@ -46,7 +46,7 @@ func newAutostart() *cobra.Command {
 	flags.addConfig(command)
 	return reporting(command, func(ctx context.Context) (any, string, error) {
 		if wish := command.Flags().Arg(0); wish != "" {
-			if err := flags.keeper(ctx).setAutostart(wish == "on"); err != nil {
+			if err := flags.backend(ctx).setAutostart(wish == "on"); err != nil {
 				return nil, "", err
 			}
 		}
@@ -66,12 +66,12 @@ func quitDaemon(ctx context.Context) error {
 	if err := api.NewClient().Quit(ctx); err != nil {
 		return err
 	}
-	const patience = 15 * time.Second
-	ctx, cancel := context.WithTimeout(ctx, patience)
+	const timeout = 15 * time.Second
+	ctx, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
 	err := platform.AwaitDaemonEnd(ctx)
 	if errors.Is(err, context.DeadlineExceeded) {
-		return fmt.Errorf("%s has not ended after %v", platform.CameraName, patience)
+		return fmt.Errorf("%s has not ended after %v", platform.CameraName, timeout)
 	}
 	return err
 }

@@ -23,7 +23,7 @@ func newDevices() *cobra.Command {
 	flags.addConfig(command)
 	command.AddCommand(newHide(), newUnhide())
 	return reporting(command, func(ctx context.Context) (any, string, error) {
-		cameras, all := listCameras(), flags.keeper(ctx).devices()
+		cameras, all := listCameras(), flags.backend(ctx).devices()
 		automatic, _ := devices.Choose(cameras, config.Auto)
 		var text strings.Builder
 		for _, camera := range cameras {
@@ -68,7 +68,7 @@ func describeHiding(text *strings.Builder, d hiding.Device) {
 		fmt.Fprintf(text, "  usb    %s\n", d.USB)
 	}
 	if d.Listed != d.Hidden {
-		fmt.Fprintf(text, "  %s\n", d.Lag())
+		fmt.Fprintf(text, "  %s\n", d.Mismatch())
 	}
 }
 

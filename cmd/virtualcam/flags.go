@@ -58,7 +58,7 @@ func (f *settingsFlags) loader() config.Loader {
 		}
 	}
 	path := loader.Path
-	loader.Standing = func() map[string]any {
+	loader.KeptValues = func() map[string]any {
 		values := (&retention.Limits{Folder: platform.StateDir()}).AboveDefaults()
 		maps.Copy(values, offair.Load().For(path).Values())
 		return values

@@ -21,7 +21,7 @@ import (
 var listCameras = sync.OnceValue(devices.Cameras)
 
 func newFilter(wish config.Devices) *hiding.Filter {
-	return &hiding.Filter{Folder: platform.StateDir(), Wish: func() config.Devices { return wish }, Cameras: listCameras}
+	return &hiding.Filter{Folder: platform.StateDir(), Settings: func() config.Devices { return wish }, Cameras: listCameras}
 }
 
 func newHide() *cobra.Command {
@@ -39,21 +39,21 @@ func newHide() *cobra.Command {
 	flags.addConfig(command)
 	yes := command.Flags().BoolP("yes", "y", false, "go ahead though no device of a kind is left, or Virtual Mic loses its source")
 	return reporting(command, func(ctx context.Context) (any, string, error) {
-		order := hiding.Order{Devices: command.Flags().Args(), Confirm: *yes, AnyMicrophone: !canAsk()}
+		order := hiding.ChangeRequest{Devices: command.Flags().Args(), Confirm: *yes, AnyMicrophone: !canAsk()}
 		if len(order.Devices) == 0 && !*yes {
 			return nil, "", usageError{errors.New("name a device; `virtualcam devices` lists them")}
 		}
-		all, err := flags.keeper(ctx).hide(order, true)
+		all, err := flags.backend(ctx).hide(order, true)
 		if refusal, _ := errors.AsType[hiding.Refusal](err); refusal.Question {
-			order.Confirm = agreed(ctx, "Then "+refusal.Reason+". Go ahead?", false)
+			order.Confirm = askYesNo(ctx, "Then "+refusal.Reason+". Go ahead?", false)
 			if !order.Confirm {
 				return nil, "", fmt.Errorf("nothing was changed: %w; to go ahead, add --yes", err)
 			}
-			all, err = flags.keeper(ctx).hide(order, true)
+			all, err = flags.backend(ctx).hide(order, true)
 		}
 		for _, pattern := range order.Devices {
 			if err == nil && !slices.ContainsFunc(all, func(d hiding.Device) bool { return d.Is(pattern) }) {
-				remark(fmt.Sprintf("saved, but no device that is connected now matches %q", pattern))
+				printNote(fmt.Sprintf("saved, but no device that is connected now matches %q", pattern))
 			}
 		}
 		return hidingReport(all, err)
@@ -77,14 +77,14 @@ func newUnhide() *cobra.Command {
 		case *every:
 			return hidingReport(unhideAll(ctx, &flags, false))
 		default:
-			return hidingReport(flags.keeper(ctx).hide(hiding.Order{Devices: names}, false))
+			return hidingReport(flags.backend(ctx).hide(hiding.ChangeRequest{Devices: names}, false))
 		}
 	})
 }
 
 // unhideAll shows the devices even if the settings cannot be changed. A lock stops it, unless the program is leaving.
 func unhideAll(ctx context.Context, flags *settingsFlags, leaving bool) ([]hiding.Device, error) {
-	all, err := flags.keeper(ctx).hide(hiding.Order{All: true}, false)
+	all, err := flags.backend(ctx).hide(hiding.ChangeRequest{All: true}, false)
 	if err == nil {
 		return all, nil
 	}
@@ -109,7 +109,7 @@ func hidingReport(all []hiding.Device, err error) (any, string, error) {
 	var text strings.Builder
 	for _, d := range all {
 		if d.Listed != d.Hidden {
-			err = errors.Join(err, fmt.Errorf("%s is %s", d, d.Lag()))
+			err = errors.Join(err, fmt.Errorf("%s is %s", d, d.Mismatch()))
 		} else if d.Hidden {
 			fmt.Fprintf(&text, "hidden  %-10s  %s\n", d.Kind, d.Name)
 		}
@@ -122,7 +122,7 @@ func hidingReport(all []hiding.Device, err error) (any, string, error) {
 
 func (f *settingsFlags) completeDevices(listed bool) cobra.CompletionFunc {
 	return func(command *cobra.Command, _ []string, typed string) (words []string, _ cobra.ShellCompDirective) {
-		for _, d := range f.keeper(command.Context()).devices() {
+		for _, d := range f.backend(command.Context()).devices() {
 			if d.Listed == listed && strings.HasPrefix(d.Entry, typed) {
 				words = append(words, cobra.CompletionWithDesc(d.Entry, console.Plain(d.Name)))
 			}

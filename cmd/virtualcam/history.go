@@ -89,7 +89,7 @@ func newErase() *cobra.Command {
 	}
 	yes := command.Flags().BoolP("yes", "y", false, "do not ask first")
 	command.RunE = func(command *cobra.Command, _ []string) error {
-		if !*yes && !agreed(command.Context(), "Erase the whole history?", false) {
+		if !*yes && !askYesNo(command.Context(), "Erase the whole history?", false) {
 			return errors.New("nothing was erased; to go ahead, add --yes")
 		} else if err := api.NewClient().EraseHistory(command.Context()); !errors.Is(err, api.ErrNotRunning) {
 			return err

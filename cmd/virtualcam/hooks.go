@@ -21,7 +21,7 @@ func newHooks() *cobra.Command {
 	flags.addConfig(command)
 	command.AddCommand(newHookTest())
 	return reporting(command, func(ctx context.Context) (any, string, error) {
-		now, err := flags.keeper(ctx).read()
+		now, err := flags.backend(ctx).read()
 		if err != nil {
 			return nil, "", err
 		}
@@ -34,7 +34,7 @@ func newHooks() *cobra.Command {
 			text.WriteString("\n   " + describeDelivery(hook) + "\n")
 		}
 		if len(now.Hooks) == 0 {
-			remark(hooks.ErrNone.Error())
+			printNote(hooks.ErrNone.Error())
 		}
 		return map[string]any{"hooks": now.Hooks}, text.String(), nil
 	})
@@ -56,7 +56,7 @@ func newHookTest() *cobra.Command {
 		Example: "  virtualcam hooks test\n  virtualcam hooks test 2 --event idle",
 		Args:    cobra.MaximumNArgs(1),
 		ValidArgsFunction: func(command *cobra.Command, _ []string, _ string) (names []string, _ cobra.ShellCompDirective) {
-			now, _ := flags.keeper(command.Context()).read()
+			now, _ := flags.backend(command.Context()).read()
 			for _, hook := range now.Hooks {
 				names = append(names, hook.Name)
 			}
@@ -67,7 +67,7 @@ func newHookTest() *cobra.Command {
 	event := command.Flags().String("event", "", "the `EVENT` to send (default: each hook's first)")
 	_ = command.RegisterFlagCompletionFunc("event", cobra.FixedCompletions(hooks.Names(hooks.Events), noFiles))
 	return reporting(command, func(ctx context.Context) (any, string, error) {
-		replies, err := flags.keeper(ctx).testHooks(api.HookTest{Hook: command.Flags().Arg(0), Event: hooks.Event(*event)})
+		replies, err := flags.backend(ctx).testHooks(api.HookTest{Hook: command.Flags().Arg(0), Event: hooks.Event(*event)})
 		if err != nil {
 			return nil, "", err
 		}

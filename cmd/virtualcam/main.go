@@ -35,7 +35,7 @@ func execute() int {
 	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
 
 	root := newRoot()
-	root.SetArgs(shieldFiles(shieldNumbers(os.Args[1:])))
+	root.SetArgs(escapeFileArguments(escapeNegativeNumbers(os.Args[1:])))
 	// Cobra checks flags and arguments before this hook, and does all work after it.
 	working := false
 	root.PersistentPreRun = func(*cobra.Command, []string) { working = true }
@@ -50,7 +50,7 @@ func execute() int {
 		fmt.Fprintf(os.Stderr, "virtualcam: %s\nSee `%s --help`.\n", console.Plain(err.Error()), command.CommandPath())
 		return 2
 	default:
-		remark(err.Error())
+		printNote(err.Error())
 		return 1
 	}
 }
@@ -83,8 +83,8 @@ func newRoot() *cobra.Command {
 	return root
 }
 
-// remark writes what is no result.
-func remark(text string) { fmt.Fprintln(os.Stderr, "virtualcam:", console.Plain(text)) }
+// printNote writes what is no result.
+func printNote(text string) { fmt.Fprintln(os.Stderr, "virtualcam:", console.Plain(text)) }
 
 // noArguments is cobra.NoArgs, with the nearest command for a misspelt one.
 func noArguments(command *cobra.Command, arguments []string) error {

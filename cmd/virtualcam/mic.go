@@ -33,13 +33,13 @@ func newMic() *cobra.Command {
 	flags.addConfig(command)
 	command.AddCommand(newMute("mute", "Send silence", true), newMute("unmute", "Send the voice again", false), newUse(), newLevel(), newRetire())
 	return reporting(command, func(ctx context.Context) (any, string, error) {
-		now, err := flags.keeper(ctx).read()
+		now, err := flags.backend(ctx).read()
 		if err != nil {
 			return nil, "", err
 		}
 		m := now.Microphone
 		if m.Summary == "" {
-			m = restingMicrophone(ctx, now.Settings)
+			m = microphoneWithoutDaemon(ctx, now.Settings)
 		}
 		var text strings.Builder
 		table := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
@@ -52,13 +52,13 @@ func newMic() *cobra.Command {
 	})
 }
 
-// restingMicrophone says what the daemon would find.
-func restingMicrophone(ctx context.Context, settings api.Settings) api.Microphone {
+// microphoneWithoutDaemon says what the daemon would find.
+func microphoneWithoutDaemon(ctx context.Context, settings api.Settings) api.Microphone {
 	m := api.Microphone{Status: microphone.Absent(), Muted: settings[config.KeyMuted] == true, Summary: api.ErrNotRunning.Error()}
 	if m.Muted {
 		m.Summary += ", and will start muted"
 	}
-	server, err := soundserver.Glance(ctx)
+	server, err := soundserver.TakeSnapshot(ctx)
 	if err == nil {
 		source, missing := microphone.Choose(server, fmt.Sprint(settings[config.KeyMicrophone]), "")
 		m.Source, m.SourceID, m.Inputs, err = source.Name, source.ID, microphone.Inputs(server), missing
@@ -86,12 +86,12 @@ func newMute(name, short string, muted bool) *cobra.Command {
 	command := &cobra.Command{
 		Use: name, Short: short, Example: "  virtualcam mic " + name, Args: noArguments, ValidArgsFunction: cobra.NoFileCompletions,
 		RunE: func(command *cobra.Command, _ []string) error {
-			keeper := flags.keeper(command.Context())
+			keeper := flags.backend(command.Context())
 			now, err := keeper.set(api.Settings{config.KeyMuted: muted}, config.Options{})
 			if err == nil && muted && !now.Microphone.Offered {
-				remark("saved, but no app has " + platform.MicrophoneName + " now, and a real microphone is not muted by this")
+				printNote("saved, but no app has " + platform.MicrophoneName + " now, and a real microphone is not muted by this")
 			} else if len(now.Microphone.Overhearing) > 0 {
-				remark(now.Microphone.Summary)
+				printNote(now.Microphone.Summary)
 			}
 			return err
 		},
@@ -109,7 +109,7 @@ func findMicrophone(ctx context.Context, name string) (string, error) {
 	if config.IsPhone(name) {
 		return phone.Source(), unpaired
 	}
-	server, err := soundserver.Glance(ctx)
+	server, err := soundserver.TakeSnapshot(ctx)
 	if err != nil {
 		return "", err
 	}
@@ -141,7 +141,7 @@ func newUse() *cobra.Command {
 					return err
 				}
 			}
-			return setAndTell(command.Context(), flags.keeper(command.Context()), api.Settings{config.KeyMicrophone: source}, config.Options{})
+			return setAndReport(command.Context(), flags.backend(command.Context()), api.Settings{config.KeyMicrophone: source}, config.Options{})
 		},
 	}
 	flags.addConfig(command)
@@ -163,7 +163,7 @@ func newLevel() *cobra.Command {
 		} else if !m.Offered || m.Source == "" {
 			return errors.New(strings.Replace(describeMicrophone(m), "\n", ": ", 1))
 		} else if m.Muted {
-			remark(platform.MicrophoneName + " is muted, so there is no level to see")
+			printNote(platform.MicrophoneName + " is muted, so there is no level to see")
 		}
 		if *span != 0 {
 			var stop func()

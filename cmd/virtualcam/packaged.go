@@ -44,5 +44,5 @@ func releaseDevices(ctx context.Context) error {
 	if !filter.Undoable() {
 		return nil
 	}
-	return cmp.Or(filter.Apply(ctx).Trouble, filter.Owed())
+	return cmp.Or(filter.Apply(ctx).Trouble, filter.Unrestored())
 }

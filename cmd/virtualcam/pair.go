@@ -19,10 +19,10 @@ import (
 	"github.com/virtualcam/virtualcam/internal/sys/console"
 )
 
-// letIn asks before it opens a port. With nobody to ask, the daemon's refusal says how to.
-func letIn(ctx context.Context, client *api.Client) (api.State, error) {
+// enablePhones asks before it opens a port. With nobody to ask, the daemon's refusal says how to.
+func enablePhones(ctx context.Context, client *api.Client) (api.State, error) {
 	state, err := client.State(ctx)
-	if err == nil && state.Settings[config.KeyPhone] != true && agreed(ctx, "Let paired devices in? Virtual Cam then serves a page on your local network.", false) {
+	if err == nil && state.Settings[config.KeyPhone] != true && askYesNo(ctx, "Let paired devices in? Virtual Cam then serves a page on your local network.", false) {
 		return client.Set(ctx, api.Settings{config.KeyPhone: true})
 	}
 	return state, howToStart(err)
@@ -38,7 +38,7 @@ func newPair() *cobra.Command {
 	}
 	return reporting(command, func(ctx context.Context) (any, string, error) {
 		client := api.NewClient()
-		before, err := letIn(ctx, client)
+		before, err := enablePhones(ctx, client)
 		if err != nil {
 			return nil, "", err
 		}
@@ -121,7 +121,7 @@ func newStream() *cobra.Command {
 	}
 	return reporting(command, func(ctx context.Context) (any, string, error) {
 		client := api.NewClient()
-		if _, err := letIn(ctx, client); err != nil {
+		if _, err := enablePhones(ctx, client); err != nil {
 			return nil, "", err
 		}
 		stream, err := client.AddStream(ctx, command.Flags().Arg(0))

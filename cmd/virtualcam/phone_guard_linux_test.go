@@ -39,8 +39,8 @@ func TestEachDeviceMayDoOnlyWhatItIsPairedFor(t *testing.T) {
 		{"POST /feed", map[string]string{"offer": offer}, [6]int{401, 401, 401, 403, 200, 403}},
 		{"PATCH /feed", map[string]any{"muted": true, "name": "Boss", "role": "viewer", "id": sender.ID}, [6]int{401, 401, 401, 403, 200, 403}},
 		{"GET /feeds", nil, [6]int{401, 401, 401, 403, 403, 200}},
-		{"POST /watch", relay.Wish{Feed: sender.ID, Offer: offer}, [6]int{401, 401, 401, 403, 403, 200}},
-		{"POST /watch", relay.Wish{Feed: "output", Offer: offer}, [6]int{401, 401, 401, 403, 403, 200}},
+		{"POST /watch", relay.WatchRequest{Feed: sender.ID, Offer: offer}, [6]int{401, 401, 401, 403, 403, 200}},
+		{"POST /watch", relay.WatchRequest{Feed: "output", Offer: offer}, [6]int{401, 401, 401, 403, 403, 200}},
 		{"GET /stream.mjpeg", nil, [6]int{401, 401, 401, 200, 403, 200}},
 		{"HEAD /stream.mjpeg", nil, [6]int{401, 401, 401, 200, 403, 200}},
 		{"POST /pair", map[string]string{"secret": streamKey, "name": "x"}, [6]int{403, 403, 403, 403, 403, 403}},
@@ -128,13 +128,13 @@ func TestInvitationsGuessesAndBadRequests(t *testing.T) {
 	expect(owner.Ask("POST /feed", map[string]string{"offer": strings.Repeat("x", 64<<10)}))(413, "limit")
 	expect(owner.Ask("PATCH /feed", map[string]int{"rotate": 45}))(400, "0, 90, 180 or 270")
 	expect(owner.Ask("PATCH /feed", map[string]any{"report": relay.Report{Problem: "call 555"}}))(400, "no known problem")
-	expect(viewer.Ask("POST /watch", relay.Wish{Feed: "Grid 2", Offer: offer}))(409, "not connected")
-	expect(viewer.Ask("POST /watch", relay.Wish{Feed: "Sofa", Offer: offer}))(400, "sends nothing")
-	expect(viewer.Ask("POST /watch", relay.Wish{Feed: "absent", Offer: offer}))(404, "no device")
+	expect(viewer.Ask("POST /watch", relay.WatchRequest{Feed: "Grid 2", Offer: offer}))(409, "not connected")
+	expect(viewer.Ask("POST /watch", relay.WatchRequest{Feed: "Sofa", Offer: offer}))(400, "sends nothing")
+	expect(viewer.Ask("POST /watch", relay.WatchRequest{Feed: "absent", Offer: offer}))(404, "no device")
 	owner.Send(clipOf(t, jitter.H264, scene), false)
-	expect(viewer.Ask("POST /watch", relay.Wish{Feed: "Grid 2", Offer: strings.ReplaceAll(offer, "H264", "X")}))(400, "set phone.codec to vp8")
+	expect(viewer.Ask("POST /watch", relay.WatchRequest{Feed: "Grid 2", Offer: strings.ReplaceAll(offer, "H264", "X")}))(400, "set phone.codec to vp8")
 	Eventually(t, "a viewer's connections are limited", func() bool {
-		code, _ := viewer.Ask("POST /watch", relay.Wish{Feed: "Grid 2", Offer: offer})
+		code, _ := viewer.Ask("POST /watch", relay.WatchRequest{Feed: "Grid 2", Offer: offer})
 		return code == http.StatusTooManyRequests
 	})
 

@@ -102,7 +102,7 @@ func TestAFeedIsASourceLikeAnyOther(t *testing.T) {
 			device, clip := r.paired("camera", "Küche"), clipOf(t, codec, scene)
 			r.await("one that is only not connected is no trouble", func(s api.State) bool { return len(s.Troubles) == 0 })
 			camera := device.Send(clip, false)
-			if o, f := camera.Orders(), r.phone("Küche").Feed; o.Rows != 0 || o.Sound || f.Codec != codec.Title() {
+			if o, f := camera.Request(), r.phone("Küche").Feed; o.Rows != 0 || o.Sound || f.Codec != codec.Title() {
 				t.Errorf("with nobody watching: %+v, %+v", o, f)
 			}
 			call := r.call()
@@ -121,7 +121,7 @@ func TestAFeedIsASourceLikeAnyOther(t *testing.T) {
 			slide.Crop(image.Rect(0, 0, 160, 90)).Fill(Bars[5])
 			device.Send(clipOf(t, codec, slide), true)
 			call.sees("the screen as it is", func(f *frame.Frame) bool { return near(f, slide, 1.5) })
-			Eventually(t, "the first tab is told", func() bool { return camera.Farewell() == "replaced" })
+			Eventually(t, "the first tab is told", func() bool { return camera.EndReason() == "replaced" })
 			camera = device.Send(clip, false)
 			call.sees("the person again", covered)
 			call.each.Store(nil)
@@ -147,7 +147,7 @@ func TestAFeedIsASourceLikeAnyOther(t *testing.T) {
 			device.Ask("PATCH /feed", map[string]any{"report": relay.Report{}})
 			call.sees("the room", resembles(scene))
 			call.hangUp()
-			Eventually(t, "it is told to stop", func() bool { return camera.Orders().Rows == 0 })
+			Eventually(t, "it is told to stop", func() bool { return camera.Request().Rows == 0 })
 			Eventually(t, "no decoder is left", func() bool { return len(Children(r.process.Process.Pid)) == 0 })
 		})
 	}
@@ -207,11 +207,11 @@ func TestAViewerGetsAFeedAsItIsSentAndNothingThatIsOff(t *testing.T) {
 	other.Send(clip, false)
 	tile := viewer.Watch(pet.ID, false, true)
 	flows(t, tile, pictures)
-	if o := camera.Orders(); o.Rows != 360 || o.Sound || !slices.Equal(o.Users, []string{"Sofa"}) {
+	if o := camera.Request(); o.Rows != 360 || o.Sound || !slices.Equal(o.Users, []string{"Sofa"}) {
 		t.Errorf("%+v", o)
 	}
 	tile.HangUp()
-	Eventually(t, "it is told to stop", func() bool { return camera.Orders().Rows == 0 })
+	Eventually(t, "it is told to stop", func() bool { return camera.Request().Rows == 0 })
 
 	watch, clock := viewer.Watch("pet", true, false), viewer.Watch("other", true, false)
 	flows(t, watch, pictures)
@@ -245,7 +245,7 @@ func TestAViewerGetsAFeedAsItIsSentAndNothingThatIsOff(t *testing.T) {
 	}
 
 	r.run("phone", "revoke", "Pet")
-	Eventually(t, "the camera and its watch are cut off", func() bool { return camera.Farewell() == "unpaired" && watch.Got().Closed })
+	Eventually(t, "the camera and its watch are cut off", func() bool { return camera.EndReason() == "unpaired" && watch.Got().Closed })
 	flows(t, clock, pictures)
 	r.run("phone", "revoke", "sofa")
 	Eventually(t, "the viewer is cut off", func() bool { return clock.Got().Closed })
@@ -341,7 +341,7 @@ func TestPhonesAreOffByDefaultAndStayPaired(t *testing.T) {
 	r.await("they are let in", func(s api.State) bool { return s.Phones.URL != "" })
 	after := r.state().Phones
 	device.URL = after.URL
-	if o := device.Send(clipOf(t, jitter.VP8, scene), false).Orders(); o.Name != "Desk" || o.Facing != "front" || !o.Muted || after.Fingerprint != before.Fingerprint {
+	if o := device.Send(clipOf(t, jitter.VP8, scene), false).Request(); o.Name != "Desk" || o.Facing != "front" || !o.Muted || after.Fingerprint != before.Fingerprint {
 		t.Errorf("%+v, and the certificate %s after %s", o, after.Fingerprint, before.Fingerprint)
 	} else if code, _ := device.Redeem(unused, "Late"); code != http.StatusForbidden {
 		t.Errorf("an invitation from before the start gives %d", code)

@@ -204,8 +204,8 @@ func TestABrowserIsTheViewer(t *testing.T) {
 	video := func(id string) string { return `[data-device="` + id + `"] video` }
 	viewer.plays(video(pet.ID), 320)
 	viewer.plays(video(door.ID), 320)
-	if s := r.state(); s.Phones.Viewers != "Sofa is watching over the network" || len(s.Watchers) > 0 || camera.Orders().Sound {
-		t.Errorf("%q, %v, %+v", s.Phones.Viewers, s.Watchers, camera.Orders())
+	if s := r.state(); s.Phones.Viewers != "Sofa is watching over the network" || len(s.Watchers) > 0 || camera.Request().Sound {
+		t.Errorf("%q, %v, %+v", s.Phones.Viewers, s.Watchers, camera.Request())
 	}
 	viewer.click("#feeds", "Listen: Pet")
 	viewer.plays(video(pet.ID), 320)

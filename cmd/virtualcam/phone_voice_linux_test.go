@@ -17,7 +17,7 @@ func TestAPhoneIsTheMicrophone(t *testing.T) {
 		device, clip := r.paired("camera", "Pixel"), clipOf(s, jitter.VP8, scene)
 		camera := device.Send(clip, false)
 		s.run("mic", "use", "phone:pixel")
-		if camera.Orders().Sound {
+		if camera.Request().Sound {
 			s.Error("it sends with nobody listening")
 		}
 		call := s.listen(1)
@@ -38,7 +38,7 @@ func TestAPhoneIsTheMicrophone(t *testing.T) {
 		camera = device.Send(clip, false)
 		call.Until("the phone", stretch, itsTone)
 		call.Stop()
-		Eventually(s, "it is told to stop", func() bool { return !camera.Orders().Sound })
+		Eventually(s, "it is told to stop", func() bool { return !camera.Request().Sound })
 	})
 }
 

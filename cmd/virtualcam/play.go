@@ -47,8 +47,8 @@ func secondsFlag(command *cobra.Command, name, usage string, set func(float64)) 
 	})
 }
 
-// shieldFiles keeps a file to play whose name begins with a dash from being taken for a flag.
-func shieldFiles(arguments []string) []string {
+// escapeFileArguments keeps a file to play whose name begins with a dash from being taken for a flag.
+func escapeFileArguments(arguments []string) []string {
 	arguments = slices.Clone(arguments)
 	for i, name := range arguments {
 		if arguments[0] == "play" && strings.HasPrefix(name, "-") && strings.Contains(name, ".") {
@@ -125,12 +125,12 @@ func play(ctx context.Context, names []string, c engine.Controls) (any, string, 
 		return nil, "", howToStart(err)
 	}
 	for _, reason := range played.Passed {
-		remark(reason)
+		printNote(reason)
 	}
 	if state, _ := client.State(ctx); played.Air.HasSound && state.Microphone.Muted {
-		remark(platform.MicrophoneName + " is muted, so its sound is not heard")
+		printNote(platform.MicrophoneName + " is muted, so its sound is not heard")
 	} else if played.Air.HasSound && !state.Microphone.Offered {
-		remark("there is no " + platform.MicrophoneName + ", so its sound is not heard")
+		printNote("there is no " + platform.MicrophoneName + ", so its sound is not heard")
 	}
 	return played, describeAir(played.Air) + "\n", nil
 }
@@ -154,7 +154,7 @@ func onAir(state api.State, err error) (any, string, error) {
 	if err != nil {
 		return nil, "", howToStart(err)
 	} else if state.Air.Notice != "" {
-		remark(state.Air.Notice)
+		printNote(state.Air.Notice)
 	}
 	return state.Air, describeAir(state.Air) + "\n", nil
 }

@@ -21,7 +21,7 @@ func newProfile() *cobra.Command {
   virtualcam profile use work`,
 	}
 	flags.addConfig(command)
-	add := func(verb, short, example string, work func(keeper, string) error) {
+	add := func(verb, short, example string, work func(backend, string) error) {
 		var flags settingsFlags
 		sub := &cobra.Command{
 			Use: verb + " NAME", Short: short, Example: "  virtualcam profile " + verb + " " + example, Args: cobra.ExactArgs(1),
@@ -32,25 +32,25 @@ func newProfile() *cobra.Command {
 				return flags.completeValue(command.Context(), "profile", typed)
 			},
 			RunE: func(command *cobra.Command, arguments []string) error {
-				return work(flags.keeper(command.Context()), arguments[0])
+				return work(flags.backend(command.Context()), arguments[0])
 			},
 		}
 		flags.addConfig(sub)
 		command.AddCommand(sub)
 	}
-	add("use", "Switch to a profile, or to none", "none", func(k keeper, name string) error {
+	add("use", "Switch to a profile, or to none", "none", func(k backend, name string) error {
 		_, err := k.set(api.Settings{"profile": name}, config.Options{})
 		if errors.As(err, new(config.Question)) {
 			err = fmt.Errorf("nothing was changed: %w; to go ahead, run: virtualcam set --yes profile NAME", err)
 		}
 		return err
 	})
-	add("save", "Keep the camera's and the background's settings under a name", "'at home'", keeper.saveProfile)
-	add("delete", "Remove a profile from the file", "work", keeper.deleteProfile)
+	add("save", "Keep the camera's and the background's settings under a name", "'at home'", backend.saveProfile)
+	add("delete", "Remove a profile from the file", "work", backend.deleteProfile)
 	command.AddCommand(newRevert())
 
 	return reporting(command, func(ctx context.Context) (any, string, error) {
-		now, err := flags.keeper(ctx).read()
+		now, err := flags.backend(ctx).read()
 		if err != nil {
 			return nil, "", err
 		}
@@ -59,10 +59,10 @@ func newProfile() *cobra.Command {
 			text.WriteString(map[bool]string{true: "* ", false: "  "}[p.Name == now.Settings["profile"]] + p.Name + "\n")
 		}
 		if len(now.Profiles) == 0 {
-			remark("there are no profiles; `virtualcam profile save NAME` makes one")
+			printNote("there are no profiles; `virtualcam profile save NAME` makes one")
 		}
 		if len(now.Changed) > 0 {
-			remark("changed since it was chosen or saved: " + strings.Join(now.Changed, ", ") + "; `virtualcam profile revert` undoes that")
+			printNote("changed since it was chosen or saved: " + strings.Join(now.Changed, ", ") + "; `virtualcam profile revert` undoes that")
 		}
 		return map[string]any{
 			"profile": now.Settings["profile"], "profiles": append([]config.Profile{}, now.Profiles...), "changes": append([]string{}, now.Changed...),
@@ -76,9 +76,9 @@ func newRevert() *cobra.Command {
 		Use: "revert", Short: "Undo the changes to the chosen profile since it was chosen or saved",
 		Example: "  virtualcam profile revert", Args: noArguments, ValidArgsFunction: cobra.NoFileCompletions,
 		RunE: func(command *cobra.Command, _ []string) error {
-			k := flags.keeper(command.Context())
+			k := flags.backend(command.Context())
 			if now, err := k.read(); err == nil && len(now.Changed) == 0 {
-				remark("the profile has no changes to undo")
+				printNote("the profile has no changes to undo")
 			}
 			return k.revertProfile()
 		},

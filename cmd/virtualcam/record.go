@@ -34,7 +34,7 @@ func newRecord() *cobra.Command {
 		case err != nil:
 			return nil, "", howToStart(err)
 		case r.State != engine.RecordingIdle:
-			remark("recording; to end it, run: " + platform.Command("stop"))
+			printNote("recording; to end it, run: " + platform.Command("stop"))
 			return r, "", nil
 		case *loop && r.File != "" && r.Problem == "" && ctx.Err() == nil:
 			return makeLoop(ctx, r.File)
@@ -51,9 +51,9 @@ func record(ctx context.Context, take engine.Take) (api.Recording, error) {
 		return api.Recording{}, err
 	}
 	if m := state.Microphone; *take.Sound && m.Muted {
-		remark("the microphone is muted, so the recording is silent")
+		printNote("the microphone is muted, so the recording is silent")
 	} else if *take.Sound && m.Source == "" {
-		remark("there is no microphone, so the recording is silent")
+		printNote("there is no microphone, so the recording is silent")
 	}
 	r, said := state.Recording, ""
 	err = client.Follow(ctx, func(s api.State) error {
@@ -62,7 +62,7 @@ func record(ctx context.Context, take engine.Take) (api.Recording, error) {
 			return io.EOF
 		} else if r.Summary != said && (r.State == engine.RecordingCountdown || r.Seconds == 0) {
 			said = r.Summary
-			remark(said)
+			printNote(said)
 		}
 		return nil
 	})
@@ -82,7 +82,7 @@ func recorded(r api.Recording) (any, string, error) {
 	case r.Problem != "":
 		return r, "", errors.New(r.Problem)
 	case r.File == "":
-		remark("it was stopped before it began")
+		printNote("it was stopped before it began")
 		return r, "", nil
 	}
 	return r, r.File + "\n", nil

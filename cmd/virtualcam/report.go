@@ -19,7 +19,7 @@ import (
 // writeReport returns the path of the file that it has made, by a name of its own for "".
 func writeReport(ctx context.Context, flags *settingsFlags, checks []doctor.Check, path string) (string, error) {
 	// With broken settings, these are what the daemon would start with.
-	state, _ := fileKeeper{ctx: ctx, store: config.NewStore(flags.loader())}.read()
+	state, _ := fileBackend{ctx: ctx, store: config.NewStore(flags.loader())}.read()
 	facts := report.Facts{Version: version(), Checks: checks, Cameras: listCameras()}
 	var err error
 	if facts.Daemon, err = askDaemon(ctx); err == nil {

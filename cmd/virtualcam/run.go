@@ -23,11 +23,11 @@ import (
 
 // On quitting, these bound the wait for a desktop or a disk that hangs, and for the lights' last word.
 const (
-	clientPatience = time.Second
-	lightPatience  = hooks.QuitTime + time.Second
+	clientTimeout  = time.Second
+	serviceTimeout = hooks.QuitTime + time.Second
 )
 
-type daemon struct {
+type runCommand struct {
 	settingsFlags
 	noTray, noWeb bool
 	show          bool
@@ -35,7 +35,7 @@ type daemon struct {
 }
 
 func newRun(name string) *cobra.Command {
-	var d daemon
+	var d runCommand
 	command := &cobra.Command{
 		Use:   name,
 		Short: `Feed "Virtual Cam" until stopped; this is the default`,
@@ -66,7 +66,7 @@ func newRun(name string) *cobra.Command {
 // models' memory, which cost nothing to scan, so Go's default of 100 would only waste as much again.
 const garbagePercent = 10
 
-func (d *daemon) run(ctx context.Context) error {
+func (d *runCommand) run(ctx context.Context) error {
 	if os.Getenv("GOGC") == "" {
 		debug.SetGCPercent(garbagePercent)
 	}
@@ -93,7 +93,7 @@ func (d *daemon) run(ctx context.Context) error {
 	var journal console.Journal
 	// The call must go on while the terminal is paused.
 	stderr := console.NewQueue(os.Stderr)
-	defer stderr.Flush(clientPatience)
+	defer stderr.Flush(clientTimeout)
 	log := journal.Log(stderr)
 	slog.SetDefault(log) // for what libraries log
 	options := server.Options{Engine: engine.New(loader, log), Log: log, Journal: &journal, Version: version(), Quit: quit}
@@ -116,12 +116,12 @@ func (d *daemon) run(ctx context.Context) error {
 	err = options.Engine.Run(ctx)
 
 	quit()
-	waitAtMost(&clients, clientPatience)
-	waitAtMost(&lights, lightPatience)
+	waitAtMost(&clients, clientTimeout)
+	waitAtMost(&lights, serviceTimeout)
 	return err
 }
 
-func waitAtMost(tasks *sync.WaitGroup, patience time.Duration) {
+func waitAtMost(tasks *sync.WaitGroup, timeout time.Duration) {
 	ended := make(chan struct{})
 	go func() {
 		tasks.Wait()
@@ -129,13 +129,13 @@ func waitAtMost(tasks *sync.WaitGroup, patience time.Duration) {
 	}()
 	select {
 	case <-ended:
-	case <-time.After(patience):
+	case <-time.After(timeout):
 	}
 }
 
 // open opens the listeners. A call can do without them, so only an address that was asked for is
 // worth an error.
-func (d *daemon) open(ctx context.Context, o *server.Options) (err error) {
+func (d *runCommand) open(ctx context.Context, o *server.Options) (err error) {
 	if !d.noWeb {
 		switch o.Web, err = server.Listen(ctx, d.listen); {
 		case err == nil:

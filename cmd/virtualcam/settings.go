@@ -31,7 +31,7 @@ func newGet() *cobra.Command {
 		if err != nil && command.Flags().NArg() > 0 {
 			return nil, "", err
 		}
-		now, err := flags.keeper(ctx).read()
+		now, err := flags.backend(ctx).read()
 		switch {
 		case err != nil:
 			return nil, "", err
@@ -54,8 +54,8 @@ func newGet() *cobra.Command {
 
 var negative = regexp.MustCompile(`^-\.?\d`)
 
-// shieldNumbers puts a space before a negative value after its key, so that it is not taken for a flag.
-func shieldNumbers(arguments []string) []string {
+// escapeNegativeNumbers puts a space before a negative value after its key, so that it is not taken for a flag.
+func escapeNegativeNumbers(arguments []string) []string {
 	arguments = slices.Clone(arguments)
 	for i := 1; i < len(arguments); i++ {
 		if !negative.MatchString(arguments[i]) {
@@ -71,24 +71,24 @@ func addUnsaved(command *cobra.Command, options *config.Options) {
 	command.Flags().BoolVar(&options.Unsaved, "unsaved", false, "leave the chosen profile as it was saved; the change lasts until you save, revert or leave the profile")
 }
 
-// setAndTell asks before a file is overwritten, and says if the change has gone into a profile.
-func setAndTell(ctx context.Context, k keeper, values api.Settings, options config.Options) error {
+// setAndReport asks before a file is overwritten, and says if the change has gone into a profile.
+func setAndReport(ctx context.Context, k backend, values api.Settings, options config.Options) error {
 	after, err := k.set(values, options)
 	if errors.As(err, new(config.Question)) {
-		options.Confirmed = agreed(ctx, err.Error()+". Go ahead?", false)
+		options.Confirmed = askYesNo(ctx, err.Error()+". Go ahead?", false)
 		if !options.Confirmed {
 			return fmt.Errorf("nothing was changed: %w; to go ahead, add --yes", err)
 		}
 		after, err = k.set(values, options)
 	}
 	if err == nil && !options.Unsaved {
-		tellOfProfile(after, slices.Collect(maps.Keys(values))...)
+		reportProfileChange(after, slices.Collect(maps.Keys(values))...)
 	}
 	return err
 }
 
-// tellOfProfile is given the state after a change of some keys.
-func tellOfProfile(after api.State, keys ...string) {
+// reportProfileChange is given the state after a change of some keys.
+func reportProfileChange(after api.State, keys ...string) {
 	i := slices.IndexFunc(after.Profiles, func(p config.Profile) bool { return p.Name == after.Settings["profile"] })
 	if i < 0 {
 		return
@@ -96,9 +96,9 @@ func tellOfProfile(after api.State, keys ...string) {
 	p := after.Profiles[i]
 	keys = slices.DeleteFunc(keys, func(key string) bool { return p.Values[key] == nil })
 	if slices.ContainsFunc(keys, func(key string) bool { return slices.Contains(after.Changed, key) }) {
-		remark(fmt.Sprintf("this has changed the saved profile %q; `virtualcam profile revert` undoes that, and --unsaved leaves a profile as it is", p.Name))
+		printNote(fmt.Sprintf("this has changed the saved profile %q; `virtualcam profile revert` undoes that, and --unsaved leaves a profile as it is", p.Name))
 	} else if len(keys) > 0 {
-		remark(fmt.Sprintf("this is saved in the profile %q; --unsaved leaves a profile as it is", p.Name))
+		printNote(fmt.Sprintf("this is saved in the profile %q; --unsaved leaves a profile as it is", p.Name))
 	}
 }
 
@@ -125,7 +125,7 @@ func newSet() *cobra.Command {
 					return err
 				}
 			}
-			return setAndTell(command.Context(), flags.keeper(command.Context()), values, options)
+			return setAndReport(command.Context(), flags.backend(command.Context()), values, options)
 		},
 	}
 	flags.addConfig(command)
@@ -150,11 +150,11 @@ func newToggle() *cobra.Command {
 		if _, err := config.DescribeKey(key); err != nil {
 			return nil, "", err
 		}
-		after, err := flags.keeper(ctx).toggle(key, options)
+		after, err := flags.backend(ctx).toggle(key, options)
 		if err != nil {
 			return nil, "", err
 		} else if !options.Unsaved {
-			tellOfProfile(after, key)
+			reportProfileChange(after, key)
 		}
 		value := after.Settings[key]
 		return value, config.ForCommandLine(value) + "\n", nil

@@ -81,7 +81,7 @@ func (s setup) run(ctx context.Context) error {
 	}
 	unhide := s.undo && !s.shown && uid == os.Getuid() && newFilter(config.Devices{}).Undoable()
 	if s.undo && !s.shown && uid != os.Getuid() {
-		remark("root cannot reach your sound server. If you have hidden a microphone or a speaker, run as yourself: " + platform.Command("devices") + " unhide --all")
+		printNote("root cannot reach your sound server. If you have hidden a microphone or a speaker, run as yourself: " + platform.Command("devices") + " unhide --all")
 	}
 	switch {
 	case len(plan.Steps()) == 0 && !unhide:
@@ -95,7 +95,7 @@ func (s setup) run(ctx context.Context) error {
 	}
 	if unhide {
 		if _, err := unhideAll(ctx, new(settingsFlags), true); err != nil {
-			remark(err.Error())
+			printNote(err.Error())
 		}
 	}
 	if !isRoot() && !s.shown && len(plan.Steps()) > 0 {
@@ -119,7 +119,7 @@ func (s setup) show(ctx context.Context, plan platform.Plan, unhide bool) bool {
 		}
 		fmt.Println("-", console.Plain(step))
 	}
-	return s.dryRun || s.yes || agreed(ctx, "Go ahead?", true)
+	return s.dryRun || s.yes || askYesNo(ctx, "Go ahead?", true)
 }
 
 func (s setup) asRoot(ctx context.Context, uid int) error {

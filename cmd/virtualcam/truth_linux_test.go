@@ -55,8 +55,8 @@ func TestANewPhoneJoinsNoCallByItself(t *testing.T) {
 	r.awaitTrouble("source", "stays off air until you choose it")
 	c.sees("a card", noPhone)
 	c.keeps("a card", 10, noPhone)
-	if other.Orders().Rows != 0 || r.phone("pixel").IsCamera {
-		t.Errorf("the other phone is asked for %+v", other.Orders())
+	if other.Request().Rows != 0 || r.phone("pixel").IsCamera {
+		t.Errorf("the other phone is asked for %+v", other.Request())
 	}
 	u.run("set", "camera.source", "phone:Pixel")
 	c.sees("the phone that was chosen", flat(6))
@@ -65,7 +65,7 @@ func TestANewPhoneJoinsNoCallByItself(t *testing.T) {
 	late := r.paired("camera", "Late").Send(red, false)
 	c.sees("the grid", flat(6))
 	c.keeps("the grid as it was", 15, flat(6))
-	if late.Orders().Rows != 0 || r.phone("Late").OnAir || !r.phone("pixel").OnAir {
+	if late.Request().Rows != 0 || r.phone("Late").OnAir || !r.phone("pixel").OnAir {
 		t.Error(u.run("phone"))
 	}
 	page := r.dashboard()

@@ -177,8 +177,8 @@ type Log struct {
 	Entries []console.Entry `json:"entries"`
 }
 
-// Findings are doctor's.
-type Findings struct {
+// DoctorReport are doctor's.
+type DoctorReport struct {
 	Checks []doctor.Check `json:"checks"`
 }
 

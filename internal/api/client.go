@@ -22,10 +22,10 @@ import (
 )
 
 const (
-	// patience is how long the daemon may take to begin an answer.
-	patience = 10 * time.Second
-	// longPatience is for answers that wait for others: a hook's attempt and then its test, or the sound server.
-	longPatience = 150 * time.Second
+	// responseTimeout is how long the daemon may take to begin an answer.
+	responseTimeout = 10 * time.Second
+	// slowResponseTimeout is for answers that wait for others: a hook's attempt and then its test, or the sound server.
+	slowResponseTimeout = 150 * time.Second
 )
 
 // ErrNotRunning means that nothing listens on the socket.
@@ -35,11 +35,11 @@ var ErrNotRunning = fmt.Errorf("%s is not running", platform.CameraName)
 type Client struct{ http http.Client }
 
 // NewClient returns a client of this user's daemon. It keeps no connection between calls.
-func NewClient() *Client { return newClient(patience) }
+func NewClient() *Client { return newClient(responseTimeout) }
 
-func newClient(patience time.Duration) *Client {
+func newClient(timeout time.Duration) *Client {
 	return &Client{http.Client{Transport: &http.Transport{
-		DisableKeepAlives: true, ResponseHeaderTimeout: patience,
+		DisableKeepAlives: true, ResponseHeaderTimeout: timeout,
 		DialContext: func(ctx context.Context, _, _ string) (net.Conn, error) { return platform.DialControl(ctx) },
 	}}}
 }
@@ -144,16 +144,16 @@ func (c *Client) SetAutostart(ctx context.Context, on bool) (State, error) {
 
 // TestHooks sends an event once, and returns the replies.
 func (c *Client) TestHooks(ctx context.Context, test HookTest) (Replies, error) {
-	return call[Replies](ctx, newClient(longPatience), http.MethodPost, "/hooks/test", test)
+	return call[Replies](ctx, newClient(slowResponseTimeout), http.MethodPost, "/hooks/test", test)
 }
 
 // Hide hides devices, or shows them again.
-func (c *Client) Hide(ctx context.Context, order hiding.Order, hide bool) (State, error) {
+func (c *Client) Hide(ctx context.Context, order hiding.ChangeRequest, hide bool) (State, error) {
 	route := "/devices/unhide"
 	if hide {
 		route = "/devices/hide"
 	}
-	return call[State](ctx, newClient(longPatience), http.MethodPost, route, order)
+	return call[State](ctx, newClient(slowResponseTimeout), http.MethodPost, route, order)
 }
 
 // History sums up the last days.

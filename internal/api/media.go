@@ -89,7 +89,7 @@ func Clock(t time.Duration) string {
 
 // Play puts a file on air.
 func (c *Client) Play(ctx context.Context, p Play) (Played, error) {
-	return call[Played](ctx, newClient(longPatience), http.MethodPost, "/air/file", p)
+	return call[Played](ctx, newClient(slowResponseTimeout), http.MethodPost, "/air/file", p)
 }
 
 // Steer changes how the file on air plays.
@@ -119,12 +119,12 @@ func (c *Client) Record(ctx context.Context, take engine.Take) (State, error) {
 
 // StopRecording returns once the file is complete.
 func (c *Client) StopRecording(ctx context.Context) (State, error) {
-	return call[State](ctx, newClient(longPatience), http.MethodDelete, "/recording", nil)
+	return call[State](ctx, newClient(slowResponseTimeout), http.MethodDelete, "/recording", nil)
 }
 
 // Snapshot keeps a still.
 func (c *Client) Snapshot(ctx context.Context) (library.Item, error) {
-	return call[library.Item](ctx, newClient(longPatience), http.MethodPost, "/snapshot", nil)
+	return call[library.Item](ctx, newClient(slowResponseTimeout), http.MethodPost, "/snapshot", nil)
 }
 
 // Library returns the items of a kind, or all for "".

@@ -46,7 +46,7 @@ func newDraft(loader Loader, data []byte) (*Draft, error) {
 	d.text, d.encoding = decode(data)
 	if _, problem := parseDocument(d.text); problem != nil {
 		problem.Source = loader.Path
-		return nil, mendFirst(problem.Error())
+		return nil, errFixFirst(problem.Error())
 	}
 	if again, err := d.encoding.NewEncoder().Bytes(d.text); err != nil || !bytes.Equal(again, data) {
 		return nil, errors.New("some of its characters are damaged; save it as UTF-8")
@@ -57,7 +57,7 @@ func newDraft(loader Loader, data []byte) (*Draft, error) {
 	return d, nil
 }
 
-func mendFirst(problems string) error {
+func errFixFirst(problems string) error {
 	return Problem{Source: "nothing was changed", Message: "the settings file has a mistake to mend first\n" + problems}
 }
 
@@ -190,7 +190,7 @@ func (d *Draft) finish() ([]byte, error) {
 	withFlags, alone := d.result(), d.alone()
 	switch {
 	case withFlags.Err() != nil && !d.wasGood:
-		return nil, mendFirst(withFlags.Err().Error())
+		return nil, errFixFirst(withFlags.Err().Error())
 	case withFlags.Err() != nil:
 		return nil, refusal("%s", withFlags.Problems[0].Message)
 	case alone.Err() != nil && d.wasGoodAlone:

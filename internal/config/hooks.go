@@ -87,13 +87,13 @@ func (h *hookReader) at(key string) Problem {
 	return Problem{Source: h.file, Line: line, Key: join(h.table, key)}
 }
 
-func (h *hookReader) complain(key, format string, values ...any) {
+func (h *hookReader) addProblem(key, format string, values ...any) {
 	h.result.Problems = append(h.result.Problems, h.at(key).saying(format, values...))
 }
 
 func (h *hookReader) read(item any, number int) (hook hooks.Hook, ok bool) {
 	if h.values, ok = item.(map[string]any); !ok {
-		h.complain("name", "write each as a section, [[%s]], with its keys below", h.table)
+		h.addProblem("name", "write each as a section, [[%s]], with its keys below", h.table)
 		return hook, false
 	}
 	before, known := len(h.result.Problems), hookKeys[h.table]
@@ -101,9 +101,9 @@ func (h *hookReader) read(item any, number int) (hook hooks.Hook, ok bool) {
 		if slices.Contains(known, key) {
 			continue
 		} else if near := nearest(strings.ToLower(key), known); near != "" {
-			h.complain(key, "%s has no key %s; did you mean %q?", h.table, show(key), near)
+			h.addProblem(key, "%s has no key %s; did you mean %q?", h.table, show(key), near)
 		} else {
-			h.complain(key, "%s has no key %s; it takes %s", h.table, show(key), either(known))
+			h.addProblem(key, "%s has no key %s; it takes %s", h.table, show(key), either(known))
 		}
 	}
 	hook.Name = field(h, "name", label, fmt.Sprint(h.table, " ", number))
@@ -120,9 +120,9 @@ func (h *hookReader) read(item any, number int) (hook hooks.Hook, ok bool) {
 		return hook, false
 	} else if err := hook.To.Check(); err != nil {
 		if key, reason, _ := strings.Cut(err.Error(), ": "); slices.Contains(known, key) {
-			h.complain(key, "%s.%s: %s", h.table, key, reason)
+			h.addProblem(key, "%s.%s: %s", h.table, key, reason)
 		} else {
-			h.complain("topic", "%s: %v", h.table, err)
+			h.addProblem("topic", "%s: %v", h.table, err)
 		}
 		return hook, false
 	}
@@ -142,18 +142,18 @@ func parseAs[T any](h *hookReader, key string, k kind[T], value any) T {
 	parsed, err := k.parse(value, place{h.file})
 	switch {
 	case errors.As(err, new(misspelling)):
-		h.complain(key, "%s.%s takes %s; %v", h.table, key, k.allowed, err)
+		h.addProblem(key, "%s.%s takes %s; %v", h.table, key, k.allowed, err)
 	case errors.Is(err, errNotAllowed):
-		h.complain(key, "%s.%s takes %s", h.table, key, k.allowed)
+		h.addProblem(key, "%s.%s takes %s", h.table, key, k.allowed)
 	case err != nil:
-		h.complain(key, "%s.%s: %v", h.table, key, err)
+		h.addProblem(key, "%s.%s: %v", h.table, key, err)
 	}
 	return parsed
 }
 
 func (h *hookReader) needs(key, example string) {
 	if _, given := h.values[key]; !given {
-		h.complain(key, "this %s has no %s; add one, as in %[2]s = %s", h.table, key, example)
+		h.addProblem(key, "this %s has no %s; add one, as in %[2]s = %s", h.table, key, example)
 	}
 }
 
@@ -179,12 +179,12 @@ func (h *hookReader) webhook() (hooks.Webhook, []hooks.Event) {
 	for _, name := range slices.Sorted(maps.Keys(bodies)) {
 		e := hooks.Event(word(name))
 		if !slices.Contains(hooks.Events, e) {
-			h.complain("body", `webhook.body takes text, as in body = '{"on": true}', or a text for each event, as in body.busy = '{"on": true}'`)
+			h.addProblem("body", `webhook.body takes text, as in body = '{"on": true}', or a text for each event, as in body.busy = '{"on": true}'`)
 			break
 		}
 		w.Bodies[e] = parseAs(h, "body."+name, template, bodies[name])
 		if on != nil && !slices.Contains(on, e) {
-			h.complain("body."+name, "webhook.body.%s would never be sent; add %[1]q to the events under on", e)
+			h.addProblem("body."+name, "webhook.body.%s would never be sent; add %[1]q to the events under on", e)
 		}
 	}
 	return w, on
@@ -203,7 +203,7 @@ func (h *hookReader) command() (c hooks.Command) {
 	}
 	if !isList || c.Program == "" || strings.Contains(c.Program, "{{") {
 		if given {
-			h.complain("run", "command.run takes a list: the program, with no placeholder, and then each argument, as in %s", example)
+			h.addProblem("run", "command.run takes a list: the program, with no placeholder, and then each argument, as in %s", example)
 		}
 		return c
 	} else if strings.ContainsRune(c.Program, filepath.Separator) {

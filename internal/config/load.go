@@ -29,9 +29,9 @@ type Loader struct {
 	// StateFolder is where a Store keeps the last good settings, and what it has overwritten in a profile.
 	// Without one it keeps neither.
 	StateFolder string
-	// Standing, if set, returns values that a new file gets in place of the defaults, since those would
+	// KeptValues, if set, returns values that a new file gets in place of the defaults, since those would
 	// put the user live or delete something.
-	Standing func() map[string]any
+	KeptValues func() map[string]any
 
 	// profileWinsSource is set once the user has chosen a profile with a source of its own. The flag's
 	// source is back when they leave the profile.

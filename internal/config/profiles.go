@@ -49,25 +49,25 @@ func checkProfileName(name string) error {
 func (r *Result) readProfiles(d document, file string) {
 	value, found := d.values[tableProfiles]
 	delete(d.values, tableProfiles)
-	complain := func(key string, err error) {
+	addProblem := func(key string, err error) {
 		r.Problems = append(r.Problems, Problem{file, d.lines[key], key, err.Error()})
 	}
 	tables, isTable := value.(map[string]any)
 	if found && !isTable {
-		complain(tableProfiles, refusal("write each profile as a section, such as [profiles.work], with its keys below"))
+		addProblem(tableProfiles, refusal("write each profile as a section, such as [profiles.work], with its keys below"))
 	} else if len(tables) > maxProfiles {
-		complain(tableProfiles, refusal("there are %d profiles, over the limit of %d", len(tables), maxProfiles))
+		addProblem(tableProfiles, refusal("there are %d profiles, over the limit of %d", len(tables), maxProfiles))
 		return
 	}
 	for name, value := range tables {
 		d.within = join(tableProfiles, name)
 		values, isTable := value.(map[string]any)
 		if err := checkProfileName(name); err != nil {
-			complain(d.within, err)
+			addProblem(d.within, err)
 		} else if !isTable {
-			complain(d.within, refusal("write the profile %s as a section, [profiles.%s], with its keys below", show(name), keyText([]string{name})))
+			addProblem(d.within, refusal("write the profile %s as a section, [profiles.%s], with its keys below", show(name), keyText([]string{name})))
 		} else if _, nested := values[keyProfile]; nested {
-			complain(join(d.within, keyProfile), refusal("a profile cannot choose a profile; move this line above the first [section]"))
+			addProblem(join(d.within, keyProfile), refusal("a profile cannot choose a profile; move this line above the first [section]"))
 		} else {
 			r.Profiles = append(r.Profiles, r.readProfile(d, file, name, values))
 		}

@@ -270,8 +270,8 @@ func lookUp(key string) (setting, error) {
 func (l Loader) Template() string {
 	base := l.base()
 	var standing map[string]any
-	if l.Standing != nil {
-		standing = l.Standing()
+	if l.KeptValues != nil {
+		standing = l.KeptValues()
 	}
 	var text strings.Builder
 	fmt.Fprintf(&text, "# Virtual Cam's settings. A saved change applies at once.\n"+

@@ -23,12 +23,12 @@ type Store struct {
 	waiters  chan waiter
 	changing chan struct{} // full during a change
 
-	mu      sync.Mutex // never held over the disk
-	loader  Loader
-	good    revision // the last that had no mistake
-	seen    []byte   // the last content of this run that was not empty
-	written []byte   // what the last change has made of it
-	recall  sync.Once
+	mu       sync.Mutex // never held over the disk
+	loader   Loader
+	good     revision // the last that had no mistake
+	seen     []byte   // the last content of this run that was not empty
+	written  []byte   // what the last change has made of it
+	loadOnce sync.Once
 }
 
 var (
@@ -61,7 +61,7 @@ func blank(data []byte) bool { return len(bytes.TrimSpace(data)) == 0 }
 
 // memory returns what the store knows of earlier revisions. The last good one may be from an earlier run.
 func (s *Store) memory() (good revision, seen, written []byte) {
-	s.recall.Do(func() {
+	s.loadOnce.Do(func() {
 		data := s.Loader().readLastGood()
 		s.mu.Lock()
 		defer s.mu.Unlock()

@@ -60,21 +60,21 @@ func (s *Store) watch(ctx context.Context, results chan<- Result, recheck time.D
 	}
 	var names []string
 	var waiting []waiter
-	seen, stirred, unfinished := "", true, false
+	seen, changed, unfinished := "", true, false
 	for due := time.After(0); ; {
 		select {
 		case <-ctx.Done():
 			return
 		case event := <-events:
 			if slices.Contains(names, event.Name) {
-				due, stirred = time.After(settle), true
+				due, changed = time.After(settle), true
 			}
 			continue
 		case <-failures: //nolint:errcheck // whatever it was, events may have been lost
-			due, stirred = time.After(settle), true
+			due, changed = time.After(settle), true
 			continue
 		case w := <-s.waiters:
-			if !w.hurry && !stirred {
+			if !w.hurry && !changed {
 				close(w.done)
 				continue
 			}
@@ -83,7 +83,7 @@ func (s *Store) watch(ctx context.Context, results chan<- Result, recheck time.D
 				continue
 			}
 		case <-due:
-			due, stirred = time.After(recheck), false
+			due, changed = time.After(recheck), false
 		}
 		names = chain(s.Path())
 		if notifier != nil {
@@ -94,8 +94,8 @@ func (s *Store) watch(ctx context.Context, results chan<- Result, recheck time.D
 		unfinished = err == nil && s.unfinished(now)
 		if unfinished && (now.fresh() || !wasUnfinished) {
 			// The system does not announce that a writer has closed the file. Waiters stay for one more look.
-			due, stirred = time.After(settle), !wasUnfinished
-			if stirred {
+			due, changed = time.After(settle), !wasUnfinished
+			if changed {
 				continue
 			}
 		} else {

@@ -41,7 +41,7 @@ func Run(ctx context.Context, settings *config.Store) []Check {
 	result := settings.Load()
 	cameras := devices.Cameras()
 	checks := append(systemChecks(ctx, result.Settings, cameras), checkCameras(result.Settings.Camera, cameras))
-	if server, unreached := soundserver.Glance(ctx); soundserver.ErrUnsupported == nil {
+	if server, unreached := soundserver.TakeSnapshot(ctx); soundserver.ErrUnsupported == nil {
 		checks = append(checks, checkSound(server, unreached), checkMicrophone(result.Settings.Microphone, server, unreached))
 	}
 	checks = append(checks, checkRuntime(), checkFFmpeg(ctx), checkSettings(settings.Loader(), result))

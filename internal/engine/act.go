@@ -205,10 +205,10 @@ func (e *Engine) reconcileAct(settings config.Settings) {
 		e.troubles.report(topicPlayback, fmt.Errorf("%q has broken off: %w\nA card stays on air until you stop it", e.act.path, s.Err))
 	}
 	if e.act.changes() != nil {
-		e.act.player.SetAudience(e.watched || e.heard)
+		e.act.player.SetWatched(e.watched || e.heard)
 	}
 	if p := e.act.over(settings.Playback); s.Sound {
 		extras.File, extras.Volume, extras.Replace = e.act.player, p.Volume, p.Sound == config.SoundReplace
 	}
-	e.microphone.Add(extras)
+	e.microphone.SetExtras(extras)
 }

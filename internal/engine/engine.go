@@ -293,7 +293,7 @@ func (e *Engine) adopt(result config.Result) {
 
 // warmUp loads the model before the first call needs it.
 func (e *Engine) warmUp() {
-	look := pipeline.NewLook(e.settings, wantedFormat(e.settings).Size, e.settings.Output.FPS)
+	look := pipeline.NewOptions(e.settings, wantedFormat(e.settings).Size, e.settings.Output.FPS)
 	e.tasks.Go(func() {
 		if err := e.pipeline.Prepare(look); err != nil {
 			e.troubles.report(topicModel, modelTrouble(err))

@@ -24,7 +24,7 @@ const (
 func (e *Engine) newFilter() *hiding.Filter {
 	return &hiding.Filter{
 		Folder: platform.StateDir(),
-		Wish: func() config.Devices {
+		Settings: func() config.Devices {
 			s, _ := e.Status()
 			return s.Settings.Devices
 		},
@@ -40,7 +40,7 @@ func (e *Engine) newFilter() *hiding.Filter {
 			}
 			return id, replaceable
 		},
-		Tell: func(r hiding.Report) {
+		OnReport: func(r hiding.Report) {
 			e.board.update(func(s *Status) { s.Devices = r.Devices })
 			e.troubles.report(topicDevices, errors.Join(r.Trouble, r.Damage))
 		},
@@ -50,7 +50,7 @@ func (e *Engine) newFilter() *hiding.Filter {
 // keepHidden changes nothing while the settings are unknown.
 func (e *Engine) keepHidden(ctx context.Context, stirred <-chan struct{}) {
 	for {
-		pass := e.filter.Survey
+		pass := e.filter.Inspect
 		if s, _ := e.Status(); s.Trusted {
 			pass = e.filter.Apply
 		}
@@ -70,10 +70,10 @@ func (e *Engine) keepHidden(ctx context.Context, stirred <-chan struct{}) {
 }
 
 // Hide hides devices, or shows them again, and saves that in the settings.
-func (e *Engine) Hide(ctx context.Context, order hiding.Order, hide bool) error {
+func (e *Engine) Hide(ctx context.Context, order hiding.ChangeRequest, hide bool) error {
 	if s, _ := e.Status(); !s.Trusted {
 		return hiding.Refusal{Reason: "nothing was changed: the settings file has a mistake to mend first"}
 	}
-	_, err := e.filter.Carry(ctx, order, hide, func(values map[string]any) error { return e.Set(ctx, values, config.Options{}) })
+	_, err := e.filter.Change(ctx, order, hide, func(values map[string]any) error { return e.Set(ctx, values, config.Options{}) })
 	return err
 }

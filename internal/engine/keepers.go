@@ -80,7 +80,7 @@ func (e *Engine) daysToKeep(s Status) int {
 // limit returns the value in force of a setting by which things are deleted.
 func (e *Engine) limit(s Status, key string, wanted int, needed func() int) int {
 	chosen := s.source.Chosen(key) && !s.source.Partial || slices.Contains(s.Locked, key)
-	limit := e.limits.InForce(retention.Wish{Key: key, Value: wanted, Chosen: chosen, Needed: needed}, time.Now())
+	limit := e.limits.InForce(retention.Setting{Key: key, Value: wanted, Chosen: chosen, Needed: needed}, time.Now())
 	message := ""
 	if limit != wanted && chosen {
 		message = fmt.Sprintf("%s is lowered to %d in %.0f minutes; nothing is deleted by it until then", key, wanted, retention.Grace.Minutes())

@@ -24,18 +24,18 @@ func (a allowed) has(c content) bool { return c == finalContent || a[c] }
 
 // looks is the look of each content. It is one value, swapped between frames.
 type looks struct {
-	room pipeline.Look
+	room pipeline.Options
 	file config.Playback
 }
 
-func (l *looks) of(c content) pipeline.Look {
+func (l *looks) of(c content) pipeline.Options {
 	if c == roomContent {
 		return l.room
 	}
-	look := pipeline.Look{Fit: frame.Fit{Size: l.room.Fit.Size, Contain: c != fileContent || l.file.Fit == config.FitContain}, FPS: l.room.FPS}
+	look := pipeline.Options{Fit: frame.Fit{Size: l.room.Fit.Size, Contain: c != fileContent || l.file.Fit == config.FitContain}, FPS: l.room.FPS}
 	look.Background.Mode = config.ModeOff
 	if c == heldContent || c == fileContent && l.file.Effects {
-		look.Background, look.Backdrop, look.Slide, look.Screen = l.room.Background, l.room.Backdrop, l.room.Slide, l.room.Screen
+		look.Background, look.Backdrop, look.LiveBackdrop, look.Screen = l.room.Background, l.room.Backdrop, l.room.LiveBackdrop, l.room.Screen
 		look.Background.AwayAfter = 0
 	}
 	return look
@@ -44,7 +44,7 @@ func (l *looks) of(c content) pipeline.Look {
 // allowed returns the contents that need no effect.
 func (l *looks) allowed() (a allowed) {
 	for c := range finalContent {
-		a[c] = l.of(c).Bare()
+		a[c] = l.of(c).ShowsRoom()
 	}
 	return a
 }

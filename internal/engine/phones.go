@@ -49,10 +49,10 @@ func (e *Engine) reconcilePhones(s config.Settings) {
 	s.Phone.Enabled = s.Phone.Enabled && e.trusted
 	rules := relay.Rules{On: s.Phone.Enabled, Codec: s.Phone.Codec, Voice: s.Microphone.Enabled}
 	if !s.Camera.Enabled || e.act != nil && e.act.kind != AirFile {
-		rules.Blind = s.Camera.Source
+		rules.VideoBlocked = s.Camera.Source
 	}
 	if s.Microphone.Muted {
-		rules.Deaf = s.Microphone.Source
+		rules.AudioBlocked = s.Microphone.Source
 	}
 	p := &e.phones
 	p.hub.Configure(rules)
@@ -64,7 +64,7 @@ func (e *Engine) reconcilePhones(s config.Settings) {
 			e.troubles.log.Info(fmt.Sprintf("%q is watching over the network", d.Name))
 		}
 	}
-	e.microphone.SeePhones(voices(p.devices))
+	e.microphone.UpdatePhones(voices(p.devices))
 }
 
 // admitPhones is told the settings that a client has set. To choose a source lets in the cameras that wait for it.

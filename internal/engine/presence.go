@@ -102,19 +102,19 @@ func (l *light) run(ctx context.Context, watchers *presence.Watchers, sleeps <-c
 		case seen = <-watchers.Sightings:
 			l.stirred.Put(struct{}{})
 			if seen.HasSound() {
-				l.microphone.See(seen.Sound)
+				l.microphone.UpdateServer(seen.Sound)
 			}
 		case ready := <-sleeps:
 			l.endSessions()
 			if ready != nil {
 				asleep = true
-				l.hooks.Rest()
+				l.hooks.Suspend()
 				l.unsaved.Put(struct{}{})
 				close(ready)
 			} else {
 				asleep, looking = false, time.After(firstLooks)
 				l.hooks.Forget()
-				l.microphone.Wake()
+				l.microphone.Resume()
 			}
 		}
 	}

@@ -58,7 +58,7 @@ func (e *Engine) reconcile(ctx context.Context) error {
 
 	wanted := e.trusted && (settings.Camera.Enabled || e.act != nil) && (e.watched || e.leaving != nil && e.feed != nil)
 	order := e.orderFor(settings, format)
-	l := &looks{pipeline.NewLook(settings, format.Size, format.FPS), e.act.over(settings.Playback)}
+	l := &looks{pipeline.NewOptions(settings, format.Size, format.FPS), e.act.over(settings.Playback)}
 	l.room.Hints = hints && settings.SelfView.Hint
 	if e.trusted {
 		l.room.Background, l.room.Backdrop = e.scenery.dress(ctx, settings.Background, format)
@@ -66,11 +66,11 @@ func (e *Engine) reconcile(ctx context.Context) error {
 	}
 	e.reconcileSlide(ctx, wanted && l.of(order.content).Background.Mode == config.ModeScreen, e.screenOrder(settings.Screen), format)
 	if e.slide != nil {
-		l.room.Slide = e.slide
+		l.room.LiveBackdrop = e.slide
 	}
 	e.looks.Store(l)
 	e.display.allow(l.allowed())
-	if l.room.Bare() {
+	if l.room.ShowsRoom() {
 		e.troubles.set(topicModel, nil)
 	}
 

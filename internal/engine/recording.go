@@ -117,7 +117,7 @@ func (e *Engine) startRecording(r *recording) error {
 	e.tasks.Go(func() {
 		defer close(r.done)
 		if sound {
-			defer e.microphone.Tap(r.Hear).Close()
+			defer e.microphone.Tap(r.AddSound).Close()
 		}
 		<-r.Done
 		if item, err := e.library.Item(library.Recording, path); err == nil && item.Bytes > 0 && r.filled.Load() {
@@ -186,7 +186,7 @@ func (r *recording) see(f *frame.Frame, live bool, now time.Time) (changed bool)
 		r.stop()
 	default:
 		r.status.Seconds = int(now.Sub(r.began).Seconds())
-		r.See(f, now)
+		r.AddFrame(f, now)
 	}
 	return r.stopped || r.status != before
 }

@@ -134,7 +134,7 @@ func TestABareFrameInFlightIsDroppedOnceAnEffectIsOn(t *testing.T) {
 	for mode, shown := range map[string]bool{config.ModeOff: true, config.ModeBlur: false} {
 		e := New(config.Loader{}, slog.Default())
 		e.watched, e.display.format.Size, e.display.format.FPS, e.feed = true, size, 30, &feed{}
-		e.display.allow((&looks{room: pipeline.Look{Background: config.Background{Mode: mode}}}).allowed())
+		e.display.allow((&looks{room: pipeline.Options{Background: config.Background{Mode: mode}}}).allowed())
 		e.show(shot{frame: Must(e.pool.Get(size.X, size.Y))})
 		if (e.display.frame != nil) != shown {
 			t.Errorf("in mode %s, whether it is shown: %v", mode, !shown)
@@ -225,8 +225,8 @@ func TestChangingTheSourceKeepsThePictureUntilTheNewOne(t *testing.T) {
 
 func TestAContentThatNobodyHasSetIsTakenForTheRoom(t *testing.T) {
 	var unset content
-	blurring := &looks{room: pipeline.Look{Background: config.Background{Mode: config.ModeBlur}}}
-	if blurring.of(unset).Bare() || blurring.allowed().has(unset) || (allowed{}).has(unset) {
+	blurring := &looks{room: pipeline.Options{Background: config.Background{Mode: config.ModeBlur}}}
+	if blurring.of(unset).ShowsRoom() || blurring.allowed().has(unset) || (allowed{}).has(unset) {
 		t.Error("it needs no effect")
 	}
 }

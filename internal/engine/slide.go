@@ -16,12 +16,12 @@ import (
 
 // A screenOrder is what a reading of the screen is for. When it changes, the screen is opened anew.
 type screenOrder struct {
-	wish screen.Wish
+	wish screen.Selection
 	asks int // grows when the user wants the desktop to ask again
 }
 
 func (e *Engine) screenOrder(s config.Screen) screenOrder {
-	return screenOrder{screen.Wish{Area: s.Area, Pointer: s.Pointer}, e.asks}
+	return screenOrder{screen.Selection{Area: s.Area, Pointer: s.Pointer}, e.asks}
 }
 
 // chooseScreen is told the keys that a client has set. To choose the screen again undoes a refusal, and
@@ -108,7 +108,7 @@ func (e *Engine) noteRefusal(err error) bool {
 	return refused
 }
 
-func (e *Engine) openScreen(ctx context.Context, wish screen.Wish, options capture.Options) (capture.Source, error) {
+func (e *Engine) openScreen(ctx context.Context, wish screen.Selection, options capture.Options) (capture.Source, error) {
 	source, err := e.desktop.Open(ctx, wish, options)
 	if err == nil {
 		e.screenRefused.Store(false)

@@ -31,7 +31,7 @@ func (e *Engine) work(f *feed, picture *frame.Frame, source string, in intake) e
 	f.gauge.begin(start)
 	look.Live = true
 	preset := &look.Background.Preset
-	if *preset != config.Auto || look.Bare() {
+	if *preset != config.Auto || look.ShowsRoom() {
 		f.governor = nil
 	} else {
 		if f.governor == nil {
@@ -47,10 +47,10 @@ func (e *Engine) work(f *feed, picture *frame.Frame, source string, in intake) e
 	}
 	report, end := e.pipeline.Report(), time.Now()
 	seen := sighting{source: source, hint: report.Hint, away: report.Away}
-	behind, isSlide := look.Slide.(*slide)
+	behind, isSlide := look.LiveBackdrop.(*slide)
 	seen.screen = f.order.act == nil && f.order.source == config.SourceScreen || isSlide && behind.hasPicture()
 	shows := f.order.content
-	if !look.Bare() {
+	if !look.ShowsRoom() {
 		seen.preset, shows = *preset, finalContent
 	}
 	f.post(shot{frame: picture, content: shows, sighting: seen})
@@ -63,7 +63,7 @@ func (e *Engine) work(f *feed, picture *frame.Frame, source string, in intake) e
 		e.meter.add(start, stage(s), spent)
 	}
 	// A look that has been replaced meanwhile must not leave a trouble behind.
-	if !look.Bare() && !e.looks.Load().room.Bare() && (look.Backdrop != nil || !look.Background.UsesFile()) {
+	if !look.ShowsRoom() && !e.looks.Load().room.ShowsRoom() && (look.Backdrop != nil || !look.Background.UsesFile()) {
 		e.troubles.report(topicModel, modelTrouble(err))
 	}
 	return nil
@@ -74,7 +74,7 @@ func modelTrouble(err error) error {
 		return nil
 	}
 	meanwhile := "the whole picture is blurred"
-	if errors.As(err, new(pipeline.StandIn)) {
+	if errors.As(err, new(pipeline.FallbackError)) {
 		meanwhile = "the built-in model stands in"
 	}
 	return fmt.Errorf("%w\nMend that, or change background.model_file; until then %s", err, meanwhile)

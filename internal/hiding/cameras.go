@@ -14,10 +14,10 @@ func identify(c devices.Camera) identity.Device {
 
 // cameraList returns the part of the wish that may mean a camera.
 func (p *pass) cameraList() identity.List {
-	if p.wish.OnlyVirtualCam {
+	if p.settings.OnlyVirtualCam {
 		return identity.List{AllCameras}
 	}
-	list := slices.DeleteFunc(slices.Clone(p.wish.Hide), func(entry string) bool {
+	list := slices.DeleteFunc(slices.Clone(p.settings.Hide), func(entry string) bool {
 		entry = strings.ToLower(strings.TrimPrefix(entry, identity.Except))
 		return strings.HasPrefix(entry, string(identity.Microphone)+":") || strings.HasPrefix(entry, string(identity.Speaker)+":")
 	})

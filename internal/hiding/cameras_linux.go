@@ -19,11 +19,11 @@ func hasVirtualCam() bool {
 	return found
 }
 
-func lacksHelper() hitch {
+func lacksHelper() obstacle {
 	if helper.Installed() {
-		return hitch{}
+		return obstacle{}
 	}
-	return hitched(cannot, "that needs the helper, which this installs: %s", platform.Command("setup"))
+	return newObstacle(cannot, "that needs the helper, which this installs: %s", platform.Command("setup"))
 }
 
 func (p *pass) cameraDevices() (all []Device) {
@@ -34,11 +34,11 @@ func (p *pass) cameraDevices() (all []Device) {
 		d.Listed, d.Hidden = list.Has(d.Device) && !c.Virtual, helper.Hidden(d.Device, c.Path)
 		switch {
 		case c.Virtual:
-			d.hitch = hitched(cannot, "it is another program's virtual camera, which hiding would shut that program out of")
+			d.obstacle = newObstacle(cannot, "it is another program's virtual camera, which hiding would shut that program out of")
 		case d.Hidden && !d.Listed && helper.HiddenByOthers(d.Device):
-			d.hitch = hitched(delayed, "another user of this machine hides it")
+			d.obstacle = newObstacle(delayed, "another user of this machine hides it")
 		case d.Listed && !d.Hidden && unequipped.kind != none:
-			d.hitch = unequipped
+			d.obstacle = unequipped
 		case d.Listed && !d.Hidden:
 			closing = append(closing, c.Path)
 		}
@@ -48,12 +48,12 @@ func (p *pass) cameraDevices() (all []Device) {
 		return all
 	}
 	// An app opens its camera anew whenever its user switches the video back on.
-	users, _ := (&holders.Set{Paths: closing, Exports: true}).Look()
+	users, _ := (&holders.Set{Paths: closing, Exports: true}).Scan()
 	if i := slices.IndexFunc(users, func(h holders.Holder) bool { return h.Streaming }); i >= 0 {
 		used := cameras[slices.IndexFunc(cameras, func(c devices.Camera) bool { return c.Path == users[i].Path })]
 		for k := range all {
-			if all[k].Listed != all[k].Hidden && all[k].hitch.kind == none {
-				all[k].hitch = hitched(inUse, "%s is using %q", users[i].Name, used.Name)
+			if all[k].Listed != all[k].Hidden && all[k].obstacle.kind == none {
+				all[k].obstacle = newObstacle(inUse, "%s is using %q", users[i].Name, used.Name)
 			}
 		}
 	}
@@ -64,7 +64,7 @@ func (p *pass) applyCameras() {
 	list, cameras := p.cameraList(), p.cameraDevices()
 	stray := slices.ContainsFunc(cameras, func(d Device) bool { return d.Listed && !d.Hidden })
 	changed := !slices.Equal(list, helper.Own())
-	if !helper.Installed() || !changed && !stray || slices.ContainsFunc(cameras, func(d Device) bool { return d.hitch.kind == inUse }) {
+	if !helper.Installed() || !changed && !stray || slices.ContainsFunc(cameras, func(d Device) bool { return d.obstacle.kind == inUse }) {
 		return
 	}
 	if changed {
@@ -72,8 +72,8 @@ func (p *pass) applyCameras() {
 	}
 	err := p.try(AllCameras, func() error { return helper.Hide(p.ctx, list) })
 	for _, d := range cameras {
-		if d.hitch.kind == none {
-			p.failed[d.Device.Entry()] = hitched(cannot, "%v", cmp.Or(err, errors.New("the helper has left it as it was")))
+		if d.obstacle.kind == none {
+			p.failed[d.Device.Entry()] = newObstacle(cannot, "%v", cmp.Or(err, errors.New("the helper has left it as it was")))
 		}
 	}
 }

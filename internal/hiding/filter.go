@@ -29,28 +29,28 @@ type Device struct {
 	Hidden  bool   `json:"hidden" jsonschema:"Other apps do not see it."`
 	Note    string `json:"note" jsonschema:"Why hidden differs from listed, or why it cannot be hidden. Else empty."`
 
-	hitch hitch
-	plan  record // for a listed sound device that is still there
+	obstacle obstacle
+	plan     record // for a listed sound device that is still there
 }
 
-// A hitch is why a device is not as the settings have it.
-type hitch struct {
-	kind   hitchKind
+// An obstacle is why a device is not as the settings have it.
+type obstacle struct {
+	kind   obstacleKind
 	reason string
 }
 
-type hitchKind int
+type obstacleKind int
 
 const (
-	none    hitchKind = iota
-	delayed           // the change is made, and shows later
-	inUse             // it passes by itself
-	last              // the user has to agree
+	none    obstacleKind = iota
+	delayed              // the change is made, and shows later
+	inUse                // it passes by itself
+	last                 // the user has to agree
 	cannot
 )
 
-func hitched(kind hitchKind, format string, values ...any) hitch {
-	return hitch{kind, fmt.Sprintf(format, values...)}
+func newObstacle(kind obstacleKind, format string, values ...any) obstacle {
+	return obstacle{kind, fmt.Sprintf(format, values...)}
 }
 
 // A Report is how things stand. Nothing in it is changed afterwards.
@@ -71,13 +71,13 @@ func (r Report) Settled() bool {
 type Filter struct {
 	// Folder has the ledger.
 	Folder string
-	// Wish returns the settings in force. Cameras returns the cameras, which need not be listed anew.
-	Wish    func() config.Devices
-	Cameras func() []devices.Camera
+	// Settings returns the settings in force. Cameras returns the cameras, which need not be listed anew.
+	Settings func() config.Devices
+	Cameras  func() []devices.Camera
 	// VoiceSource, if set, returns the id of Virtual Mic's source, or "", and whether another would take its place.
 	VoiceSource func(soundserver.Snapshot) (id string, replaceable bool)
-	// Tell, if set, is given each report, in order.
-	Tell func(Report)
+	// OnReport, if set, is given each report, in order.
+	OnReport func(Report)
 
 	mu          sync.Mutex
 	tries       map[string][]time.Time
@@ -89,27 +89,27 @@ type Filter struct {
 // A pass is one look at the machine, and what is done about it.
 type pass struct {
 	*Filter
-	ctx     context.Context
-	wish    config.Devices
-	ledger  ledger
-	server  *soundserver.Connection // nil if none answers
-	sound   soundserver.Snapshot
-	failed  map[string]hitch // by the device's entry
-	trouble error
+	ctx      context.Context
+	settings config.Devices
+	journal  journal
+	server   *soundserver.Connection // nil if none answers
+	sound    soundserver.Snapshot
+	failed   map[string]obstacle // by the device's entry
+	trouble  error
 }
 
 // begin returns a pass that must be ended. With an error, it must change nothing.
 func (f *Filter) begin(ctx context.Context, locking bool) (p *pass, end func(), err error) {
 	f.mu.Lock()
-	p = &pass{Filter: f, ctx: ctx, failed: map[string]hitch{}}
+	p = &pass{Filter: f, ctx: ctx, failed: map[string]obstacle{}}
 	var unlock func()
 	if locking {
-		unlock, err = lockLedger(ctx, f.Folder)
+		unlock, err = lockJournal(ctx, f.Folder)
 	}
-	p.wish = f.Wish()
-	p.ledger, p.trouble = readLedger(f.Folder)
+	p.settings = f.Settings()
+	p.journal, p.trouble = readJournal(f.Folder)
 	p.server, _ = soundserver.Connect(ctx)
-	p.look()
+	p.refresh()
 	return p, func() {
 		if p.server != nil {
 			p.server.Close()
@@ -121,8 +121,8 @@ func (f *Filter) begin(ctx context.Context, locking bool) (p *pass, end func(), 
 	}, err
 }
 
-// Survey reports how things stand, and changes nothing.
-func (f *Filter) Survey(ctx context.Context) Report {
+// Inspect reports how things stand, and changes nothing.
+func (f *Filter) Inspect(ctx context.Context) Report {
 	p, end, _ := f.begin(ctx, false) // only the lock can fail
 	defer end()
 	return p.report()
@@ -130,9 +130,9 @@ func (f *Filter) Survey(ctx context.Context) Report {
 
 // Apply hides what the settings list, and shows all else.
 func (f *Filter) Apply(ctx context.Context) Report {
-	wish := f.Wish()
+	wish := f.Settings()
 	// Whoever hides nothing gets no file and no lock.
-	p, end, err := f.begin(ctx, wish.OnlyVirtualCam || len(wish.Hide) > 0 || hasLedger(f.Folder))
+	p, end, err := f.begin(ctx, wish.OnlyVirtualCam || len(wish.Hide) > 0 || hasJournal(f.Folder))
 	defer end()
 	p.trouble = cmp.Or(err, p.trouble)
 	if err == nil {
@@ -143,8 +143,8 @@ func (f *Filter) Apply(ctx context.Context) Report {
 
 func (p *pass) apply() {
 	p.applyCameras()
-	if p.trouble == nil && p.ledger.damage != nil {
-		p.damage, p.trouble = p.ledger.setAside(p.Folder)
+	if p.trouble == nil && p.journal.damage != nil {
+		p.damage, p.trouble = p.journal.setAside(p.Folder)
 	}
 	if p.trouble == nil {
 		p.trouble = p.applySound()
@@ -158,7 +158,7 @@ const (
 	trySpan  = time.Minute
 )
 
-var errFight = errors.New("something keeps bringing it back")
+var errKeepsReturning = errors.New("something keeps bringing it back")
 
 func (f *Filter) try(what string, change func() error) error {
 	if f.tries == nil {
@@ -167,7 +167,7 @@ func (f *Filter) try(what string, change func() error) error {
 	recent := slices.DeleteFunc(f.tries[what], func(t time.Time) bool { return time.Since(t) > trySpan })
 	f.tries[what] = recent
 	if len(recent) >= maxTries {
-		return errFight
+		return errKeepsReturning
 	}
 	f.tries[what] = append(recent, time.Now())
 	return change()
@@ -179,9 +179,9 @@ func (p *pass) devices() []Device {
 	for i := range all {
 		d := &all[i]
 		if failure, failed := p.failed[d.Device.Entry()]; failed && d.Listed != d.Hidden {
-			d.hitch = failure
+			d.obstacle = failure
 		}
-		d.Entry, d.Note = d.Device.Entry(), d.hitch.reason
+		d.Entry, d.Note = d.Device.Entry(), d.obstacle.reason
 	}
 	slices.SortStableFunc(all, func(a, b Device) int {
 		return cmp.Or(slices.Index(identity.Kinds, a.Kind)-slices.Index(identity.Kinds, b.Kind), strings.Compare(a.Name, b.Name), strings.Compare(a.ID, b.ID))
@@ -191,18 +191,18 @@ func (p *pass) devices() []Device {
 
 func (d Device) String() string { return fmt.Sprintf("the %s %q", d.Kind, d.Name) }
 
-// Lag says how a device differs from the settings, and why.
-func (d Device) Lag() string {
+// Mismatch says how a device differs from the settings, and why.
+func (d Device) Mismatch() string {
 	state := map[bool]string{false: "not hidden", true: "still hidden"}[d.Hidden]
 	return state + ": " + cmp.Or(d.Note, "Virtual Cam sees to that while it runs")
 }
 
 // Undoable reports whether this user has hidden anything.
-func (f *Filter) Undoable() bool { return hasLedger(f.Folder) || hidesCameras() }
+func (f *Filter) Undoable() bool { return hasJournal(f.Folder) || hidesCameras() }
 
-// Owed returns an error if sound devices are still to be brought back, for which their server must run and their card be there.
-func (f *Filter) Owed() error {
-	l, err := readLedger(f.Folder)
+// Unrestored returns an error if sound devices are still to be brought back, for which their server must run and their card be there.
+func (f *Filter) Unrestored() error {
+	l, err := readJournal(f.Folder)
 	for _, r := range l.Taken {
 		if r.Way == byProfile {
 			err = errors.Join(err, fmt.Errorf("the %s %q is still off; choose the profile %s for its card in the sound settings", r.Kind, r.Name, r.Profile))
@@ -215,13 +215,13 @@ func (p *pass) report() Report {
 	r := Report{Devices: p.devices(), Damage: p.damage}
 	troubles := []error{p.trouble}
 	for _, d := range r.Devices {
-		if d.Listed != d.Hidden && d.hitch.kind >= last {
-			troubles = append(troubles, fmt.Errorf("%s is %s", d, d.Lag()))
+		if d.Listed != d.Hidden && d.obstacle.kind >= last {
+			troubles = append(troubles, fmt.Errorf("%s is %s", d, d.Mismatch()))
 		}
 	}
 	r.Trouble = errors.Join(append(troubles, p.noneLeft(r.Devices)...)...)
-	if p.Tell != nil && p.ctx.Err() == nil {
-		p.Tell(r)
+	if p.OnReport != nil && p.ctx.Err() == nil {
+		p.OnReport(r)
 	}
 	return r
 }

@@ -45,11 +45,11 @@ func onEachServer(t *testing.T, test func(*desk)) {
 }
 
 func (d *desk) filter() *Filter {
-	return &Filter{Folder: d.home + "/state", Wish: func() config.Devices { return d.wish }, Cameras: devices.Cameras}
+	return &Filter{Folder: d.home + "/state", Settings: func() config.Devices { return d.wish }, Cameras: devices.Cameras}
 }
 
-func (d *desk) carry(o Order, hide bool) (Report, error) {
-	return d.filter().Carry(d.Context(), o, hide, func(values map[string]any) error {
+func (d *desk) carry(o ChangeRequest, hide bool) (Report, error) {
+	return d.filter().Change(d.Context(), o, hide, func(values map[string]any) error {
 		d.wish.Hide = nil
 		for _, entry := range values[config.KeyHide].([]any) {
 			d.wish.Hide = append(d.wish.Hide, entry.(string))
@@ -73,16 +73,18 @@ func (d *desk) leaves(r Report, listed ...string) {
 	}
 }
 
-func (d *desk) hide(patterns ...string) Report { return Must(d.carry(Order{Devices: patterns}, true)) }
+func (d *desk) hide(patterns ...string) Report {
+	return Must(d.carry(ChangeRequest{Devices: patterns}, true))
+}
 func (d *desk) unhide(patterns ...string) Report {
-	return Must(d.carry(Order{Devices: patterns}, false))
+	return Must(d.carry(ChangeRequest{Devices: patterns}, false))
 }
 func (d *desk) apply() Report { return d.filter().Apply(d.Context()) }
 
 func (d *desk) undoAll(listed ...string) {
 	d.Helper()
-	d.leaves(Must(d.carry(Order{All: true}, false)), listed...)
-	for _, file := range []string{d.home + "/state/" + ledgerName, lua.path(), spaJSON.path()} {
+	d.leaves(Must(d.carry(ChangeRequest{All: true}, false)), listed...)
+	for _, file := range []string{d.home + "/state/" + journalName, lua.path(), spaJSON.path()} {
 		if text, err := os.ReadFile(file); err == nil {
 			d.Errorf("%s is left:\n%s", file, text)
 		}
@@ -92,7 +94,7 @@ func (d *desk) undoAll(listed ...string) {
 func (d *desk) refuses(pattern, reason string) (asks bool) {
 	d.Helper()
 	devices, wish := d.Devices(), d.wish.Hide
-	_, err := d.carry(Order{Devices: []string{pattern}}, true)
+	_, err := d.carry(ChangeRequest{Devices: []string{pattern}}, true)
 	refusal, _ := errors.AsType[Refusal](err)
 	if !strings.Contains(refusal.Reason, reason) || !slices.Equal(d.Devices(), devices) || !slices.Equal(d.wish.Hide, wish) {
 		d.Fatalf("%s: %v; pactl lists %q, and the settings have %q", pattern, err, d.Devices(), d.wish.Hide)
@@ -127,7 +129,7 @@ func TestTheLastOfAKindNeedsAYes(t *testing.T) {
 		if r := d.apply(); !strings.Contains(fmt.Sprint(r.Trouble), "hide --yes") || !slices.Equal(d.Devices(), soundtest.All) {
 			d.Fatalf("%+v", r)
 		}
-		d.leaves(Must(d.carry(Order{Confirm: true}, true)), builtInMicrophone, webcamMicrophone)
+		d.leaves(Must(d.carry(ChangeRequest{Confirm: true}, true)), builtInMicrophone, webcamMicrophone)
 		d.leaves(d.unhide(monitorSpeaker), builtInMicrophone, webcamMicrophone, monitorSpeaker)
 		if !slices.Equal(d.wish.Hide, []string{"speaker:*", "!speaker:" + monitorSpeaker}) {
 			d.Errorf("the settings have %q", d.wish.Hide)
@@ -224,7 +226,7 @@ func TestAPassThatIsCutShortKeepsTheRules(t *testing.T) {
 				quit()
 			}
 		}
-		f.Wish = func() config.Devices { count(); return d.wish }
+		f.Settings = func() config.Devices { count(); return d.wish }
 		f.Cameras = func() []devices.Camera { count(); return nil }
 		f.Apply(ctx)
 		cut = calls >= point
@@ -252,8 +254,8 @@ func TestWhatIsUnhiddenWhileNothingAnswersComesBackLater(t *testing.T) {
 func TestADamagedLedgerStillUndoesTheRules(t *testing.T) {
 	d := newDesk(t, soundtest.PipeWire)
 	d.hide(monitorSpeaker)
-	WriteFile(t, d.home+"/state/"+ledgerName, "\x00\x00")
-	Must(d.carry(Order{All: true}, false))
+	WriteFile(t, d.home+"/state/"+journalName, "\x00\x00")
+	Must(d.carry(ChangeRequest{All: true}, false))
 	d.Await(soundtest.All...)
 	d.undoAll(soundtest.All...)
 }
@@ -298,14 +300,14 @@ func FuzzRules(f *testing.F) {
 
 func TestTheLedgersVersions(t *testing.T) {
 	dir := t.TempDir()
-	WriteFile(t, dir+"/"+ledgerName, `{"version": 1, "taken": [{"kind": "speaker", "id": "a", "name": "A", "way": "profile", "card": "c", "mapping": "m", "profile": "output:m"},
+	WriteFile(t, dir+"/"+journalName, `{"version": 1, "taken": [{"kind": "speaker", "id": "a", "name": "A", "way": "profile", "card": "c", "mapping": "m", "profile": "output:m"},
 		{"kind": "speaker", "id": "b", "name": "B", "way": "module", "module": {"name": "module-null-sink", "arguments": "x=1"}, "start": 7}], "agreed": [{"kind": "speaker", "id": "a"}]}`)
 	const want = "[{{speaker a A } profile c m output:m { } 0 false} {{speaker b B } module    {module-null-sink x=1} 7 false}] [{speaker a  }]"
-	if l := Must(readLedger(dir)); fmt.Sprint(l.Taken, l.Agreed) != want {
+	if l := Must(readJournal(dir)); fmt.Sprint(l.Taken, l.Agreed) != want {
 		t.Error(l.Taken, l.Agreed)
 	}
-	WriteFile(t, dir+"/"+ledgerName, `{"version": 2}`)
-	if _, err := readLedger(dir); err == nil {
+	WriteFile(t, dir+"/"+journalName, `{"version": 2}`)
+	if _, err := readJournal(dir); err == nil {
 		t.Error("a later version is read")
 	}
 }

@@ -12,31 +12,31 @@ import (
 	"github.com/virtualcam/virtualcam/platform"
 )
 
-// showPatience is how long a change may take to show in the server's lists.
-const showPatience = 5 * time.Second
+// listingTimeout is how long a change may take to show in the server's lists.
+const listingTimeout = 5 * time.Second
 
 var soundKinds = []identity.Kind{identity.Microphone, identity.Speaker}
 
-// look asks the server anew, and forgets the devices that are no longer ours to bring back.
-func (p *pass) look() {
+// refresh asks the server anew, and forgets the devices that are no longer ours to bring back.
+func (p *pass) refresh() {
 	if p.server == nil {
 		return
 	}
 	var err error
-	if p.sound, err = p.server.Look(); err != nil {
+	if p.sound, err = p.server.Snapshot(); err != nil {
 		p.server.Close()
 		p.server = nil
 		return
 	}
-	if p.ledger.Stale != p.manager() {
-		p.ledger.Stale = ""
+	if p.journal.Stale != p.manager() {
+		p.journal.Stale = ""
 	}
-	if p.ledger.Stale != "" || slices.ContainsFunc(p.ledger.Taken, func(r record) bool { return r.Way == byRule }) {
-		p.ledger.Seen = p.manager()
+	if p.journal.Stale != "" || slices.ContainsFunc(p.journal.Taken, func(r record) bool { return r.Way == byRule }) {
+		p.journal.Seen = p.manager()
 	}
-	p.ledger.Taken = slices.DeleteFunc(p.ledger.Taken, func(r record) bool {
+	p.journal.Taken = slices.DeleteFunc(p.journal.Taken, func(r record) bool {
 		if r.Way == byRule {
-			return r.Returning && (p.ledger.Stale == "" || p.visible(r.Device))
+			return r.Returning && (p.journal.Stale == "" || p.visible(r.Device))
 		}
 		return p.visible(r.Device) || r.Way == byModule && r.Start != p.sound.Start
 	})
@@ -44,16 +44,16 @@ func (p *pass) look() {
 
 // await looks until something holds, or has had its time.
 func (p *pass) await(holds func() bool) {
-	for deadline := time.Now().Add(showPatience); p.server != nil; {
+	for deadline := time.Now().Add(listingTimeout); p.server != nil; {
 		var err error
-		if p.sound, err = p.server.Look(); err != nil || holds() || time.Now().After(deadline) || !latest.Pause(p.ctx, 50*time.Millisecond) {
+		if p.sound, err = p.server.Snapshot(); err != nil || holds() || time.Now().After(deadline) || !latest.Pause(p.ctx, 50*time.Millisecond) {
 			break
 		}
 	}
-	p.look()
+	p.refresh()
 }
 
-func (p *pass) listed(d identity.Device) bool { return identity.List(p.wish.Hide).Has(d) }
+func (p *pass) listed(d identity.Device) bool { return identity.List(p.settings.Hide).Has(d) }
 
 func same(a, b identity.Device) bool { return a.Kind == b.Kind && a.ID == b.ID }
 
@@ -62,37 +62,37 @@ func (p *pass) visible(d identity.Device) bool {
 }
 
 func (p *pass) ruled(d identity.Device) bool {
-	return slices.ContainsFunc(p.ledger.Taken, func(r record) bool { return r.Way == byRule && !r.Returning && same(r.Device, d) })
+	return slices.ContainsFunc(p.journal.Taken, func(r record) bool { return r.Way == byRule && !r.Returning && same(r.Device, d) })
 }
 
 func (p *pass) agreed(d identity.Device) bool {
-	return slices.ContainsFunc(p.ledger.Agreed, func(other identity.Device) bool { return same(other, d) })
+	return slices.ContainsFunc(p.journal.Agreed, func(other identity.Device) bool { return same(other, d) })
 }
 
 func (p *pass) soundDevices() (all []Device) {
 	for _, d := range p.sound.Devices {
 		device := Device{Device: d.Device, Default: d.Default, Listed: p.listed(d.Device)}
 		if device.Listed {
-			device.plan, device.hitch = p.plan(d)
+			device.plan, device.obstacle = p.plan(d)
 		}
 		all = append(all, device)
 	}
 	for _, kind := range soundKinds {
-		if !slices.ContainsFunc(all, func(d Device) bool { return d.Kind == kind && (!d.Listed || d.hitch.kind == cannot) }) {
+		if !slices.ContainsFunc(all, func(d Device) bool { return d.Kind == kind && (!d.Listed || d.obstacle.kind == cannot) }) {
 			for i, d := range all {
-				if d.Kind == kind && d.hitch.kind == none && !p.agreed(d.Device) {
-					all[i].hitch = hitched(last, "no %s would be left; to go ahead, run: %s hide --yes", kind, platform.Command("devices"))
+				if d.Kind == kind && d.obstacle.kind == none && !p.agreed(d.Device) {
+					all[i].obstacle = newObstacle(last, "no %s would be left; to go ahead, run: %s hide --yes", kind, platform.Command("devices"))
 				}
 			}
 		}
 	}
-	for _, r := range p.ledger.Taken {
+	for _, r := range p.journal.Taken {
 		if _, connected := p.card(r.Card); p.server == nil || p.visible(r.Device) || r.Card != "" && !connected {
 			continue
 		}
 		device := Device{Device: r.Device, Listed: p.listed(r.Device), Hidden: true}
 		if r.Returning {
-			device.hitch = p.awaitsRestart()
+			device.obstacle = p.awaitsRestart()
 		}
 		all = append(all, device)
 	}
@@ -111,11 +111,11 @@ func (p *pass) noneLeft(all []Device) (troubles []error) {
 }
 
 // plan finds the way to take a device away.
-func (p *pass) plan(d soundserver.Device) (r record, h hitch) {
+func (p *pass) plan(d soundserver.Device) (r record, h obstacle) {
 	r = record{Device: d.Device, Card: d.Card, Mapping: d.Mapping}
 	switch card, onCard := p.card(d.Card); {
-	case p.ruled(d.Device) && p.ledger.Stale == "":
-		return r, hitched(cannot, "WirePlumber does not act on the rule in %s", p.rulesFile())
+	case p.ruled(d.Device) && p.journal.Stale == "":
+		return r, newObstacle(cannot, "WirePlumber does not act on the rule in %s", p.rulesFile())
 	case p.ruled(d.Device):
 		return r, p.awaitsRestart()
 	case p.takesRule(d):
@@ -123,24 +123,24 @@ func (p *pass) plan(d soundserver.Device) (r record, h hitch) {
 	case onCard:
 		r.Way, r.Profile = byProfile, card.Profile
 		if p.profileWithout(card, func(d soundserver.Device) bool { return p.listed(d.Device) }) == "" {
-			return r, hitched(cannot, "its card has no profile that leaves out only this; hide the card's other devices too")
+			return r, newObstacle(cannot, "its card has no profile that leaves out only this; hide the card's other devices too")
 		}
 	default:
 		var reason string
 		if r.Module, reason = p.moduleOf(d); reason != "" {
-			return r, hitched(cannot, "%s", reason)
+			return r, newObstacle(cannot, "%s", reason)
 		}
 		r.Way, r.Start = byModule, p.sound.Start
 	}
 	for _, s := range p.sound.Streams {
 		if same(s.Device, d.Device) && !s.Paused && !s.Meter && !p.strayed(s) {
-			return r, hitched(inUse, "%s is using it", appName(s.App))
+			return r, newObstacle(inUse, "%s is using it", appName(s.App))
 		}
 	}
 	if r.Way == byRule {
 		return r, p.restartHarms()
 	}
-	return r, hitch{}
+	return r, obstacle{}
 }
 
 // strayed reports whether the server has moved a stream to a device that was just plugged in. It
@@ -173,24 +173,24 @@ func (p *pass) moduleOf(d soundserver.Device) (m soundserver.Module, reason stri
 }
 
 func (p *pass) applySound() error {
-	p.ledger.Agreed = slices.DeleteFunc(p.ledger.Agreed, func(d identity.Device) bool { return !p.listed(d) })
-	p.giveBack()
+	p.journal.Agreed = slices.DeleteFunc(p.journal.Agreed, func(d identity.Device) bool { return !p.listed(d) })
+	p.restoreSound()
 	var taking []record
 	modules := map[string]uint32{}
 	for i, device := range p.soundDevices()[:len(p.sound.Devices)] {
-		if d := p.sound.Devices[i]; device.Listed && device.hitch.kind == none && !p.ruled(d.Device) {
+		if d := p.sound.Devices[i]; device.Listed && device.obstacle.kind == none && !p.ruled(d.Device) {
 			taking, modules[d.Entry()] = append(taking, device.plan), d.Module
 		}
 	}
-	if err := p.takeAway(taking, modules); err != nil {
+	if err := p.hideSound(taking, modules); err != nil {
 		return err
 	} else if err := p.applyRules(); err != nil {
 		return err
 	}
-	return p.ledger.save(p.Folder)
+	return p.journal.save(p.Folder)
 }
 
-func (p *pass) takeAway(taking []record, modules map[string]uint32) error {
+func (p *pass) hideSound(taking []record, modules map[string]uint32) error {
 	profiles := map[string]string{}
 	for _, card := range p.sound.Cards {
 		profiles[card.Name] = p.profileWithout(card, func(d soundserver.Device) bool {
@@ -198,9 +198,9 @@ func (p *pass) takeAway(taking []record, modules map[string]uint32) error {
 		})
 	}
 	for _, r := range taking {
-		p.ledger.Taken = append(slices.DeleteFunc(p.ledger.Taken, func(old record) bool { return same(old.Device, r.Device) }), r)
+		p.journal.Taken = append(slices.DeleteFunc(p.journal.Taken, func(old record) bool { return same(old.Device, r.Device) }), r)
 	}
-	if err := p.ledger.save(p.Folder); err != nil {
+	if err := p.journal.save(p.Folder); err != nil {
 		return err
 	}
 	var going []identity.Device
@@ -208,16 +208,16 @@ func (p *pass) takeAway(taking []record, modules map[string]uint32) error {
 		if r.Way == byRule {
 			continue
 		} else if r.Way == byProfile && profiles[r.Card] == "" {
-			p.failed[r.Entry()] = hitched(inUse, "it can go only together with another device of its card, which has to stay for now")
+			p.failed[r.Entry()] = newObstacle(inUse, "it can go only together with another device of its card, which has to stay for now")
 		} else if err := p.try(r.Entry(), func() error {
 			if r.Way == byModule {
 				return p.server.Unload(modules[r.Entry()])
 			}
 			return p.server.SetProfile(r.Card, profiles[r.Card])
 		}); err != nil {
-			p.failed[r.Entry()] = hitched(cannot, "%v", err)
+			p.failed[r.Entry()] = newObstacle(cannot, "%v", err)
 		} else {
-			p.failed[r.Entry()], going = hitched(cannot, "the sound server has kept it"), append(going, r.Device)
+			p.failed[r.Entry()], going = newObstacle(cannot, "the sound server has kept it"), append(going, r.Device)
 		}
 	}
 	if len(taking) > 0 {
@@ -226,13 +226,13 @@ func (p *pass) takeAway(taking []record, modules map[string]uint32) error {
 	return nil
 }
 
-// giveBack undoes what is no longer listed. A card that is unplugged has its turn when it is back.
-func (p *pass) giveBack() {
-	for i := range p.ledger.Taken {
-		r := &p.ledger.Taken[i]
+// restoreSound undoes what is no longer listed. A card that is unplugged has its turn when it is back.
+func (p *pass) restoreSound() {
+	for i := range p.journal.Taken {
+		r := &p.journal.Taken[i]
 		r.Returning = r.Way == byRule && !p.listed(r.Device)
 	}
-	for _, r := range slices.Clone(p.ledger.Taken) {
+	for _, r := range slices.Clone(p.journal.Taken) {
 		card, connected := p.card(r.Card)
 		if r.Way == byRule || p.listed(r.Device) || p.server == nil || p.visible(r.Device) || r.Way == byProfile && !connected {
 			continue
@@ -247,11 +247,11 @@ func (p *pass) giveBack() {
 			coming = false // the user has since chosen a profile in which it has no place
 		}
 		if err != nil {
-			p.failed[r.Entry()] = hitched(cannot, "%v", err)
+			p.failed[r.Entry()] = newObstacle(cannot, "%v", err)
 			continue
 		}
 		delete(p.tries, r.Entry())
-		p.ledger.Taken = slices.DeleteFunc(p.ledger.Taken, func(old record) bool { return same(old.Device, r.Device) })
+		p.journal.Taken = slices.DeleteFunc(p.journal.Taken, func(old record) bool { return same(old.Device, r.Device) })
 		if coming {
 			p.await(func() bool { return p.visible(r.Device) })
 		}

@@ -119,30 +119,30 @@ func (p *pass) restartable() bool {
 }
 
 // restartHarms finds a stream that a restart would break, which takes every device away for a moment.
-func (p *pass) restartHarms() hitch {
+func (p *pass) restartHarms() obstacle {
 	var app *soundserver.App
 	if i := slices.IndexFunc(p.sound.Streams, soundserver.Stream.Active); i >= 0 {
 		app = &p.sound.Streams[i].App
-	} else if flows := pipewire.Look(p.ctx); len(flows) > 0 {
+	} else if flows := pipewire.CurrentFlows(p.ctx); len(flows) > 0 {
 		app = &flows[0].App
 	}
 	if app == nil || !p.restartable() {
-		return hitch{}
+		return obstacle{}
 	}
-	return hitched(inUse, "WirePlumber has to restart for that, which would interrupt %s", appName(*app))
+	return newObstacle(inUse, "WirePlumber has to restart for that, which would interrupt %s", appName(*app))
 }
 
-func (p *pass) awaitsRestart() hitch {
+func (p *pass) awaitsRestart() obstacle {
 	if harm := p.restartHarms(); harm.kind != none {
-		return hitched(delayed, "%s", harm.reason)
+		return newObstacle(delayed, "%s", harm.reason)
 	}
-	return hitched(delayed, "that shows once WirePlumber is restarted, or at the next login")
+	return newObstacle(delayed, "that shows once WirePlumber is restarted, or at the next login")
 }
 
 // applyRules writes the rules for the devices in the ledger, and has WirePlumber read them.
 func (p *pass) applyRules() error {
 	var names []string
-	for _, r := range p.ledger.Taken {
+	for _, r := range p.journal.Taken {
 		if r.Way == byRule && !r.Returning {
 			names = append(names, r.ID)
 		}
@@ -157,8 +157,8 @@ func (p *pass) applyRules() error {
 		if bytes.Equal(old, wanted) && (err == nil || errors.Is(err, fs.ErrNotExist)) {
 			continue
 		}
-		p.ledger.Stale = cmp.Or(p.manager(), p.ledger.Seen)
-		if err = p.ledger.save(p.Folder); err != nil {
+		p.journal.Stale = cmp.Or(p.manager(), p.journal.Seen)
+		if err = p.journal.save(p.Folder); err != nil {
 			return err
 		} else if wanted == nil {
 			err = os.Remove(d.path())
@@ -170,7 +170,7 @@ func (p *pass) applyRules() error {
 			return fmt.Errorf("cannot change WirePlumber's rules: %w", err)
 		}
 	}
-	if p.ledger.Stale == "" || p.ledger.Stale != p.manager() || !p.restartable() || p.restartHarms().kind != none {
+	if p.journal.Stale == "" || p.journal.Stale != p.manager() || !p.restartable() || p.restartHarms().kind != none {
 		return nil
 	}
 	return p.restart()
@@ -183,7 +183,7 @@ func (p *pass) restart() error {
 			expected = append(expected, d.Device)
 		}
 	}
-	for _, r := range p.ledger.Taken {
+	for _, r := range p.journal.Taken {
 		if _, connected := p.card(r.Card); r.Returning && (connected || r.Card == "") {
 			expected = append(expected, r.Device)
 		}
@@ -199,7 +199,7 @@ func (p *pass) restart() error {
 		return fmt.Errorf("WirePlumber does not restart: %w: %s", err, complaint)
 	}
 	p.await(func() bool {
-		return p.manager() != "" && p.manager() != p.ledger.Stale && !slices.ContainsFunc(expected, func(d identity.Device) bool { return !p.visible(d) })
+		return p.manager() != "" && p.manager() != p.journal.Stale && !slices.ContainsFunc(expected, func(d identity.Device) bool { return !p.visible(d) })
 	})
 	return nil
 }

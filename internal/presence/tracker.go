@@ -57,7 +57,7 @@ func (t *Tracker) Update(now time.Time, streams []Stream, rules Rules) (o Outcom
 		if !due.IsZero() && (o.Due.IsZero() || due.Before(o.Due)) {
 			o.Due = due
 		}
-		if end := cmp.Or(u.ended, now); u.counts && !end.Before(u.believed(who)) {
+		if end := cmp.Or(u.ended, now); u.counts && !end.Before(u.countsFrom(who)) {
 			o.Sessions = append(o.Sessions, history.Session{App: who.app, Kind: who.kind, Start: u.began, End: end, Open: !over})
 		}
 		if over {
@@ -125,7 +125,7 @@ func (u *use) advance(now time.Time, who user, rules Rules) (due time.Time, over
 		}
 		return due, false
 	}
-	due = u.believed(who)
+	due = u.countsFrom(who)
 	if now.Before(due) {
 		return due, false
 	}
@@ -137,7 +137,7 @@ func (u *use) advance(now time.Time, who user, rules Rules) (due time.Time, over
 	return due, false
 }
 
-func (u *use) believed(who user) time.Time {
+func (u *use) countsFrom(who user) time.Time {
 	if who.app == Unnamed {
 		return u.began.Add(awaitName)
 	}

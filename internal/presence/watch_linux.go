@@ -60,8 +60,8 @@ var soundServers = []string{"pipewire", "pipewire-pulse", "wireplumber", "pulsea
 func WatchALSA(ctx context.Context, report func([]Stream)) {
 	var tasks sync.WaitGroup
 	defer tasks.Wait()
-	cues := make(chan holders.Cue)
-	if watch, err := holders.NewCues(); err == nil {
+	cues := make(chan holders.Event)
+	if watch, err := holders.NewEvents(); err == nil {
 		_ = watch.Add(sysroot.Path("/dev/snd"), false) // without it there is no card yet, and the looks below find one
 		tasks.Go(func() { watch.Forward(ctx, cues) })
 	}

@@ -14,7 +14,7 @@ import (
 
 // elsewhere lists the recent backgrounds that are not the gallery's own.
 func (s *server) elsewhere() []gallery.Item {
-	return slices.DeleteFunc(slices.Clone(s.now().Recent), func(item gallery.Item) bool { return item.Origin != gallery.Elsewhere })
+	return slices.DeleteFunc(slices.Clone(s.refreshState().Recent), func(item gallery.Item) bool { return item.Origin != gallery.Elsewhere })
 }
 
 func (s *server) backgrounds(*http.Request, nothing) (api.Backgrounds, error) {

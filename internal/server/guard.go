@@ -59,9 +59,9 @@ func (g *guard) wrap(next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		switch foreign := httpserver.Shield(w, r, "http"); {
 		case !g.ownHost(r.Host):
-			httpserver.TurnAway(w, httpserver.Refuse(http.StatusForbidden, "this host name is not allowed; use %s", g.url()))
+			httpserver.FailAndClose(w, httpserver.Refuse(http.StatusForbidden, "this host name is not allowed; use %s", g.url()))
 		case foreign != nil:
-			httpserver.TurnAway(w, foreign)
+			httpserver.FailAndClose(w, foreign)
 		default:
 			next.ServeHTTP(w, r)
 		}

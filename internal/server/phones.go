@@ -18,9 +18,9 @@ func phoneRoutes() []route {
 	device := map[string]string{"device": "A paired device's id or name."}
 	return []route{
 		with(route{id: "invite", method: post, path: "/phones/invitations", summary: "Makes a link and a QR code that pair one device, within five minutes."},
-			func(s *server, r *http.Request, wish api.Invite) (lan.Invitation, error) {
+			func(s *server, r *http.Request, request api.Invite) (lan.Invitation, error) {
 				_, service := s.Engine.Phones(r.Context())
-				invitation, err := service.Invite(r.Context(), cmp.Or(wish.Role, pairing.Camera))
+				invitation, err := service.Invite(r.Context(), cmp.Or(request.Role, pairing.Camera))
 				return invitation, refusalOfPhones(err)
 			}),
 		with(route{id: "withdrawInvitations", method: remove, path: "/phones/invitations", summary: "Ends every invitation that has not been used."},
@@ -30,9 +30,9 @@ func phoneRoutes() []route {
 				return object{}, nil
 			}),
 		with(route{id: "addStream", method: post, path: "/phones/streams", summary: "Pairs a reader of the output as MJPEG, and gives its link."},
-			func(s *server, r *http.Request, wish api.StreamName) (lan.Stream, error) {
+			func(s *server, r *http.Request, request api.StreamName) (lan.Stream, error) {
 				_, service := s.Engine.Phones(r.Context())
-				stream, err := service.AddStream(r.Context(), wish.Name)
+				stream, err := service.AddStream(r.Context(), request.Name)
 				s.Engine.SettlePhones(r.Context())
 				return stream, refusalOfPhones(err)
 			}),
@@ -49,9 +49,9 @@ func phoneRoutes() []route {
 				return s.editDevice(r, (*pairing.Registry).Revoke)
 			}),
 		with(route{id: "watchFeed", method: post, path: "/phones/watch", summary: "Answers a WebRTC offer with a camera's feed, as it is sent."},
-			func(s *server, r *http.Request, wish relay.Wish) (relay.Answer, error) {
+			func(s *server, r *http.Request, request relay.WatchRequest) (relay.WatchAnswer, error) {
 				_, service := s.Engine.Phones(r.Context())
-				answer, err := service.Watch(r.Context(), wish)
+				answer, err := service.Watch(r.Context(), request)
 				return answer, refusalOfPhones(err)
 			}),
 	}
@@ -61,7 +61,7 @@ func (s *server) editDevice(r *http.Request, edit func(*pairing.Registry, string
 	registry, _ := s.Engine.Phones(r.Context())
 	err := edit(registry, r.PathValue("device"))
 	s.Engine.SettlePhones(r.Context())
-	return s.now(), refusalOfPhones(err)
+	return s.refreshState(), refusalOfPhones(err)
 }
 
 // pinSources puts a device's id where the settings have its name, so that renaming it cuts no call off. If

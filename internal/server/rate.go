@@ -24,7 +24,7 @@ func rateOf(s engine.Status) api.Rate {
 		if r.State == engine.RateLagging {
 			state = "Lagging"
 		}
-		slow, advice := blame(s)
+		slow, advice := slowPart(s)
 		r.Summary, r.Advice = fmt.Sprintf("%s: %s is slow, %d of %d frames a second", state, slow, r.FPS, s.Format.FPS), advice
 	default:
 		r.State, r.Summary = engine.RateIdle, "Idle"
@@ -32,7 +32,7 @@ func rateOf(s engine.Status) api.Rate {
 	return r
 }
 
-func blame(s engine.Status) (slow, advice string) {
+func slowPart(s engine.Status) (slow, advice string) {
 	switch source := s.Settings.Camera.Source; {
 	case s.Rate.Cause == engine.CauseCamera && s.Air.Kind != "":
 		return "the file", "This machine cannot decode it fast enough. Close other programs, or play a smaller copy."

@@ -94,11 +94,11 @@ func (s *server) handler(web bool) http.Handler {
 			err := throttle.Admit(w, stranger)
 			switch rt, found := methods[r.Method]; {
 			case err != nil:
-				httpserver.TurnAway(w, err)
+				httpserver.FailAndClose(w, err)
 				return
 			case stranger && rt.audience != anyone:
 				w.Header().Set("WWW-Authenticate", "Bearer")
-				httpserver.TurnAway(w, httpserver.Refuse(http.StatusUnauthorized, "this needs the token; `virtualcam open --json` prints it"))
+				httpserver.FailAndClose(w, httpserver.Refuse(http.StatusUnauthorized, "this needs the token; `virtualcam open --json` prints it"))
 			case methods == nil:
 				err = httpserver.Refuse(http.StatusNotFound, "there is no such route; %s/openapi.json lists them", api.Root)
 			case !found:

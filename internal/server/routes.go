@@ -97,8 +97,8 @@ func routes() []route {
 		with(route{id: "getLog", method: get, path: "/log", parameters: about{"after": "Leaves out the entries up to this number."},
 			summary: "The log's last 200 entries."}, (*server).log),
 		with(route{id: "runDoctor", method: get, path: "/doctor", summary: "Checks the machine, as the command doctor does."},
-			func(s *server, r *http.Request, _ nothing) (api.Findings, error) {
-				return api.Findings{Checks: doctor.Run(r.Context(), s.Engine.Store())}, nil
+			func(s *server, r *http.Request, _ nothing) (api.DoctorReport, error) {
+				return api.DoctorReport{Checks: doctor.Run(r.Context(), s.Engine.Store())}, nil
 			}),
 
 		with(route{id: "setAutostart", method: http.MethodPut, path: "/autostart", summary: "Says whether to start at login."}, (*server).setAutostart),

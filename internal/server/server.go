@@ -42,8 +42,8 @@ type server struct {
 	toggling sync.Mutex // makes a toggle's reading and writing one step
 	links    sync.Map   // an export's id by each secret
 
-	making sync.Mutex // held while the state is made, which looks at the disk
-	recent *recent.Memory
+	refreshing sync.Mutex // held while the state is made, which looks at the disk
+	recent     *recent.Memory
 
 	mu      sync.Mutex
 	state   api.State     // written under both locks
@@ -58,7 +58,7 @@ func Run(ctx context.Context, options Options) {
 	}
 	// Until then, connections wait. If the context ends first, each part below ends at once.
 	s.Engine.Started(ctx)
-	s.now()
+	s.refreshState()
 	var tasks sync.WaitGroup
 	defer tasks.Wait()
 	if s.Web != nil {

@@ -24,7 +24,7 @@ func (s *server) outcome(err error) (api.State, error) {
 	case err != nil:
 		return api.State{}, httpserver.Refuse(http.StatusConflict, "%v", err)
 	}
-	return s.now(), nil
+	return s.refreshState(), nil
 }
 
 // changeParameters are those that optionsOf reads.
@@ -52,9 +52,9 @@ func (s *server) toggle(r *http.Request, _ nothing) (api.State, error) {
 	s.toggling.Lock()
 	defer s.toggling.Unlock()
 	s.settled(r.Context())
-	s.making.Lock()
+	s.refreshing.Lock()
 	lastOn := maps.Clone(s.recent.LastOn)
-	s.making.Unlock()
+	s.refreshing.Unlock()
 	status, _ := s.Engine.Status()
 	value, err := config.Toggled(key, status.Settings, lastOn)
 	if err == nil {
@@ -75,8 +75,8 @@ func (s *server) deleteProfile(r *http.Request, _ nothing) (api.State, error) {
 	return s.outcome(s.Engine.Change(r.Context(), func(d *config.Draft) error { return d.DeleteProfile(r.URL.Query().Get("name")) }))
 }
 
-func setHidden(hide bool) func(*server, *http.Request, hiding.Order) (api.State, error) {
-	return func(s *server, r *http.Request, order hiding.Order) (api.State, error) {
+func setHidden(hide bool) func(*server, *http.Request, hiding.ChangeRequest) (api.State, error) {
+	return func(s *server, r *http.Request, order hiding.ChangeRequest) (api.State, error) {
 		s.Engine.Settle(r.Context())
 		return s.outcome(s.Engine.Hide(r.Context(), order, hide))
 	}

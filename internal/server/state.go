@@ -18,15 +18,15 @@ import (
 	"github.com/virtualcam/virtualcam/platform"
 )
 
-// lookEvery spaces out the looks at what the engine does not tell of: start at login, and whether
+// pollInterval spaces out the looks at what the engine does not tell of: start at login, and whether
 // the recent backgrounds are still there.
-const lookEvery = 5 * time.Second
+const pollInterval = 5 * time.Second
 
 // follow keeps the state up to date until the context ends.
 func (s *server) follow(ctx context.Context) {
-	for ticks := time.Tick(lookEvery); ctx.Err() == nil; {
+	for ticks := time.Tick(pollInterval); ctx.Err() == nil; {
 		_, changed := s.Engine.Status()
-		s.now()
+		s.refreshState()
 		select {
 		case <-changed:
 		case <-ticks:
@@ -45,13 +45,13 @@ func (s *server) latest() (api.State, <-chan struct{}) {
 // settled is now, but waits for an edit by hand that is too new to be in force.
 func (s *server) settled(ctx context.Context) api.State {
 	s.Engine.Settle(ctx)
-	return s.now()
+	return s.refreshState()
 }
 
-// now makes the state afresh.
-func (s *server) now() api.State {
-	s.making.Lock()
-	defer s.making.Unlock()
+// refreshState makes the state afresh.
+func (s *server) refreshState() api.State {
+	s.refreshing.Lock()
+	defer s.refreshing.Unlock()
 	status, _ := s.Engine.Status()
 	state := stateOf(status)
 	if status.Trusted && (!reflect.DeepEqual(state.Settings, s.state.Settings) || len(state.Troubles) != len(s.state.Troubles)) {

@@ -7,7 +7,7 @@ import (
 )
 
 func (s *server) events(w http.ResponseWriter, r *http.Request) error {
-	s.now()
+	s.refreshState()
 	for {
 		state, changed := s.latest()
 		if !httpserver.Event(w, "state", state) {

@@ -91,10 +91,10 @@ func Choose(s soundserver.Snapshot, wanted, formerDefault string) (identity.Devi
 
 // LocalSource returns the id of the microphone of this computer that Virtual Mic takes, or "", and whether another
 // would take its place.
-func LocalSource(s soundserver.Snapshot, wish config.Microphone) (id string, replaceable bool) {
-	if !wish.Enabled || config.IsPhone(wish.Source) {
+func LocalSource(s soundserver.Snapshot, settings config.Microphone) (id string, replaceable bool) {
+	if !settings.Enabled || config.IsPhone(settings.Source) {
 		return "", false
 	}
-	source, _ := Choose(s, wish.Source, "") // one that is missing has no id
-	return source.ID, wish.Source == config.Auto
+	source, _ := Choose(s, settings.Source, "") // one that is missing has no id
+	return source.ID, settings.Source == config.Auto
 }

@@ -31,8 +31,8 @@ const (
 	// relinkTime is what a new WirePlumber gets to link the listeners again. By then the pump has also
 	// given up on opening a stream, and closed its other, which holds WirePlumber up as the device does.
 	relinkTime = 4 * time.Second
-	// quitPatience bounds the wait, on quitting, for a server that hangs.
-	quitPatience = 2 * time.Second
+	// quitTimeout bounds the wait, on quitting, for a server that hangs.
+	quitTimeout = 2 * time.Second
 )
 
 // A Status is Virtual Mic at one moment. Nothing in it is changed afterwards.
@@ -58,19 +58,19 @@ type Microphone struct {
 	meters   meters
 	sleeps   atomic.Int32
 
-	wishes    latest.Value[config.Microphone]
-	snapshots latest.Value[soundserver.Snapshot]
-	woken     latest.Value[struct{}]
-	orders    latest.Value[order]
-	reports   latest.Value[report]
+	newSettings  latest.Value[config.Microphone]
+	snapshots    latest.Value[soundserver.Snapshot]
+	wake         latest.Value[struct{}]
+	pumpSpecs    latest.Value[pumpSpec]
+	pumpStatuses latest.Value[pumpStatus]
 }
 
 // New returns a microphone that has yet to run. listen opens a phone's.
 func New(listen func(phone string) (Input, error)) *Microphone {
 	m := &Microphone{
-		listen: listen,
-		wishes: latest.New[config.Microphone](), snapshots: latest.New[soundserver.Snapshot](), woken: latest.New[struct{}](),
-		orders: latest.New[order](), reports: latest.New[report](),
+		listen:      listen,
+		newSettings: latest.New[config.Microphone](), snapshots: latest.New[soundserver.Snapshot](), wake: latest.New[struct{}](),
+		pumpSpecs: latest.New[pumpSpec](), pumpStatuses: latest.New[pumpStatus](),
 	}
 	m.meters.changed = latest.New[struct{}]()
 	m.settings.Store(&config.Microphone{Muted: true})
@@ -80,34 +80,34 @@ func New(listen func(phone string) (Input, error)) *Microphone {
 }
 
 // Configure never waits. Mute and the other settings of the sound hold from the next block on.
-func (m *Microphone) Configure(wish config.Microphone) {
-	if before := m.settings.Swap(&wish); *before != wish {
-		m.wishes.Put(wish)
+func (m *Microphone) Configure(settings config.Microphone) {
+	if before := m.settings.Swap(&settings); *before != settings {
+		m.newSettings.Put(settings)
 	}
 }
 
-// See tells it how the sound server stands.
-func (m *Microphone) See(s soundserver.Snapshot) { m.snapshots.Put(s) }
+// UpdateServer tells it how the sound server stands.
+func (m *Microphone) UpdateServer(s soundserver.Snapshot) { m.snapshots.Put(s) }
 
-// Wake tells it that the machine has slept, after which a stream can be open and dead.
-func (m *Microphone) Wake() {
+// Resume tells it that the machine has slept, after which a stream can be open and dead.
+func (m *Microphone) Resume() {
 	m.sleeps.Add(1)
-	m.woken.Put(struct{}{})
+	m.wake.Put(struct{}{})
 }
 
 // Run runs until the context ends. It tells each status, with the trouble that the user should be warned of, or nil.
 //
 // In the end it takes Virtual Mic away, unless an app has it open: the server would move that app to a real
 // microphone. It then reports that the device is left behind, silent, for Retire to remove.
-func (m *Microphone) Run(ctx context.Context, tell func(Status, error)) (leftBehind bool) {
+func (m *Microphone) Run(ctx context.Context, report func(Status, error)) (leftBehind bool) {
 	var tasks sync.WaitGroup
 	tasks.Go(func() { (&pump{Microphone: m}).run(ctx) })
-	k := keeper{Microphone: m, patience: firstRetry}
-	k.run(ctx, tell)
+	k := controller{Microphone: m, retryDelay: firstRetry}
+	k.run(ctx, report)
 	tasks.Wait()
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), quitPatience)
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), quitTimeout)
 	defer cancel()
-	server, err := soundserver.Glance(ctx)
+	server, err := soundserver.TakeSnapshot(ctx)
 	if err != nil || hasApps(server) {
 		return err == nil
 	}
@@ -116,38 +116,38 @@ func (m *Microphone) Run(ctx context.Context, tell func(Status, error)) (leftBeh
 }
 
 // offering reports whether Virtual Mic is to be there. Switched off, it stays for the rest of a muted call.
-func (k *keeper) offering() bool { return k.wish.Enabled || k.wish.Muted && hasApps(k.server) }
+func (k *controller) offering() bool { return k.config.Enabled || k.config.Muted && hasApps(k.server) }
 
-// A keeper is the state of the goroutine that decides.
-type keeper struct {
+// A controller is the state of the goroutine that decides.
+type controller struct {
 	*Microphone
-	wish          config.Microphone
+	config        config.Microphone
 	server        soundserver.Snapshot
 	formerDefault string
-	ordered       order
-	pumping       report
+	lastSpec      pumpSpec
+	pumping       pumpStatus
 
-	// settled is what the server's modules were last brought in line with.
-	settled  settlement
-	failure  error
-	again    <-chan time.Time
-	patience time.Duration
+	// applied is what the server's modules were last brought in line with.
+	applied    deviceSpec
+	failure    error
+	retry      <-chan time.Time
+	retryDelay time.Duration
 
 	relinked <-chan time.Time
 }
 
-type settlement struct {
+type deviceSpec struct {
 	server  string
 	start   uint32
 	enabled bool
 }
 
-func (k *keeper) run(ctx context.Context, tell func(Status, error)) {
+func (k *controller) run(ctx context.Context, report func(Status, error)) {
 	for configured, seen := false, false; ; {
 		select {
 		case <-ctx.Done():
 			return
-		case k.wish = <-k.wishes:
+		case k.config = <-k.newSettings:
 			configured = true
 		case next := <-k.snapshots:
 			// A device that is offered only now has not been used.
@@ -157,35 +157,35 @@ func (k *keeper) run(ctx context.Context, tell func(Status, error)) {
 			k.server, seen = next, true
 		case <-k.relinked:
 			k.freeWirePlumber(ctx)
-		case k.pumping = <-k.reports:
-		case <-k.again:
-			k.again = nil
+		case k.pumping = <-k.pumpStatuses:
+		case <-k.retry:
+			k.retry = nil
 		case <-k.meters.changed:
-		case <-k.woken:
+		case <-k.wake:
 		}
 		if !configured || !seen {
 			continue
 		}
 		k.keepDevice(ctx)
-		if status, trouble := k.direct(); ctx.Err() == nil {
-			tell(status, trouble)
+		if status, trouble := k.updatePump(); ctx.Err() == nil {
+			report(status, trouble)
 		}
 	}
 }
 
 // keepDevice asks the server for Virtual Mic, or to remove it, and again less and less often until it has.
-func (k *keeper) keepDevice(ctx context.Context) {
-	now := settlement{k.server.Server, k.server.Start, k.offering()}
+func (k *controller) keepDevice(ctx context.Context) {
+	now := deviceSpec{k.server.Server, k.server.Start, k.offering()}
 	switch present := k.server.VirtualMic.ID != ""; {
-	case now.server == "", now == k.settled && present == k.offering():
-		k.settled, k.failure = now, nil
-		if k.again == nil {
-			k.patience = firstRetry
+	case now.server == "", now == k.applied && present == k.offering():
+		k.applied, k.failure = now, nil
+		if k.retry == nil {
+			k.retryDelay = firstRetry
 		}
 		return
-	case now != k.settled:
-		k.patience = firstRetry
-	case k.again != nil:
+	case now != k.applied:
+		k.retryDelay = firstRetry
+	case k.retry != nil:
 		return
 	}
 	if k.offering() {
@@ -193,22 +193,22 @@ func (k *keeper) keepDevice(ctx context.Context) {
 	} else {
 		k.failure = withdraw(ctx)
 	}
-	if k.failure == nil && k.offering() && k.patience > 4*firstRetry {
+	if k.failure == nil && k.offering() && k.retryDelay > 4*firstRetry {
 		k.failure = errors.New("the sound server does not list it")
 	}
-	k.settled, k.again, k.patience = now, time.After(k.patience), min(2*k.patience, lastRetry)
+	k.applied, k.retry, k.retryDelay = now, time.After(k.retryDelay), min(2*k.retryDelay, lastRetry)
 }
 
 // freeWirePlumber is for one that may be waiting on the device. A link to that shows that it is not.
-func (k *keeper) freeWirePlumber(ctx context.Context) {
+func (k *controller) freeWirePlumber(ctx context.Context) {
 	own := k.server.VirtualMic
 	if k.server.WirePlumber != "" && own.ID != "" && !slices.ContainsFunc(k.server.Streams, func(s soundserver.Stream) bool { return s.Device.ID == own.ID }) {
 		_ = pipewire.RenewPorts(ctx, own.Node) // later versions do without
 	}
 }
 
-// direct gives the pump its order.
-func (k *keeper) direct() (status Status, trouble error) {
+// updatePump gives the pump its order.
+func (k *controller) updatePump() (status Status, trouble error) {
 	s := k.server
 	if usual, err := Choose(s, config.Auto, k.formerDefault); err == nil && usual.ID == s.DefaultSource {
 		k.formerDefault = usual.ID
@@ -216,10 +216,10 @@ func (k *keeper) direct() (status Status, trouble error) {
 	source, missing := k.choose()
 	status = Absent()
 	status.Offered, status.Source, status.SourceID, status.Inputs = k.offering() && s.VirtualMic.ID != "", source.Name, source.ID, k.inputs()
-	var o order
+	var o pumpSpec
 	if status.Offered {
 		status.Listeners = listeners(s)
-		o = order{route: route{s.Start, s.VirtualMic.Module, uint32(s.VirtualMic.Node), s.PipeWire()}, heard: len(status.Listeners) > 0, wakes: int(k.sleeps.Load())}
+		o = pumpSpec{route: route{s.Start, s.VirtualMic.Module, uint32(s.VirtualMic.Node), s.PipeWire()}, heard: len(status.Listeners) > 0, wakes: int(k.sleeps.Load())}
 	}
 	listening, tapped := k.meters.listening()
 	switch {
@@ -228,9 +228,9 @@ func (k *keeper) direct() (status Status, trouble error) {
 	case o.heard, tapped, listening && status.Offered:
 		o.source, trouble = source, cmp.Or(missing, k.pumping.trouble)
 	}
-	if o != k.ordered {
-		k.ordered = o
-		k.orders.Put(o)
+	if o != k.lastSpec {
+		k.lastSpec = o
+		k.pumpSpecs.Put(o)
 	}
 	status.Open = k.pumping.source.ID != ""
 	switch {
@@ -238,7 +238,7 @@ func (k *keeper) direct() (status Status, trouble error) {
 		trouble = nil
 	case soundserver.ErrUnsupported != nil:
 		status.Problem, trouble = soundserver.ErrUnsupported.Error(), nil
-		if k.wish.Muted {
+		if k.config.Muted {
 			trouble = fmt.Errorf("you are not muted: %w", soundserver.ErrUnsupported)
 		} else if tapped {
 			trouble = fmt.Errorf("the recording has no sound: %w", soundserver.ErrUnsupported)

@@ -84,9 +84,9 @@ func TestASystemWithoutVirtualMicNeverPretends(t *testing.T) {
 			}
 		}
 		m.Configure(config.Microphone{Enabled: true})
-		m.See(soundserver.Snapshot{})
+		m.UpdateServer(soundserver.Snapshot{})
 		says("<nil>")
-		m.Add(Extras{File: silentFile{}})
+		m.SetExtras(Extras{File: silentFile{}})
 		says("the call hears you")
 		defer m.Tap(func([]float32, time.Time) {}).Close()
 		says("the recording has no sound")

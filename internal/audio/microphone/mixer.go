@@ -21,10 +21,10 @@ type Extras struct {
 	Link    badlink.Link
 }
 
-// Add never waits. The extras hold from the next block on.
-func (m *Microphone) Add(x Extras) {
+// SetExtras never waits. The extras hold from the next block on.
+func (m *Microphone) SetExtras(x Extras) {
 	if before := m.extras.Swap(&x); before.Replace != x.Replace || before.File != x.File {
-		m.woken.Put(struct{}{})
+		m.wake.Put(struct{}{})
 	}
 }
 

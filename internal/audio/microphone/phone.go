@@ -30,19 +30,19 @@ func (p Phone) input() identity.Device {
 	return identity.Device{Kind: identity.Microphone, ID: p.Source(), Name: p.Name}
 }
 
-// SeePhones never waits.
-func (m *Microphone) SeePhones(phones []Phone) {
+// UpdatePhones never waits.
+func (m *Microphone) UpdatePhones(phones []Phone) {
 	if before := m.phones.Swap(&phones); !slices.Equal(*before, phones) {
-		m.woken.Put(struct{}{})
+		m.wake.Put(struct{}{})
 	}
 }
 
 // choose is Choose, with the phones. Auto is never one of them.
-func (k *keeper) choose() (identity.Device, error) {
-	if !config.IsPhone(k.wish.Source) {
-		return Choose(k.server, k.wish.Source, k.formerDefault)
+func (k *controller) choose() (identity.Device, error) {
+	if !config.IsPhone(k.config.Source) {
+		return Choose(k.server, k.config.Source, k.formerDefault)
 	}
-	p, err := pairing.FindSource(*k.phones.Load(), k.wish.Source)
+	p, err := pairing.FindSource(*k.phones.Load(), k.config.Source)
 	if err != nil {
 		return identity.Device{}, err
 	} else if !p.Sounds {
@@ -51,7 +51,7 @@ func (k *keeper) choose() (identity.Device, error) {
 	return p.input(), nil
 }
 
-func (k *keeper) inputs() []identity.Device {
+func (k *controller) inputs() []identity.Device {
 	all := Inputs(k.server)
 	for _, p := range *k.phones.Load() {
 		if p.Sounds {

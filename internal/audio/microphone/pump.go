@@ -11,13 +11,13 @@ import (
 )
 
 const (
-	// lull is how long a microphone may give nothing before silence takes its place.
-	lull = 250 * time.Millisecond
-	// stalled is how long either end may stand still before it is opened again. A Bluetooth
+	// longestGap is how long a microphone may give nothing before silence takes its place.
+	longestGap = 250 * time.Millisecond
+	// stallTimeout is how long either end may stand still before it is opened again. A Bluetooth
 	// headset takes a second or two to start.
-	stalled = 4 * time.Second
-	// retry is the wait after a failure.
-	retry = 500 * time.Millisecond
+	stallTimeout = 4 * time.Second
+	// reopenDelay is the wait after a failure.
+	reopenDelay = 500 * time.Millisecond
 )
 
 // A route is one Virtual Mic on one run of a server.
@@ -26,16 +26,16 @@ type route struct {
 	pipeWire            bool
 }
 
-// An order is what the pump is to do. The zero value has it do nothing.
-type order struct {
+// A pumpSpec is what the pump is to do. The zero value has it do nothing.
+type pumpSpec struct {
 	route
 	heard  bool            // by an app, so the sound goes to Virtual Mic
 	source identity.Device // zero for silence
 	wakes  int             // a change has both ends opened again
 }
 
-// A report is how the pump fares.
-type report struct {
+// A pumpStatus is how the pump fares.
+type pumpStatus struct {
 	source  identity.Device // the one that is open
 	trouble error
 }
@@ -43,24 +43,24 @@ type report struct {
 // A pump moves the sound. It has a goroutine of its own, which nothing but the sound server holds up.
 type pump struct {
 	*Microphone
-	order
+	pumpSpec
 	recording Input
 	outlet    outlet
 	chain     *audio.Chain
 	mixer     mixer
 	block     block
 
-	// inward and outward are what is wrong at each end. They stand until it works again.
-	inward, outward error
-	retryAt         time.Time
-	outletOpened    time.Time
-	lastSound       time.Time // or when the recording began
-	padded          time.Time // how far it has gone by its own clock, or zero while the voice flows
-	told            report
+	// inputErr and outward are what is wrong at each end. They stand until it works again.
+	inputErr, outputErr error
+	retryAt             time.Time
+	outletOpened        time.Time
+	lastSound           time.Time // or when the recording began
+	padded              time.Time // how far it has gone by its own clock, or zero while the voice flows
+	reported            pumpStatus
 }
 
 func (p *pump) run(ctx context.Context) {
-	defer p.follow(order{})
+	defer p.follow(pumpSpec{})
 	timer := time.NewTimer(0)
 	defer timer.Stop()
 	for {
@@ -75,21 +75,21 @@ func (p *pump) run(ctx context.Context) {
 			if p.move() {
 				continue
 			}
-		case o := <-p.orders:
+		case o := <-p.pumpSpecs:
 			p.follow(o)
 		case <-ended:
 			p.closeRecording()
-			p.retryAt = time.Now().Add(retry) // the order that explains it is on its way
+			p.retryAt = time.Now().Add(reopenDelay) // the order that explains it is on its way
 		case <-timer.C:
 		}
-		p.tend(ctx)
-		if r := (report{trouble: errors.Join(p.inward, p.outward)}); ctx.Err() == nil {
+		p.maintain(ctx)
+		if r := (pumpStatus{trouble: errors.Join(p.inputErr, p.outputErr)}); ctx.Err() == nil {
 			if p.recording != nil {
 				r.source = p.source
 			}
-			if r.source != p.told.source || fmt.Sprint(r.trouble) != fmt.Sprint(p.told.trouble) {
-				p.told = r
-				p.reports.Put(r)
+			if r.source != p.reported.source || fmt.Sprint(r.trouble) != fmt.Sprint(p.reported.trouble) {
+				p.reported = r
+				p.pumpStatuses.Put(r)
 			}
 		}
 		switch {
@@ -100,20 +100,20 @@ func (p *pump) run(ctx context.Context) {
 		case !p.padded.IsZero():
 			timer.Reset(2 * blockTime)
 		default:
-			timer.Reset(p.patience())
+			timer.Reset(p.gapLimit())
 		}
 	}
 }
 
-func (p *pump) follow(next order) {
+func (p *pump) follow(next pumpSpec) {
 	fresh := next.route != p.route || next.wakes != p.wakes
 	if fresh || next.source.ID != p.source.ID {
 		p.closeRecording()
-		p.inward = nil
+		p.inputErr = nil
 	}
 	if fresh || !next.heard {
 		p.closeOutlet()
-		p.outward = nil
+		p.outputErr = nil
 	}
 	if next.heard != p.heard || next.source.ID == "" {
 		p.chain = nil // with what it holds of the last call, or of a test
@@ -121,7 +121,7 @@ func (p *pump) follow(next order) {
 	if !next.heard {
 		p.mixer = mixer{}
 	}
-	p.order, p.retryAt = next, time.Time{}
+	p.pumpSpec, p.retryAt = next, time.Time{}
 }
 
 // move passes on what has arrived, and reports whether that is all there is to do.
@@ -141,8 +141,8 @@ func (p *pump) move() (steady bool) {
 		p.meters.pass(p.block[:], ended.Add(-blockTime-audio.Latency*time.Second/audio.Rate))
 		p.send(ended, left)
 	}
-	steady = p.inward == nil && p.padded.IsZero()
-	p.inward, p.lastSound, p.padded = nil, time.Now(), time.Time{}
+	steady = p.inputErr == nil && p.padded.IsZero()
+	p.inputErr, p.lastSound, p.padded = nil, time.Now(), time.Time{}
 	return steady
 }
 
@@ -158,12 +158,12 @@ func (p *pump) send(ends time.Time, gathered int) {
 // playing reports whether there is a file's sound, which must flow whatever the microphone does.
 func (p *pump) playing() bool { return p.extras.Load().File != nil || p.mixer.file != nil }
 
-// patience is how long the microphone may give nothing, before the pump goes by its own clock.
-func (p *pump) patience() time.Duration {
+// gapLimit is how long the microphone may give nothing, before the pump goes by its own clock.
+func (p *pump) gapLimit() time.Duration {
 	if p.playing() {
 		return 6 * blockTime
 	}
-	return lull
+	return longestGap
 }
 
 // waiting reports whether the open microphone has sound that has not been taken.
@@ -172,20 +172,20 @@ func (p *pump) waiting() bool {
 	return len(arrived) > 0
 }
 
-// tend closes what has stopped working, opens what is missing, and fills a silence.
-func (p *pump) tend(ctx context.Context) {
+// maintain closes what has stopped working, opens what is missing, and fills a silence.
+func (p *pump) maintain(ctx context.Context) {
 	now := time.Now()
 	// After this process was held up, sound may be waiting.
-	if p.recording != nil && now.Sub(p.lastSound) > stalled && !p.waiting() {
+	if p.recording != nil && now.Sub(p.lastSound) > stallTimeout && !p.waiting() {
 		p.closeRecording()
-		p.inward = fmt.Errorf("the microphone %q gives no sound", p.source.Name)
+		p.inputErr = fmt.Errorf("the microphone %q gives no sound", p.source.Name)
 	}
 	if p.outlet != nil {
 		if err := p.outlet.check(now); err != nil {
 			p.closeOutlet()
-			p.outward, p.retryAt = err, now.Add(retry)
-		} else if now.Sub(p.outletOpened) > 2*stalled {
-			p.outward = nil
+			p.outputErr, p.retryAt = err, now.Add(reopenDelay)
+		} else if now.Sub(p.outletOpened) > 2*stallTimeout {
+			p.outputErr = nil
 		}
 	}
 	if !now.Before(p.retryAt) {
@@ -195,7 +195,7 @@ func (p *pump) tend(ctx context.Context) {
 	switch {
 	case p.outlet == nil:
 		p.padded = time.Time{}
-	case p.padded.IsZero() && (p.recording == nil || now.Sub(p.lastSound) > p.patience() && !p.waiting()), now.Sub(p.padded) > lull && !p.padded.IsZero():
+	case p.padded.IsZero() && (p.recording == nil || now.Sub(p.lastSound) > p.gapLimit() && !p.waiting()), now.Sub(p.padded) > longestGap && !p.padded.IsZero():
 		p.padded = now
 	case !p.padded.IsZero():
 		for now.Sub(p.padded) >= blockTime {
@@ -213,13 +213,13 @@ func (p *pump) open(ctx context.Context) {
 	var err error
 	if p.heard && p.outlet == nil {
 		if p.outlet, err = openOutlet(p.route); err != nil {
-			p.outward, p.retryAt = err, time.Now().Add(retry)
+			p.outputErr, p.retryAt = err, time.Now().Add(reopenDelay)
 		}
 		p.outletOpened = time.Now()
 	}
 	if p.source.ID != "" && p.recording == nil {
 		if p.recording, err = p.openInput(ctx, p.source.ID); err != nil {
-			p.inward, p.retryAt = fmt.Errorf("open the microphone %q: %w", p.source.Name, err), time.Now().Add(retry)
+			p.inputErr, p.retryAt = fmt.Errorf("open the microphone %q: %w", p.source.Name, err), time.Now().Add(reopenDelay)
 		}
 		p.lastSound = time.Now()
 	}

@@ -39,7 +39,7 @@ func (s *stream) check(now time.Time) error {
 	taken, err := s.Check()
 	if taken {
 		s.taken = now
-	} else if err == nil && now.Sub(s.taken) > stalled {
+	} else if err == nil && now.Sub(s.taken) > stallTimeout {
 		err = errors.New("PipeWire takes no sound; is WirePlumber running?")
 	}
 	return err

@@ -17,8 +17,8 @@ const (
 	span = 2 * Frame
 	// fullScale is 1.0 in the network's units, which are those of 16-bit sound.
 	fullScale = 1 << 15
-	// hush is the energy, of about one step of 16 bits, below which the network is not asked.
-	hush = 0.04
+	// silenceEnergy is the energy, of about one step of 16 bits, below which the network is not asked.
+	silenceEnergy = 0.04
 	// slowestFade is the least part of its last gain that a band keeps, as a room would let it ring.
 	slowestFade = 0.6
 )
@@ -61,7 +61,7 @@ func (d *Denoiser) Process(frame *[Frame]float32) {
 		periodic[b] /= math.Sqrt(0.001 + energy[b]*energyAgo[b])
 		total += energy[b]
 	}
-	if total >= hush {
+	if total >= silenceEnergy {
 		gains := d.network.gains(d.cepstra.features(&energy, &periodic, period))
 		d.comb(&energy, &energyAgo, &periodic, &gains)
 		for b, gain := range gains {

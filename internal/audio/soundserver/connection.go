@@ -21,8 +21,8 @@ const (
 	// AppID marks our own streams, which take it from their client. It also names the group of nodes
 	// that PipeWire runs on one clock for us.
 	AppID = "virtualcam"
-	// patience is how long the server may take to answer.
-	patience = 3 * time.Second
+	// responseTimeout is how long the server may take to answer.
+	responseTimeout = 3 * time.Second
 )
 
 // A Connection belongs to one goroutine. After an error that is not the server's refusal, it is closed.
@@ -30,8 +30,8 @@ type Connection struct {
 	client proto.Client
 	socket net.Conn
 	stop   func() bool
-	// stirred gets a value when the server has news, or has gone.
-	stirred latest.Value[struct{}]
+	// events gets a value when the server has news, or has gone.
+	events latest.Value[struct{}]
 }
 
 func address() (network, place string) {
@@ -74,15 +74,15 @@ func connect(ctx context.Context, recorded func([]byte)) (*Connection, error) {
 		return nil, ErrUnsupported
 	}
 	network, place := address()
-	socket, err := (&net.Dialer{Timeout: patience}).DialContext(ctx, network, place)
+	socket, err := (&net.Dialer{Timeout: responseTimeout}).DialContext(ctx, network, place)
 	if err != nil {
 		return nil, fmt.Errorf("no sound server answers at %s", place)
 	}
-	c := &Connection{socket: socket, stirred: latest.New[struct{}]()}
+	c := &Connection{socket: socket, events: latest.New[struct{}]()}
 	c.stop = context.AfterFunc(ctx, func() { _ = socket.Close() })
 	// The library's own Connect would leave no moment to set these before its goroutine reads them.
-	c.client.Callback = func(any) { c.stirred.Put(struct{}{}) }
-	c.client.SetTimeout(patience)
+	c.client.Callback = func(any) { c.events.Put(struct{}{}) }
+	c.client.SetTimeout(responseTimeout)
 	c.client.Open(&packets{ReadWriter: socket, sound: recorded})
 
 	var welcome proto.AuthReply

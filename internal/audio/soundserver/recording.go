@@ -97,7 +97,7 @@ func (r *Recording) Take(block []float32) (filled bool, left int) {
 
 // Signals returns a channel that gets a value when there is sound to Take, and one that does when the source or the server has gone.
 func (r *Recording) Signals() (arrived, ended <-chan struct{}) {
-	return r.arrived, r.connection.stirred
+	return r.arrived, r.connection.events
 }
 
 // Close lets go of the source.

@@ -31,18 +31,18 @@ type lists struct {
 	clients    proto.GetClientInfoListReply
 }
 
-// Glance is Look on a connection of its own.
-func Glance(ctx context.Context) (Snapshot, error) {
+// TakeSnapshot is Look on a connection of its own.
+func TakeSnapshot(ctx context.Context) (Snapshot, error) {
 	c, err := Connect(ctx)
 	if err != nil {
 		return Snapshot{}, err
 	}
 	defer c.Close()
-	return c.Look()
+	return c.Snapshot()
 }
 
-// Look asks the server how things stand.
-func (c *Connection) Look() (Snapshot, error) {
+// Snapshot asks the server how things stand.
+func (c *Connection) Snapshot() (Snapshot, error) {
 	var l lists
 	for _, question := range []struct {
 		request proto.RequestArgs

@@ -10,10 +10,10 @@ import (
 )
 
 const (
-	// breather spaces out the looks, since a moving volume slider is a flood of events.
-	breather = 100 * time.Millisecond
-	// recheck is the time between looks without an event, in case one was lost.
-	recheck = 30 * time.Second
+	// snapshotInterval spaces out the looks, since a moving volume slider is a flood of events.
+	snapshotInterval = 100 * time.Millisecond
+	// pollInterval is the time between looks without an event, in case one was lost.
+	pollInterval = 30 * time.Second
 	// reconnectEvery is the longest wait between attempts to reach a server.
 	reconnectEvery = 2 * time.Second
 )
@@ -22,13 +22,13 @@ const (
 // are only the cue to ask for all of it.
 func Watch(ctx context.Context, report func(Snapshot)) {
 	changed := latest.Changes(report)
-	for delay := breather; ; delay = min(2*delay, reconnectEvery) {
+	for delay := snapshotInterval; ; delay = min(2*delay, reconnectEvery) {
 		if c, err := Connect(ctx); err == nil {
 			began := time.Now()
 			c.follow(ctx, changed)
 			c.Close()
 			if time.Since(began) > reconnectEvery {
-				delay = breather
+				delay = snapshotInterval
 			}
 		}
 		changed(Snapshot{})
@@ -45,17 +45,17 @@ func (c *Connection) follow(ctx context.Context, report func(Snapshot)) {
 		return
 	}
 	for {
-		s, err := c.Look()
+		s, err := c.Snapshot()
 		if err != nil {
 			return
 		}
 		report(s)
-		if !latest.Pause(ctx, breather) {
+		if !latest.Pause(ctx, snapshotInterval) {
 			return
 		}
 		select {
-		case <-c.stirred:
-		case <-time.After(recheck):
+		case <-c.events:
+		case <-time.After(pollInterval):
 		case <-ctx.Done():
 			return
 		}

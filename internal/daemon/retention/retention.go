@@ -43,8 +43,8 @@ type lowering struct {
 	since time.Time
 }
 
-// A Wish is a limit as the settings have it.
-type Wish struct {
+// A Setting is a limit as the settings have it.
+type Setting struct {
 	Key   string
 	Value int
 	// Chosen is false for a default.
@@ -56,7 +56,7 @@ type Wish struct {
 
 // InForce returns the limit to go by. A higher one counts at once. A lower one counts once the user has chosen
 // it and it has stood for Grace.
-func (l *Limits) InForce(w Wish, now time.Time) int {
+func (l *Limits) InForce(w Setting, now time.Time) int {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	l.load()

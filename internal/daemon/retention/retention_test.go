@@ -17,8 +17,8 @@ func TestMain(m *testing.M) {
 	m.Run()
 }
 
-func days(value int, chosen bool) Wish {
-	return Wish{Key: config.KeyKeepDays, Value: value, Chosen: chosen, Needed: func() int { return 0 }}
+func days(value int, chosen bool) Setting {
+	return Setting{Key: config.KeyKeepDays, Value: value, Chosen: chosen, Needed: func() int { return 0 }}
 }
 
 func TestVersion1Opens(t *testing.T) {
@@ -32,23 +32,23 @@ func TestVersion1Opens(t *testing.T) {
 func TestALimitFallsExactlyWhenAChosenValueHasStood(t *testing.T) {
 	rapid.Check(t, func(r *rapid.T) {
 		folder, now := t.TempDir(), time.Unix(1e9, 0)
-		l, wish, since := &Limits{Folder: folder}, days(30, true), now
-		limit := l.InForce(wish, now)
+		l, setting, since := &Limits{Folder: folder}, days(30, true), now
+		limit := l.InForce(setting, now)
 		for range 20 {
 			switch rapid.IntRange(0, 3).Draw(r, "step") {
 			case 0:
-				if next := days(rapid.SampledFrom([]int{1, 30, 90}).Draw(r, "days"), rapid.Bool().Draw(r, "chosen")); next.Value != wish.Value || next.Chosen != wish.Chosen {
-					wish, since = next, now
+				if next := days(rapid.SampledFrom([]int{1, 30, 90}).Draw(r, "days"), rapid.Bool().Draw(r, "chosen")); next.Value != setting.Value || next.Chosen != setting.Chosen {
+					setting, since = next, now
 				}
 			case 1:
 				l, since = &Limits{Folder: folder}, now
 			default:
 				now = now.Add(Grace / 2)
 			}
-			if wish.Value > limit || wish.Chosen && now.Sub(since) >= Grace {
-				limit = wish.Value
+			if setting.Value > limit || setting.Chosen && now.Sub(since) >= Grace {
+				limit = setting.Value
 			}
-			if got := l.InForce(wish, now); got != limit {
+			if got := l.InForce(setting, now); got != limit {
 				r.Fatalf("it is %d, and should be %d", got, limit)
 			}
 		}

@@ -19,8 +19,8 @@ import (
 	"github.com/virtualcam/virtualcam/internal/sys/v4l2"
 )
 
-// patience is for a camera that hangs as it is opened.
-const patience = 8 * time.Second
+// openTimeout is for a camera that hangs as it is opened.
+const openTimeout = 8 * time.Second
 
 // Installed reports whether this user has the helper and its rule.
 func Installed() bool {
@@ -87,7 +87,7 @@ func receive(path string) (fd int, err error) {
 }
 
 func call(ctx context.Context, connect func(*exec.Cmd), arguments ...string) error {
-	ctx, cancel := context.WithTimeout(ctx, patience)
+	ctx, cancel := context.WithTimeout(ctx, openTimeout)
 	defer cancel()
 	helper := exec.CommandContext(ctx, sysroot.Path(Program), arguments...)
 	var complaint strings.Builder

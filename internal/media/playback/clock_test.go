@@ -70,7 +70,7 @@ func (f *fake) play(t *testing.T, loop bool) *Player {
 		}, 0),
 	}
 	p := Must(start(t.Context(), m, pool, Options{Size: image.Pt(2, 2), FPS: fps, Loop: loop}))
-	p.SetAudience(true)
+	p.SetWatched(true)
 	t.Cleanup(func() {
 		p.Close()
 		if pool.Held() != 0 {
@@ -146,7 +146,7 @@ func TestItStaysInStepWhateverIsDoneToIt(t *testing.T) {
 				case 1:
 					p.SetPaused(!p.Status().Paused)
 				case 2:
-					p.SetAudience(p.Status().Waiting)
+					p.SetWatched(p.Status().Waiting)
 				}
 				// A decoder that is too slow may be late by this much before the clock waits for it.
 				listen(p, time.Duration(move+1)*10*ms, 10*ms, audio.Block, inStep(t, p, f, starved))
@@ -179,9 +179,9 @@ func TestPauseSeekAndTheEnd(t *testing.T) {
 		_ = p.Seek(7 * time.Second)
 		after(time.Second, 7*time.Second)
 		p.SetPaused(false)
-		p.SetAudience(false)
+		p.SetWatched(false)
 		after(time.Minute, 7*time.Second)
-		p.SetAudience(true)
+		p.SetWatched(true)
 		after(2900*ms, 9900*ms)
 		p.SetLoop(true) // once the end has been decoded
 		after(1200*ms, time.Second)

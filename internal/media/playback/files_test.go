@@ -173,7 +173,7 @@ func TestADecoderThatDiesIsAFailureAndACutFileAnEnd(t *testing.T) {
 	for pid := range Children(os.Getpid()) {
 		_ = syscall.Kill(pid, syscall.SIGKILL)
 	}
-	p.SetAudience(true)
+	p.SetWatched(true)
 	Eventually(t, "it has broken off", func() bool { return p.Status().Err != nil })
 	p.Close()
 

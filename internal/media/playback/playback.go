@@ -45,7 +45,7 @@ type Player struct {
 	medium  medium
 	options Options
 	pool    *frame.Pool
-	stirred latest.Value[struct{}] // wakes the conductor
+	wake    latest.Value[struct{}] // wakes the conductor
 	cued    latest.Value[struct{}] // there is another current picture
 	primed  chan struct{}          // closed once it could play, or has failed
 	cancel  context.CancelFunc
@@ -55,12 +55,12 @@ type Player struct {
 	status  Status
 	seeking bool // to the status's position
 	clock   clock
-	tape    *tape
+	sound   *soundBuffer
 
 	showing sync.Mutex // apart, since the sound must not wait for a picture to be copied
 	current *frame.Frame
 
-	head head // belongs to the caller of Mix
+	head soundReadHead // belongs to the caller of Mix
 }
 
 // Open returns a player once the first of the picture and the sound has been decoded. It waits for
@@ -81,7 +81,7 @@ func Open(ctx context.Context, path string, o Options) (*Player, error) {
 
 func start(ctx context.Context, m medium, pool *frame.Pool, o Options) (*Player, error) {
 	p := &Player{
-		Changed: latest.New[struct{}](), stirred: latest.New[struct{}](), cued: latest.New[struct{}](),
+		Changed: latest.New[struct{}](), wake: latest.New[struct{}](), cued: latest.New[struct{}](),
 		medium: m, options: o, pool: pool, primed: make(chan struct{}), done: make(chan struct{}), current: m.still,
 		status: Status{Duration: m.duration, Picture: m.pictures != nil || m.still != nil, Sound: m.sound != nil, Still: m.still != nil},
 	}
@@ -96,7 +96,7 @@ func start(ctx context.Context, m medium, pool *frame.Pool, o Options) (*Player,
 	}
 	running, cancel := context.WithCancel(context.WithoutCancel(ctx))
 	p.cancel = cancel
-	go (&conductor{Player: p}).run(running)
+	go (&scheduler{Player: p}).run(running)
 	select {
 	case <-p.primed:
 	case <-ctx.Done():
@@ -127,7 +127,7 @@ func (p *Player) steer(change func(*Status)) {
 	if before := p.status; !before.Still {
 		change(&p.status)
 		if p.status != before || p.seeking {
-			p.stirred.Put(struct{}{})
+			p.wake.Put(struct{}{})
 		}
 	}
 }
@@ -138,8 +138,8 @@ func (p *Player) SetPaused(paused bool) { p.steer(func(s *Status) { s.Paused = p
 // SetLoop says whether it begins again at the end.
 func (p *Player) SetLoop(loop bool) { p.steer(func(s *Status) { s.Loop = loop }) }
 
-// SetAudience says whether anyone watches or listens. Without that it stands still, and costs nothing.
-func (p *Player) SetAudience(there bool) { p.steer(func(s *Status) { s.Waiting = !there }) }
+// SetWatched says whether anyone watches or listens. Without that it stands still, and costs nothing.
+func (p *Player) SetWatched(there bool) { p.steer(func(s *Status) { s.Waiting = !there }) }
 
 // lastMoment is how far before its end a paused file stops, so that there is a picture to show.
 const lastMoment = 250 * time.Millisecond
@@ -161,15 +161,15 @@ func (p *Player) Seek(to time.Duration) error {
 // Read waits for the next picture, and returns a copy from a pool. While there is no new one it repeats
 // the last, at the usual rate. It is for one goroutine at a time, and for a file that has a picture.
 func (p *Player) Read(ctx context.Context, pool *frame.Pool) (*frame.Frame, error) {
-	patience := span(1, p.options.FPS)
+	timeout := span(1, p.options.FPS)
 	p.mu.Lock()
 	if p.clock.running() {
-		patience *= 2
+		timeout *= 2
 	}
 	p.mu.Unlock()
 	select {
 	case <-p.cued:
-	case <-time.After(patience):
+	case <-time.After(timeout):
 	case <-ctx.Done():
 		return nil, ctx.Err()
 	}

@@ -27,8 +27,8 @@ func MakeLoop(ctx context.Context, from, to string, size image.Point, fps int) e
 		return errors.New("only a video can be made a loop")
 	}
 	finder := seamFinder{fps: fps}
-	err = eachFrame(ctx, media, glimpseSize.Mul(4), fps, func(f *frame.Frame) error {
-		finder.see(f)
+	err = eachFrame(ctx, media, thumbnailSize.Mul(4), fps, func(f *frame.Frame) error {
+		finder.add(f)
 		return nil
 	})
 	if err != nil {

@@ -25,8 +25,8 @@ const (
 	waitingBlocks = 200
 	// syncEvery bounds what a power cut takes.
 	syncEvery = 2 * time.Second
-	// patience is how long the encoder may take over a frame, or over finishing.
-	patience = 10 * time.Second
+	// encoderTimeout is how long the encoder may take over a frame, or over finishing.
+	encoderTimeout = 10 * time.Second
 )
 
 // Options describe a recording.
@@ -88,8 +88,8 @@ func Start(ctx context.Context, o Options) (*Recorder, error) {
 	return r, nil
 }
 
-// See borrows a frame. It never waits.
-func (r *Recorder) See(f *frame.Frame, now time.Time) {
+// AddFrame borrows a frame. It never waits.
+func (r *Recorder) AddFrame(f *frame.Frame, now time.Time) {
 	r.mu.Lock()
 	r.began = cmp.Or(r.began, now)
 	r.mu.Unlock()
@@ -99,8 +99,8 @@ func (r *Recorder) See(f *frame.Frame, now time.Time) {
 	}
 }
 
-// Hear borrows a block of the voice. It never waits.
-func (r *Recorder) Hear(block []float32, spoken time.Time) {
+// AddSound borrows a block of the voice. It never waits.
+func (r *Recorder) AddSound(block []float32, spoken time.Time) {
 	if at, begun := r.since(spoken); begun && at >= 0 {
 		select {
 		case r.blocks <- timed[[]float32]{slices.Clone(block), at}:
@@ -139,7 +139,7 @@ func (r *Recorder) run(ctx context.Context, process *ffmpeg.Process, file *os.Fi
 		}
 	})
 	count, err := r.writeFrames(ctx, process.Pipe, hang)
-	hang.Reset(patience)
+	hang.Reset(encoderTimeout)
 	r.stop()
 	_ = process.Pipe.Close()
 	length <- time.Duration(count) * time.Second / time.Duration(r.options.FPS)
@@ -167,7 +167,7 @@ func (r *Recorder) writeFrames(ctx context.Context, pipe *os.File, hang *time.Ti
 				due = count
 			}
 			for count <= due && err == nil {
-				hang.Reset(patience)
+				hang.Reset(encoderTimeout)
 				if err = y4m.WriteFrame(pipe, f.data); err == nil {
 					count++
 				}

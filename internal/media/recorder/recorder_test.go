@@ -41,9 +41,9 @@ func record(t *testing.T) string {
 		}
 		Eventually(t, "there is room", func() bool { return r.pool.Held() < waitingFrames && len(r.blocks) < waitingBlocks })
 		if block%(100/fps) == 0 {
-			r.See(f, at)
+			r.AddFrame(f, at)
 		}
-		r.Hear(sound, at)
+		r.AddSound(sound, at)
 	}
 	r.Stop()
 	<-r.Done
@@ -131,7 +131,7 @@ func TestTheSeamIsWhereTheMovementRepeats(t *testing.T) {
 		period := rapid.IntRange(2, 8).Draw(t, "period")
 		count := rapid.IntRange(6*period, 120).Draw(t, "count")
 		for i := range count {
-			s.see(Noise(image.Pt(8, 8), uint64(i%period)))
+			s.add(Noise(image.Pt(8, 8), uint64(i%period)))
 		}
 		if best := Must(s.best()); (best.out-best.in)%period != 0 || best.out+best.blend > count || best.out-best.in < count-period-best.blend {
 			t.Fatalf("%+v", best)

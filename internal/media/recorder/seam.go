@@ -15,7 +15,7 @@ const (
 	blendShare = 0.5
 )
 
-var glimpseSize = image.Pt(48, 27)
+var thumbnailSize = image.Pt(48, 27)
 
 // A seam is where a loop closes. The frames from out on are blended into those from in on, so the loop
 // has out-in frames.
@@ -28,8 +28,8 @@ type seamFinder struct {
 	head, tail [][]byte // the tail is a ring
 }
 
-func (s *seamFinder) see(f *frame.Frame) {
-	glimpse := frame.NewPlane(glimpseSize.X, glimpseSize.Y)
+func (s *seamFinder) add(f *frame.Frame) {
+	glimpse := frame.NewPlane(thumbnailSize.X, thumbnailSize.Y)
 	glimpse.Scale(f.Y)
 	if s.count < reach*s.fps {
 		s.head, s.tail = append(s.head, glimpse.Pix), append(s.tail, glimpse.Pix)

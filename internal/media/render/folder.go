@@ -116,7 +116,7 @@ func (r *renderer) picture(ctx context.Context, from, to string) error {
 		return unreadable{err}
 	}
 	r.pipeline.Forget()
-	f, err := r.process(src, r.look(src.Size(), in.Period()), 0)
+	f, err := r.process(src, r.options(src.Size(), in.Period()), 0)
 	if err != nil {
 		return err
 	}

@@ -97,8 +97,8 @@ func (r *renderer) open(ctx context.Context, path string, playback capture.Playb
 	return capture.OpenFile(ctx, path, playback, capture.Options{Pool: r.pool, FPS: r.Settings.Output.FPS})
 }
 
-// look returns the look for a file by the size of its first picture, and its period.
-func (r *renderer) look(first image.Point, period time.Duration) pipeline.Look {
+// options returns the look for a file by the size of its first picture, and its period.
+func (r *renderer) options(first image.Point, period time.Duration) pipeline.Options {
 	first = frame.Turned(first, r.Settings.Camera.Rotate)
 	even := func(n int) int { return max(2, (n+1)&^1) }
 	size := r.Size
@@ -110,16 +110,16 @@ func (r *renderer) look(first image.Point, period time.Duration) pipeline.Look {
 	case size.Y == 0:
 		size.Y = even(size.X * first.Y / first.X)
 	}
-	look := pipeline.NewLook(r.Settings, size, int((time.Second+period/2)/period))
-	look.Backdrop, look.Away = r.backdrop, r.away
-	return look
+	options := pipeline.NewOptions(r.Settings, size, int((time.Second+period/2)/period))
+	options.Backdrop, options.Away = r.backdrop, r.away
+	return options
 }
 
-func (r *renderer) process(src *frame.Frame, look pipeline.Look, at time.Duration) (*frame.Frame, error) {
+func (r *renderer) process(src *frame.Frame, options pipeline.Options, at time.Duration) (*frame.Frame, error) {
 	if r.Mask {
-		return r.pipeline.Mask(src, look, at)
+		return r.pipeline.Mask(src, options, at)
 	}
-	f, err := r.pipeline.Process(src, look, at)
+	f, err := r.pipeline.Process(src, options, at)
 	if err == nil && r.backdrop != nil {
 		err = r.backdrop.Err()
 	}
@@ -144,8 +144,8 @@ func (r *renderer) file(ctx context.Context) (err error) {
 	if err != nil {
 		return err
 	}
-	look := r.look(src.Size(), in.Period())
-	stream := stream{Header: y4m.Header{Raw: frame.Raw{Width: look.Fit.Size.X, Height: look.Fit.Size.Y, FullRange: r.Mask}}}
+	options := r.options(src.Size(), in.Period())
+	stream := stream{Header: y4m.Header{Raw: frame.Raw{Width: options.Fit.Size.X, Height: options.Fit.Size.Y, FullRange: r.Mask}}}
 	stream.Frames, stream.Seconds = in.Rate()
 	if !r.Mask && in.MayHaveSound() {
 		stream.sound, _ = filepath.Abs(r.In)
@@ -158,7 +158,7 @@ func (r *renderer) file(ctx context.Context) (err error) {
 
 	done := r.meter(ctx, in)
 	for count := 0; ; count++ {
-		f, err := r.process(src, look, time.Duration(count)*in.Period())
+		f, err := r.process(src, options, time.Duration(count)*in.Period())
 		if err != nil {
 			return err
 		}

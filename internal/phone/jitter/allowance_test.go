@@ -16,7 +16,7 @@ func TestTheAllowanceKeepsAQueueShortAndThenRecovers(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		const wanted, size, fps = 3e6, 1000, 30
 		narrow, skew := rapid.Float64Range(5e5, 4e6).Draw(t, "line"), rapid.Float64Range(-3e-4, 3e-4).Draw(t, "skew")
-		var a jitter.Allowance
+		var a jitter.BitrateEstimator
 		free, allowed, owed, used := time.Unix(0, 0), wanted, 0.0, 0.0
 		for n := range 80 * fps {
 			taken, line := time.Unix(0, 0).Add(time.Duration(float64(n)/fps*(1+skew)*1e9)), 1e8

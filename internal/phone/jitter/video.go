@@ -11,8 +11,8 @@ import (
 
 const (
 	// A missing packet is asked for each askEvery, and given up after patience.
-	askEvery = 40 * time.Millisecond
-	patience = 200 * time.Millisecond
+	askEvery          = 40 * time.Millisecond
+	retransmitTimeout = 200 * time.Millisecond
 	// widestGap is the most missing packets that are worth asking for. A keyframe is cheaper than more.
 	widestGap = 64
 	// mostWaiting bounds the packets behind a gap.
@@ -80,7 +80,7 @@ func (v *Video) Push(p *rtp.Packet, now time.Time, take func(Picture)) (needs Ne
 		if due, there := v.waiting[v.next]; there {
 			delete(v.waiting, v.next)
 			needs.Key = v.use(due.Packet, needs.Key, take)
-		} else if now.Sub(v.missedSince()) > patience {
+		} else if now.Sub(v.missedSince()) > retransmitTimeout {
 			needs.Key = true
 			v.lose()
 		} else {
@@ -94,7 +94,9 @@ func (v *Video) Push(p *rtp.Packet, now time.Time, take func(Picture)) (needs Ne
 }
 
 // Awaits reports whether a packet that was asked for may still come.
-func (v *Video) Awaits(now time.Time) bool { return v.next != v.end && now.Sub(v.asked) < patience }
+func (v *Video) Awaits(now time.Time) bool {
+	return v.next != v.end && now.Sub(v.asked) < retransmitTimeout
+}
 
 // missedSince returns when the first packet behind the gap came.
 func (v *Video) missedSince() time.Time {

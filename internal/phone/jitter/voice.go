@@ -10,12 +10,12 @@ import (
 
 // These count packets, which have 20 ms each.
 const (
-	// cushion is how many gather before the first is played.
-	cushion = 2
+	// prebuffer is how many gather before the first is played.
+	prebuffer = 2
 	// mostPackets bounds the delay.
 	mostPackets = 10
-	// mostMadeUp is how many in a row are made up, before it falls silent and gathers anew.
-	mostMadeUp = 5
+	// maxConcealed is how many in a row are made up, before it falls silent and gathers anew.
+	maxConcealed = 5
 	// calm is for how long there must have been more than the cushion, before one is left out.
 	calm = 50
 )
@@ -33,10 +33,10 @@ type Voice struct {
 	playing bool
 
 	// These belong to the reader.
-	decoder *opus.Decoder
-	samples []float32
-	madeUp  int
-	ample   int // the packets since there was none to spare
+	decoder   *opus.Decoder
+	samples   []float32
+	concealed int
+	ample     int // the packets since there was none to spare
 }
 
 // NewVoice returns a silent one.
@@ -84,11 +84,11 @@ func (v *Voice) Pull(block []float32) {
 func (v *Voice) take() (packet, spare []byte, playing bool) {
 	v.mu.Lock()
 	defer v.mu.Unlock()
-	v.playing = v.playing && v.madeUp < mostMadeUp || len(v.packets) >= cushion
+	v.playing = v.playing && v.concealed < maxConcealed || len(v.packets) >= prebuffer
 	if !v.playing {
 		return nil, nil, false
 	} else if len(v.packets) == 0 { // it may be late rather than lost, so its turn is kept
-		v.madeUp, v.ample = v.madeUp+1, 0
+		v.concealed, v.ample = v.concealed+1, 0
 		return nil, nil, true
 	}
 	pop := func() []byte {
@@ -96,8 +96,8 @@ func (v *Voice) take() (packet, spare []byte, playing bool) {
 		v.next++
 		return v.packets[v.next-1]
 	}
-	packet, v.madeUp, v.ample = pop(), 0, v.ample+1
-	if len(v.packets) < cushion {
+	packet, v.concealed, v.ample = pop(), 0, v.ample+1
+	if len(v.packets) < prebuffer {
 		v.ample = 0
 	} else if v.ample >= calm {
 		spare, v.ample = pop(), calm*4/5 // so that a long delay goes soon

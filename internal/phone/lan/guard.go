@@ -35,11 +35,11 @@ func (s *Service) handler() http.Handler {
 	for _, rt := range routes {
 		mux.HandleFunc(rt.pattern, func(w http.ResponseWriter, r *http.Request) {
 			if device, err := s.admit(w, r, rt.roles); err != nil {
-				httpserver.TurnAway(w, s.refuse(w, err))
+				httpserver.FailAndClose(w, s.refuse(w, err))
 			} else if err := throttle.Admit(w, rt.roles == nil); err != nil {
-				httpserver.TurnAway(w, err)
+				httpserver.FailAndClose(w, err)
 			} else if err := rt.handle(s, w, r, device); err != nil {
-				httpserver.TurnAway(w, s.refuse(w, err))
+				httpserver.FailAndClose(w, s.refuse(w, err))
 			}
 		})
 	}
@@ -48,11 +48,11 @@ func (s *Service) handler() http.Handler {
 		if err := httpserver.Shield(w, r, "https"); r.URL.Path == streamPath && givenKey(r) != "" {
 			w.Header().Set("Cross-Origin-Resource-Policy", "cross-origin")
 		} else if err != nil {
-			httpserver.TurnAway(w, err)
+			httpserver.FailAndClose(w, err)
 			return
 		}
 		if _, pattern := mux.Handler(r); r.ContentLength != 0 && (pattern == "" || strings.HasPrefix(pattern, "GET ")) {
-			httpserver.TurnAway(w, httpserver.Refuse(http.StatusNotFound, "there is no such route"))
+			httpserver.FailAndClose(w, httpserver.Refuse(http.StatusNotFound, "there is no such route"))
 			return
 		}
 		mux.ServeHTTP(w, r)
@@ -105,7 +105,7 @@ func (s *Service) admit(w http.ResponseWriter, r *http.Request, roles []pairing.
 // refuse keeps this computer's own errors, which may have its paths, from the network.
 func (s *Service) refuse(w http.ResponseWriter, err error) error {
 	refusal := Refusal(err)
-	if errors.Is(err, pairing.ErrHasty) {
+	if errors.Is(err, pairing.ErrTooManyGuesses) {
 		w.Header().Set("Retry-After", fmt.Sprint(pairing.GuessEvery.Seconds()))
 	} else if refusal.Code == http.StatusInternalServerError {
 		s.log.Warn(refusal.Message)
@@ -118,12 +118,12 @@ func (s *Service) refuse(w http.ResponseWriter, err error) error {
 func Refusal(err error) *httpserver.Error {
 	if refusal, is := errors.AsType[*httpserver.Error](err); is {
 		return refusal
-	} else if errors.As(err, new(pairing.Mistake)) {
+	} else if errors.As(err, new(pairing.RequestError)) {
 		return &httpserver.Error{Code: http.StatusBadRequest, Message: err.Error()}
 	}
 	for cause, code := range map[error]int{
 		pairing.ErrUnpaired: http.StatusUnauthorized, pairing.ErrUninvited: http.StatusForbidden, pairing.ErrUnknown: http.StatusNotFound,
-		pairing.ErrHasty: http.StatusTooManyRequests, relay.ErrCrowded: http.StatusTooManyRequests,
+		pairing.ErrTooManyGuesses: http.StatusTooManyRequests, relay.ErrTooManyConnections: http.StatusTooManyRequests,
 		relay.ErrOff: http.StatusConflict, relay.ErrGone: http.StatusConflict,
 	} {
 		if errors.Is(err, cause) {

@@ -23,8 +23,8 @@ import (
 	"github.com/virtualcam/virtualcam/internal/sys/latest"
 )
 
-// lookEvery spaces out the looks, while phones are let in, at the port, the addresses and the certificate.
-const lookEvery = 10 * time.Second
+// pollInterval spaces out the looks, while phones are let in, at the port, the addresses and the certificate.
+const pollInterval = 10 * time.Second
 
 var errNoNetwork = errors.New("this computer is on no local network; join the phone's Wi-Fi")
 
@@ -37,12 +37,12 @@ type State struct {
 
 // A Service is safe for concurrent use.
 type Service struct {
-	hub     *relay.Hub
-	log     *slog.Logger
-	wish    atomic.Pointer[config.Phone]
-	stirred latest.Value[struct{}]
-	asks    chan chan standing
-	blocked atomic.Pointer[blockage] // of the last connection
+	hub      *relay.Hub
+	log      *slog.Logger
+	settings atomic.Pointer[config.Phone]
+	wake     latest.Value[struct{}]
+	queries  chan chan listenState
+	blocked  atomic.Pointer[blockage] // of the last connection
 
 	certificates certificates // belongs to Run
 }
@@ -55,8 +55,8 @@ type blockage struct {
 
 const blockageLife = time.Minute
 
-// A standing is how the service is, with the settings of a moment.
-type standing struct {
+// A listenState is how the service is, with the settings of a moment.
+type listenState struct {
 	State
 	addresses []netip.Addr
 	err       error // why there is no URL
@@ -64,36 +64,36 @@ type standing struct {
 
 // New returns a service that has yet to run. It keeps its certificate in a folder.
 func New(hub *relay.Hub, folder string, log *slog.Logger) *Service {
-	s := &Service{hub: hub, log: log, stirred: latest.New[struct{}](), asks: make(chan chan standing)}
+	s := &Service{hub: hub, log: log, wake: latest.New[struct{}](), queries: make(chan chan listenState)}
 	s.certificates.folder = folder
-	s.wish.Store(&config.Phone{})
+	s.settings.Store(&config.Phone{})
 	return s
 }
 
 // Configure never waits.
-func (s *Service) Configure(wish config.Phone) {
-	if before := s.wish.Swap(&wish); *before != wish {
-		s.stirred.Put(struct{}{})
+func (s *Service) Configure(settings config.Phone) {
+	if before := s.settings.Swap(&settings); *before != settings {
+		s.wake.Put(struct{}{})
 	}
 }
 
 // Run serves as the settings say, until the context ends. It tells each state, with the trouble that the user
 // should be warned of, or nil.
 func (s *Service) Run(ctx context.Context, tell func(State, error)) {
-	var open *opening
+	var open *ports
 	defer func() { open.close() }()
-	for asker := (chan standing)(nil); ; {
-		wish, now := *s.wish.Load(), standing{err: relay.ErrOff}
-		if open != nil && (!wish.Enabled || open.address != wish.Address || open.wishedPort != wish.Port || open.failed.Load()) {
+	for asker := (chan listenState)(nil); ; {
+		settings, now := *s.settings.Load(), listenState{err: relay.ErrOff}
+		if open != nil && (!settings.Enabled || open.address != settings.Address || open.wantedPort != settings.Port || open.failed.Load()) {
 			open.close()
 			open = nil
 			s.blocked.Store(nil)
 		}
 		var again <-chan time.Time
 		var trouble error
-		if wish.Enabled {
-			now, trouble = s.keepOpen(ctx, wish, &open)
-			again = time.After(lookEvery)
+		if settings.Enabled {
+			now, trouble = s.keepOpen(ctx, settings, &open)
+			again = time.After(pollInterval)
 		} else {
 			s.hub.Registry.Withdraw()
 		}
@@ -105,26 +105,26 @@ func (s *Service) Run(ctx context.Context, tell func(State, error)) {
 		select {
 		case <-ctx.Done():
 			return
-		case <-s.stirred:
+		case <-s.wake:
 		case <-again:
-		case asker = <-s.asks:
+		case asker = <-s.queries:
 		}
 	}
 }
 
 // keepOpen counts a missing network as no trouble, since that is usual for a laptop.
-func (s *Service) keepOpen(ctx context.Context, wish config.Phone, open **opening) (now standing, trouble error) {
-	now.addresses = ownAddresses(wish.Address)
-	usable, trouble := s.certificates.refresh(wish, now.addresses, time.Now())
+func (s *Service) keepOpen(ctx context.Context, settings config.Phone, open **ports) (now listenState, trouble error) {
+	now.addresses = ownAddresses(settings.Address)
+	usable, trouble := s.certificates.refresh(settings, now.addresses, time.Now())
 	if !usable {
-		return standing{err: trouble}, trouble
+		return listenState{err: trouble}, trouble
 	} else if *open == nil {
-		if *open, now.err = s.open(ctx, wish); now.err != nil {
-			return standing{err: now.err}, now.err
+		if *open, now.err = s.open(ctx, settings); now.err != nil {
+			return listenState{err: now.err}, now.err
 		}
 	}
 	now.Fingerprint, now.SelfSigned = s.certificates.describe()
-	if host := advertised(wish, now.addresses); host == "" {
+	if host := advertised(settings, now.addresses); host == "" {
 		now.err = errNoNetwork
 	} else {
 		now.URL = "https://" + net.JoinHostPort(host, strconv.Itoa((*open).port))
@@ -136,13 +136,13 @@ func (s *Service) keepOpen(ctx context.Context, wish config.Phone, open **openin
 }
 
 // Check returns the host for links, or what would keep phones out. It opens no port, and writes nothing.
-func Check(wish config.Phone) (host string, err error) {
-	if wish.Certificate != "" {
-		if _, err := readOwn(wish, time.Now()); err != nil {
+func Check(settings config.Phone) (host string, err error) {
+	if settings.Certificate != "" {
+		if _, err := readOwn(settings, time.Now()); err != nil {
 			return "", err
 		}
 	}
-	host = advertised(wish, ownAddresses(wish.Address))
+	host = advertised(settings, ownAddresses(settings.Address))
 	if host == "" {
 		err = errNoNetwork
 	}
@@ -150,41 +150,41 @@ func Check(wish config.Phone) (host string, err error) {
 }
 
 // ask returns once the newest settings are in force.
-func (s *Service) ask(ctx context.Context) standing {
-	answer := make(chan standing, 1)
+func (s *Service) ask(ctx context.Context) listenState {
+	answer := make(chan listenState, 1)
 	select {
-	case s.asks <- answer:
+	case s.queries <- answer:
 		return <-answer
 	case <-ctx.Done():
-		return standing{err: ctx.Err()}
+		return listenState{err: ctx.Err()}
 	}
 }
 
-// An opening is the two ports, with one number, for as long as they are open.
-type opening struct {
+// ports are the TCP and the UDP port, with one number, for as long as they are open.
+type ports struct {
 	address          string
-	wishedPort, port int
+	wantedPort, port int
 	failed           atomic.Bool
 	stop             func()
 }
 
-func (o *opening) close() {
+func (o *ports) close() {
 	if o != nil {
 		o.stop()
 	}
 }
 
-func (s *Service) open(ctx context.Context, wish config.Phone) (*opening, error) {
-	listener, socket, err := listen(ctx, wish)
+func (s *Service) open(ctx context.Context, settings config.Phone) (*ports, error) {
+	listener, socket, err := listen(ctx, settings)
 	if err != nil {
 		return nil, fmt.Errorf("phones cannot be let in: %w; choose another phone.port or phone.address", err)
 	}
-	o := &opening{address: wish.Address, wishedPort: wish.Port, port: int(endOf(listener.Addr()).Port())}
+	o := &ports{address: settings.Address, wantedPort: settings.Port, port: int(endOf(listener.Addr()).Port())}
 	// Devices are told why they are cut off, before their requests end.
 	serving, stopServing := context.WithCancel(context.WithoutCancel(ctx))
 	var served sync.WaitGroup
 	stopHub := s.hub.Open(socket)
-	guarded := tls.NewListener(httpserver.Limit(listener, (&doorman{nearOnly: wish.Address == config.Auto}).enter), &tls.Config{
+	guarded := tls.NewListener(httpserver.Limit(listener, (&connectionFilter{nearOnly: settings.Address == config.Auto}).enter), &tls.Config{
 		MinVersion: tls.VersionTLS12, GetCertificate: s.certificates.current,
 	})
 	served.Go(func() {

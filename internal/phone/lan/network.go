@@ -65,14 +65,14 @@ func links() (all []link) {
 	return all
 }
 
-// madeUp matches the interfaces of containers, virtual machines, tunnels and mobile networks.
-var madeUp = regexp.MustCompile(`^(docker|br-|veth|virbr|vmnet|vboxnet|lxc|lxd|incus|podman|cni|waydroid|bridge\d|tun|tap|utun|wg|wwan|zt|tailscale)`)
+// virtualInterface matches the interfaces of containers, virtual machines, tunnels and mobile networks.
+var virtualInterface = regexp.MustCompile(`^(docker|br-|veth|virbr|vmnet|vboxnet|lxc|lxd|incus|podman|cni|waydroid|bridge\d|tun|tap|utun|wg|wwan|zt|tailscale)`)
 
 // likeliestFirst puts first the address at which a phone on the same Wi-Fi finds this computer.
 func likeliestFirst(all []link) (addresses []netip.Addr) {
 	doubt := func(l link) int {
 		return slices.Index([]bool{
-			l.Addr().IsLoopback(), l.Addr().IsLinkLocalUnicast(), l.flags&net.FlagPointToPoint != 0 || madeUp.MatchString(l.name),
+			l.Addr().IsLoopback(), l.Addr().IsLinkLocalUnicast(), l.flags&net.FlagPointToPoint != 0 || virtualInterface.MatchString(l.name),
 			!l.Addr().IsPrivate(), !strings.HasPrefix(l.name, "wl"), true,
 		}, true)
 	}
@@ -107,8 +107,8 @@ func near(address netip.Addr, own func() []link) bool {
 		slices.ContainsFunc(own(), func(l link) bool { return l.Contains(address) })
 }
 
-// A doorman hangs up, before any handshake, on whoever is far away or holds too many connections.
-type doorman struct {
+// A connectionFilter hangs up, before any handshake, on whoever is far away or holds too many connections.
+type connectionFilter struct {
 	nearOnly bool
 
 	mu     sync.Mutex
@@ -116,14 +116,14 @@ type doorman struct {
 	total  int
 }
 
-func (d *doorman) enter(connection net.Conn) (leave func()) {
+func (d *connectionFilter) enter(connection net.Conn) (leave func()) {
 	if from := endOf(connection.RemoteAddr()).Addr(); (!d.nearOnly || near(from, links)) && d.count(from, 1) {
 		return func() { d.count(from, -1) }
 	}
 	return nil
 }
 
-func (d *doorman) count(from netip.Addr, more int) (room bool) {
+func (d *connectionFilter) count(from netip.Addr, more int) (room bool) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	if d.inside[from]+more > mostEach || d.total+more > mostInAll {

@@ -61,14 +61,14 @@ func (s *Service) device(w http.ResponseWriter, r *http.Request, d pairing.Devic
 func callOf(r *http.Request, d pairing.Device, text string) (relay.Call, error) {
 	offer, err := rtc.ParseOffer(text)
 	if err != nil {
-		return relay.Call{}, pairing.Mistake{Cause: err}
+		return relay.Call{}, pairing.RequestError{Cause: err}
 	}
 	local, _ := r.Context().Value(http.LocalAddrContextKey).(net.Addr)
 	return relay.Call{Device: d.ID, Offer: offer, At: []netip.Addr{endOf(local).Addr()}}, nil
 }
 
-// farewell tells a page why its stream ends.
-func farewell(w http.ResponseWriter, cause error) {
+// sendEndReason tells a page why its stream ends.
+func sendEndReason(w http.ResponseWriter, cause error) {
 	reason := "lost"
 	for err, word := range map[error]string{pairing.ErrUnpaired: "unpaired", relay.ErrReplaced: "replaced", relay.ErrOff: "off", rtc.ErrBlocked: "blocked"} {
 		if errors.Is(cause, err) {
@@ -106,7 +106,7 @@ func (s *Service) send(w http.ResponseWriter, r *http.Request, d pairing.Device)
 		case <-connected:
 			connected = nil
 			s.noteBlocked(nil)
-		case orders := <-feed.Orders:
+		case orders := <-feed.Requests:
 			there = httpserver.Event(w, "orders", orders)
 		case <-beats:
 			there = httpserver.Event(w, "beat", nil)
@@ -114,7 +114,7 @@ func (s *Service) send(w http.ResponseWriter, r *http.Request, d pairing.Device)
 			if errors.Is(cause, rtc.ErrBlocked) {
 				s.noteBlocked(&blockage{d.Name, time.Now()})
 			}
-			farewell(w, cause)
+			sendEndReason(w, cause)
 			return nil
 		}
 	}
@@ -122,7 +122,7 @@ func (s *Service) send(w http.ResponseWriter, r *http.Request, d pairing.Device)
 
 func (s *Service) noteBlocked(blocked *blockage) {
 	if s.blocked.Swap(blocked) != blocked {
-		s.stirred.Put(struct{}{})
+		s.wake.Put(struct{}{})
 	}
 }
 
@@ -174,7 +174,7 @@ func (s *Service) feeds(w http.ResponseWriter, r *http.Request, d pairing.Device
 			case <-beats:
 				there = httpserver.Event(w, "beat", nil)
 			case <-ctx.Done():
-				farewell(w, context.Cause(ctx))
+				sendEndReason(w, context.Cause(ctx))
 				return
 			}
 		}
@@ -182,7 +182,7 @@ func (s *Service) feeds(w http.ResponseWriter, r *http.Request, d pairing.Device
 }
 
 func (s *Service) watch(w http.ResponseWriter, r *http.Request, d pairing.Device) error {
-	var wish relay.Wish
+	var wish relay.WatchRequest
 	if err := httpserver.Decode(w, r, &wish, maxOffer); err != nil {
 		return err
 	}
@@ -192,7 +192,7 @@ func (s *Service) watch(w http.ResponseWriter, r *http.Request, d pairing.Device
 	}
 	answer, err := s.hub.Watch(r.Context(), call, wish.Feed, wish.Small)
 	if err == nil {
-		httpserver.Reply(w, http.StatusOK, relay.Answer{Answer: answer})
+		httpserver.Reply(w, http.StatusOK, relay.WatchAnswer{Answer: answer})
 	}
 	return err
 }

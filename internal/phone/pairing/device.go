@@ -76,21 +76,23 @@ type Change struct {
 	Adjustment
 }
 
-// A Mistake is an error in what was asked for.
-type Mistake struct{ Cause error }
+// A RequestError is an error in what was asked for.
+type RequestError struct{ Cause error }
 
-func (m Mistake) Error() string { return m.Cause.Error() }
+func (m RequestError) Error() string { return m.Cause.Error() }
 
-func mistake(format string, values ...any) error { return Mistake{fmt.Errorf(format, values...)} }
+func requestError(format string, values ...any) error {
+	return RequestError{fmt.Errorf(format, values...)}
+}
 
 // ErrUnknown is wrapped by the error for a device that is not paired.
 var ErrUnknown = errors.New("`virtualcam phone` lists the devices")
 
 func (c Controls) check() error {
 	if c.Facing != Front && c.Facing != Back {
-		return mistake("a camera cannot face %.40q; it takes front or back", c.Facing)
+		return requestError("a camera cannot face %.40q; it takes front or back", c.Facing)
 	} else if !slices.Contains([]int{0, 90, 180, 270}, c.Rotate) {
-		return mistake("a picture cannot be turned by %d degrees; it takes 0, 90, 180 or 270", c.Rotate)
+		return requestError("a picture cannot be turned by %d degrees; it takes 0, 90, 180 or 270", c.Rotate)
 	}
 	return nil
 }
@@ -112,9 +114,9 @@ func tidyName(name string) (string, error) {
 	shows := func(r rune) bool { return unicode.In(r, unicode.L, unicode.N, unicode.S, unicode.P) }
 	if !strings.ContainsFunc(name, shows) || utf8.RuneCountInString(name) > MaxName || !utf8.ValidString(name) ||
 		strings.ContainsFunc(name, func(r rune) bool { return unicode.In(r, unicode.Cc, unicode.Bidi_Control) }) {
-		return "", mistake("a device cannot be named %.60q; a name is one line of 1 to %d characters", name, MaxName)
+		return "", requestError("a device cannot be named %.60q; a name is one line of 1 to %d characters", name, MaxName)
 	} else if strings.HasPrefix(strings.ToLower(name), Prefix) {
-		return "", mistake("a device's name cannot begin with %q", Prefix)
+		return "", requestError("a device's name cannot begin with %q", Prefix)
 	}
 	return name, nil
 }

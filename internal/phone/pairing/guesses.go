@@ -19,8 +19,8 @@ const (
 	maxGuessers = 1024
 )
 
-// ErrHasty means that a secret was not looked at.
-var ErrHasty = errors.New("too many wrong codes have come from this address; wait a moment, and try again")
+// ErrTooManyGuesses means that a secret was not looked at.
+var ErrTooManyGuesses = errors.New("too many wrong codes have come from this address; wait a moment, and try again")
 
 // guesses limits the wrong secrets from each address.
 type guesses struct {
@@ -44,7 +44,7 @@ func (g *guesses) try(from netip.Addr, secret string, wrong error, right func() 
 	case slices.Contains(limiter.wrong, digest(secret)):
 		return wrong
 	case limiter.Tokens() < 1:
-		return ErrHasty
+		return ErrTooManyGuesses
 	case right():
 		return nil
 	}

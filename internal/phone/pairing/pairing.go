@@ -87,7 +87,7 @@ func (r *Registry) Devices() []Device {
 // Invite returns a secret with which one device can be paired, until a time.
 func (r *Registry) Invite(role Role) (secret string, expires time.Time, err error) {
 	if role != Camera && role != Viewer {
-		return "", expires, mistake("a device cannot be paired as %.40q; it takes camera or viewer", role)
+		return "", expires, requestError("a device cannot be paired as %.40q; it takes camera or viewer", role)
 	} else if err := r.hasRoom(*r.entries.Load()); err != nil {
 		return "", expires, err
 	}
@@ -108,7 +108,7 @@ func (r *Registry) Withdraw() {
 
 func (r *Registry) hasRoom(entries []entry) error {
 	if len(entries) >= maxDevices {
-		return mistake("%d devices are paired, which is the limit; revoke one", maxDevices)
+		return requestError("%d devices are paired, which is the limit; revoke one", maxDevices)
 	}
 	return r.damage
 }
@@ -225,11 +225,11 @@ func (r *Registry) Change(device string, c Change) error {
 	return r.edit(device, "changed", func(entries []entry, i int) (_ []entry, err error) {
 		e := &entries[i]
 		if e.Role != Camera && (c.Adjustment != (Adjustment{}) || c.Waiting != nil) {
-			return nil, mistake("%q is paired as a %s, and has no controls", e.Name, e.Role)
+			return nil, requestError("%q is paired as a %s, and has no controls", e.Name, e.Role)
 		} else if e.Name, err = tidyName(or(c.Name, e.Name)); err != nil {
 			return nil, err
 		} else if taken(r.Devices(), e.Name, e.ID) {
-			return nil, mistake("the name %q is taken", e.Name)
+			return nil, requestError("the name %q is taken", e.Name)
 		}
 		e.Controls, e.Waiting = e.with(c.Adjustment), or(c.Waiting, e.Waiting)
 		return entries, e.check()

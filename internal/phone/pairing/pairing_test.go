@@ -57,13 +57,13 @@ func TestGuessesAreLimitedByAddress(t *testing.T) {
 		var tries sync.WaitGroup
 		for n := range 50 {
 			tries.Go(func() {
-				if _, err := r.Admit(host(1), fmt.Sprint(n)); !errors.Is(err, ErrHasty) {
+				if _, err := r.Admit(host(1), fmt.Sprint(n)); !errors.Is(err, ErrTooManyGuesses) {
 					looked.Add(1)
 				}
 			})
 		}
 		tries.Wait()
-		if _, _, err := r.Pair(host(1), invite(r, Camera), "x", ""); looked.Load() != freeGuesses || !errors.Is(err, ErrHasty) {
+		if _, _, err := r.Pair(host(1), invite(r, Camera), "x", ""); looked.Load() != freeGuesses || !errors.Is(err, ErrTooManyGuesses) {
 			t.Errorf("%d guesses were looked at, and then a right one gave %v", looked.Load(), err)
 		}
 		for range 50 { // as a program does whose key was revoked

@@ -21,39 +21,39 @@ import (
 
 // Why a paired camera gives no picture.
 var (
-	ErrGone     = errors.New("it is not connected; open its page, and press Start")
-	ErrVideoOff = errors.New("its video is switched off")
-	errBlind    = errors.New("the camera is switched off")
-	errStalled  = errors.New("its picture has stopped coming")
+	ErrGone         = errors.New("it is not connected; open its page, and press Start")
+	ErrVideoOff     = errors.New("its video is switched off")
+	errVideoBlocked = errors.New("the camera is switched off")
+	errStalled      = errors.New("its picture has stopped coming")
 )
 
 // A feed is one connection of a camera.
 type feed struct {
-	*visit
+	*connection
 	screen       bool
 	codec        jitter.Codec
 	video, audio *webrtc.TrackLocalStaticRTP // for viewers
 	gate         atomic.Pointer[gate]
 	keyWanted    latest.Value[struct{}]
-	newOrders    latest.Value[Orders]
+	requests     latest.Value[SendRequest]
 	connected    chan struct{}
 	lastPicture  atomic.Pointer[time.Time] // when one was last whole, or else when they were asked for
 
 	// These are guarded by the hub's lock.
-	session int // 0 until it is connected
-	report  Report
-	size    image.Point
-	uses    []*use
-	orders  Orders
-	dark    error
-	stalled bool // pictures are asked for, and none has come for staleAfter
+	session   int // 0 until it is connected
+	report    Report
+	size      image.Point
+	consumers []*consumer
+	request   SendRequest
+	noPicture error
+	stalled   bool // pictures are asked for, and none has come for staleAfter
 }
 
 // A Sender is a camera's end of the hub.
 type Sender struct {
 	// Answer is for the page, and so is each of Orders.
-	Answer string
-	Orders <-chan Orders
+	Answer   string
+	Requests <-chan SendRequest
 	// Connected is closed once packets flow.
 	Connected <-chan struct{}
 	// Done gets why it is over, once all is closed.
@@ -68,12 +68,12 @@ func (h *Hub) Send(ctx context.Context, call Call, screen bool, report Report) (
 	} else if err := report.check(); err != nil {
 		return nil, err
 	}
-	f := &feed{screen: screen, codec: codec, report: report, keyWanted: latest.New[struct{}](), newOrders: latest.New[Orders](), connected: make(chan struct{})}
+	f := &feed{screen: screen, codec: codec, report: report, keyWanted: latest.New[struct{}](), requests: latest.New[SendRequest](), connected: make(chan struct{})}
 	f.gate.Store(&gate{})
 	// The constructor fails only for an option.
 	f.video, _ = webrtc.NewTrackLocalStaticRTP(rtc.Format(codec), "picture", call.Device)
 	f.audio, _ = webrtc.NewTrackLocalStaticRTP(rtc.Opus, "sound", call.Device)
-	if f.visit, err = h.enter(ctx, call.Device); err != nil {
+	if f.connection, err = h.enter(ctx, call.Device); err != nil {
 		return nil, err
 	}
 	tracks := make(chan incoming, 2)
@@ -86,20 +86,20 @@ func (h *Hub) Send(ctx context.Context, call Call, screen bool, report Report) (
 		})
 	})
 	if err != nil {
-		h.leave(f.visit)
-		return nil, pairing.Mistake{Cause: err}
+		h.leave(f.connection)
+		return nil, pairing.RequestError{Cause: err}
 	} else if err := h.add(f); err != nil {
 		peer.Close()
-		h.leave(f.visit)
+		h.leave(f.connection)
 		return nil, err
 	}
 	done := make(chan error, 1)
 	go func() {
 		h.receive(f, peer, tracks)
-		h.leave(f.visit)
+		h.leave(f.connection)
 		done <- context.Cause(f.ctx)
 	}()
-	return &Sender{peer.Answer, f.newOrders, f.connected, done}, nil
+	return &Sender{peer.Answer, f.requests, f.connected, done}, nil
 }
 
 func (h *Hub) codecFor(ctx context.Context, offer rtc.Offer) (jitter.Codec, error) {
@@ -112,7 +112,7 @@ func (h *Hub) codecFor(ctx context.Context, offer rtc.Offer) (jitter.Codec, erro
 	case vp8:
 		return jitter.VP8, nil
 	}
-	return "", pairing.Mistake{Cause: errors.New("this browser sends neither H.264 nor VP8")}
+	return "", pairing.RequestError{Cause: errors.New("this browser sends neither H.264 nor VP8")}
 }
 
 func (h *Hub) add(f *feed) (err error) {
@@ -120,7 +120,7 @@ func (h *Hub) add(f *feed) (err error) {
 		if i := slices.IndexFunc(h.feeds, func(other *feed) bool { return other.device == f.device }); i >= 0 {
 			h.feeds[i].end(ErrReplaced)
 		} else if len(h.feeds) >= maxFeeds {
-			err = fmt.Errorf("%w: %d cameras are sending, which is the limit", ErrCrowded, maxFeeds)
+			err = fmt.Errorf("%w: %d cameras are sending, which is the limit", ErrTooManyConnections, maxFeeds)
 			return
 		}
 		h.feeds = append(h.feeds, f)
@@ -147,7 +147,7 @@ func (h *Hub) find(text string) (*feed, error) {
 	case err != nil:
 		return nil, err
 	case d.Role != pairing.Camera:
-		return nil, pairing.Mistake{Cause: fmt.Errorf("%q is paired as a %s, and sends nothing", d.Name, d.Role)}
+		return nil, pairing.RequestError{Cause: fmt.Errorf("%q is paired as a %s, and sends nothing", d.Name, d.Role)}
 	case f == nil:
 		return nil, fmt.Errorf("phone %q: %w", d.Name, ErrGone)
 	default:

@@ -70,7 +70,7 @@ func (g *grid) arrange(now time.Time) error {
 	h.mu.Lock()
 	off := !h.rules.On
 	for _, d := range h.status {
-		if f := h.feedOf(d.ID); f != nil && f.dark == nil && d.Feeds(pairing.Grid) {
+		if f := h.feedOf(d.ID); f != nil && f.noPicture == nil && d.Feeds(pairing.Grid) {
 			feeds, rotations[f] = append(feeds, f), d.Rotate
 		}
 	}
@@ -94,8 +94,8 @@ func (g *grid) arrange(now time.Time) error {
 		}
 		t := g.tiles[i]
 		t.rotate = rotations[f]
-		if t.use.rows != rows {
-			h.change(func() { t.use.rows = rows })
+		if t.consumer.rows != rows {
+			h.change(func() { t.consumer.rows = rows })
 		}
 	}
 	return nil

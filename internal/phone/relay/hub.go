@@ -22,15 +22,15 @@ import (
 
 const (
 	maxFeeds = 9
-	// maxVisits bounds the connections of one device, or of the dashboards together.
-	maxVisits = 24
+	// maxConnections bounds the connections of one device, or of the dashboards together.
+	maxConnections = 24
 )
 
 // Why a device's connection is refused or ended.
 var (
-	ErrOff      = errors.New("phones are switched off; `virtualcam set phone.enabled true` lets them in")
-	ErrReplaced = errors.New("another tab of this browser has taken over")
-	ErrCrowded  = errors.New("too many connections are open")
+	ErrOff                = errors.New("phones are switched off; `virtualcam set phone.enabled true` lets them in")
+	ErrReplaced           = errors.New("another tab of this browser has taken over")
+	ErrTooManyConnections = errors.New("too many connections are open")
 )
 
 // Rules are what the settings say.
@@ -38,8 +38,8 @@ type Rules struct {
 	// On is whether devices are meant to get in. The port may yet be closed.
 	On    bool
 	Codec string // as phone.codec
-	// Blind is the source whose picture nobody gets, since the camera is off or a card is up. Deaf is the same for a mute.
-	Blind, Deaf string
+	// VideoBlocked is the source whose picture nobody gets, since the camera is off or a card is up. Deaf is the same for a mute.
+	VideoBlocked, AudioBlocked string
 	// Voice is whether the output has a sound.
 	Voice bool
 }
@@ -56,14 +56,14 @@ type Hub struct {
 	output output
 	tasks  sync.WaitGroup // the visits, and the output's encoders
 
-	mu      sync.Mutex
-	port    *rtc.Port // nil while it is off
-	rules   Rules
-	visits  []*visit
-	feeds   []*feed
-	session int // the last feed's
-	status  []Device
-	changed chan struct{}
+	mu          sync.Mutex
+	port        *rtc.Port // nil while it is off
+	rules       Rules
+	connections []*connection
+	feeds       []*feed
+	session     int // the last feed's
+	status      []Device
+	changed     chan struct{}
 }
 
 // New returns a hub that is off, with the devices that are kept in a folder.
@@ -112,7 +112,7 @@ func (h *Hub) change(edit func()) {
 
 func (h *Hub) refresh() {
 	devices := h.Registry.Devices()
-	for _, v := range h.visits {
+	for _, v := range h.connections {
 		if h.port == nil {
 			v.end(ErrOff)
 		} else if _, err := pairing.Find(devices, v.device); err != nil && v.device != Owner {
@@ -120,18 +120,18 @@ func (h *Hub) refresh() {
 		}
 	}
 	h.feeds = slices.DeleteFunc(h.feeds, func(f *feed) bool {
-		h.direct(f, devices)
+		h.updateFeed(f, devices)
 		return f.ctx.Err() != nil
 	})
-	h.directOutput()
+	h.updateOutput()
 	h.publish(devices)
 }
 
 // Owner stands for the dashboard, in place of a device's id.
 const Owner = ""
 
-// A visit is a device's connection. It ends when the device is revoked.
-type visit struct {
+// A connection is a device's connection. It ends when the device is revoked.
+type connection struct {
 	device string
 	ctx    context.Context
 	end    context.CancelCauseFunc
@@ -144,11 +144,11 @@ type visit struct {
 }
 
 // enter begins a visit, which must leave.
-func (h *Hub) enter(ctx context.Context, device string) (*visit, error) {
+func (h *Hub) enter(ctx context.Context, device string) (*connection, error) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	others := 0
-	for _, v := range h.visits {
+	for _, v := range h.connections {
 		if v.device == device {
 			others++
 		}
@@ -157,19 +157,21 @@ func (h *Hub) enter(ctx context.Context, device string) (*visit, error) {
 		return nil, pairing.ErrUnpaired
 	} else if h.port == nil {
 		return nil, ErrOff
-	} else if others >= maxVisits {
-		return nil, ErrCrowded
+	} else if others >= maxConnections {
+		return nil, ErrTooManyConnections
 	}
-	v := &visit{device: device, port: h.port}
+	v := &connection{device: device, port: h.port}
 	v.ctx, v.end = context.WithCancelCause(ctx)
-	h.visits = append(h.visits, v)
+	h.connections = append(h.connections, v)
 	h.tasks.Add(1)
 	return v, nil
 }
 
-func (h *Hub) leave(v *visit) {
+func (h *Hub) leave(v *connection) {
 	v.end(nil)
-	h.change(func() { h.visits = slices.DeleteFunc(h.visits, func(other *visit) bool { return other == v }) })
+	h.change(func() {
+		h.connections = slices.DeleteFunc(h.connections, func(other *connection) bool { return other == v })
+	})
 	h.tasks.Done()
 }
 

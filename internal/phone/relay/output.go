@@ -56,9 +56,9 @@ func (o *output) prepare(tap Tap) {
 
 func (o *output) tracks() rtc.Tracks { return rtc.Tracks{o.video, o.audio} }
 
-func (h *Hub) directOutput() {
+func (h *Hub) updateOutput() {
 	var picture, sound bool
-	for _, v := range h.visits {
+	for _, v := range h.connections {
 		picture, sound = picture || v.encoded, sound || v.encoded && v.hears && h.rules.Voice
 	}
 	keep := func(wanted bool, stop *context.CancelFunc, run func(context.Context)) {

@@ -120,7 +120,7 @@ func (f *feed) readSound(track incoming) {
 	for p := track.next(nil); p != nil; p = track.next(nil) {
 		if g := f.gate.Load(); g.sound {
 			_ = f.audio.WriteRTP(p) // one viewer's failure is no concern of the feed's
-			for _, u := range g.uses {
+			for _, u := range g.consumers {
 				if u.packet != nil {
 					u.packet(p)
 				}
@@ -131,7 +131,7 @@ func (f *feed) readSound(track incoming) {
 
 func (h *Hub) readPictures(f *feed, peer *rtc.Peer, track incoming) {
 	var video *jitter.Video
-	var allowance jitter.Allowance
+	var allowance jitter.BitrateEstimator
 	var size image.Point
 	for p := track.next(video); p != nil; p = track.next(video) {
 		if bitrate := allowance.Note(p, time.Now()); bitrate > 0 {
@@ -152,7 +152,7 @@ func (h *Hub) readPictures(f *feed, peer *rtc.Peer, track incoming) {
 				default:
 				}
 			}
-			for _, u := range g.uses {
+			for _, u := range g.consumers {
 				if u.picture != nil {
 					u.picture(picture)
 				}

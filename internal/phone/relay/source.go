@@ -29,7 +29,7 @@ func (h *Hub) Source(name string, screen bool, options capture.Options) (capture
 	if _, _, err = s.state(); err != nil {
 		return nil, err
 	} else if f.screen != screen {
-		return nil, s.blame(ErrGone)
+		return nil, s.named(ErrGone)
 	} else if screen {
 		s.ticks = time.NewTicker(time.Second / time.Duration(options.FPS))
 	}
@@ -65,20 +65,20 @@ type single struct {
 	last  *frame.Frame
 }
 
-func (s *single) blame(err error) error { return fmt.Errorf("phone %q: %w", s.name, err) }
+func (s *single) named(err error) error { return fmt.Errorf("phone %q: %w", s.name, err) }
 
 // state returns how the pictures are turned, or why there are none.
 func (s *single) state() (rotate int, changed <-chan struct{}, err error) {
 	s.hub.mu.Lock()
 	defer s.hub.mu.Unlock()
-	s.name, err = s.feed.orders.Name, s.feed.dark
+	s.name, err = s.feed.request.Name, s.feed.noPicture
 	if s.feed.ctx.Err() != nil {
 		err = ErrGone
 	}
 	if err != nil {
-		err = s.blame(err)
+		err = s.named(err)
 	}
-	return s.feed.orders.Rotate, s.hub.changed, err
+	return s.feed.request.Rotate, s.hub.changed, err
 }
 
 func (s *single) Read(ctx context.Context) (*frame.Frame, error) {
@@ -104,10 +104,10 @@ func (s *single) Read(ctx context.Context) (*frame.Frame, error) {
 		case <-changed:
 		case <-s.view.failed:
 			if s.feed.ctx.Err() == nil {
-				return nil, s.blame(s.view.err)
+				return nil, s.named(s.view.err)
 			}
 		case <-silence:
-			return nil, s.blame(capture.ErrSilent)
+			return nil, s.named(capture.ErrSilent)
 		case <-ctx.Done():
 			return nil, ctx.Err()
 		}

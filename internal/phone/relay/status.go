@@ -65,7 +65,7 @@ func (h *Hub) publish(devices []pairing.Device) {
 		if f := h.feedOf(d.ID); f != nil {
 			d.Feed = f.describe()
 		}
-		for _, v := range h.visits {
+		for _, v := range h.connections {
 			if v.device == d.ID {
 				d.Connected = d.Role != pairing.Camera || d.Feed != nil
 				d.note(v, devices)
@@ -80,7 +80,7 @@ func (h *Hub) publish(devices []pairing.Device) {
 }
 
 // note counts a visit that has been told to end, since it may get packets until it has left.
-func (d *Device) note(v *visit, devices []pairing.Device) {
+func (d *Device) note(v *connection, devices []pairing.Device) {
 	if i := slices.IndexFunc(d.Watching, func(w Watching) bool { return w.ID == v.watches }); i >= 0 {
 		d.Watching[i].Sound = d.Watching[i].Sound || v.hears
 	} else if v.watches == Output {
@@ -94,10 +94,10 @@ func (d *Device) note(v *visit, devices []pairing.Device) {
 func (f *feed) describe() *Feed {
 	described := &Feed{
 		Session: f.session, Screen: f.screen, Codec: f.codec.Title(), Width: f.size.X, Height: f.size.Y,
-		Flips: f.report.Flips, Sound: f.report.Sound, Sending: f.orders.Rows > 0 && !f.stalled, Heard: f.orders.Sound,
+		Flips: f.report.Flips, Sound: f.report.Sound, Sending: f.request.Rows > 0 && !f.stalled, Heard: f.request.Sound,
 	}
-	if f.dark != nil {
-		described.Dark = f.dark.Error()
+	if f.noPicture != nil {
+		described.Dark = f.noPicture.Error()
 	} else if f.stalled {
 		described.Dark = errStalled.Error()
 	}

@@ -25,12 +25,12 @@ const (
 
 // A view decodes a feed, and keeps the newest frame.
 type view struct {
-	feed   *feed
-	use    use
-	newest latest.Value[*frame.Frame]
-	failed chan struct{}
-	err    error // set before failed is closed
-	close  func()
+	feed     *feed
+	consumer consumer
+	newest   latest.Value[*frame.Frame]
+	failed   chan struct{}
+	err      error // set before failed is closed
+	close    func()
 
 	pictures chan jitter.Picture
 	flowing  bool // belongs to the feed's reader
@@ -39,13 +39,13 @@ type view struct {
 // view has a feed send some rows, and decodes it. Frames that more than cover a size, turned either way, are shrunk.
 func (h *Hub) view(f *feed, rows int, size image.Point, pool *frame.Pool) *view {
 	v := &view{feed: f, newest: latest.New[*frame.Frame](), failed: make(chan struct{}), pictures: make(chan jitter.Picture, backlog)}
-	v.use = use{rows: rows, picture: v.take}
+	v.consumer = consumer{rows: rows, picture: v.take}
 	ctx, cancel := context.WithCancel(f.ctx)
 	go func() {
 		defer close(v.failed)
 		v.err = v.decode(ctx, max(size.X, size.Y), pool)
 	}()
-	stop := h.use(f, &v.use)
+	stop := h.addConsumer(f, &v.consumer)
 	f.wantKey()
 	v.close = func() {
 		stop()

@@ -32,7 +32,7 @@ func (h *Hub) Listen(name string) (*Voice, error) {
 		return nil, err
 	}
 	v := &Voice{buffer: jitter.NewVoice(), arrived: latest.New[struct{}](), ended: f.ctx.Done(), began: time.Now()}
-	stop, closing, closed := h.use(f, &use{sound: true, packet: v.buffer.Push}), make(chan struct{}), make(chan struct{})
+	stop, closing, closed := h.addConsumer(f, &consumer{sound: true, packet: v.buffer.Push}), make(chan struct{}), make(chan struct{})
 	go func() {
 		defer close(closed)
 		for ticks := time.Tick(voiceTick); ; {

@@ -22,15 +22,15 @@ import (
 // The rows that a feed is asked for, by a tile among others and by one that fills a screen.
 const smallRows, fullRows = 360, 720
 
-// A Wish says what to watch.
-type Wish struct {
+// A WatchRequest says what to watch.
+type WatchRequest struct {
 	Feed  string `json:"feed" jsonschema:"A camera's id or name."`
 	Offer string `json:"offer" jsonschema:"SDP that receives one video and, to hear the feed, one audio."`
 	Small bool   `json:"small,omitempty" jsonschema:"360 rows will do."`
 }
 
-// An Answer is to a Wish.
-type Answer struct {
+// A WatchAnswer is to a Wish.
+type WatchAnswer struct {
 	Answer string `json:"answer" jsonschema:"SDP, with all candidates."`
 }
 
@@ -40,7 +40,7 @@ func (h *Hub) Watch(ctx context.Context, call Call, what string, small bool) (an
 	codec, tracks := jitter.VP8, h.output.tracks()
 	if what == Output && call.Device != Owner {
 		if err = ffmpeg.CheckVP8(ctx); err != nil {
-			err = pairing.Mistake{Cause: err}
+			err = pairing.RequestError{Cause: err}
 		}
 	} else if f, err = h.find(what); err == nil {
 		what, codec, tracks = f.device, f.codec, rtc.Tracks{f.video, f.audio}
@@ -49,7 +49,7 @@ func (h *Hub) Watch(ctx context.Context, call Call, what string, small bool) (an
 	case err != nil:
 		return "", err
 	case !call.Offer.Has(codec):
-		return "", pairing.Mistake{Cause: fmt.Errorf("this browser does not play %s; set phone.codec to vp8 on the computer, or use another browser", codec.Title())}
+		return "", pairing.RequestError{Cause: fmt.Errorf("this browser does not play %s; set phone.codec to vp8 on the computer, or use another browser", codec.Title())}
 	case !call.Offer.Sound:
 		tracks = tracks[:1]
 	}
@@ -62,9 +62,9 @@ func (h *Hub) Watch(ctx context.Context, call Call, what string, small bool) (an
 	peer, err := v.port.Answer(v.ctx, call.Offer, call.At, codec, tracks, func(*rtc.Peer) {})
 	if err != nil {
 		h.leave(v)
-		return "", pairing.Mistake{Cause: err}
+		return "", pairing.RequestError{Cause: err}
 	}
-	u := &use{by: call.Device, rows: fullRows, sound: call.Offer.Sound}
+	u := &consumer{by: call.Device, rows: fullRows, sound: call.Offer.Sound}
 	if small {
 		u.rows = smallRows
 	}
@@ -76,7 +76,7 @@ func (h *Hub) Watch(ctx context.Context, call Call, what string, small bool) (an
 }
 
 // forward closes the peer in the end. The feed is nil for the output.
-func (h *Hub) forward(v *visit, peer *rtc.Peer, f *feed, u *use) {
+func (h *Hub) forward(v *connection, peer *rtc.Peer, f *feed, u *consumer) {
 	var readers sync.WaitGroup
 	defer readers.Wait()
 	defer peer.Close()
@@ -96,7 +96,7 @@ func (h *Hub) forward(v *visit, peer *rtc.Peer, f *feed, u *use) {
 		})
 	}
 	if f != nil {
-		defer h.use(f, u)()
+		defer h.addConsumer(f, u)()
 		f.wantKey()
 	}
 	select {
@@ -114,7 +114,7 @@ func (h *Hub) Stills(ctx context.Context, device string, work func(context.Conte
 	defer h.leave(v)
 	viewer, err := h.stills.Join(false)
 	if err != nil {
-		return ErrCrowded
+		return ErrTooManyConnections
 	}
 	defer viewer.Close()
 	h.change(func() { v.watches = Output })

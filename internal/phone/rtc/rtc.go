@@ -27,7 +27,7 @@ const (
 	// connectLimit is how long a peer has to connect, once it has the answer.
 	connectLimit = 10 * time.Second
 	// A peer is gone after both of these in silence. Browsers call at least every 6 s.
-	doubtAfter, goneAfter = 5 * time.Second, 7 * time.Second
+	disconnectedAfter, failedAfter = 5 * time.Second, 7 * time.Second
 	// replayWindow, in packets, lets in one that was sent again after a whole keyframe.
 	replayWindow = 1024
 	// socketBuffer, in bytes, holds several feeds' keyframes. The system may grant less.
@@ -52,13 +52,13 @@ func NewPort(socket *net.UDPConn) *Port {
 // Close is for when every peer is closed.
 func (p *Port) Close() { _ = p.mux.Close() }
 
-// A door is the port as one peer is told of it.
-type door struct {
+// A peerPort is the port as one peer is told of it.
+type peerPort struct {
 	*ice.UDPMuxDefault
 	addresses []netip.Addr
 }
 
-func (d door) GetListenAddresses() (all []net.Addr) {
+func (d peerPort) GetListenAddresses() (all []net.Addr) {
 	own, _ := d.LocalAddr().(*net.UDPAddr)
 	for _, address := range d.addresses {
 		all = append(all, &net.UDPAddr{IP: address.AsSlice(), Port: own.Port})
@@ -110,10 +110,10 @@ func (p *Port) Answer(ctx context.Context, offer Offer, at []netip.Addr, codec j
 func (p *Port) api(at []netip.Addr, codec jitter.Codec, sends bool) (*webrtc.API, error) {
 	settings := webrtc.SettingEngine{LoggerFactory: Quiet}
 	settings.SetLite(true)
-	settings.SetICEUDPMux(door{p.mux, at})
+	settings.SetICEUDPMux(peerPort{p.mux, at})
 	settings.SetNetworkTypes([]webrtc.NetworkType{webrtc.NetworkTypeUDP4, webrtc.NetworkTypeUDP6})
 	settings.SetICEMulticastDNSMode(ice.MulticastDNSModeDisabled)
-	settings.SetICETimeouts(doubtAfter, goneAfter, doubtAfter/2)
+	settings.SetICETimeouts(disconnectedAfter, failedAfter, disconnectedAfter/2)
 	settings.SetSRTPReplayProtectionWindow(replayWindow)
 	var media webrtc.MediaEngine
 	var interceptors interceptor.Registry

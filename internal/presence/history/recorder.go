@@ -12,8 +12,8 @@ const (
 	// Checkpoint is how often a session that goes on is written.
 	Checkpoint = time.Minute
 	pruneEvery = 6 * time.Hour
-	// settling is how long a machine that has booted with a wrong clock gets to correct it.
-	settling = 30 * time.Minute
+	// clockSettleTime is how long a machine that has booted with a wrong clock gets to correct it.
+	clockSettleTime = 30 * time.Minute
 	// maxUnsaved bounds what waits in memory for a disk that is full.
 	maxUnsaved = 1000
 )
@@ -30,13 +30,13 @@ type Recorder struct {
 	since   time.Time // nothing earlier is recorded: it was erased, or the history was off
 	off     bool
 
-	disk   sync.Mutex
-	doubt  bool      // by the clock at the start, the whole history is too old
-	boot   time.Time // by the earliest that the wall clock has put it
-	saved  time.Time
-	pruned time.Time
-	days   int
-	err    error // of pruning, as for a file of a later version, which is then left alone
+	disk           sync.Mutex
+	clockUntrusted bool      // by the clock at the start, the whole history is too old
+	boot           time.Time // by the earliest that the wall clock has put it
+	saved          time.Time
+	pruned         time.Time
+	days           int
+	err            error // of pruning, as for a file of a later version, which is then left alone
 }
 
 // Note takes the sessions that go on and those that have just ended, and reports whether it is time to Save.
@@ -92,11 +92,11 @@ func (r *Recorder) dropOld(now time.Time, days int) {
 	first := r.boot.IsZero()
 	today := r.trust(now)
 	limit := today.AddDate(0, 0, -days)
-	if first && uptime() < settling {
+	if first && uptime() < clockSettleTime {
 		stored, _ := r.File.Read() // if that fails, so does pruning
-		r.doubt = len(stored) > 0 && !slices.ContainsFunc(stored, func(s Session) bool { return !s.End.Before(limit) })
+		r.clockUntrusted = len(stored) > 0 && !slices.ContainsFunc(stored, func(s Session) bool { return !s.End.Before(limit) })
 	}
-	if r.doubt && uptime() < settling {
+	if r.clockUntrusted && uptime() < clockSettleTime {
 		r.err = r.prune(time.Time{})
 	} else if days != r.days || r.err != nil || today.Sub(r.pruned).Abs() >= pruneEvery {
 		r.days, r.pruned, r.err = days, today, r.prune(limit)

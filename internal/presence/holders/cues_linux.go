@@ -12,31 +12,31 @@ import (
 // ReadWindow is how long after its last read(2) a program still counts as reading.
 const ReadWindow = 1200 * time.Millisecond
 
-// A Cue says what has happened to the watched files. Cues are never counted: inotify merges
+// An Event says what has happened to the watched files. Cues are never counted: inotify merges
 // events that are alike, and drops them when its queue is full.
-type Cue struct {
+type Event struct {
 	Opened bool     // or closed, or events were dropped
 	Read   []string // the paths
 }
 
-// Cues is a watch on some files.
-type Cues struct {
+// Events is a watch on some files.
+type Events struct {
 	inotify *os.File
 	fd      int
 	paths   map[uint32]string
 }
 
-// NewCues returns a watch on nothing, which Forward or Close ends.
-func NewCues() (*Cues, error) {
+// NewEvents returns a watch on nothing, which Forward or Close ends.
+func NewEvents() (*Events, error) {
 	fd, err := unix.InotifyInit1(unix.IN_CLOEXEC | unix.IN_NONBLOCK)
 	if err != nil {
 		return nil, os.NewSyscallError("inotify_init1", err)
 	}
-	return &Cues{os.NewFile(uintptr(fd), "inotify"), fd, map[uint32]string{}}, nil
+	return &Events{os.NewFile(uintptr(fd), "inotify"), fd, map[uint32]string{}}, nil
 }
 
 // Add watches a file that this user may read, or the files in a folder. It comes before Forward.
-func (c *Cues) Add(path string, reads bool) error {
+func (c *Events) Add(path string, reads bool) error {
 	mask := uint32(unix.IN_OPEN | unix.IN_CLOSE)
 	if reads {
 		mask |= unix.IN_ACCESS
@@ -49,10 +49,10 @@ func (c *Cues) Add(path string, reads bool) error {
 }
 
 // Close ends the watch.
-func (c *Cues) Close() error { return c.inotify.Close() }
+func (c *Events) Close() error { return c.inotify.Close() }
 
 // Forward sends the cues until the context ends.
-func (c *Cues) Forward(ctx context.Context, cues chan<- Cue) {
+func (c *Events) Forward(ctx context.Context, cues chan<- Event) {
 	defer c.Close()
 	defer context.AfterFunc(ctx, func() { _ = c.Close() })()
 	buffer := make([]byte, 4096)
@@ -61,7 +61,7 @@ func (c *Cues) Forward(ctx context.Context, cues chan<- Cue) {
 		if err != nil {
 			return
 		}
-		var cue Cue
+		var cue Event
 		// An event is four numbers: the watch, the mask, a cookie, and the length of a name that follows.
 		for event := buffer[:n]; len(event) > 0; event = event[unix.SizeofInotifyEvent+binary.NativeEndian.Uint32(event[12:]):] {
 			if binary.NativeEndian.Uint32(event[4:]) == unix.IN_ACCESS {

@@ -17,15 +17,15 @@ import (
 const (
 	// The first look after a cue waits a little: inotify tells of an open before the
 	// descriptor shows in /proc, and a program that only lists cameras is gone by then.
-	firstLook = 20 * time.Millisecond
+	firstScanDelay = 20 * time.Millisecond
 	// Mapping the buffers gives no cue, so known holders are looked at again, ever more slowly:
 	// down to awaitLook while one may be about to start, and otherwise to slowestLook.
-	awaitLook   = 300 * time.Millisecond
-	slowestLook = time.Second
+	startingScanInterval = 300 * time.Millisecond
+	slowestScanInterval  = time.Second
 	// All processes are searched this often even without a cue, in case one was lost.
 	searchEvery = 30 * time.Second
-	// thrift stretches those waits to so many times the work, for a machine with many processes.
-	thrift = 2000
+	// scanCostFactor stretches those waits to so many times the work, for a machine with many processes.
+	scanCostFactor = 2000
 )
 
 // A Holder is another process that has a device open.
@@ -48,14 +48,14 @@ type Set struct {
 	delay      time.Duration
 }
 
-// Cue makes the next look a search of all processes, and returns how long to wait for it.
-func (s *Set) Cue() time.Duration {
-	s.nextSearch, s.delay = time.Time{}, firstLook
+// Invalidate makes the next look a search of all processes, and returns how long to wait for it.
+func (s *Set) Invalidate() time.Duration {
+	s.nextSearch, s.delay = time.Time{}, firstScanDelay
 	return s.delay
 }
 
-// Look returns the holders by name, and when to look again.
-func (s *Set) Look() (all []Holder, next time.Duration) {
+// Scan returns the holders by name, and when to look again.
+func (s *Set) Scan() (all []Holder, next time.Duration) {
 	if !time.Now().Before(s.nextSearch) {
 		s.search()
 	}
@@ -74,9 +74,9 @@ func (s *Set) Look() (all []Holder, next time.Duration) {
 	slices.SortFunc(all, func(a, b Holder) int {
 		return cmp.Or(strings.Compare(a.Name, b.Name), a.PID-b.PID, strings.Compare(a.Path, b.Path))
 	})
-	s.delay = min(s.delay*3/2, slowestLook)
+	s.delay = min(s.delay*3/2, slowestScanInterval)
 	if awaiting {
-		s.delay = min(s.delay, max(awaitLook, thrift*time.Since(began)))
+		s.delay = min(s.delay, max(startingScanInterval, scanCostFactor*time.Since(began)))
 	}
 	return all, s.delay
 }
@@ -95,7 +95,7 @@ func (s *Set) search() {
 			s.searchProcess(number, devices)
 		}
 	}
-	s.nextSearch = time.Now().Add(min(max(searchEvery, thrift*time.Since(began)), 10*searchEvery))
+	s.nextSearch = time.Now().Add(min(max(searchEvery, scanCostFactor*time.Since(began)), 10*searchEvery))
 }
 
 func (s *Set) searchProcess(pid int, devices map[string]os.FileInfo) {

@@ -21,9 +21,9 @@ func Watch(ctx context.Context, paths []string, report func([]Holder)) {
 	}
 	var tasks sync.WaitGroup
 	defer tasks.Wait()
-	cues := make(chan Cue)
+	cues := make(chan Event)
 	var blind <-chan time.Time
-	if watch, err := NewCues(); err != nil {
+	if watch, err := NewEvents(); err != nil {
 		blind = time.Tick(blindSearch)
 	} else {
 		for _, path := range paths {
@@ -36,12 +36,12 @@ func Watch(ctx context.Context, paths []string, report func([]Holder)) {
 	}
 
 	set, lastRead := Set{Paths: paths, Exports: true}, map[string]time.Time{}
-	look, cued := time.NewTimer(set.Cue()), true
-	defer look.Stop()
+	scan, cued := time.NewTimer(set.Invalidate()), true
+	defer scan.Stop()
 	// A stream of cues must not put the look off for ever.
 	cue := func() {
-		if delay := set.Cue(); !cued {
-			look.Reset(delay)
+		if delay := set.Invalidate(); !cued {
+			scan.Reset(delay)
 			cued = true
 		}
 	}
@@ -60,9 +60,9 @@ func Watch(ctx context.Context, paths []string, report func([]Holder)) {
 			if c.Opened {
 				cue()
 			}
-		case <-look.C:
-			all, delay := set.Look()
-			look.Reset(delay)
+		case <-scan.C:
+			all, delay := set.Scan()
+			scan.Reset(delay)
 			cued = false
 			all = slices.DeleteFunc(all, func(h Holder) bool { return !h.Streaming && time.Since(lastRead[h.Path]) >= ReadWindow })
 			if first || !slices.Equal(all, last) {

@@ -70,7 +70,7 @@ func (c Command) send(ctx context.Context, m message, used *secrets) Reply {
 		value, _ := Template{{placeholder: field}}.fill(m, used, inLine)
 		command.Env = append(command.Env, "VIRTUALCAM_"+strings.ToUpper(field)+"="+value)
 	}
-	var output beginning
+	var output prefixBuffer
 	command.Stdout, command.Stderr, command.SysProcAttr = &output, &output, platform.Tethered()
 	command.Cancel = func() error { return syscall.Kill(-command.Process.Pid, syscall.SIGKILL) }
 	command.WaitDelay = 200 * time.Millisecond // for what it has left running, which holds the output open
@@ -90,10 +90,10 @@ func (c Command) send(ctx context.Context, m message, used *secrets) Reply {
 	return r
 }
 
-// beginning keeps the first maxRead bytes.
-type beginning []byte
+// prefixBuffer keeps the first maxRead bytes.
+type prefixBuffer []byte
 
-func (b *beginning) Write(p []byte) (int, error) {
+func (b *prefixBuffer) Write(p []byte) (int, error) {
 	*b = append(*b, p[:min(len(p), maxRead-len(*b))]...)
 	return len(p), nil
 }

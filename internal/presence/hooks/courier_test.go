@@ -156,9 +156,9 @@ func TestADeadHookDelaysNoOtherAndHardlyTheEnd(t *testing.T) {
 		h.Update(calling)
 		alive.expect(t, Busy)
 		began := time.Now()
-		h.Rest()
+		h.Suspend()
 		alive.expect(t, Busy, Idle)
-		if took := time.Since(began); took > graceBeforeSleep+lastWord || dead.showing()[0] != Idle {
+		if took := time.Since(began); took > graceBeforeSleep+flushTimeout || dead.showing()[0] != Idle {
 			t.Errorf("after %v, the one that hangs has had %v", took, dead.seen())
 		}
 		h.Update(calling)
@@ -179,7 +179,7 @@ func TestEditingTheHooksLeavesNoLightRed(t *testing.T) {
 		h.Configure([]Hook{added.hook(light...), same})
 		kept.expect(t, Busy)
 		removed.expect(t, Busy, Idle)
-		time.Sleep(lastWord)
+		time.Sleep(flushTimeout)
 		added.expect(t, Busy)
 	})
 }
@@ -222,7 +222,7 @@ func TestAfterAnyEventsAndOutagesTheLampShowsTheTruth(t *testing.T) {
 				case 3, 4:
 					l.become(mood(rapid.IntRange(0, int(late)).Draw(t, "mood")))
 				case 5:
-					h.Rest()
+					h.Suspend()
 					h.Update(truth)
 				case 6:
 					_, _ = h.Test(context.Background(), "", rapid.SampledFrom(Events).Draw(t, "event"))

@@ -67,8 +67,8 @@ func (s State) events() (holding []Event) {
 	return holding
 }
 
-// pretending returns a state in which an event holds.
-func (s State) pretending(e Event) State {
+// withEvent returns a state in which an event holds.
+func (s State) withEvent(e Event) State {
 	if slices.Contains(s.events(), e) {
 		return s
 	}

@@ -17,11 +17,11 @@ type Hub struct {
 	log   *slog.Logger
 	tasks sync.WaitGroup
 
-	mu       sync.Mutex
-	state    State
-	known    bool // the state has been given
-	couriers []*courier
-	changed  chan struct{}
+	mu      sync.Mutex
+	state   State
+	known   bool // the state has been given
+	workers []*worker
+	changed chan struct{}
 }
 
 // NewHub returns a hub with no hooks, which sends nothing until it is given a state.
@@ -40,7 +40,7 @@ func (h *Hub) Statuses() ([]Status, <-chan struct{}) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	all := []Status{}
-	for _, c := range h.couriers {
+	for _, c := range h.workers {
 		all = append(all, c.status)
 	}
 	return all, h.changed
@@ -57,7 +57,7 @@ func (h *Hub) Update(s State) {
 			}
 		}
 		h.state, h.known = s, true
-		for _, c := range h.couriers {
+		for _, c := range h.workers {
 			c.post(append(events, anyChange)...)
 		}
 	})
@@ -70,36 +70,36 @@ func (h *Hub) Forget() { h.change(func() { h.known = false }) }
 // state, after any that it replaces has ended. One that is removed switches its light off.
 func (h *Hub) Configure(hooks []Hook) {
 	h.change(func() {
-		old := slices.Clone(h.couriers)
-		h.couriers = nil
-		var added []*courier
+		old := slices.Clone(h.workers)
+		h.workers = nil
+		var added []*worker
 		for _, hook := range hooks {
-			var c *courier
-			if i := slices.IndexFunc(old, func(c *courier) bool {
+			var c *worker
+			if i := slices.IndexFunc(old, func(c *worker) bool {
 				return reflect.DeepEqual(c.hook, Hook{c.hook.Name, hook.On, hook.Timeout, hook.To})
 			}); i >= 0 {
 				c = old[i]
 				old = slices.Delete(old, i, i+1)
 				c.status.Name = hook.Name
 			} else {
-				c = h.hire(hook)
+				c = h.newWorker(hook)
 				added = append(added, c)
 			}
-			h.couriers = append(h.couriers, c)
+			h.workers = append(h.workers, c)
 		}
 		for _, c := range old {
-			h.dismiss(c, slices.ContainsFunc(added, c.succeededBy))
+			h.stopWorker(c, slices.ContainsFunc(added, c.succeededBy))
 		}
 		for _, c := range added {
-			h.start(c, slices.DeleteFunc(slices.Clone(old), func(o *courier) bool { return o.status.Target != c.status.Target }))
+			h.start(c, slices.DeleteFunc(slices.Clone(old), func(o *worker) bool { return o.status.Target != c.status.Target }))
 		}
 	})
 }
 
-func (h *Hub) hire(hook Hook) *courier {
-	c := &courier{
+func (h *Hub) newWorker(hook Hook) *worker {
+	c := &worker{
 		hub: h, hook: hook, status: hook.Describe(),
-		turn: make(chan struct{}, 1), news: latest.New[struct{}](), ended: make(chan struct{}),
+		busy: make(chan struct{}, 1), wake: latest.New[struct{}](), ended: make(chan struct{}),
 	}
 	c.sender = hook.To.open(func() {
 		// Two clients with one id throw each other out, which must not become a storm.
@@ -114,7 +114,7 @@ func (h *Hub) hire(hook Hook) *courier {
 	return c
 }
 
-func (h *Hub) start(c *courier, after []*courier) {
+func (h *Hub) start(c *worker, after []*worker) {
 	var ctx context.Context
 	ctx, c.stop = context.WithCancel(context.Background())
 	if h.known && !h.state.gone {
@@ -128,18 +128,18 @@ func (h *Hub) start(c *courier, after []*courier) {
 	})
 }
 
-// succeededBy reports whether another courier takes over this one's light, which then need not blink.
-func (c *courier) succeededBy(next *courier) bool {
+// succeededBy reports whether another worker takes over this one's light, which then need not blink.
+func (c *worker) succeededBy(next *worker) bool {
 	mine, isWebhook := c.hook.To.(Webhook)
 	theirs, _ := next.hook.To.(Webhook)
 	return isWebhook && reflect.DeepEqual(mine.URL, theirs.URL) && slices.Equal(c.hook.On, next.hook.On)
 }
 
-func (h *Hub) dismiss(c *courier, succeeded bool) {
+func (h *Hub) stopWorker(c *worker, succeeded bool) {
 	c.leaving = &State{Time: time.Now(), gone: true}
 	if succeeded {
 		c.queue = nil
-	} else if c.told {
+	} else if c.hasSent {
 		c.post(append(slices.DeleteFunc(c.leaving.events(), func(e Event) bool { return slices.Contains(h.state.events(), e) }), anyChange)...)
 	}
 	wait := h.flush(graceOnQuit, c)
@@ -150,20 +150,20 @@ func (h *Hub) dismiss(c *courier, succeeded bool) {
 }
 
 // correct sends the truth again if an event that may just have arrived is no longer it. That goes
-// to the courier itself if asked, and to its partners: hooks that steer the same device, but
+// to the worker itself if asked, and to its partners: hooks that steer the same device, but
 // whose order with this one nothing keeps, as when one is for busy and one for idle.
-func (h *Hub) correct(from *courier, arrived Event, itself bool) {
+func (h *Hub) correct(from *worker, arrived Event, itself bool) {
 	if !h.known || arrived == anyChange || slices.Contains(h.state.events(), arrived) {
 		return
 	}
-	for _, c := range h.couriers {
+	for _, c := range h.workers {
 		if c == from && itself || c.partners(from, arrived) {
 			c.post(arrived.opposite(), anyChange)
 		}
 	}
 }
 
-// partners reports whether this courier undoes an event that another sends, or sent before it was removed.
-func (c *courier) partners(other *courier, e Event) bool {
+// partners reports whether this worker undoes an event that another sends, or sent before it was removed.
+func (c *worker) partners(other *worker, e Event) bool {
 	return c != other && c.status.Target == other.status.Target && c.wants(e.opposite()) && (!c.wants(e) || other.leaving != nil)
 }

@@ -46,7 +46,7 @@ func (b Broker) Check() error {
 	}
 	if b.URL.has(fields...) || b.Username.has(fields...) || b.Password.has(fields...) {
 		return errors.New("of the placeholders, only {{env:NAME}} and {{file:PATH}} have a meaning here")
-	} else if _, err := b.URL.fillURL(message{}, &secrets{pretend: true}, brokerSchemes...); err != nil {
+	} else if _, err := b.URL.fillURL(message{}, &secrets{useDummies: true}, brokerSchemes...); err != nil {
 		return fmt.Errorf("broker: %w", err)
 	}
 	return nil

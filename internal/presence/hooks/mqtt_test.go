@@ -40,7 +40,7 @@ func TestTheBrokerRetainsTheStateThroughItsOwnRestart(t *testing.T) {
 		t.Errorf("the sensors are %v", sensors)
 	}
 
-	h.Rest()
+	h.Suspend()
 	if got := b.Retained()["desk/state"]; got != `{"state":"idle","camera":false,"microphone":false,"apps":[],"online":false}` {
 		t.Errorf("before sleep it has %s", got)
 	}

@@ -19,22 +19,22 @@ const (
 	maxSecret = 16 << 10
 	// keyLength is the shortest part of a URL that is taken for a key, though it is written out.
 	keyLength = 12
-	// standIn takes a secret's place where the real one is not wanted.
-	standIn = "secret.invalid"
-	hidden  = "•••"
+	// dummySecret takes a secret's place where the real one is not wanted.
+	dummySecret = "secret.invalid"
+	hidden      = "•••"
 )
 
 // secrets reads the secrets of one attempt, and takes them out of whatever comes back. Each is read
 // anew, so a token can be replaced while the daemon runs.
 type secrets struct {
-	pretend bool
-	values  []string
+	useDummies bool
+	values     []string
 }
 
 func (s *secrets) read(p part) (value string, err error) {
 	switch {
-	case s.pretend:
-		return standIn, nil
+	case s.useDummies:
+		return dummySecret, nil
 	case p.placeholder == fromFile:
 		value, err = readSecret(p.text)
 	default:
@@ -108,7 +108,7 @@ func (s *secrets) scrub(text string) string {
 
 // fillURL returns a URL of one of some schemes, of which the first is taken if a secret is only pretended.
 func (t Template) fillURL(m message, used *secrets, schemes ...string) (*url.URL, error) {
-	if used.pretend && len(t) > 0 && t[0].secret() {
+	if used.useDummies && len(t) > 0 && t[0].secret() {
 		t = append(Template{{text: schemes[0] + "://"}}, t...)
 	}
 	text, err := t.fill(m, used, inURL)
@@ -116,7 +116,7 @@ func (t Template) fillURL(m message, used *secrets, schemes ...string) (*url.URL
 		return nil, err
 	}
 	// A secret may be the port.
-	u, err := url.Parse(strings.NewReplacer(":"+standIn, ":1", " ", "%20").Replace(strings.TrimSpace(text)))
+	u, err := url.Parse(strings.NewReplacer(":"+dummySecret, ":1", " ", "%20").Replace(strings.TrimSpace(text)))
 	if err != nil || u.Hostname() == "" || !slices.Contains(schemes, u.Scheme) {
 		return nil, fmt.Errorf("it is not a URL that begins with %s://", strings.Join(schemes, ":// or "))
 	}
@@ -129,8 +129,8 @@ func (t Template) fillURL(m message, used *secrets, schemes ...string) (*url.URL
 
 // host returns where a URL leads, without its secrets.
 func (t Template) host(schemes ...string) string {
-	u, err := t.fillURL(State{}.message(Idle), &secrets{pretend: true}, schemes...)
-	if err != nil || strings.Contains(u.Host, standIn) {
+	u, err := t.fillURL(State{}.message(Idle), &secrets{useDummies: true}, schemes...)
+	if err != nil || strings.Contains(u.Host, dummySecret) {
 		return hidden
 	}
 	return u.Scheme + "://" + u.Host

@@ -134,7 +134,7 @@ func inURL(s slot) (string, error) {
 		if text := s.text(); strings.Trim(text, ".") == "" { // it would climb the path
 			return strings.Repeat("%2E", len(text)), nil
 		}
-	case !s.secret && authority != "" && strings.Contains(s.before, standIn):
+	case !s.secret && authority != "" && strings.Contains(s.before, dummySecret):
 		// The secret that stands before it may bring the path.
 	case !s.secret:
 		return "", errors.New("only a secret may stand before the URL's path")

@@ -111,7 +111,7 @@ func FuzzTemplate(f *testing.F) {
 		if err != nil {
 			return
 		}
-		m, used := State{Apps: []string{app}}.message(Busy), &secrets{pretend: true}
+		m, used := State{Apps: []string{app}}.message(Busy), &secrets{useDummies: true}
 		if filled, _ := template.fill(m, used, asIs); !strings.Contains(text, "{{") && filled != text {
 			t.Errorf("plain text became %q", filled)
 		}

@@ -39,20 +39,20 @@ func (h *Hub) Test(ctx context.Context, name string, e Event) ([]Reply, error) {
 	return replies, nil
 }
 
-func (h *Hub) choose(name string, e Event) (chosen []*courier, names []string, err error) {
+func (h *Hub) choose(name string, e Event) (chosen []*worker, names []string, err error) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	if e != "" && !slices.Contains(Events, e) {
 		return nil, nil, fmt.Errorf("there is no event %.100q; there are %s", e, strings.Join(Names(Events), " "))
 	}
 	var all []string
-	for _, c := range h.couriers {
+	for _, c := range h.workers {
 		all = append(all, c.status.Name)
 	}
 	if number, err := strconv.Atoi(name); err == nil && number >= 1 && number <= len(all) && !slices.Contains(all, name) {
 		name = all[number-1]
 	}
-	for i, c := range h.couriers {
+	for i, c := range h.workers {
 		if (name == "" || strings.EqualFold(name, all[i])) && (e == "" || c.wants(e) || c.wants(anyChange)) {
 			chosen, names = append(chosen, c), append(names, all[i])
 		}
@@ -69,13 +69,13 @@ func (h *Hub) choose(name string, e Event) (chosen []*courier, names []string, e
 	return chosen, names, err
 }
 
-func (c *courier) test(ctx context.Context, e Event) Reply {
+func (c *worker) test(ctx context.Context, e Event) Reply {
 	if e == "" {
 		e = append(slices.Clone(c.hook.On), Busy)[0]
 	}
 	select {
-	case c.turn <- struct{}{}:
-		defer func() { <-c.turn }()
+	case c.busy <- struct{}{}:
+		defer func() { <-c.busy }()
 	case <-ctx.Done():
 		return Reply{Event: e, Outcome: "the test was broken off"}
 	}
@@ -84,22 +84,22 @@ func (c *courier) test(ctx context.Context, e Event) Reply {
 	defer cancel()
 	var m message
 	h.change(func() {
-		m, c.abandon, c.sending = h.state.pretending(e).message(e), cancel, e
+		m, c.abandon, c.sending = h.state.withEvent(e).message(e), cancel, e
 		if !h.known {
-			m = State{Time: time.Now()}.pretending(e).message(e)
+			m = State{Time: time.Now()}.withEvent(e).message(e)
 		}
 	})
 	r := c.attempt(ctx, m)
 	h.change(func() {
 		c.abandon, c.inReach = nil, c.inReach || r.OK
-		for _, other := range h.couriers {
-			other.told = other.told || (r.OK || r.unsure) && (other == c && (e.on() || c.wants(anyChange)) || e.on() && other.partners(c, e))
+		for _, other := range h.workers {
+			other.hasSent = other.hasSent || (r.OK || r.unsure) && (other == c && (e.on() || c.wants(anyChange)) || e.on() && other.partners(c, e))
 		}
 		// It works now, so what is waiting need wait no longer.
 		if r.OK && h.known && c.status.State == Refused {
 			c.post(h.state.events()...)
 		} else if r.OK {
-			c.news.Put(struct{}{})
+			c.wake.Put(struct{}{})
 		}
 	})
 	correct := func() {

@@ -43,7 +43,7 @@ func (w Webhook) Templates() []Template {
 // Check implements Receiver.
 func (w Webhook) Check() error {
 	for _, e := range Events {
-		if _, err := w.request(context.Background(), State{}.pretending(e).message(e), &secrets{pretend: true}); err != nil {
+		if _, err := w.request(context.Background(), State{}.withEvent(e).message(e), &secrets{useDummies: true}); err != nil {
 			return err
 		}
 	}

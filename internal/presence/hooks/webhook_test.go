@@ -171,7 +171,7 @@ func TestRealReceiversThatFlapEndInTheTrueState(t *testing.T) {
 		})
 		defer func() {
 			Eventually(t, "all is delivered", func() (done bool) {
-				h.change(func() { done = len(h.couriers[0].queue) == 0 && h.couriers[0].abandon == nil })
+				h.change(func() { done = len(h.workers[0].queue) == 0 && h.workers[0].abandon == nil })
 				return done
 			})
 			if want := "/" + string(truth.events()[0]); f.shows.Load() != want {

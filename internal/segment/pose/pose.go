@@ -88,9 +88,9 @@ type Model struct {
 	input   *frame.Frame
 }
 
-// Look finds the person in a square of a picture. If there is one, it fills mask, which has the
+// Infer finds the person in a square of a picture. If there is one, it fills mask, which has the
 // picture's size. The model errs differently on a mirror image.
-func (m *Model) Look(mask frame.Plane, picture *frame.Frame, square Square, mirrored bool) (body Body, found bool) {
+func (m *Model) Infer(mask frame.Plane, picture *frame.Frame, square Square, mirrored bool) (body Body, found bool) {
 	scale := side / square.Side
 	origin := Point{square.Centre.X - square.Side/2, square.Centre.Y - square.Side/2}
 	width, height := float64(picture.Y.Width), float64(picture.Y.Height)

@@ -61,7 +61,7 @@ func (l *limited) Accept() (net.Conn, error) {
 			_ = l.refusing.Wait()
 			return nil, err
 		} else if leave := l.enter(c); leave != nil {
-			return guest{c, sync.OnceValue(func() error {
+			return countedConn{c, sync.OnceValue(func() error {
 				defer leave()
 				return linger(l.open, c)
 			})}, nil
@@ -101,16 +101,16 @@ func linger(ctx context.Context, c net.Conn) error {
 	return c.Close()
 }
 
-// A guest is a connection that has a place, and keeps it until it is closed for good.
-type guest struct {
+// A countedConn is a connection that has a place, and keeps it until it is closed for good.
+type countedConn struct {
 	net.Conn
 	close func() error
 }
 
-func (g guest) Close() error { return g.close() }
+func (g countedConn) Close() error { return g.close() }
 
 // Write leaves nothing to linger for once it fails. So a client that has stalled is dropped at once.
-func (g guest) Write(p []byte) (int, error) {
+func (g countedConn) Write(p []byte) (int, error) {
 	n, err := g.Conn.Write(p)
 	if err != nil {
 		_ = g.Conn.Close()

@@ -29,7 +29,7 @@ var upload = strings.Repeat("x", 2<<20)
 func serve(t *testing.T, listener net.Listener) {
 	mux := http.NewServeMux()
 	mux.HandleFunc("/fail", func(w http.ResponseWriter, _ *http.Request) { Fail(w, Refuse(409, "the disk is full")) })
-	mux.HandleFunc("/away", func(w http.ResponseWriter, _ *http.Request) { TurnAway(w, Refuse(401, "this needs the token")) })
+	mux.HandleFunc("/away", func(w http.ResponseWriter, _ *http.Request) { FailAndClose(w, Refuse(401, "this needs the token")) })
 	mux.HandleFunc("/json", func(w http.ResponseWriter, r *http.Request) { Fail(w, Decode(w, r, new(string), 1<<10)) })
 	mux.HandleFunc("/fine", func(w http.ResponseWriter, _ *http.Request) { Reply(w, 200, "done") })
 	var serving sync.WaitGroup

@@ -58,8 +58,8 @@ func Fail(w http.ResponseWriter, err error) {
 	Reply(w, refusal.Code, refusal)
 }
 
-// TurnAway also ends the connection, so that a stranger cannot hold one by sending a body slowly.
-func TurnAway(w http.ResponseWriter, err error) {
+// FailAndClose also ends the connection, so that a stranger cannot hold one by sending a body slowly.
+func FailAndClose(w http.ResponseWriter, err error) {
 	w.Header().Set("Connection", "close")
 	_ = http.NewResponseController(w).SetReadDeadline(time.Now())
 	Fail(w, err)

@@ -69,11 +69,11 @@ type cast struct {
 	stream  *video.Stream
 }
 
-func openCast(ctx context.Context, consent *consent, wish Wish, fps int) (grabber, error) {
+func openCast(ctx context.Context, consent *consent, selection Selection, fps int) (grabber, error) {
 	if err := video.Load(); err != nil {
 		return nil, err
 	}
-	bus, token, err := consent.recall(wish.Area)
+	bus, token, err := consent.recall(selection.Area)
 	if err != nil {
 		return nil, err
 	}
@@ -82,8 +82,8 @@ func openCast(ctx context.Context, consent *consent, wish Wish, fps int) (grabbe
 		return nil, err
 	}
 	// It is documented as a path, and sent as a string.
-	c := &cast{consent: consent, bus: bus, handle: dbus.ObjectPath(fmt.Sprint(results["session_handle"].Value())), region: wish.Area.Region}
-	if err := c.start(ctx, wish, token, fps); err != nil {
+	c := &cast{consent: consent, bus: bus, handle: dbus.ObjectPath(fmt.Sprint(results["session_handle"].Value())), region: selection.Area.Region}
+	if err := c.start(ctx, selection, token, fps); err != nil {
 		c.close()
 		if ctx.Err() != nil {
 			return nil, ctx.Err()
@@ -102,15 +102,15 @@ func (c *cast) offers(ctx context.Context, property string, bit uint32) bool {
 	return bits&bit != 0
 }
 
-func (c *cast) start(ctx context.Context, wish Wish, token string, fps int) error {
+func (c *cast) start(ctx context.Context, selection Selection, token string, fps int) error {
 	options := portal.Values{"types": dbus.MakeVariant(typeMonitor), "persist_mode": dbus.MakeVariant(whileWeRun)}
-	if wish.Area.Window {
+	if selection.Area.Window {
 		options["types"] = dbus.MakeVariant(typeWindow)
 		if !c.offers(ctx, "AvailableSourceTypes", typeWindow) {
 			return errors.New("this desktop shares only whole monitors; choose one, or a region")
 		}
 	}
-	if wish.Pointer && c.offers(ctx, "AvailableCursorModes", cursorEmbedded) {
+	if selection.Pointer && c.offers(ctx, "AvailableCursorModes", cursorEmbedded) {
 		options["cursor_mode"] = dbus.MakeVariant(cursorEmbedded)
 	}
 	if token != "" {
@@ -121,7 +121,7 @@ func (c *cast) start(ctx context.Context, wish Wish, token string, fps int) erro
 	}
 	results, err := portal.Ask(ctx, c.bus, "ScreenCast.Start", portal.Values{}, c.handle, "")
 	token, _ = results["restore_token"].Value().(string) // each is good once
-	c.consent.keep(wish.Area, token)
+	c.consent.keep(selection.Area, token)
 	if err != nil {
 		return err
 	}

@@ -12,7 +12,7 @@ var errUnsupported = Refusal{errors.New("screen: Virtual Cam cannot show the scr
 // List says that there is nothing to show.
 func List() ([]Choice, error) { return nil, errUnsupported }
 
-// A Desktop refuses every wish.
+// A Desktop refuses every selection.
 type Desktop struct{}
 
 // Forget has nothing to forget.
@@ -22,6 +22,6 @@ func (*Desktop) Forget() {}
 func (*Desktop) Close() {}
 
 // Open returns a Refusal.
-func (*Desktop) Open(context.Context, Wish, capture.Options) (capture.Source, error) {
+func (*Desktop) Open(context.Context, Selection, capture.Options) (capture.Source, error) {
 	return nil, errUnsupported
 }

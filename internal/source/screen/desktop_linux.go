@@ -50,13 +50,13 @@ func (d *Desktop) Close() { d.consent.close() }
 
 // Open returns a source whose frames have the options' size, with bars where the shape differs.
 // It waits for as long as the desktop asks the user.
-func (d *Desktop) Open(ctx context.Context, wish Wish, options capture.Options) (capture.Source, error) {
+func (d *Desktop) Open(ctx context.Context, selection Selection, options capture.Options) (capture.Source, error) {
 	var g grabber
 	var err error
 	if onWayland() {
-		g, err = openCast(ctx, &d.consent, wish, options.FPS)
+		g, err = openCast(ctx, &d.consent, selection, options.FPS)
 	} else {
-		g, err = openX11(ctx, wish)
+		g, err = openX11(ctx, selection)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("screen: %w", err)

@@ -14,8 +14,8 @@ type Refusal struct{ error }
 // ErrDeclined is the Refusal of a user who has said no, or has ended the sharing.
 var ErrDeclined error = Refusal{errors.New("sharing was declined or ended on the desktop; choose the screen again to be asked again")}
 
-// A Wish says what to show.
-type Wish struct {
+// A Selection says what to show.
+type Selection struct {
 	Area    area.Area
 	Pointer bool
 }

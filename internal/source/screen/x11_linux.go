@@ -26,11 +26,11 @@ const (
 // An x11 takes a picture only when the server says that something has been drawn, or the pointer has moved.
 type x11 struct {
 	*display
-	wish   Wish
-	window xproto.Window // or the root
-	pixmap xproto.Pixmap // the name for a window's own pixels
-	damage damage.Damage // 0 without
-	memory memory
+	selection Selection
+	window    xproto.Window // or the root
+	pixmap    xproto.Pixmap // the name for a window's own pixels
+	damage    damage.Damage // 0 without
+	memory    memory
 
 	picture *frame.Frame
 	taken   time.Time
@@ -38,16 +38,16 @@ type x11 struct {
 	pointer pointer
 }
 
-func openX11(ctx context.Context, wish Wish) (grabber, error) {
+func openX11(ctx context.Context, selection Selection) (grabber, error) {
 	d, err := openDisplay()
 	if err != nil {
 		return nil, err
 	}
-	x := &x11{display: d, wish: wish, window: d.root, memory: memory{display: d, shared: d.has(hasShm)}}
+	x := &x11{display: d, selection: selection, window: d.root, memory: memory{display: d, shared: d.has(hasShm)}}
 	if d.has(hasFixes) {
 		xfixes.QueryVersion(d.Conn, 4, 0) // the server refuses all else until it is asked
 	}
-	if wish.Area.Window {
+	if selection.Area.Window {
 		if err := x.redirect(ctx); err != nil {
 			x.close()
 			return nil, err
@@ -63,7 +63,7 @@ func openX11(ctx context.Context, wish Wish) (grabber, error) {
 
 // redirect has the server keep the window's pixels apart, so that nothing that lies over it shows.
 func (x *x11) redirect(ctx context.Context) (err error) {
-	if x.window, err = x.find(x.wish.Area.Title); err != nil {
+	if x.window, err = x.find(x.selection.Area.Title); err != nil {
 		return err
 	} else if !x.has(hasComposite) {
 		return errors.New("this X server lacks the Composite extension, so it cannot show one window alone")
@@ -84,7 +84,7 @@ func (x *x11) grab() (*frame.Frame, bool, error) {
 		damaged = true
 	}
 	p := pointer{}
-	if x.wish.Pointer && x.has(hasFixes) {
+	if x.selection.Pointer && x.has(hasFixes) {
 		p = x.findPointer()
 	}
 	if !damaged && p.same(x.pointer) && time.Since(x.taken) < refreshEvery {
@@ -94,7 +94,7 @@ func (x *x11) grab() (*frame.Frame, bool, error) {
 	}
 	x.pointer, x.taken = p, time.Now()
 	read := x.readScreen
-	if x.wish.Area.Window {
+	if x.selection.Area.Window {
 		read = x.readWindow
 	}
 	pixels, err := read()
@@ -111,7 +111,7 @@ func (x *x11) readScreen() ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	if a := x.wish.Area; a.Region.Empty() {
+	if a := x.selection.Area; a.Region.Empty() {
 		monitors := x.monitors()
 		if a.Monitor > len(monitors) {
 			return nil, fmt.Errorf("there is no monitor %d; `virtualcam screens` lists them", a.Monitor)

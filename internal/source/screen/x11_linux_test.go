@@ -36,7 +36,7 @@ func desktop(t *testing.T, options ...string) *screentest.Server {
 
 func watch(t *testing.T, text string, pointer bool) *watcher {
 	w := &watcher{T: t}
-	w.source, w.err = new(Desktop).Open(t.Context(), Wish{Must(area.Parse(text)), pointer}, capture.Options{Pool: frame.NewPool(1), Size: image.Pt(320, 180), FPS: 60})
+	w.source, w.err = new(Desktop).Open(t.Context(), Selection{Must(area.Parse(text)), pointer}, capture.Options{Pool: frame.NewPool(1), Size: image.Pt(320, 180), FPS: 60})
 	if w.err == nil {
 		t.Cleanup(func() { _ = w.source.Close() })
 	}

@@ -15,8 +15,8 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// patience is how long Update tries for, on a file that others keep writing.
-const patience = 3 * time.Second
+// retryLimit is how long Update tries for, on a file that others keep writing.
+const retryLimit = 3 * time.Second
 
 // ErrBusy means that another program is writing the file.
 var ErrBusy = errors.New("another program is writing it")
@@ -32,7 +32,7 @@ func Update(ctx context.Context, path string, change func(old []byte) ([]byte, e
 	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
 		return err
 	}
-	for deadline := time.Now().Add(patience); ; {
+	for deadline := time.Now().Add(retryLimit); ; {
 		err := tryUpdate(path, change)
 		if !errors.Is(err, ErrBusy) || time.Now().After(deadline) {
 			return err

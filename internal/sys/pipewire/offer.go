@@ -76,7 +76,7 @@ func (o Offer) plan() (create bool, destroy []int) {
 
 func (o Offer) withdraw(ctx context.Context) {
 	if create, _ := o.plan(); create { // it may have been made this moment
-		o.Sources = look(ctx).Sources
+		o.Sources = snapshot(ctx).Sources
 	}
 	Offer{Sources: o.Sources}.apply(ctx)
 }

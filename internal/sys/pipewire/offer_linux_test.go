@@ -73,7 +73,7 @@ func TestPipeWireListsTheDeviceWhileItIsFedOrRead(t *testing.T) {
 		t.Helper()
 		Eventually(t, fmt.Sprintf("PipeWire lists %q", wanted), func() bool {
 			var now []string
-			sources := look(t.Context()).Sources
+			sources := snapshot(t.Context()).Sources
 			for _, s := range sources {
 				now = append(now, fmt.Sprintf("%s own=%t used=%t", s.Path, s.Own, s.Used))
 			}

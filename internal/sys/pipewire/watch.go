@@ -16,8 +16,8 @@ import (
 
 const (
 	program = "pw-dump"
-	// lookEvery spaces out the looks for a PipeWire that is not running.
-	lookEvery = 4 * time.Second
+	// pollInterval spaces out the looks for a PipeWire that is not running.
+	pollInterval = 4 * time.Second
 	// slowestRestart bounds the wait after pw-dump has ended at once, as it does at a stale socket.
 	slowestRestart = time.Minute
 )
@@ -44,10 +44,10 @@ func command(ctx context.Context, arguments ...string) error {
 	return exec.CommandContext(ctx, "pw-cli", arguments...).Run()
 }
 
-// Look returns the flows now.
-func Look(ctx context.Context) []Flow { return look(ctx).Flows }
+// CurrentFlows returns the flows now.
+func CurrentFlows(ctx context.Context) []Flow { return snapshot(ctx).Flows }
 
-func look(ctx context.Context) (video Video) {
+func snapshot(ctx context.Context) (video Video) {
 	ctx, cancel := context.WithTimeout(ctx, 3*time.Second)
 	defer cancel()
 	dump(ctx, func(now Video) { video = now })
@@ -61,10 +61,10 @@ func Watch(ctx context.Context, report func(Video)) {
 	for delay := soonest; ; delay *= 2 {
 		began := time.Now()
 		if !Running() {
-			delay = min(delay, lookEvery)
+			delay = min(delay, pollInterval)
 		} else {
 			dump(ctx, changed, "--monitor")
-			if time.Since(began) > lookEvery {
+			if time.Since(began) > pollInterval {
 				delay = soonest
 			}
 		}

@@ -69,9 +69,9 @@ func newCamera(preset string) *camera {
 	return c
 }
 
-func (c *camera) take(f *frame.Frame, step func(*frame.Frame, pipeline.Look, time.Duration) (*frame.Frame, error)) *frame.Frame {
+func (c *camera) take(f *frame.Frame, step func(*frame.Frame, pipeline.Options, time.Duration) (*frame.Frame, error)) *frame.Frame {
 	c.frames++
-	result := Must(step(Copy(f), pipeline.NewLook(c.settings, f.Size(), 30), time.Duration(c.frames)*time.Second/30))
+	result := Must(step(Copy(f), pipeline.NewOptions(c.settings, f.Size(), 30), time.Duration(c.frames)*time.Second/30))
 	defer result.Release()
 	return Copy(result)
 }

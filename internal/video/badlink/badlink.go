@@ -72,16 +72,16 @@ func (l Link) freeze(n int64) (from, to float64) {
 	return from, from + length
 }
 
-// weather is the link at one moment.
-type weather struct {
+// conditions is the link at one moment.
+type conditions struct {
 	seconds float64
 	frozen  bool
 	strain  float64 // from 0, far from any freeze, to 1
 	swell   float64 // wanders from 0 to 1, as the bandwidth does
 }
 
-func (l Link) at(now time.Time) weather {
-	w := weather{seconds: max(now.Sub(l.Since).Seconds(), 0)}
+func (l Link) at(now time.Time) conditions {
+	w := conditions{seconds: max(now.Sub(l.Since).Seconds(), 0)}
 	const swellSeconds = 3
 	n, part := math.Modf(w.seconds / swellSeconds)
 	w.swell = (1-part)*l.draw(swell, int64(n)) + part*l.draw(swell, int64(n)+1)

@@ -56,7 +56,7 @@ func (p *Picture) Pass(f *frame.Frame, link Link, now time.Time) (shown *frame.F
 }
 
 // schedule spaces the frames unevenly, and further apart under strain.
-func (p *Picture) schedule(w weather) {
+func (p *Picture) schedule(w conditions) {
 	if p.link.FPS == 0 {
 		return
 	}

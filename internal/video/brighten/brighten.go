@@ -20,16 +20,16 @@ const (
 	easing = 800 * time.Millisecond
 )
 
-// A Lamp follows the light on a face through a sequence of frames. The zero value begins one.
-type Lamp struct {
+// A Brightener follows the light on a face through a sequence of frames. The zero value begins one.
+type Brightener struct {
 	aim, strength float64
 	at            time.Duration
 	lit           bool // whether Shine has had a frame
 }
 
-// Look measures the face in a frame that Shine has not had yet. With nobody in the mask,
+// Measure measures the face in a frame that Shine has not had yet. With nobody in the mask,
 // things stay as they are.
-func (l *Lamp) Look(f *frame.Frame, mask frame.Plane) {
+func (l *Brightener) Measure(f *frame.Frame, mask frame.Plane) {
 	heads := framing.Heads(mask)
 	if len(heads) == 0 {
 		return
@@ -63,8 +63,8 @@ func brightness(f *frame.Frame, mask frame.Plane, left, top, width, height float
 	return all
 }
 
-// Shine brightens the frame of a moment. Changes come slowly, like a camera's own.
-func (l *Lamp) Shine(f *frame.Frame, at time.Duration) {
+// Apply brightens the frame of a moment. Changes come slowly, like a camera's own.
+func (l *Brightener) Apply(f *frame.Frame, at time.Duration) {
 	l.strength += (l.aim - l.strength) * (1 - math.Exp(-float64(max(at-l.at, 0))/float64(easing)))
 	if !l.lit || math.Abs(l.aim-l.strength) < 0.01 {
 		l.strength = l.aim

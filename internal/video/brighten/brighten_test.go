@@ -63,9 +63,9 @@ func TestOnlyAFaceInPoorLightIsLifted(t *testing.T) {
 		f := Scene(size)
 		dim(Part(f, c.dimmed), 0.3)
 		before := Mean(Part(f, Face).Y)
-		var lamp Lamp
-		lamp.Look(f, c.mask)
-		lamp.Shine(f, 0)
+		var lamp Brightener
+		lamp.Measure(f, c.mask)
+		lamp.Apply(f, 0)
 		if Mean(Part(f, Face).Y)-before < c.least || Mean(Part(f, Face).Y)-before > c.most {
 			t.Errorf("%s: the face went from %.0f to %.0f", name, before, Mean(Part(f, Face).Y))
 		}
@@ -75,19 +75,19 @@ func TestOnlyAFaceInPoorLightIsLifted(t *testing.T) {
 	f := Scene(size)
 	dim(Part(f, image.Rect(30, 0, 60, 65)), 0.3)
 	Part(f, image.Rect(30, 80, 60, 100)).Fill(Bars[0])
-	var lamp Lamp
-	lamp.Look(f, mask)
+	var lamp Brightener
+	lamp.Measure(f, mask)
 	if lamp.aim != 0 {
 		t.Errorf("a white shirt in good light is lifted by %.1f", lamp.aim)
 	}
 }
 
 func TestTheLightChangesSlowly(t *testing.T) {
-	var lamp Lamp
+	var lamp Brightener
 	last := 0.0
 	for i := range 300 {
 		f := Flat(image.Pt(2, 2), Bars[5])
-		lamp.Shine(f, time.Duration(i)*time.Second/30)
+		lamp.Apply(f, time.Duration(i)*time.Second/30)
 		lamp.aim = maxStrength
 		if i > 0 && math.Abs(Mean(f.Y)-last) > 4 {
 			t.Fatalf("frame %d jumps from %g to %g", i, last, Mean(f.Y))

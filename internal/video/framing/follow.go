@@ -16,20 +16,20 @@ const (
 
 	// The shot stays while it is off by less than these shares of its size.
 	panSlack, zoomSlack = 0.12, 0.2
-	// patience is how long it must be off by more, and how long nobody must be in view.
-	patience, alonePatience = 700 * time.Millisecond, 2500 * time.Millisecond
+	// reframeDelay is how long it must be off by more, and how long nobody must be in view.
+	reframeDelay, emptyRoomDelay = 700 * time.Millisecond, 2500 * time.Millisecond
 	// easing is the time constant of each of the two stages that smooth a move.
 	easing = 300 * time.Millisecond
 )
 
-// A shot is a window by its centre, and by its size as a share of the widest.
-type shot struct{ x, y, size float64 }
+// A framedArea is a window by its centre, and by its size as a share of the widest.
+type framedArea struct{ x, y, size float64 }
 
-func (s shot) towards(aim shot, share float64) shot {
-	return shot{s.x + (aim.x-s.x)*share, s.y + (aim.y-s.y)*share, s.size + (aim.size-s.size)*share}
+func (s framedArea) towards(aim framedArea, share float64) framedArea {
+	return framedArea{s.x + (aim.x-s.x)*share, s.y + (aim.y-s.y)*share, s.size + (aim.size-s.size)*share}
 }
 
-var wideShot = shot{0.5, 0.5, 1}
+var wholePicture = framedArea{0.5, 0.5, 1}
 
 // A Follower works a crop as a calm camera operator would: it holds still through small
 // movements, and glides to a new shot after large ones.
@@ -37,7 +37,7 @@ type Follower struct {
 	width, height float64 // of the widest window, as shares of the picture's
 	aspect        float64 // of the picture
 
-	aim, halfway, now shot
+	aim, halfway, now framedArea
 	at, content       time.Duration // of the last move, and the last look at which the aim would do
 	cut               bool
 }
@@ -47,29 +47,29 @@ type Follower struct {
 func NewFollower(picture, crop float64, at time.Duration, cut bool) *Follower {
 	return &Follower{
 		width: min(crop/picture, 1), height: min(picture/crop, 1), aspect: picture,
-		aim: wideShot, halfway: wideShot, now: wideShot, at: at, content: at, cut: cut,
+		aim: wholePicture, halfway: wholePicture, now: wholePicture, at: at, content: at, cut: cut,
 	}
 }
 
-// Look takes the heads that are in the whole picture at a moment.
-func (f *Follower) Look(heads []Head, at time.Duration) {
-	best, wait := f.frame(heads), patience
+// Update takes the heads that are in the whole picture at a moment.
+func (f *Follower) Update(heads []Head, at time.Duration) {
+	best, wait := f.frame(heads), reframeDelay
 	if len(heads) == 0 {
-		wait = alonePatience
+		wait = emptyRoomDelay
 	} else if !f.holds(heads) || !f.near(f.now) { // a glide that has begun stays with someone who walks on
 		wait = 0
 	}
 	switch {
 	case f.cut:
 		f.aim, f.halfway, f.now, f.content, f.cut = best, best, best, at, false
-	case f.near(best) && wait == patience:
+	case f.near(best) && wait == reframeDelay:
 		f.content = at
 	case at-f.content >= wait:
 		f.aim, f.content = best, at
 	}
 }
 
-func (f *Follower) near(s shot) bool {
+func (f *Follower) near(s framedArea) bool {
 	return math.Abs(s.x-f.aim.x) < panSlack*f.aim.size*f.width && math.Abs(s.y-f.aim.y) < panSlack*f.aim.size*f.height &&
 		math.Abs(s.size/f.aim.size-1) < zoomSlack
 }
@@ -87,9 +87,9 @@ func (f *Follower) holds(heads []Head) bool {
 	return true
 }
 
-func (f *Follower) frame(heads []Head) shot {
+func (f *Follower) frame(heads []Head) framedArea {
 	if len(heads) == 0 {
-		return wideShot
+		return wholePicture
 	}
 	left, right, top, chin := 1.0, 0.0, 1.0, 0.0
 	for _, h := range heads {
@@ -99,7 +99,7 @@ func (f *Follower) frame(heads []Head) shot {
 	size := max(heads[0].Width*f.aspect/headSize/f.height, (right-left)/f.width, (chin-top)/(1-headroom)/f.height, 1/maxZoom)
 	size = min(size, 1)
 	inside := func(centre, side float64) float64 { return min(max(centre, side/2), 1-side/2) }
-	return shot{inside((left+right)/2, size*f.width), inside(top+(0.5-headroom)*size*f.height, size*f.height), size}
+	return framedArea{inside((left+right)/2, size*f.width), inside(top+(0.5-headroom)*size*f.height, size*f.height), size}
 }
 
 // Window returns the crop for a moment.
@@ -114,7 +114,7 @@ func (f *Follower) Window(at time.Duration) resample.Window {
 	return f.window(f.now)
 }
 
-func (f *Follower) window(s shot) resample.Window {
+func (f *Follower) window(s framedArea) resample.Window {
 	width, height := s.size*f.width, s.size*f.height
 	return resample.Window{Left: s.x - width/2, Top: s.y - height/2, Width: width, Height: height}
 }

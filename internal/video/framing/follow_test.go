@@ -23,7 +23,7 @@ func (o *operator) film(span time.Duration, heads ...Head) (windows []resample.W
 	for i := range int(span * 30 / time.Second) {
 		o.at += time.Second / 30
 		if i%6 == 0 {
-			o.Look(heads, o.at)
+			o.Update(heads, o.at)
 		}
 		windows = append(windows, o.Window(o.at))
 	}

@@ -53,12 +53,12 @@ func TestShouldersAndStrayIslandsDoNotCount(t *testing.T) {
 
 func TestAGestureDoesNotChangeTheHint(t *testing.T) {
 	good, left := sitter(image.Pt(160, 90), 0.5, 0.1), sitter(image.Pt(160, 90), 0.25, 0.1)
-	var coach Coach
+	var coach HintFilter
 	for i, step := range []struct {
 		mask frame.Plane
 		want Hint
 	}{{good, ""}, {good, ""}, {good, Good}, {left, Good}, {left, Good}, {good, Good}, {left, Good}, {left, Good}, {left, Left}} {
-		coach.Look(step.mask)
+		coach.Update(step.mask)
 		if coach.Hint != step.want {
 			t.Errorf("look %d: %q", i, coach.Hint)
 		}

@@ -54,16 +54,16 @@ func Judge(mask frame.Plane) Hint {
 	}
 }
 
-// A Coach passes a hint on once it has held for a few looks, so that a gesture does not set it off.
-type Coach struct {
+// A HintFilter passes a hint on once it has held for a few looks, so that a gesture does not set it off.
+type HintFilter struct {
 	Hint Hint
 
 	last  Hint
 	times int
 }
 
-// Look takes the next mask.
-func (c *Coach) Look(mask frame.Plane) {
+// Update takes the next mask.
+func (c *HintFilter) Update(mask frame.Plane) {
 	const enough = 3
 	if hint := Judge(mask); hint != c.last {
 		c.last, c.times = hint, 0

@@ -25,13 +25,13 @@ func (a *absence) note(present bool, at time.Duration) {
 
 // cover puts the away picture in place of f if it is time for that, and reports whether it was.
 // Slides stay, whoever is before them.
-func (a *absence) cover(f *frame.Frame, look Look, at time.Duration) bool {
-	after := time.Duration(look.Background.AwayAfter) * time.Second
-	if after == 0 || look.Slide != nil || !a.absent || at-a.since < after {
+func (a *absence) cover(f *frame.Frame, options Options, at time.Duration) bool {
+	after := time.Duration(options.Background.AwayAfter) * time.Second
+	if after == 0 || options.LiveBackdrop != nil || !a.absent || at-a.since < after {
 		return false
 	}
-	if look.Away != nil {
-		f.Scale(look.Away.at(at, f.Size()))
+	if options.Away != nil {
+		f.Scale(options.Away.at(at, f.Size()))
 		return true
 	}
 	if a.card == nil || a.card.Size() != f.Size() {

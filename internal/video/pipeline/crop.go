@@ -12,8 +12,8 @@ import (
 
 // A cropper turns frames and brings them to the output's size, following the person if asked.
 type cropper struct {
-	// The scout sees the whole picture, and so sees people who are outside the crop.
-	scout    effects.Background
+	// The detector sees the whole picture, and so sees people who are outside the crop.
+	detector effects.Background
 	follower *framing.Follower
 	sizes    [2]image.Point // of the picture and the crop that the follower is for
 	due      time.Duration
@@ -21,33 +21,33 @@ type cropper struct {
 }
 
 // apply is frame.Fit's Apply.
-func (c *cropper) apply(pool *frame.Pool, src *frame.Frame, look Look, at time.Duration) (*frame.Frame, image.Rectangle, error) {
+func (c *cropper) apply(pool *frame.Pool, src *frame.Frame, options Options, at time.Duration) (*frame.Frame, image.Rectangle, error) {
 	first := !c.underWay
 	c.underWay = true
-	if !look.Follow {
+	if !options.Follow {
 		if c.follower != nil {
 			c.follower = nil
-			c.scout.Close()
+			c.detector.Close()
 		}
-		return look.Fit.Apply(pool, src)
+		return options.Fit.Apply(pool, src)
 	}
-	whole, _, err := frame.Fit{Rotate: look.Fit.Rotate, Mirror: look.Fit.Mirror}.Apply(pool, src)
+	whole, _, err := frame.Fit{Rotate: options.Fit.Rotate, Mirror: options.Fit.Mirror}.Apply(pool, src)
 	if err != nil {
 		return nil, image.Rectangle{}, err
 	}
-	size := look.Fit.Size
-	if look.Fit.Contain {
+	size := options.Fit.Size
+	if options.Fit.Contain {
 		size = whole.Size()
 	}
 	if sizes := [2]image.Point{whole.Size(), size}; c.follower == nil || sizes != c.sizes {
 		aspect := func(p image.Point) float64 { return float64(p.X) / float64(p.Y) }
 		c.follower, c.sizes, c.due = framing.NewFollower(aspect(sizes[0]), aspect(size), at, first), sizes, at
-		c.scout.Forget()
+		c.detector.Forget()
 	}
 	if at >= c.due {
-		seen, _ := c.scout.Find(whole) // a built-in model cannot fail
-		c.follower.Look(framing.Heads(seen.Outline), at)
-		c.due = at + glanceEvery
+		seen, _ := c.detector.Find(whole) // a built-in model cannot fail
+		c.follower.Update(framing.Heads(seen.Outline), at)
+		c.due = at + analysisInterval
 	}
 	cropped, err := pool.Get(size.X, size.Y)
 	if err == nil {
@@ -57,7 +57,7 @@ func (c *cropper) apply(pool *frame.Pool, src *frame.Frame, look Look, at time.D
 	if err != nil {
 		return nil, image.Rectangle{}, err
 	}
-	return frame.Fit{Size: look.Fit.Size, Contain: look.Fit.Contain}.Apply(pool, cropped)
+	return frame.Fit{Size: options.Fit.Size, Contain: options.Fit.Contain}.Apply(pool, cropped)
 }
 
 func (c *cropper) forget() { c.follower, c.underWay = nil, false }

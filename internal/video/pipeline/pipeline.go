@@ -24,51 +24,51 @@ type Report struct {
 	Away                  bool
 }
 
-// glanceEvery spaces out the looks at where the person is and how they are lit. With no effect
+// analysisInterval spaces out the looks at where the person is and how they are lit. With no effect
 // on, each may take a run of the model.
-const glanceEvery = 200 * time.Millisecond
+const analysisInterval = 200 * time.Millisecond
 
-// A StandIn is the error for a frame that is as it should be, but for the model that made it.
-type StandIn struct{ error }
+// A FallbackError is the error for a frame that is as it should be, but for the model that made it.
+type FallbackError struct{ error }
 
 // A Pipeline holds the model and the buffers. It works on one frame at a time.
 type Pipeline struct {
 	pool *frame.Pool
 
-	mu         sync.Mutex
-	cropper    cropper
-	lamp       brighten.Lamp
-	background effects.Background
-	proven     bool // whether any model has given a mask
-	flat       *frame.Frame
-	flatColor  color.RGBA
-	cutout     cutout
-	coach      framing.Coach
-	absence    absence
-	glanceDue  time.Duration
-	report     Report
+	mu          sync.Mutex
+	cropper     cropper
+	brightener  brighten.Brightener
+	background  effects.Background
+	hadMask     bool // whether any model has given a mask
+	flat        *frame.Frame
+	flatColor   color.RGBA
+	cutout      cutout
+	hints       framing.HintFilter
+	absence     absence
+	analysisDue time.Duration
+	report      Report
 }
 
 // New returns a pipeline that takes its frames from a pool.
 func New(pool *frame.Pool) *Pipeline { return &Pipeline{pool: pool} }
 
 // Prepare loads the model ahead of the first frame.
-func (p *Pipeline) Prepare(look Look) error {
+func (p *Pipeline) Prepare(options Options) error {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	return p.prepare(look, look.Fit.Size)
+	return p.prepare(options, options.Fit.Size)
 }
 
 // prepare keeps a call going through a change to a model that does not load.
-func (p *Pipeline) prepare(look Look, size image.Point) error {
-	look.configure(&p.background)
-	if look.Bare() {
+func (p *Pipeline) prepare(options Options, size image.Point) error {
+	options.configure(&p.background)
+	if options.ShowsRoom() {
 		p.background.Effort, p.background.People = effects.Effort{}, effects.PeopleEveryone
 	}
 	err := p.background.Prepare(size)
-	if err != nil && p.proven {
-		p.background.Effort = look.effort(config.PresetBalanced)
-		return StandIn{err}
+	if err != nil && p.hadMask {
+		p.background.Effort = options.effort(config.PresetBalanced)
+		return FallbackError{err}
 	}
 	return err
 }
@@ -93,73 +93,73 @@ func (p *Pipeline) TimeModel(size image.Point) time.Duration {
 // Process takes src over, and returns the finished frame for a moment on the caller's clock.
 // If the model fails, it returns the error along with a frame that is wholly concealed, unless
 // the error is a StandIn.
-func (p *Pipeline) Process(src *frame.Frame, look Look, at time.Duration) (*frame.Frame, error) {
+func (p *Pipeline) Process(src *frame.Frame, options Options, at time.Duration) (*frame.Frame, error) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	start := time.Now()
-	f, picture, err := p.cropper.apply(p.pool, src, look, at)
+	f, picture, err := p.cropper.apply(p.pool, src, options, at)
 	if err != nil {
 		return nil, err
 	}
 	fitted := time.Now()
 	// Bars stay out of it: a blur would smear them, and the model would take them for clothes.
 	view := f.Crop(picture)
-	glancing := at >= p.glanceDue && (look.Hints || look.Brighten || look.Background.AwayAfter > 0)
-	if glancing {
-		p.glanceDue = at + glanceEvery
+	analysing := at >= p.analysisDue && (options.Hints || options.Brighten || options.Background.AwayAfter > 0)
+	if analysing {
+		p.analysisDue = at + analysisInterval
 	}
 	var seen effects.Sighting
-	if !look.Bare() || glancing {
-		err = p.prepare(look, view.Size())
+	if !options.ShowsRoom() || analysing {
+		err = p.prepare(options, view.Size())
 	}
-	if glancing && (look.Bare() || look.Brighten && p.background.Last().Outline.Pix == nil) {
+	if analysing && (options.ShowsRoom() || options.Brighten && p.background.Last().Outline.Pix == nil) {
 		seen, _ = p.background.Find(view) // the effect below tells of a failure
 	}
-	p.brighten(view, look, at, glancing)
-	if !look.Bare() {
-		if failure := p.hide(f, view, look, at); failure != nil {
+	p.brighten(view, options, at, analysing)
+	if !options.ShowsRoom() {
+		if failure := p.hide(f, view, options, at); failure != nil {
 			err = failure
 		}
 		seen = p.background.Last()
-		p.proven = p.proven || seen.Outline.Pix != nil
+		p.hadMask = p.hadMask || seen.Outline.Pix != nil
 	}
 
-	if !look.Bare() || glancing {
+	if !options.ShowsRoom() || analysing {
 		p.absence.note(seen.Present || seen.Outline.Pix == nil, at)
 	}
-	if !look.Hints || glancing && seen.Outline.Pix == nil {
-		p.coach = framing.Coach{}
-	} else if glancing {
-		p.coach.Look(seen.Outline)
+	if !options.Hints || analysing && seen.Outline.Pix == nil {
+		p.hints = framing.HintFilter{}
+	} else if analysing {
+		p.hints.Update(seen.Outline)
 	}
-	away := p.absence.cover(f, look, at)
-	framing.Draw(f, look.Grid)
-	p.report = Report{fitted.Sub(start), seen.Took, time.Since(fitted) - seen.Took, seen.Model, p.coach.Hint, away}
+	away := p.absence.cover(f, options, at)
+	framing.Draw(f, options.Grid)
+	p.report = Report{fitted.Sub(start), seen.Took, time.Since(fitted) - seen.Took, seen.Model, p.hints.Hint, away}
 	return f, err
 }
 
 // brighten goes by the last mask, since the model does better on the brightened frame.
-func (p *Pipeline) brighten(view *frame.Frame, look Look, at time.Duration, glancing bool) {
-	if !look.Brighten {
-		p.lamp = brighten.Lamp{}
+func (p *Pipeline) brighten(view *frame.Frame, options Options, at time.Duration, analysing bool) {
+	if !options.Brighten {
+		p.brightener = brighten.Brightener{}
 		return
 	}
-	if outline := p.background.Last().Outline; glancing && outline.Pix != nil {
-		p.lamp.Look(view, outline)
+	if outline := p.background.Last().Outline; analysing && outline.Pix != nil {
+		p.brightener.Measure(view, outline)
 	}
-	p.lamp.Shine(view, at)
+	p.brightener.Apply(view, at)
 }
 
-func (p *Pipeline) hide(f, view *frame.Frame, look Look, at time.Duration) error {
-	switch b := look.Background; {
+func (p *Pipeline) hide(f, view *frame.Frame, options Options, at time.Duration) error {
+	switch b := options.Background; {
 	case b.Mode == config.ModeBlur:
 		return p.background.Blur(view, b.Strength)
 	case b.Mode == config.ModeColor:
 		return p.background.Replace(view, p.colored(view.Size(), b.Color))
-	case b.Mode == config.ModeScreen && look.Slide != nil:
-		return p.present(f, view, look)
-	case look.Backdrop != nil:
-		return p.background.Replace(view, look.Backdrop.at(at, view.Size()))
+	case b.Mode == config.ModeScreen && options.LiveBackdrop != nil:
+		return p.present(f, view, options)
+	case options.Backdrop != nil:
+		return p.background.Replace(view, options.Backdrop.at(at, view.Size()))
 	default:
 		p.background.Conceal(view)
 		return nil
@@ -174,14 +174,14 @@ func (p *Pipeline) Report() Report {
 }
 
 // Mask takes src over, and returns a frame whose luma is the person mask, from 0 to 255.
-func (p *Pipeline) Mask(src *frame.Frame, look Look, at time.Duration) (*frame.Frame, error) {
+func (p *Pipeline) Mask(src *frame.Frame, options Options, at time.Duration) (*frame.Frame, error) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	f, picture, err := p.cropper.apply(p.pool, src, look, at)
+	f, picture, err := p.cropper.apply(p.pool, src, options, at)
 	if err != nil {
 		return nil, err
 	}
-	look.configure(&p.background)
+	options.configure(&p.background)
 	mask, err := p.background.Mask(f.Crop(picture))
 	if err != nil {
 		f.Release()
@@ -207,7 +207,7 @@ func (p *Pipeline) Forget() {
 	defer p.mu.Unlock()
 	p.background.Forget()
 	p.cropper.forget()
-	p.coach, p.lamp, p.absence, p.glanceDue = framing.Coach{}, brighten.Lamp{}, absence{}, 0
+	p.hints, p.brightener, p.absence, p.analysisDue = framing.HintFilter{}, brighten.Brightener{}, absence{}, 0
 }
 
 // Close frees the models.
@@ -215,5 +215,5 @@ func (p *Pipeline) Close() {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	p.background.Close()
-	p.cropper.scout.Close()
+	p.cropper.detector.Close()
 }

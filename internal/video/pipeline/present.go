@@ -7,8 +7,8 @@ import (
 	"github.com/virtualcam/virtualcam/frame"
 )
 
-// A Slide is a live picture for the person to stand before.
-type Slide interface {
+// A LiveBackdrop is a live picture for the person to stand before.
+type LiveBackdrop interface {
 	// Paint fills a frame with it. If there is none it reports false, and leaves the frame alone.
 	Paint(*frame.Frame) bool
 }
@@ -20,13 +20,13 @@ type cutout struct {
 }
 
 // present fills f, of which view is the camera's part, with the slide and the person in a corner.
-func (p *Pipeline) present(f, view *frame.Frame, look Look) error {
+func (p *Pipeline) present(f, view *frame.Frame, options Options) error {
 	mask, err := p.background.CutOut(view)
 	if err != nil {
 		p.background.Conceal(view)
 		return err
 	}
-	side := func(pixels int) int { return max(int(float64(pixels)*look.Screen.PersonSize)&^1, 1) }
+	side := func(pixels int) int { return max(int(float64(pixels)*options.Screen.PersonSize)&^1, 1) }
 	place := image.Rect(0, 0, side(view.Size().X), side(view.Size().Y))
 	c := &p.cutout
 	if c.picture == nil || c.picture.Size() != place.Size() {
@@ -34,14 +34,14 @@ func (p *Pipeline) present(f, view *frame.Frame, look Look) error {
 	}
 	c.picture.Scale(view)
 	c.alpha.Scale(mask)
-	if !look.Slide.Paint(f) {
+	if !options.LiveBackdrop.Paint(f) {
 		return p.background.Blur(view, 1)
 	}
 	far := f.Size().Sub(place.Size())
-	if strings.HasSuffix(look.Screen.Corner, "right") {
+	if strings.HasSuffix(options.Screen.Corner, "right") {
 		place = place.Add(image.Pt(far.X&^1, 0))
 	}
-	if strings.HasPrefix(look.Screen.Corner, "bottom") {
+	if strings.HasPrefix(options.Screen.Corner, "bottom") {
 		place = place.Add(image.Pt(0, far.Y&^1))
 	}
 	c.picture.Blend(f.Crop(place), c.alpha)

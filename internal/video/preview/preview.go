@@ -22,8 +22,8 @@ const (
 	longest    = 960 // pixels
 )
 
-// ErrCrowded means that no more viewers may join.
-var ErrCrowded = fmt.Errorf("%d previews are open, which is the limit; close one", maxViewers)
+// ErrTooManyViewers means that no more viewers may join.
+var ErrTooManyViewers = fmt.Errorf("%d previews are open, which is the limit; close one", maxViewers)
 
 // A Hub is safe for concurrent use.
 type Hub struct {
@@ -33,12 +33,12 @@ type Hub struct {
 
 	mu      sync.Mutex
 	viewers []*Viewer
-	show    *show // nil while there are no viewers
+	session *session // nil while there are no viewers
 }
 
-// A show lasts from the first viewer's coming to the last one's leaving, so that nobody is given
+// A session lasts from the first viewer's coming to the last one's leaving, so that nobody is given
 // a picture from an earlier one.
-type show struct {
+type session struct {
 	copied  *frame.Frame
 	work    chan struct{} // hands copied to the encoder
 	ended   chan struct{}
@@ -81,7 +81,7 @@ func (h *Hub) Viewers() (count int, hints bool) {
 func (h *Hub) Offer(f *frame.Frame, fresh bool) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	s := h.show
+	s := h.session
 	if s == nil {
 		return
 	}
@@ -97,7 +97,7 @@ func (h *Hub) Offer(f *frame.Frame, fresh bool) {
 	s.work <- struct{}{}
 }
 
-func (h *Hub) encode(s *show) {
+func (h *Hub) encode(s *session) {
 	defer close(s.ended)
 	encoder := picture.Encoder{Longest: h.longest}
 	for range s.work {
@@ -113,10 +113,10 @@ func (h *Hub) encode(s *show) {
 
 // A Viewer counts as a reader of the camera until it is closed. It belongs to one goroutine.
 type Viewer struct {
-	hub   *Hub
-	show  *show
-	hints bool
-	seen  *still
+	hub     *Hub
+	session *session
+	hints   bool
+	seen    *still
 }
 
 // Join adds a viewer.
@@ -124,15 +124,15 @@ func (h *Hub) Join(hints bool) (*Viewer, error) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	if len(h.viewers) == maxViewers {
-		return nil, ErrCrowded
+		return nil, ErrTooManyViewers
 	}
-	if h.show == nil {
-		h.show = &show{work: make(chan struct{}, 1), ended: make(chan struct{}), latest: &still{next: make(chan struct{})}}
-		go h.encode(h.show)
+	if h.session == nil {
+		h.session = &session{work: make(chan struct{}, 1), ended: make(chan struct{}), latest: &still{next: make(chan struct{})}}
+		go h.encode(h.session)
 	}
 	// The latest picture may be old, if the other viewers have stalled.
-	v := &Viewer{hub: h, show: h.show, hints: hints, seen: h.show.latest}
-	h.viewers, h.show.stale = append(h.viewers, v), true
+	v := &Viewer{hub: h, session: h.session, hints: hints, seen: h.session.latest}
+	h.viewers, h.session.stale = append(h.viewers, v), true
 	h.changed.Put(struct{}{})
 	return v, nil
 }
@@ -140,7 +140,7 @@ func (h *Hub) Join(hints bool) (*Viewer, error) {
 // Next waits for a newer picture than the last. Other viewers share it, so it must not be changed.
 func (v *Viewer) Next(ctx context.Context) ([]byte, error) {
 	v.hub.mu.Lock()
-	v.show.waiting++
+	v.session.waiting++
 	v.hub.mu.Unlock()
 	select {
 	case <-v.seen.next:
@@ -148,8 +148,8 @@ func (v *Viewer) Next(ctx context.Context) ([]byte, error) {
 	}
 	v.hub.mu.Lock()
 	defer v.hub.mu.Unlock()
-	v.show.waiting--
-	v.seen = v.show.latest
+	v.session.waiting--
+	v.seen = v.session.latest
 	if ctx.Err() != nil {
 		return nil, ctx.Err()
 	}
@@ -164,11 +164,11 @@ func (v *Viewer) Close() {
 	last := len(h.viewers) == 0
 	h.changed.Put(struct{}{})
 	if last {
-		h.show = nil
-		close(v.show.work)
+		h.session = nil
+		close(v.session.work)
 	}
 	h.mu.Unlock()
 	if last {
-		<-v.show.ended
+		<-v.session.ended
 	}
 }

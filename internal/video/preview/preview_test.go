@@ -63,7 +63,7 @@ func TestTheNumberOfViewersIsLimited(t *testing.T) {
 	for range maxViewers {
 		defer Must(hub.Join(false)).Close()
 	}
-	if _, err := hub.Join(false); !errors.Is(err, ErrCrowded) {
+	if _, err := hub.Join(false); !errors.Is(err, ErrTooManyViewers) {
 		t.Error(err)
 	}
 }

@@ -74,17 +74,17 @@ type Camera struct {
 	// HangUp closes the page.
 	HangUp func()
 
-	orders   atomic.Pointer[relay.Orders]
-	farewell atomic.Value
-	rewind   atomic.Bool
+	request   atomic.Pointer[relay.SendRequest]
+	endReason atomic.Value
+	rewind    atomic.Bool
 }
 
-// Orders returns the last.
-func (c *Camera) Orders() relay.Orders { return *c.orders.Load() }
+// Request returns the last.
+func (c *Camera) Request() relay.SendRequest { return *c.request.Load() }
 
-// Farewell returns why the daemon has ended the feed, or "".
-func (c *Camera) Farewell() string {
-	reason, _ := c.farewell.Load().(string)
+// EndReason returns why the daemon has ended the feed, or "".
+func (c *Camera) EndReason() string {
+	reason, _ := c.endReason.Load().(string)
 	return reason
 }
 
@@ -116,18 +116,18 @@ func (d *Device) Send(clip *Clip, screen bool) *Camera {
 			case "answer":
 				accept(peer, text)
 			case "orders":
-				var orders relay.Orders
+				var orders relay.SendRequest
 				testrig.Must(0, json.Unmarshal(data, &orders))
-				c.orders.Store(&orders)
+				c.request.Store(&orders)
 			case "end":
-				c.farewell.Store(text)
+				c.endReason.Store(text)
 			case "refusal":
-				c.farewell.Store(string(data))
+				c.endReason.Store(string(data))
 			}
 		})
 	})
-	testrig.Eventually(d.tb, "the camera has orders", func() bool { return c.orders.Load() != nil || c.Farewell() != "" })
-	if c.orders.Load() != nil {
+	testrig.Eventually(d.tb, "the camera has orders", func() bool { return c.request.Load() != nil || c.EndReason() != "" })
+	if c.request.Load() != nil {
 		tasks.Go(func() { c.hearReports(pictures.Sender()) })
 		tasks.Go(func() { c.sendPictures(ctx, video) })
 		tasks.Go(func() { c.sendTone(ctx, audio) })
@@ -149,7 +149,7 @@ func (c *Camera) sendPictures(ctx context.Context, track *webrtc.TrackLocalStati
 	clip := c.Clip.Load()
 	packetizer := clip.Packetizer(65500)
 	for ticks, n := time.Tick(time.Second/30), 0; ctx.Err() == nil; <-ticks {
-		if c.Orders().Rows == 0 && !c.Defiant.Load() || c.Stalled.Load() {
+		if c.Request().Rows == 0 && !c.Defiant.Load() || c.Stalled.Load() {
 			continue
 		} else if next := c.Clip.Load(); c.rewind.Swap(false) || next != clip || n == len(clip.Pictures) {
 			clip, n = next, 0
@@ -170,7 +170,7 @@ func (c *Camera) sendTone(ctx context.Context, track *webrtc.TrackLocalStaticSam
 	encoder, tone := opus.NewEncoder(), [opus.Usual]float32(testrig.Tone(opus.Usual, 400, 0.25))
 	for due := time.Now(); ctx.Err() == nil; time.Sleep(time.Until(due)) {
 		due = due.Add(packetTime)
-		if c.Orders().Sound || c.Defiant.Load() {
+		if c.Request().Sound || c.Defiant.Load() {
 			_ = track.WriteSample(media.Sample{Data: testrig.Must(encoder.Encode(&tone)), Duration: packetTime})
 		}
 	}

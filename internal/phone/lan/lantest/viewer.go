@@ -76,8 +76,8 @@ func (d *Device) Watch(feed string, sound, small bool) *Watch {
 			}
 		}
 	})
-	var answer relay.Answer
-	if code, body := d.Ask("POST /watch", relay.Wish{Feed: feed, Offer: receiver(peer, sound), Small: small}); code != http.StatusOK || json.Unmarshal([]byte(body), &answer) != nil {
+	var answer relay.WatchAnswer
+	if code, body := d.Ask("POST /watch", relay.WatchRequest{Feed: feed, Offer: receiver(peer, sound), Small: small}); code != http.StatusOK || json.Unmarshal([]byte(body), &answer) != nil {
 		d.tb.Fatalf("watch %s: %d %s", feed, code, body)
 	}
 	accept(peer, answer.Answer)

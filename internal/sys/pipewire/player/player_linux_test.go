@@ -20,7 +20,7 @@ func TestAPlayerPlaysToItsTargetAlone(t *testing.T) {
 	module := server.Pactl("load-module", "module-null-sink", "sink_name=target")
 	var node uint32
 	Eventually(t, "the target is there", func() bool {
-		devices := Must(soundserver.Glance(t.Context())).Devices
+		devices := Must(soundserver.TakeSnapshot(t.Context())).Devices
 		if i := slices.IndexFunc(devices, func(d soundserver.Device) bool { return d.ID == "target" }); i >= 0 {
 			node = uint32(devices[i].Node)
 		}

@@ -41,11 +41,11 @@ func ServeApp() {
 
 // An App is another process that has a device open.
 type App struct {
-	device  *Loopback
-	process *exec.Cmd
-	orders  io.Writer
-	answers *bufio.Reader
-	frames  [][]byte
+	device   *Loopback
+	process  *exec.Cmd
+	commands io.Writer
+	answers  *bufio.Reader
+	frames   [][]byte
 }
 
 // Open starts an app that holds the device, and does no more until it is told to.
@@ -68,7 +68,7 @@ func startApp(tb testing.TB, l *Loopback, program string, user *syscall.Credenti
 	a := &App{device: l, process: exec.CommandContext(tb.Context(), cmp.Or(program, self))}
 	a.process.SysProcAttr = &syscall.SysProcAttr{Credential: user}
 	a.process.Env, a.process.Stderr = append(append(os.Environ(), env...), appVariable+"="+l.Path), os.Stderr
-	a.orders, err = a.process.StdinPipe()
+	a.commands, err = a.process.StdinPipe()
 	must(err)
 	answers, err := a.process.StdoutPipe()
 	must(err)
@@ -81,8 +81,8 @@ func startApp(tb testing.TB, l *Loopback, program string, user *syscall.Credenti
 	return a
 }
 
-func (a *App) order(word string) {
-	_, err := fmt.Fprintln(a.orders, word)
+func (a *App) command(word string) {
+	_, err := fmt.Fprintln(a.commands, word)
 	must(err)
 	_, err = a.answers.ReadString('\n')
 	must(err)
@@ -92,23 +92,23 @@ func (a *App) order(word string) {
 // the last one that was written.
 func (a *App) Stream() *App {
 	l := a.device
-	if l.version >= 13 && look(l.kernel, func() bool { return len(l.apps) > 0 }) {
+	if l.version >= 13 && locked(l.kernel, func() bool { return len(l.apps) > 0 }) {
 		panic("from 0.13 on, the module refuses a second reader")
 	}
 	l.kernel.change(func() { l.apps, a.frames = append(l.apps, a), [][]byte{l.picture()} })
-	a.order("map")
+	a.command("map")
 	l.kernel.change(l.queueUsage)
 	return a
 }
 
 // Stop stops streaming, but keeps the device open.
 func (a *App) Stop() {
-	a.order("unmap")
+	a.command("unmap")
 	a.leave()
 }
 
 // Read calls read(2) once, which 0.12 and 0.13 do not count as streaming.
-func (a *App) Read() { a.order("read") }
+func (a *App) Read() { a.command("read") }
 
 // Kill ends the app with SIGKILL.
 func (a *App) Kill() {
@@ -132,5 +132,5 @@ func (a *App) leave() {
 
 // Frames returns all that the app has received.
 func (a *App) Frames() [][]byte {
-	return look(a.device.kernel, func() [][]byte { return slices.Clone(a.frames) })
+	return locked(a.device.kernel, func() [][]byte { return slices.Clone(a.frames) })
 }

@@ -97,14 +97,14 @@ func (c *Camera) Unplug() {
 func (c *Camera) SetFault(fault Fault) { c.kernel.change(func() { c.fault = fault }) }
 
 // On reports whether the camera's light is on.
-func (c *Camera) On() bool { return look(c.kernel, func() bool { return c.streaming != nil }) }
+func (c *Camera) On() bool { return locked(c.kernel, func() bool { return c.streaming != nil }) }
 
 // Starts returns how often the light has come on.
-func (c *Camera) Starts() int { return look(c.kernel, func() int { return c.starts }) }
+func (c *Camera) Starts() int { return locked(c.kernel, func() int { return c.starts }) }
 
 // Agreed describes the mode in which the camera streams, as in "YUYV 640×480 30".
 func (c *Camera) Agreed() string {
-	return look(c.kernel, func() string {
+	return locked(c.kernel, func() string {
 		f := c.streaming
 		return fmt.Sprintf("%s %d×%d %.4g", f.pix.PixelFormat, f.pix.Width, f.pix.Height, f.interval.Rate())
 	})

@@ -122,7 +122,7 @@ func (k *Kernel) change(work func()) {
 	k.changed = make(chan struct{})
 }
 
-func look[T any](k *Kernel, read func() T) T {
+func locked[T any](k *Kernel, read func() T) T {
 	k.mu.Lock()
 	defer k.mu.Unlock()
 	return read()
@@ -194,7 +194,7 @@ func (f *file) Ioctl(request uint32, argument any) (err error) {
 func (f *file) Map(offset, length uint32) (memory []byte, err error) {
 	err = syscall.EINVAL
 	if camera, ok := f.driver.(*cameraFile); ok && offset%length == 0 {
-		memory, err = look(f.kernel, func() []byte { return camera.buffers[offset/length] }), nil
+		memory, err = locked(f.kernel, func() []byte { return camera.buffers[offset/length] }), nil
 	}
 	return memory, err
 }

@@ -130,7 +130,7 @@ func (l *Loopback) SetBroken(broken bool) { l.kernel.change(func() { l.broken = 
 
 // Listed reports whether Chromium would list the device: it wants capture and no output.
 func (l *Loopback) Listed() bool {
-	return look(l.kernel, func() bool { return l.caps() == v4l2.CapVideoCapture })
+	return locked(l.kernel, func() bool { return l.caps() == v4l2.CapVideoCapture })
 }
 
 // Tap has each frame shown to a function once it is written, under the kernel's lock. Frames are
@@ -138,20 +138,20 @@ func (l *Loopback) Listed() bool {
 func (l *Loopback) Tap(see func(frame []byte)) { l.kernel.change(func() { l.tap = see }) }
 
 // Writes counts the frames written.
-func (l *Loopback) Writes() int { return look(l.kernel, func() int { return l.writes }) }
+func (l *Loopback) Writes() int { return locked(l.kernel, func() int { return l.writes }) }
 
 // Format returns the format that readers are given.
 func (l *Loopback) Format() v4l2.PixFormat {
-	return look(l.kernel, func() v4l2.PixFormat { return l.pix })
+	return locked(l.kernel, func() v4l2.PixFormat { return l.pix })
 }
 
 // Slots returns the frames in the module's buffers.
 func (l *Loopback) Slots() [][]byte {
-	return look(l.kernel, func() [][]byte { return slices.Clone(l.slots) })
+	return locked(l.kernel, func() [][]byte { return slices.Clone(l.slots) })
 }
 
 // Picture returns what a reader gets now: the last frame, or zeros after the timeout.
-func (l *Loopback) Picture() []byte { return look(l.kernel, l.picture) }
+func (l *Loopback) Picture() []byte { return locked(l.kernel, l.picture) }
 
 func (l *Loopback) picture() []byte {
 	last := l.slots[(l.writes+len(l.slots)-1)%len(l.slots)]
@@ -163,7 +163,7 @@ func (l *Loopback) picture() []byte {
 
 // Gap returns how long a reader waits for each frame while none is written, or 0 if that is for ever.
 func (l *Loopback) Gap() time.Duration {
-	return look(l.kernel, func() time.Duration {
+	return locked(l.kernel, func() time.Duration {
 		if l.sustain {
 			return time.Second / 30
 		}

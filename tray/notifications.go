@@ -43,28 +43,28 @@ type notifier interface {
 	withdraw(ctx context.Context, n notice)
 }
 
-// An alarm tells of each topic's trouble once, and takes that back when all is well.
-type alarm struct {
+// A troubleNotifier tells of each topic's trouble once, and takes that back when all is well.
+type troubleNotifier struct {
 	desktop  notifier
 	troubles []engine.Trouble
-	told     map[string]spell // by topic
-	due      <-chan time.Time // when to call ring
+	told     map[string]episode // by topic
+	due      <-chan time.Time   // when to call ring
 }
 
-// A spell is a topic's time in trouble, whatever the messages on the way.
-type spell struct {
+// An episode is a topic's time in trouble, whatever the messages on the way.
+type episode struct {
 	message string    // the latest
 	ended   time.Time // zero while it lasts
 }
 
-func (a *alarm) update(troubles []engine.Trouble) {
+func (a *troubleNotifier) update(troubles []engine.Trouble) {
 	for topic, s := range a.told {
 		switch i := slices.IndexFunc(troubles, func(t engine.Trouble) bool { return t.Topic == topic }); {
 		case i < 0 && s.ended.IsZero():
-			a.told[topic] = spell{s.message, time.Now()}
+			a.told[topic] = episode{s.message, time.Now()}
 		case i < 0:
 		case s.ended.IsZero(), s.message == troubles[i].Message && time.Since(s.ended) < quiet:
-			a.told[topic] = spell{message: troubles[i].Message}
+			a.told[topic] = episode{message: troubles[i].Message}
 		default:
 			delete(a.told, topic)
 		}
@@ -75,7 +75,7 @@ func (a *alarm) update(troubles []engine.Trouble) {
 	a.troubles = troubles
 }
 
-func (a *alarm) ring(ctx context.Context) {
+func (a *troubleNotifier) notify(ctx context.Context) {
 	a.due = nil
 	news := slices.IndexFunc(a.troubles, func(t engine.Trouble) bool {
 		_, told := a.told[t.Topic]
@@ -90,6 +90,6 @@ func (a *alarm) ring(ctx context.Context) {
 		return
 	}
 	for _, t := range a.troubles {
-		a.told[t.Topic] = spell{message: t.Message}
+		a.told[t.Topic] = episode{message: t.Message}
 	}
 }

@@ -33,11 +33,11 @@ func (c clock) at(now time.Time) time.Duration {
 	return c.base + max(now.Sub(c.since), 0)
 }
 
-// A conductor is the state of the goroutine that runs the clock, and cues the pictures by it.
-type conductor struct {
+// A scheduler is the state of the goroutine that runs the clock, and cues the pictures by it.
+type scheduler struct {
 	*Player
-	reel     *reel
-	next     cue
+	decoding *decoding
+	next     timedFrame
 	lapStart time.Duration
 	lapEnd   time.Duration // or unbounded while it is unknown
 	sought   bool          // the first lap sets in somewhere, maybe past the end
@@ -47,7 +47,7 @@ type conductor struct {
 	isPrimed func()
 }
 
-func (c *conductor) run(ctx context.Context) {
+func (c *scheduler) run(ctx context.Context) {
 	c.isPrimed = sync.OnceFunc(func() { close(c.primed) })
 	defer close(c.done)
 	defer c.isPrimed()
@@ -74,25 +74,25 @@ func (c *conductor) run(ctx context.Context) {
 		case <-ctx.Done():
 			return
 		case <-timer.C:
-		case <-c.stirred:
+		case <-c.wake:
 			select {
-			case c.reel.again <- struct{}{}:
+			case c.decoding.again <- struct{}{}:
 			default:
 			}
 		}
 	}
 }
 
-func (c *conductor) unload() {
-	if c.reel != nil {
-		c.reel.close()
+func (c *scheduler) unload() {
+	if c.decoding != nil {
+		c.decoding.close()
 		c.next.frame.Release()
-		c.next = cue{}
+		c.next = timedFrame{}
 	}
 }
 
 // reload starts a reel at the place that has been sought, if one has.
-func (c *conductor) reload() {
+func (c *scheduler) reload() {
 	c.mu.Lock()
 	s, seeking := c.status, c.seeking
 	c.seeking = false
@@ -104,14 +104,14 @@ func (c *conductor) reload() {
 		return
 	}
 	c.unload()
-	c.reel = startReel(c.medium, s.Position, s.Duration, c.options.FPS, func() bool { return c.Status().Loop })
+	c.decoding = startDecoding(c.medium, s.Position, s.Duration, c.options.FPS, func() bool { return c.Status().Loop })
 	c.lapStart, c.lapEnd, c.sought, c.progress = 0, unbounded, s.Position > 0, time.Now()
 }
 
 // step does what is due, and returns how long it is until more may be.
-func (c *conductor) step(now time.Time) (wait time.Duration) {
+func (c *scheduler) step(now time.Time) (wait time.Duration) {
 	const poll, longest = 5 * time.Millisecond, 100 * time.Millisecond
-	if ready := c.reel.ready(); ready != c.ready || c.clock.running() { // only this goroutine sets the clock
+	if ready := c.decoding.ready(); ready != c.ready || c.clock.running() { // only this goroutine sets the clock
 		c.ready, c.progress = ready, now
 	}
 	t, loop := c.clock.at(now), c.Status().Loop
@@ -120,19 +120,19 @@ func (c *conductor) step(now time.Time) (wait time.Duration) {
 	}
 	ended := c.passLaps(t, loop)
 	if !ended {
-		c.cue(t)
+		c.showDue(t)
 	}
-	c.reel.tape.advance(t)
+	c.decoding.tape.advance(t)
 
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if c.seeking {
 		return 0
 	}
-	c.tape, c.status.Position, c.status.Ended = c.reel.tape, t-c.lapStart, ended && !c.status.Paused
+	c.sound, c.status.Position, c.status.Ended = c.decoding.tape, t-c.lapStart, ended && !c.status.Paused
 	select {
-	case <-c.reel.done:
-		c.status.Err = c.reel.err
+	case <-c.decoding.done:
+		c.status.Err = c.decoding.err
 	default:
 	}
 	wanted := !c.status.Paused && !c.status.Waiting && !ended && c.status.Err == nil
@@ -140,13 +140,13 @@ func (c *conductor) step(now time.Time) (wait time.Duration) {
 		c.clock = clock{base: t}
 	}
 	if !c.clock.running() {
-		if c.ready-primed < t && len(c.reel.ends) < cap(c.reel.ends) {
+		if c.ready-primed < t && len(c.decoding.ends) < cap(c.decoding.ends) {
 			if now.Sub(c.progress) > hung {
 				c.status.Err = errors.New("ffmpeg has hung")
 			}
 			return poll
 		}
-		c.cue(t)
+		c.showDue(t)
 		if c.status.Err == nil {
 			c.isPrimed()
 		}
@@ -166,11 +166,11 @@ func (c *conductor) step(now time.Time) (wait time.Duration) {
 }
 
 // passLaps moves on to the lap of a time, and reports whether the file has ended instead.
-func (c *conductor) passLaps(t time.Duration, loop bool) (ended bool) {
+func (c *scheduler) passLaps(t time.Duration, loop bool) (ended bool) {
 	for {
 		if c.lapEnd == unbounded {
 			select {
-			case c.lapEnd = <-c.reel.ends:
+			case c.lapEnd = <-c.decoding.ends:
 				if !c.sought || c.lapEnd > t {
 					c.mu.Lock()
 					c.status.Duration = c.lapEnd - c.lapStart
@@ -186,12 +186,12 @@ func (c *conductor) passLaps(t time.Duration, loop bool) (ended bool) {
 	}
 }
 
-// cue shows the newest picture whose time has come.
-func (c *conductor) cue(t time.Duration) {
+// showDue shows the newest picture whose time has come.
+func (c *scheduler) showDue(t time.Duration) {
 	for {
 		if c.next.frame == nil {
 			select {
-			case c.next = <-c.reel.cues:
+			case c.next = <-c.decoding.frames:
 			default:
 				return
 			}
@@ -200,6 +200,6 @@ func (c *conductor) cue(t time.Duration) {
 			return
 		}
 		c.show(c.next.frame)
-		c.next = cue{}
+		c.next = timedFrame{}
 	}
 }

@@ -19,15 +19,15 @@ import (
 )
 
 const (
-	ledgerVersion = 1
-	ledgerName    = "hidden.json"
-	// lockPatience is longer than a pass that restarts WirePlumber.
-	lockPatience = 30 * time.Second
+	journalVersion = 1
+	journalName    = "hidden.json"
+	// lockTimeout is longer than a pass that restarts WirePlumber.
+	lockTimeout = 30 * time.Second
 )
 
-// A ledger has the sound devices that we have taken away, which the server no longer lists, and how
+// A journal has the sound devices that we have taken away, which the server no longer lists, and how
 // to bring each back. It is written before each change.
-type ledger struct {
+type journal struct {
 	Version int      `json:"version"`
 	Taken   []record `json:"taken"`
 	// Agreed has the devices that the user hides though none of their kind is left.
@@ -62,45 +62,45 @@ type record struct {
 	Returning bool `json:"returning,omitempty"`
 }
 
-func hasLedger(folder string) bool {
-	_, err := os.Stat(filepath.Join(folder, ledgerName))
+func hasJournal(folder string) bool {
+	_, err := os.Stat(filepath.Join(folder, journalName))
 	return err == nil
 }
 
-// readLedger starts afresh if the file is damaged, or else nothing could be undone. Such a file is to be set aside.
-func readLedger(folder string) (l ledger, err error) {
-	path := filepath.Join(folder, ledgerName)
+// readJournal starts afresh if the file is damaged, or else nothing could be undone. Such a file is to be set aside.
+func readJournal(folder string) (l journal, err error) {
+	path := filepath.Join(folder, journalName)
 	data, err := os.ReadFile(path)
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return l, err
 	}
 	damage := json.Unmarshal(data, &l)
-	if l.Version > ledgerVersion {
-		return ledger{}, fmt.Errorf("%s is of version %d, and this program reads %d; update Virtual Cam", path, l.Version, ledgerVersion)
+	if l.Version > journalVersion {
+		return journal{}, fmt.Errorf("%s is of version %d, and this program reads %d; update Virtual Cam", path, l.Version, journalVersion)
 	} else if damage != nil && err == nil {
-		l = ledger{damage: damage}
+		l = journal{damage: damage}
 	}
 	l.saved = data
 	return l, nil
 }
 
 // setAside keeps a damaged file under another name, and returns what the user is to be told of that.
-func (l *ledger) setAside(folder string) (notice, err error) {
-	kept, err := files.Publish(filepath.Join(folder, ledgerName), "hidden-damaged.json")
+func (l *journal) setAside(folder string) (notice, err error) {
+	kept, err := files.Publish(filepath.Join(folder, journalName), "hidden-damaged.json")
 	if err != nil {
-		return nil, fmt.Errorf("%s is damaged and cannot be set aside, so no sound device is changed: %w", filepath.Join(folder, ledgerName), err)
+		return nil, fmt.Errorf("%s is damaged and cannot be set aside, so no sound device is changed: %w", filepath.Join(folder, journalName), err)
 	}
 	notice = fmt.Errorf("the note of how to bring hidden sound devices back was damaged (%w), and is kept as %s. "+
 		"If a microphone or a speaker stays missing, choose its card's profile in the sound settings, or log in again", l.damage, kept)
-	*l = ledger{Stale: l.Stale, Seen: l.Seen, Agreed: l.Agreed}
+	*l = journal{Stale: l.Stale, Seen: l.Seen, Agreed: l.Agreed}
 	return notice, nil
 }
 
 // save removes the file once there is nothing in it.
-func (l *ledger) save(folder string) (err error) {
-	path := filepath.Join(folder, ledgerName)
+func (l *journal) save(folder string) (err error) {
+	path := filepath.Join(folder, journalName)
 	var data []byte
-	l.Version = ledgerVersion
+	l.Version = journalVersion
 	if len(l.Taken) > 0 || len(l.Agreed) > 0 || l.Stale != "" {
 		data, _ = json.MarshalIndent(l, "", "  ") // it holds only text and numbers
 	}
@@ -118,10 +118,10 @@ func (l *ledger) save(folder string) (err error) {
 	return nil
 }
 
-func lockLedger(ctx context.Context, folder string) (unlock func(), err error) {
-	ctx, cancel := context.WithTimeout(ctx, lockPatience)
+func lockJournal(ctx context.Context, folder string) (unlock func(), err error) {
+	ctx, cancel := context.WithTimeout(ctx, lockTimeout)
 	defer cancel()
-	lock := flock.New(filepath.Join(folder, ledgerName+".lock"))
+	lock := flock.New(filepath.Join(folder, journalName+".lock"))
 	if err = os.MkdirAll(folder, 0o700); err == nil {
 		_, err = lock.TryLockContext(ctx, 20*time.Millisecond)
 	}

@@ -12,16 +12,16 @@ import (
 	"github.com/virtualcam/virtualcam/platform"
 )
 
-// A screen brings the library's icon and menu in line with what they should show.
+// A menuView brings the library's icon and menu in line with what they should show.
 //
 // It changes only what differs, so that an open menu stays open. It hides lines and never removes
 // them: the library can panic on a click that meets a removal.
-type screen struct {
-	listen func(*slot)
-	slots  []*slot
-	look   look
-	shown  bool
-	end    func()
+type menuView struct {
+	listen     func(*slot)
+	slots      []*slot
+	appearance appearance
+	shown      bool
+	end        func()
 }
 
 // A slot is a place in the menu, with the item that it has now.
@@ -31,8 +31,8 @@ type slot struct {
 	slots []*slot
 }
 
-func newScreen(ctx context.Context, tasks *sync.WaitGroup, clicks chan<- *slot) *screen {
-	return &screen{listen: func(s *slot) {
+func newMenuView(ctx context.Context, tasks *sync.WaitGroup, clicks chan<- *slot) *menuView {
+	return &menuView{listen: func(s *slot) {
 		// The library drops a click unless a goroutine is waiting for it.
 		tasks.Go(func() {
 			for {
@@ -48,20 +48,20 @@ func newScreen(ctx context.Context, tasks *sync.WaitGroup, clicks chan<- *slot) 
 }
 
 // show gives the icon to the desktop. From then on the library offers it to each new host.
-func (s *screen) show() {
+func (s *menuView) show() {
 	if !s.shown {
 		s.end, s.shown = showIcon(), true
 	}
 }
 
-func (s *screen) close() {
+func (s *menuView) close() {
 	if s.shown {
 		s.end()
 	}
 }
 
-// A look is what shows without the menu.
-type look struct {
+// An appearance is what shows without the menu.
+type appearance struct {
 	status  api.Status
 	muted   bool
 	badge   badge
@@ -69,8 +69,8 @@ type look struct {
 	summary string
 }
 
-func lookOf(s api.State) look {
-	l := look{s.Status, s.Microphone.Offered && s.Microphone.Muted, noBadge, s.Phones.Viewers != "", oneLine(s.Summary)}
+func appearanceOf(s api.State) appearance {
+	l := appearance{s.Status, s.Microphone.Offered && s.Microphone.Muted, noBadge, s.Phones.Viewers != "", oneLine(s.Summary)}
 	if l.watched {
 		l.summary += ". " + oneLine(s.Phones.Viewers)
 	}
@@ -85,17 +85,17 @@ func lookOf(s api.State) look {
 	return l
 }
 
-func (s *screen) draw(l look, menu []item) {
-	if l.status != s.look.status || l.muted != s.look.muted || l.badge != s.look.badge || l.watched != s.look.watched {
+func (s *menuView) draw(l appearance, menu []item) {
+	if l.status != s.appearance.status || l.muted != s.appearance.muted || l.badge != s.appearance.badge || l.watched != s.appearance.watched {
 		systray.SetIcon(icon(l))
 	}
-	if l.summary != s.look.summary {
+	if l.summary != s.appearance.summary {
 		systray.SetTooltip(platform.CameraName + ". " + tooltipText(l.summary))
 	}
-	s.look, s.slots = l, s.fill(nil, s.slots, menu)
+	s.appearance, s.slots = l, s.fill(nil, s.slots, menu)
 }
 
-func (s *screen) fill(parent *systray.MenuItem, slots []*slot, items []item) []*slot {
+func (s *menuView) fill(parent *systray.MenuItem, slots []*slot, items []item) []*slot {
 	for _, extra := range slots[min(len(items), len(slots)):] {
 		extra.take(item{label: extra.label, hidden: true})
 	}
@@ -111,7 +111,7 @@ func (s *screen) fill(parent *systray.MenuItem, slots []*slot, items []item) []*
 	return slots
 }
 
-func (s *screen) add(parent *systray.MenuItem, like item) *slot {
+func (s *menuView) add(parent *systray.MenuItem, like item) *slot {
 	added := &slot{item: item{children: []item{}}} // as the library makes it: blank, but not greyed
 	switch {
 	case parent != nil && !like.checkable:

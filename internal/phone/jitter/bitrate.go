@@ -21,12 +21,12 @@ const (
 	clockRate = 90000
 )
 
-// An Allowance finds the bitrate that a line takes without a queue, by how late the pictures come. Loss is left to
+// A BitrateEstimator finds the bitrate that a line takes without a queue, by how late the pictures come. Loss is left to
 // the sender. The zero value allows all. It belongs to one goroutine.
 //
 // A browser's own way, by transport-wide feedback, takes a second of outage for a line that has all but
 // closed, and then sends a picture a second for a long time.
-type Allowance struct {
+type BitrateEstimator struct {
 	bitrate float64
 	first   time.Time     // when the first packet came
 	taken   time.Duration // since then, by the sender's clock, until the newest picture
@@ -41,7 +41,7 @@ type Allowance struct {
 }
 
 // Note takes each packet, and returns the bitrate at the end of each window, or else 0.
-func (a *Allowance) Note(p *rtp.Packet, now time.Time) (bitrate float64) {
+func (a *BitrateEstimator) Note(p *rtp.Packet, now time.Time) (bitrate float64) {
 	if a.first.IsZero() {
 		a.bitrate, a.first, a.stamp, a.began = mostAllowed, now, p.Timestamp, now
 	}
@@ -59,7 +59,7 @@ func (a *Allowance) Note(p *rtp.Packet, now time.Time) (bitrate float64) {
 	return bitrate
 }
 
-func (a *Allowance) judge(through float64, now time.Time) {
+func (a *BitrateEstimator) judge(through float64, now time.Time) {
 	switch {
 	case !a.judged:
 		a.judged, a.usual = true, a.quickest

@@ -21,22 +21,22 @@ const (
 
 func queueLength(fps int) int { return int(readAhead*time.Duration(fps)/time.Second) + 1 }
 
-// A cue is a picture with its time.
-type cue struct {
+// A timedFrame is a picture with its time.
+type timedFrame struct {
 	frame *frame.Frame
 	at    time.Duration
 }
 
-// A reel is the file from some moment on, lap after lap, decoded a little ahead.
+// A decoding is the file from some moment on, lap after lap, decoded a little ahead.
 //
 // Its time is the file's in the first lap, and runs on through the others. Each lap is as long as the
 // longer track has turned out to be, and places both tracks anew. So they cannot drift apart.
-type reel struct {
-	cues chan cue
-	tape *tape
-	ends chan time.Duration // of each lap, once it is decoded
-	done chan struct{}
-	err  error // set before done is closed
+type decoding struct {
+	frames chan timedFrame
+	tape   *soundBuffer
+	ends   chan time.Duration // of each lap, once it is decoded
+	done   chan struct{}
+	err    error // set before done is closed
 
 	cancel   context.CancelFunc
 	pictures track[*frame.Frame]
@@ -44,9 +44,9 @@ type reel struct {
 	again    chan struct{} // lets a reel that has come to its end look at looping again
 }
 
-func startReel(m medium, from, expected time.Duration, fps int, looping func() bool) *reel {
-	r := &reel{
-		cues: make(chan cue, queueLength(fps)), tape: newTape(from), ends: make(chan time.Duration, 4),
+func startDecoding(m medium, from, expected time.Duration, fps int, looping func() bool) *decoding {
+	r := &decoding{
+		frames: make(chan timedFrame, queueLength(fps)), tape: newSoundBuffer(from), ends: make(chan time.Duration, 4),
 		done: make(chan struct{}), again: make(chan struct{}, 1),
 	}
 	r.pictures = track[*frame.Frame]{
@@ -74,19 +74,19 @@ func startReel(m medium, from, expected time.Duration, fps int, looping func() b
 	return r
 }
 
-func (r *reel) rewind(to time.Duration) {
+func (r *decoding) rewind(to time.Duration) {
 	r.pictures.rewind(to)
 	r.sound.rewind(to)
 }
 
 // ready returns the time up to which both tracks are there.
-func (r *reel) ready() time.Duration {
+func (r *decoding) ready() time.Duration {
 	return time.Duration(min(r.pictures.ready.Load(), r.sound.ready.Load()))
 }
 
-func (r *reel) queue(ctx context.Context, f *frame.Frame, at time.Duration) error {
+func (r *decoding) queue(ctx context.Context, f *frame.Frame, at time.Duration) error {
 	select {
-	case r.cues <- cue{f, at}:
+	case r.frames <- timedFrame{f, at}:
 		return nil
 	case <-ctx.Done():
 		f.Release()
@@ -94,7 +94,7 @@ func (r *reel) queue(ctx context.Context, f *frame.Frame, at time.Duration) erro
 	}
 }
 
-func (r *reel) decode(ctx context.Context, l lap) error {
+func (r *decoding) decode(ctx context.Context, l lap) error {
 	ctx, fail := context.WithCancelCause(ctx)
 	defer fail(nil)
 	for {
@@ -140,10 +140,10 @@ func (r *reel) decode(ctx context.Context, l lap) error {
 }
 
 // close ends the decoders, and waits for them.
-func (r *reel) close() {
+func (r *decoding) close() {
 	r.cancel()
 	<-r.done
-	for len(r.cues) > 0 {
-		(<-r.cues).frame.Release()
+	for len(r.frames) > 0 {
+		(<-r.frames).frame.Release()
 	}
 }

@@ -26,8 +26,8 @@ var problems = map[string]error{
 	"failed": errors.New("its camera does not open; its page says why"),
 }
 
-// Orders tell a page what to send.
-type Orders struct {
+// SendRequest tell a page what to send.
+type SendRequest struct {
 	pairing.Controls
 	Name string `json:"name"`
 	// Rows is the shorter side of the picture that is wanted, or 0 for none.
@@ -37,8 +37,8 @@ type Orders struct {
 	Users []string `json:"users"`
 }
 
-// A use is a reason for a feed to send. Its functions must not wait.
-type use struct {
+// A consumer is a reason for a feed to send. Its functions must not wait.
+type consumer struct {
 	by      string // a device, or Owner
 	rows    int
 	sound   bool
@@ -49,12 +49,12 @@ type use struct {
 // A gate is where packets go now. A page that disobeys its orders gets no further.
 type gate struct {
 	picture, sound bool
-	uses           []use
+	consumers      []consumer
 }
 
 func (r Report) check() error {
 	if _, known := problems[r.Problem]; !known {
-		return pairing.Mistake{Cause: fmt.Errorf("%.40q is no known problem", r.Problem)}
+		return pairing.RequestError{Cause: fmt.Errorf("%.40q is no known problem", r.Problem)}
 	}
 	return nil
 }
@@ -72,31 +72,31 @@ func (h *Hub) Report(device string, r Report) error {
 	return nil
 }
 
-// use has a feed send, until stop.
-func (h *Hub) use(f *feed, u *use) (stop func()) {
-	h.change(func() { f.uses = append(f.uses, u) })
+// addConsumer has a feed send, until stop.
+func (h *Hub) addConsumer(f *feed, u *consumer) (stop func()) {
+	h.change(func() { f.consumers = append(f.consumers, u) })
 	return func() {
-		h.change(func() { f.uses = slices.DeleteFunc(f.uses, func(other *use) bool { return other == u }) })
+		h.change(func() { f.consumers = slices.DeleteFunc(f.consumers, func(other *consumer) bool { return other == u }) })
 	}
 }
 
-// direct sets a feed's gate and its orders.
-func (h *Hub) direct(f *feed, devices []pairing.Device) {
+// updateFeed sets a feed's gate and its orders.
+func (h *Hub) updateFeed(f *feed, devices []pairing.Device) {
 	d, _ := pairing.Find(devices, f.device)
-	f.dark = problems[f.report.Problem]
+	f.noPicture = problems[f.report.Problem]
 	switch {
 	case f.ctx.Err() != nil:
 		f.gate.Store(&gate{})
 		return
 	case !d.Video:
-		f.dark = ErrVideoOff
-	case d.Answers(h.rules.Blind):
-		f.dark = errBlind
+		f.noPicture = ErrVideoOff
+	case d.Answers(h.rules.VideoBlocked):
+		f.noPicture = errVideoBlocked
 	}
-	o, g := Orders{Controls: d.Controls, Name: d.Name, Users: []string{}}, &gate{}
-	for _, u := range f.uses {
-		sees, hears := u.rows > 0 && f.dark == nil, u.sound && f.report.Sound && !d.Muted && !d.Answers(h.rules.Deaf)
-		g.picture, g.sound, g.uses = g.picture || sees, g.sound || hears, append(g.uses, *u)
+	o, g := SendRequest{Controls: d.Controls, Name: d.Name, Users: []string{}}, &gate{}
+	for _, u := range f.consumers {
+		sees, hears := u.rows > 0 && f.noPicture == nil, u.sound && f.report.Sound && !d.Muted && !d.Answers(h.rules.AudioBlocked)
+		g.picture, g.sound, g.consumers = g.picture || sees, g.sound || hears, append(g.consumers, *u)
 		if sees {
 			o.Rows = max(o.Rows, u.rows)
 		}
@@ -114,8 +114,8 @@ func (h *Hub) direct(f *feed, devices []pairing.Device) {
 	}
 	o.Sound = g.sound
 	f.gate.Store(g)
-	if before := f.orders; f.session != 0 && (o.Controls != before.Controls || o.Name != before.Name || o.Rows != before.Rows || o.Sound != before.Sound || !slices.Equal(o.Users, before.Users)) {
-		f.orders = o
-		f.newOrders.Put(o)
+	if before := f.request; f.session != 0 && (o.Controls != before.Controls || o.Name != before.Name || o.Rows != before.Rows || o.Sound != before.Sound || !slices.Equal(o.Users, before.Users)) {
+		f.request = o
+		f.requests.Put(o)
 	}
 }

@@ -15,8 +15,8 @@ import (
 // AllCameras is the pattern that stands for the setting devices.only_virtual_cam.
 const AllCameras = string(identity.Camera) + ":*"
 
-// An Order asks to hide some devices, or to show them again.
-type Order struct {
+// A ChangeRequest asks to hide some devices, or to show them again.
+type ChangeRequest struct {
 	Devices       []string `json:"devices,omitempty" jsonschema:"Entries, names, ids, USB ids or patterns. camera:* stands for devices.only_virtual_cam."`
 	All           bool     `json:"all,omitempty" jsonschema:"For unhide: every device, and the list is emptied."`
 	Confirm       bool     `json:"confirm,omitempty" jsonschema:"For hide: go ahead, though no device of a kind is left, or Virtual Mic loses its source."`
@@ -41,11 +41,11 @@ type Save func(values map[string]any) error
 
 func hides(entry string) bool { return !strings.HasPrefix(entry, identity.Except) }
 
-// Carry changes the settings, and applies them.
+// Change changes the settings, and applies them.
 //
 // To hide, it adds to them, unless one of the devices cannot be hidden now. An order without devices
 // is about those that they have already. To unhide a device that a pattern hides, it adds an exception.
-func (f *Filter) Carry(ctx context.Context, o Order, hide bool, save Save) (Report, error) {
+func (f *Filter) Change(ctx context.Context, o ChangeRequest, hide bool, save Save) (Report, error) {
 	patterns, err := config.Patterns(o.Devices)
 	if err != nil {
 		return Report{}, err
@@ -55,8 +55,8 @@ func (f *Filter) Carry(ctx context.Context, o Order, hide bool, save Save) (Repo
 	// Once the settings are saved, a client that stops waiting must not leave it half done.
 	p, end, err := f.begin(context.WithoutCancel(ctx), true)
 	defer end()
-	before := p.wish
-	p.wish.Hide = slices.Clone(p.wish.Hide)
+	before := p.settings
+	p.settings.Hide = slices.Clone(p.settings.Hide)
 	if err == nil && hide {
 		err = cmp.Or(p.each(patterns, p.add), p.check(patterns, o))
 	} else if err == nil {
@@ -66,12 +66,12 @@ func (f *Filter) Carry(ctx context.Context, o Order, hide bool, save Save) (Repo
 		return Report{}, err
 	}
 	values := map[string]any{}
-	if p.wish.OnlyVirtualCam != before.OnlyVirtualCam {
-		values[config.KeyOnlyVirtualCam] = p.wish.OnlyVirtualCam
+	if p.settings.OnlyVirtualCam != before.OnlyVirtualCam {
+		values[config.KeyOnlyVirtualCam] = p.settings.OnlyVirtualCam
 	}
-	if !slices.Equal(p.wish.Hide, before.Hide) {
+	if !slices.Equal(p.settings.Hide, before.Hide) {
 		list := []any{}
-		for _, entry := range p.wish.Hide {
+		for _, entry := range p.settings.Hide {
 			list = append(list, entry)
 		}
 		values[config.KeyHide] = list
@@ -99,14 +99,14 @@ func (p *pass) each(patterns []string, edit func(pattern string, known []Device)
 
 func (p *pass) unhide(patterns []string, all bool) error {
 	if all {
-		p.wish = config.Devices{}
+		p.settings = config.Devices{}
 		return nil
 	} else if len(patterns) == 0 {
 		return refuse("name a device to show again, or ask for all")
 	}
 	err := p.each(patterns, p.remove)
-	if !slices.ContainsFunc(p.wish.Hide, hides) {
-		p.wish.Hide = nil
+	if !slices.ContainsFunc(p.settings.Hide, hides) {
+		p.settings.Hide = nil
 	}
 	return err
 }
@@ -117,7 +117,7 @@ func matching(pattern string, known []Device) []Device {
 
 // drop removes the entries, or the exceptions, that mean nothing but what a pattern means.
 func (p *pass) drop(mark, pattern string, known []Device) {
-	p.wish.Hide = slices.DeleteFunc(p.wish.Hide, func(entry string) bool {
+	p.settings.Hide = slices.DeleteFunc(p.settings.Hide, func(entry string) bool {
 		if hides(entry) != (mark == "") {
 			return false
 		}
@@ -132,14 +132,14 @@ func (p *pass) add(pattern string, known []Device) error {
 		if h := lacksHelper(); h.kind != none { // also with no camera connected, as the switch is for those to come
 			return refuse("cameras cannot be hidden, so nothing was changed: %s", h.reason)
 		}
-		p.wish.OnlyVirtualCam = true
+		p.settings.OnlyVirtualCam = true
 		return nil
 	}
 	p.drop(identity.Except, pattern, known)
 	meant := matching(pattern, known)
 	unlisted := func(d Device) bool { return !p.listed(d.Device) }
-	if !slices.Contains(p.wish.Hide, pattern) && (len(meant) == 0 || identity.IsPattern(pattern) || slices.ContainsFunc(meant, unlisted)) {
-		p.wish.Hide = append(p.wish.Hide, pattern)
+	if !slices.Contains(p.settings.Hide, pattern) && (len(meant) == 0 || identity.IsPattern(pattern) || slices.ContainsFunc(meant, unlisted)) {
+		p.settings.Hide = append(p.settings.Hide, pattern)
 	}
 	if i := slices.IndexFunc(meant, unlisted); i >= 0 {
 		return refuse("an exception in %s keeps %s from being hidden; take that out first", config.KeyHide, meant[i])
@@ -148,27 +148,27 @@ func (p *pass) add(pattern string, known []Device) error {
 }
 
 func (p *pass) remove(pattern string, known []Device) error {
-	if strings.EqualFold(pattern, AllCameras) && p.wish.OnlyVirtualCam {
-		p.wish.OnlyVirtualCam = false
+	if strings.EqualFold(pattern, AllCameras) && p.settings.OnlyVirtualCam {
+		p.settings.OnlyVirtualCam = false
 		return nil
 	}
-	before, meant := len(p.wish.Hide), matching(pattern, known)
+	before, meant := len(p.settings.Hide), matching(pattern, known)
 	p.drop("", pattern, known)
-	if len(p.wish.Hide) == before && len(meant) == 0 {
+	if len(p.settings.Hide) == before && len(meant) == 0 {
 		return refuse("no device, and no entry of %s, matches %q; `virtualcam devices` lists them", config.KeyHide, pattern)
 	}
 	for _, d := range meant {
-		if d.Kind == identity.Camera && p.wish.OnlyVirtualCam {
+		if d.Kind == identity.Camera && p.settings.OnlyVirtualCam {
 			return refuse("%s hides every camera; switch that off first", config.KeyOnlyVirtualCam)
 		} else if p.listed(d.Device) {
-			p.wish.Hide = append(p.wish.Hide, identity.Except+d.Entry)
+			p.settings.Hide = append(p.settings.Hide, identity.Except+d.Entry)
 		}
 	}
 	return nil
 }
 
 // check refuses what would not work, and asks before the last of a kind goes, or the source of Virtual Mic.
-func (p *pass) check(patterns []string, o Order) error {
+func (p *pass) check(patterns []string, o ChangeRequest) error {
 	all := p.devices()
 	var question, voice string
 	var replaceable bool
@@ -180,9 +180,9 @@ func (p *pass) check(patterns []string, o Order) error {
 		named := slices.ContainsFunc(patterns, func(pattern string) bool { return !identity.IsPattern(pattern) && d.Is(pattern) })
 		switch {
 		case d.Hidden:
-		case (d.hitch.kind == cannot || d.hitch.kind == inUse) && (meant && d.Listed || named):
+		case (d.obstacle.kind == cannot || d.obstacle.kind == inUse) && (meant && d.Listed || named):
 			return refuse("%s cannot be hidden, so nothing was changed: %s", d, d.Note)
-		case d.hitch.kind == last && (meant || len(patterns) == 0):
+		case d.obstacle.kind == last && (meant || len(patterns) == 0):
 			question = fmt.Sprintf("no %s would be left for calls", d.Kind)
 		case d.Kind == identity.Microphone && d.ID == voice && d.Listed && meant && !replaceable:
 			question = cmp.Or(question, fmt.Sprintf("%s would be silent, since %s is its source", platform.MicrophoneName, d))
@@ -199,7 +199,7 @@ func (p *pass) check(patterns []string, o Order) error {
 	for _, d := range all {
 		sameKindStays := slices.ContainsFunc(all, func(other Device) bool { return other.Kind == d.Kind && !other.Listed })
 		if o.Confirm && d.Kind != identity.Camera && !sameKindStays && !p.agreed(d.Device) {
-			p.ledger.Agreed = append(p.ledger.Agreed, d.Device)
+			p.journal.Agreed = append(p.journal.Agreed, d.Device)
 		}
 	}
 	return nil

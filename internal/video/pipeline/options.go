@@ -8,8 +8,8 @@ import (
 	"github.com/virtualcam/virtualcam/internal/config"
 )
 
-// A Look is everything that decides how a frame comes out.
-type Look struct {
+// An Options is everything that decides how a frame comes out.
+type Options struct {
 	Fit              frame.Fit
 	FPS              int
 	Follow, Brighten bool
@@ -17,9 +17,9 @@ type Look struct {
 	Background config.Background
 	// Backdrop is the image or video. In those modes, nil conceals the whole frame.
 	Backdrop *Backdrop
-	// Slide is the screen, for that mode. nil conceals the whole frame.
-	Slide  Slide
-	Screen config.Screen
+	// LiveBackdrop is the screen, for that mode. nil conceals the whole frame.
+	LiveBackdrop LiveBackdrop
+	Screen       config.Screen
 	// Away is the picture for when nobody is in view, or nil for a card.
 	Away *Backdrop
 	Grid string
@@ -29,16 +29,16 @@ type Look struct {
 	Live bool
 }
 
-// NewLook returns the look that settings give at a size and a rate, still without its pictures.
-func NewLook(s config.Settings, size image.Point, fps int) Look {
-	return Look{
+// NewOptions returns the look that settings give at a size and a rate, still without its pictures.
+func NewOptions(s config.Settings, size image.Point, fps int) Options {
+	return Options{
 		Fit: frame.Fit{Rotate: s.Camera.Rotate, Mirror: s.Camera.Mirror, Size: size, Contain: s.Output.Fit == config.FitContain},
 		FPS: fps, Follow: s.Camera.Follow, Brighten: s.Camera.Brighten, Background: s.Background, Screen: s.Screen, Grid: s.Output.Grid,
 	}
 }
 
-// Bare reports whether the look shows the room.
-func (l Look) Bare() bool { return l.Background.Mode == config.ModeOff }
+// ShowsRoom reports whether the look shows the room.
+func (l Options) ShowsRoom() bool { return l.Background.Mode == config.ModeOff }
 
 // While it is needed, the pose model runs poseRate times a second, or once in so many runs of the
 // chosen model if that is more often.
@@ -56,7 +56,7 @@ var (
 	refinements = map[string]effects.Refinement{config.RefineFine: effects.RefineFine, config.RefineCoarse: effects.RefineCoarse, config.Off: effects.RefineOff}
 )
 
-func (l Look) effort(preset string) effects.Effort {
+func (l Options) effort(preset string) effects.Effort {
 	m, known := presets[preset]
 	if preset == config.PresetManual {
 		m = l.Background.Manual
@@ -74,7 +74,7 @@ func (l Look) effort(preset string) effects.Effort {
 }
 
 // configure has a background find the person as the look says.
-func (l Look) configure(b *effects.Background) {
+func (l Options) configure(b *effects.Background) {
 	b.Effort, b.EdgeShift, b.RealTime = l.effort(l.Background.Preset), float64(l.Background.EdgeShift), l.Live
 	b.People = effects.PeopleEveryone
 	if l.Background.People == config.PeopleNearest {

@@ -19,8 +19,8 @@ import (
 	"github.com/virtualcam/virtualcam/platform"
 )
 
-// A keeper has the settings: the daemon, or else the file itself.
-type keeper interface {
+// A backend has the settings: the daemon, or else the file itself.
+type backend interface {
 	// read fills in at least the settings, the locked keys, the profiles and the hooks.
 	read() (api.State, error)
 	// set and toggle return what read would afterwards. A question is a config.Question.
@@ -33,79 +33,79 @@ type keeper interface {
 	testHooks(api.HookTest) ([]hooks.Reply, error)
 	devices() []hiding.Device
 	// hide returns the devices afterwards. A question is a filter.Refusal.
-	hide(order hiding.Order, hide bool) ([]hiding.Device, error)
+	hide(order hiding.ChangeRequest, hide bool) ([]hiding.Device, error)
 }
 
-// keeper returns the daemon, unless none answers or --config names another file than its own. It does not wait
+// backend returns the daemon, unless none answers or --config names another file than its own. It does not wait
 // for the daemon's disk, since a mute may follow.
-func (f *settingsFlags) keeper(ctx context.Context) keeper {
+func (f *settingsFlags) backend(ctx context.Context) backend {
 	client, loader := api.NewClient(), f.loader()
 	state, err := client.LastState(ctx)
 	if err == nil && (f.file == "" || loader.Path == state.SettingsFile || files.Same(loader.Path, state.SettingsFile)) {
-		return daemonKeeper{ctx, client, state}
+		return daemonBackend{ctx, client, state}
 	} else if err != nil && !errors.Is(err, api.ErrNotRunning) {
-		remark(err.Error() + "; going to the settings file instead")
+		printNote(err.Error() + "; going to the settings file instead")
 	}
-	return fileKeeper{ctx: ctx, store: config.NewStore(loader), otherRuns: err == nil}
+	return fileBackend{ctx: ctx, store: config.NewStore(loader), otherRuns: err == nil}
 }
 
-type daemonKeeper struct {
+type daemonBackend struct {
 	ctx    context.Context
 	client *api.Client
 	state  api.State
 }
 
-func (d daemonKeeper) read() (api.State, error) {
+func (d daemonBackend) read() (api.State, error) {
 	state, err := d.client.State(d.ctx)
 	for _, trouble := range state.Troubles {
 		if trouble.Topic == "settings" {
-			remark(trouble.Message)
+			printNote(trouble.Message)
 		}
 	}
 	return state, err
 }
 
-func (d daemonKeeper) set(values api.Settings, options config.Options) (api.State, error) {
+func (d daemonBackend) set(values api.Settings, options config.Options) (api.State, error) {
 	state, err := d.client.SetWith(d.ctx, values, options)
 	if refusal, ok := errors.AsType[*api.Error](err); ok && refusal.Confirm {
 		err = config.Question{Reason: refusal.Message}
 	} else if state.Output.Pending && !d.state.Output.Pending {
-		remark("saved; the output's device, size and rate change once nothing is reading")
+		printNote("saved; the output's device, size and rate change once nothing is reading")
 	}
 	return state, err
 }
 
-func (d daemonKeeper) toggle(key string, options config.Options) (api.State, error) {
+func (d daemonBackend) toggle(key string, options config.Options) (api.State, error) {
 	return d.client.Toggle(d.ctx, key, options)
 }
 
-func (d daemonKeeper) saveProfile(name string) error {
+func (d daemonBackend) saveProfile(name string) error {
 	_, err := d.client.SaveProfile(d.ctx, api.ProfileName{Name: name})
 	return err
 }
 
-func (d daemonKeeper) revertProfile() error {
+func (d daemonBackend) revertProfile() error {
 	_, err := d.client.RevertProfile(d.ctx)
 	return err
 }
 
-func (d daemonKeeper) deleteProfile(name string) error {
+func (d daemonBackend) deleteProfile(name string) error {
 	_, err := d.client.DeleteProfile(d.ctx, name)
 	return err
 }
 
-func (d daemonKeeper) setAutostart(on bool) error {
+func (d daemonBackend) setAutostart(on bool) error {
 	_, err := d.client.SetAutostart(d.ctx, on)
 	return err
 }
 
-func (d daemonKeeper) testHooks(test api.HookTest) ([]hooks.Reply, error) {
+func (d daemonBackend) testHooks(test api.HookTest) ([]hooks.Reply, error) {
 	answer, err := d.client.TestHooks(d.ctx, test)
 	return answer.Replies, err
 }
 
 // devices looks for itself, as the daemon's list may be a moment old.
-func (d daemonKeeper) devices() []hiding.Device {
+func (d daemonBackend) devices() []hiding.Device {
 	state, err := d.client.State(d.ctx)
 	if err != nil {
 		state = d.state
@@ -116,7 +116,7 @@ func (d daemonKeeper) devices() []hiding.Device {
 	for _, entry := range entries {
 		wish.Hide = append(wish.Hide, fmt.Sprint(entry))
 	}
-	all := newFilter(wish).Survey(d.ctx).Devices
+	all := newFilter(wish).Inspect(d.ctx).Devices
 	for i, device := range all {
 		// Only the daemon knows why its own attempt has failed.
 		if k := slices.IndexFunc(state.Devices, func(known hiding.Device) bool { return known.Entry == device.Entry }); k >= 0 && device.Listed != device.Hidden {
@@ -126,7 +126,7 @@ func (d daemonKeeper) devices() []hiding.Device {
 	return all
 }
 
-func (d daemonKeeper) hide(order hiding.Order, hide bool) ([]hiding.Device, error) {
+func (d daemonBackend) hide(order hiding.ChangeRequest, hide bool) ([]hiding.Device, error) {
 	state, err := d.client.Hide(d.ctx, order, hide)
 	if refusal, ok := errors.AsType[*api.Error](err); ok && refusal.Confirm {
 		err = hiding.Refusal{Reason: refusal.Message, Question: true}
@@ -134,7 +134,7 @@ func (d daemonKeeper) hide(order hiding.Order, hide bool) ([]hiding.Device, erro
 	return state.Devices, err
 }
 
-type fileKeeper struct {
+type fileBackend struct {
 	ctx   context.Context
 	store *config.Store
 	// otherRuns means that a daemon runs with another file. What is noted as off air is then its own.
@@ -142,7 +142,7 @@ type fileKeeper struct {
 }
 
 // offAir returns what the next start would hold off, with the settings as they are.
-func (f fileKeeper) offAir(r config.Result) config.Settings {
+func (f fileBackend) offAir(r config.Result) config.Settings {
 	if f.otherRuns || r.Err() != nil {
 		return r.Settings
 	}
@@ -154,7 +154,7 @@ func (f fileKeeper) offAir(r config.Result) config.Settings {
 	return r.Settings
 }
 
-func (f fileKeeper) read() (api.State, error) {
+func (f fileBackend) read() (api.State, error) {
 	r := f.store.Load()
 	state := api.State{Settings: f.offAir(r).Values(), Profiles: r.Profiles, Changed: r.Changed, Locked: r.Locked, Hooks: []hooks.Status{}}
 	for _, hook := range r.Settings.Hooks {
@@ -164,7 +164,7 @@ func (f fileKeeper) read() (api.State, error) {
 }
 
 // change sets the values that it is given for the settings as they are.
-func (f fileKeeper) change(options config.Options, wanted func(config.Settings, *recent.Memory) (api.Settings, error)) (api.State, error) {
+func (f fileBackend) change(options config.Options, wanted func(config.Settings, *recent.Memory) (api.Settings, error)) (api.State, error) {
 	var values api.Settings
 	err := f.store.Change(f.ctx, func(d *config.Draft) (err error) {
 		memory, now := recent.Open(platform.StateDir()), f.offAir(d.Result())
@@ -179,39 +179,39 @@ func (f fileKeeper) change(options config.Options, wanted func(config.Settings, 
 		return api.State{}, err
 	} else if !f.otherRuns {
 		if err := offair.NoteChange(f.store.Path(), values, f.store.Load()); err != nil {
-			remark("saved, but what is switched off could not be noted apart from the settings: " + err.Error())
+			printNote("saved, but what is switched off could not be noted apart from the settings: " + err.Error())
 		}
 	}
 	state, _ := f.read() // a mistake that has come since is no fault of this change
 	return state, nil
 }
 
-func (f fileKeeper) set(values api.Settings, options config.Options) (api.State, error) {
+func (f fileBackend) set(values api.Settings, options config.Options) (api.State, error) {
 	return f.change(options, func(config.Settings, *recent.Memory) (api.Settings, error) { return values, nil })
 }
 
-func (f fileKeeper) toggle(key string, options config.Options) (api.State, error) {
+func (f fileBackend) toggle(key string, options config.Options) (api.State, error) {
 	return f.change(options, func(now config.Settings, memory *recent.Memory) (api.Settings, error) {
 		value, err := config.Toggled(key, now, memory.LastOn)
 		return api.Settings{key: value}, err
 	})
 }
 
-func (f fileKeeper) saveProfile(name string) error {
+func (f fileBackend) saveProfile(name string) error {
 	return f.store.Change(f.ctx, func(d *config.Draft) error { return d.SaveProfile(name, false) })
 }
 
-func (f fileKeeper) revertProfile() error { return f.store.Change(f.ctx, (*config.Draft).Revert) }
+func (f fileBackend) revertProfile() error { return f.store.Change(f.ctx, (*config.Draft).Revert) }
 
-func (f fileKeeper) deleteProfile(name string) error {
+func (f fileBackend) deleteProfile(name string) error {
 	return f.store.Change(f.ctx, func(d *config.Draft) error { return d.DeleteProfile(name) })
 }
 
-func (f fileKeeper) setAutostart(on bool) error {
+func (f fileBackend) setAutostart(on bool) error {
 	return platform.SetAutostart(on, f.store.Loader().Flags()...)
 }
 
-func (f fileKeeper) testHooks(test api.HookTest) ([]hooks.Reply, error) {
+func (f fileBackend) testHooks(test api.HookTest) ([]hooks.Reply, error) {
 	r := f.store.Load()
 	if err := r.Err(); err != nil {
 		return nil, err
@@ -219,11 +219,11 @@ func (f fileKeeper) testHooks(test api.HookTest) ([]hooks.Reply, error) {
 	return hooks.Try(f.ctx, r.Settings.Hooks, test.Hook, test.Event)
 }
 
-func (f fileKeeper) devices() []hiding.Device {
-	return newFilter(f.store.Load().Settings.Devices).Survey(f.ctx).Devices
+func (f fileBackend) devices() []hiding.Device {
+	return newFilter(f.store.Load().Settings.Devices).Inspect(f.ctx).Devices
 }
 
-func (f fileKeeper) hide(order hiding.Order, hide bool) ([]hiding.Device, error) {
+func (f fileBackend) hide(order hiding.ChangeRequest, hide bool) ([]hiding.Device, error) {
 	r := f.store.Load()
 	if err := r.Err(); err != nil {
 		return nil, err
@@ -232,12 +232,12 @@ func (f fileKeeper) hide(order hiding.Order, hide bool) ([]hiding.Device, error)
 	filter.VoiceSource = func(server soundserver.Snapshot) (string, bool) {
 		return microphone.LocalSource(server, r.Settings.Microphone)
 	}
-	report, err := filter.Carry(f.ctx, order, hide, func(values map[string]any) error {
+	report, err := filter.Change(f.ctx, order, hide, func(values map[string]any) error {
 		_, err := f.set(values, config.Options{})
 		return err
 	})
 	if report.Damage != nil {
-		remark(report.Damage.Error())
+		printNote(report.Damage.Error())
 	}
 	return report.Devices, err
 }

@@ -24,13 +24,13 @@ const (
 	maxBody = 2000
 )
 
-// A courier delivers one hook's events, one at a time and in order.
-type courier struct {
+// A worker delivers one hook's events, one at a time and in order.
+type worker struct {
 	hub    *Hub
 	hook   Hook
 	sender sender
-	turn   chan struct{} // full during an attempt or a test
-	news   latest.Value[struct{}]
+	busy   chan struct{} // full during an attempt or a test
+	wake   latest.Value[struct{}]
 	stop   context.CancelFunc
 	ended  chan struct{}
 
@@ -40,7 +40,7 @@ type courier struct {
 	status Status
 	// queue has at most one event of each opposite pair: the newer replaces the older.
 	queue   []*Event
-	told    bool               // it has been given an event, so it is owed a last word
+	hasSent bool               // it has been given an event, so it is owed a last word
 	tried   bool               // the first event has failed once
 	inReach bool               // the receiver has been heard from, and has not been down for long
 	abandon context.CancelFunc // ends the attempt under way, if there is one
@@ -48,39 +48,39 @@ type courier struct {
 	leaving *State             // what it says in place of the hub's state, once it is removed
 }
 
-func (c *courier) wants(e Event) bool {
+func (c *worker) wants(e Event) bool {
 	_, isBroker := c.hook.To.(Broker)
 	return isBroker == (e == anyChange) && (isBroker || slices.Contains(c.hook.On, e))
 }
 
 // post takes the events that hold now. One that the hook does not want still replaces its opposite.
-func (c *courier) post(events ...Event) {
+func (c *worker) post(events ...Event) {
 	if len(events) > 0 && events[0] == Idle { // it comes last, as busy comes first
 		events = slices.Concat(events[1:], events[:1])
 	}
 	for _, e := range events {
 		c.queue = slices.DeleteFunc(c.queue, func(old *Event) bool { return *old == e || *old == e.opposite() })
-		c.told = true
+		c.hasSent = true
 		if c.wants(e) {
 			c.queue, c.tried = append(c.queue, &e), false
-			c.news.Put(struct{}{})
+			c.wake.Put(struct{}{})
 		}
 	}
 }
 
-func (c *courier) run(ctx context.Context) {
+func (c *worker) run(ctx context.Context) {
 	defer close(c.ended)
 	defer func() {
-		c.turn <- struct{}{}
+		c.busy <- struct{}{}
 		c.sender.close()
-		<-c.turn
+		<-c.busy
 	}()
 	var retry <-chan time.Time
 	for delay := firstRetry; ; {
 		select {
 		case <-ctx.Done():
 			return
-		case <-c.news:
+		case <-c.wake:
 			delay = firstRetry
 		case <-retry:
 		}
@@ -101,16 +101,16 @@ func (c *courier) run(ctx context.Context) {
 
 // deliver makes an attempt at the first event, and reports whether there was one. It sends the
 // state of this moment, so that an event which is late tells of nothing that is over.
-func (c *courier) deliver(ctx context.Context) (r Reply, attempted bool) {
-	c.turn <- struct{}{}
-	defer func() { <-c.turn }()
+func (c *worker) deliver(ctx context.Context) (r Reply, attempted bool) {
+	c.busy <- struct{}{}
+	defer func() { <-c.busy }()
 	ctx, cancel := context.WithTimeout(ctx, c.hook.Timeout)
 	defer cancel()
 	var first *Event
 	var m message
 	c.hub.change(func() {
 		select {
-		case <-c.news: // it is seen to here
+		case <-c.wake: // it is seen to here
 		default:
 		}
 		if len(c.queue) > 0 && ctx.Err() == nil {
@@ -127,7 +127,7 @@ func (c *courier) deliver(ctx context.Context) (r Reply, attempted bool) {
 }
 
 // attempt is called with the turn.
-func (c *courier) attempt(ctx context.Context, m message) Reply {
+func (c *worker) attempt(ctx context.Context, m message) Reply {
 	var used secrets
 	r := c.sender.send(ctx, m, &used)
 	r.Event, r.Outcome, r.Body = m.Event, used.scrub(r.Outcome), strings.TrimSpace(used.scrub(r.Body))
@@ -140,7 +140,7 @@ func (c *courier) attempt(ctx context.Context, m message) Reply {
 
 func (r Reply) done() bool { return r.OK || r.final }
 
-func (c *courier) record(sent *Event, r Reply) {
+func (c *worker) record(sent *Event, r Reply) {
 	c.abandon, c.tried = nil, slices.Contains(c.queue, sent)
 	if r.done() {
 		c.queue, c.tried, c.failingSince = slices.DeleteFunc(c.queue, func(e *Event) bool { return e == sent }), false, time.Time{}
@@ -159,10 +159,10 @@ func (c *courier) record(sent *Event, r Reply) {
 }
 
 // latestEffect is how long a receiver that has not answered may yet act on an event, even after a newer one.
-func (c *courier) latestEffect() time.Duration { return 2 * c.hook.Timeout }
+func (c *worker) latestEffect() time.Duration { return 2 * c.hook.Timeout }
 
 // report logs a failure once, however often it is tried again.
-func (c *courier) report(r Reply) {
+func (c *worker) report(r Reply) {
 	before, log := c.status, c.hub.log
 	c.status.Event, c.status.Outcome = r.Event, r.Outcome
 	switch {

@@ -13,9 +13,9 @@ const (
 	slip  = audio.Rate * 150 / 1000
 )
 
-// A head is the place at which a tape is read.
-type head struct {
-	tape *tape // nil while it is lifted
+// A soundReadHead is the place at which a tape is read.
+type soundReadHead struct {
+	tape *soundBuffer // nil while it is lifted
 	next int
 	off  float64 // how far behind the clock it has been of late
 }
@@ -24,7 +24,7 @@ type head struct {
 // for one block after another.
 func (p *Player) Mix(block []float32, heard time.Time) {
 	p.mu.Lock()
-	t, c := p.tape, p.clock
+	t, c := p.sound, p.clock
 	p.mu.Unlock()
 	if !c.running() || heard.Add(span(len(block), audio.Rate)).Before(c.since) {
 		t = nil
@@ -43,7 +43,7 @@ func (p *Player) Mix(block []float32, heard time.Time) {
 		if t == h.tape && max(off, -off) < slip {
 			wanted = h.next + int(h.off)
 		}
-		*h = (head{tape: t, next: wanted})
+		*h = (soundReadHead{tape: t, next: wanted})
 		if t != nil {
 			t.add(block, wanted, 0, 1)
 		}
