@@ -12,6 +12,7 @@ import (
 	"fyne.io/systray"
 	"github.com/godbus/dbus/v5"
 
+	"github.com/virtualcam/virtualcam/internal/sys/latest"
 	"github.com/virtualcam/virtualcam/internal/sys/portal"
 	"github.com/virtualcam/virtualcam/platform"
 )
@@ -40,9 +41,9 @@ type desktop struct {
 	// hosts tells whether there is a tray, at once and at each change. It is closed if the bus goes.
 	hosts chan bool
 	// clicked is ready after a click on one of our notifications.
-	clicked chan struct{}
+	clicked latest.Signal
 	// agreed is ready after a click on the question's button.
-	agreed chan struct{}
+	agreed latest.Signal
 
 	mu  sync.Mutex
 	ids map[notice]uint32
@@ -62,7 +63,7 @@ func connect(ctx context.Context, tasks *sync.WaitGroup) (*desktop, error) {
 	); err != nil {
 		return nil, err
 	}
-	d := &desktop{bus: bus, hosts: make(chan bool, 1), clicked: make(chan struct{}, 1), agreed: make(chan struct{}, 1), ids: map[notice]uint32{}}
+	d := &desktop{bus: bus, hosts: make(chan bool, 1), clicked: latest.NewSignal(), agreed: latest.NewSignal(), ids: map[notice]uint32{}}
 	d.hosts <- there
 	tasks.Go(func() {
 		defer close(d.hosts)
@@ -71,9 +72,9 @@ func connect(ctx context.Context, tasks *sync.WaitGroup) (*desktop, error) {
 				_ = send(ctx, d.hosts, signal.Body[2] != "")
 			} else if signal.Name == notificationsName+".ActionInvoked" && len(signal.Body) == 2 && d.isOurs(signal.Body[0]) {
 				if signal.Body[1] == agreeAction {
-					offer(d.agreed, struct{}{})
+					d.agreed.Notify()
 				} else {
-					offer(d.clicked, struct{}{})
+					d.clicked.Notify()
 				}
 			}
 		}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/virtualcam/virtualcam/frame"
 	"github.com/virtualcam/virtualcam/internal/media/y4m"
+	"github.com/virtualcam/virtualcam/internal/sys/latest"
 )
 
 // closeTimeout is how long Close lets a slow reader take over the last frame.
@@ -21,7 +22,7 @@ type stream struct {
 	format  Format
 	watched chan bool
 	spare   chan []byte
-	newest  chan []byte
+	newest  latest.Value[[]byte]
 	done    chan struct{}
 	err     error // set before done is closed
 }
@@ -41,7 +42,7 @@ func OpenY4M(path string, format Format) (Output, error) {
 	}
 	s := &stream{
 		file: file, format: format, watched: make(chan bool, 1),
-		spare: make(chan []byte, 2), newest: make(chan []byte, 1), done: make(chan struct{}),
+		spare: make(chan []byte, 2), newest: latest.New[[]byte](), done: make(chan struct{}),
 	}
 	s.watched <- true
 	s.spare <- nil
@@ -80,15 +81,13 @@ func (s *stream) Write(f *frame.Frame) error {
 	if err := s.format.check(f); err != nil {
 		return err
 	}
-	var buffer []byte
 	select {
 	case <-s.done:
 		return s.err
 	default:
 	}
-	select {
-	case buffer = <-s.newest:
-	default:
+	buffer, found := s.newest.Take()
+	if !found {
 		buffer = <-s.spare // with nothing waiting, at most one buffer is out
 	}
 	s.newest <- append(append(buffer[:0], y4m.FrameMark...), f.Bytes()...)

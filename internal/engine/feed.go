@@ -213,7 +213,7 @@ func (f *feed) post(s shot) {
 	f.newest <- s
 }
 
-func (f *feed) discard() { f.newest.Take().frame.Release() }
+func (f *feed) discard() { f.newest.Drain(func(s shot) { s.frame.Release() }) }
 
 // note reports whether a shot tells the status anything new.
 func (f *feed) note(s shot) (news bool) {

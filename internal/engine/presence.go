@@ -35,7 +35,7 @@ func (e *Engine) Watch(ctx context.Context, leftMicrophone func()) {
 	var tasks sync.WaitGroup
 	defer tasks.Wait()
 	e.Started(ctx)
-	l := light{Engine: e, cameras: latest.New[[]devices.Camera](), unsaved: latest.New[struct{}](), stirred: latest.New[struct{}](), offers: latest.New[pipewire.Offer]()}
+	l := light{Engine: e, cameras: latest.New[[]devices.Camera](), unsaved: latest.NewSignal(), stirred: latest.NewSignal(), offers: latest.New[pipewire.Offer]()}
 	watchers := presence.NewWatchers()
 	sleeps := make(chan chan struct{}) // with a channel to close once it may begin, and nil once it is over
 	tasks.Go(func() { watchers.Run(ctx, l.cameras) })
@@ -68,7 +68,7 @@ func (e *Engine) Watch(ctx context.Context, leftMicrophone func()) {
 type light struct {
 	*Engine
 	cameras          latest.Value[[]devices.Camera]
-	unsaved, stirred latest.Value[struct{}]
+	unsaved, stirred latest.Signal
 	offers           latest.Value[pipewire.Offer]
 
 	status  Status
@@ -100,7 +100,7 @@ func (l *light) run(ctx context.Context, watchers *presence.Watchers, sleeps <-c
 		case <-patience:
 			patience = nil
 		case seen = <-watchers.Sightings:
-			l.stirred.Put(struct{}{})
+			l.stirred.Notify()
 			if seen.HasSound() {
 				l.microphone.UpdateServer(seen.Sound)
 			}
@@ -109,7 +109,7 @@ func (l *light) run(ctx context.Context, watchers *presence.Watchers, sleeps <-c
 			if ready != nil {
 				asleep = true
 				l.hooks.Suspend()
-				l.unsaved.Put(struct{}{})
+				l.unsaved.Notify()
 				close(ready)
 			} else {
 				asleep, looking = false, time.After(firstLooks)
@@ -129,13 +129,13 @@ func (l *light) adopt(s Status) {
 	}
 	if s.Output != before.Output || s.Listings != before.Listings {
 		l.cameras.Put(s.otherCameras())
-		l.stirred.Put(struct{}{})
+		l.stirred.Notify()
 	}
 	if s.Trusted != before.Trusted || !reflect.DeepEqual(s.Settings.Devices, before.Settings.Devices) {
-		l.stirred.Put(struct{}{})
+		l.stirred.Notify()
 	}
 	if s.Trusted != before.Trusted || s.Settings.History != before.Settings.History || s.source != before.source {
-		l.unsaved.Put(struct{}{})
+		l.unsaved.Notify()
 	}
 }
 
@@ -194,7 +194,7 @@ func (l *light) update(seen presence.Sightings) <-chan time.Time {
 // note records nothing while the settings are unknown, as they may say not to.
 func (l *light) note(now time.Time, sessions []history.Session) {
 	if l.history.Note(now, sessions, l.status.Trusted && l.status.Settings.History.Enabled) {
-		l.unsaved.Put(struct{}{})
+		l.unsaved.Notify()
 	}
 }
 

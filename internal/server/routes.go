@@ -32,8 +32,7 @@ func routes() []route {
 			parameters: about{"wait": "false answers at once, though an edit of the settings file may not be in it yet."}},
 			func(s *server, r *http.Request, _ nothing) (api.State, error) {
 				if r.URL.Query().Get("wait") == "false" {
-					state, _ := s.latest()
-					return state, nil
+					return s.state.Now(), nil
 				}
 				return s.settled(r.Context()), nil
 			}),

@@ -16,6 +16,7 @@ import (
 	"github.com/virtualcam/virtualcam/internal/media/gallery"
 	"github.com/virtualcam/virtualcam/internal/server/httpserver"
 	"github.com/virtualcam/virtualcam/internal/sys/console"
+	"github.com/virtualcam/virtualcam/internal/sys/latest"
 	"github.com/virtualcam/virtualcam/platform"
 )
 
@@ -45,15 +46,13 @@ type server struct {
 	refreshing sync.Mutex // held while the state is made, which looks at the disk
 	recent     *recent.Memory
 
-	mu      sync.Mutex
-	state   api.State     // written under both locks
-	changed chan struct{} // closed when the state is replaced
+	state latest.State[api.State]
 }
 
 // Run serves until the context ends, and closes the listeners. The engine must run for as long.
 func Run(ctx context.Context, options Options) {
 	s := &server{
-		Options: options, changed: make(chan struct{}), openAPI: sync.OnceValues(openAPI),
+		Options: options, openAPI: sync.OnceValues(openAPI),
 		gallery: gallery.New(filepath.Join(platform.DataDir(), "backgrounds")), recent: recent.Open(platform.StateDir()),
 	}
 	// Until then, connections wait. If the context ends first, each part below ends at once.

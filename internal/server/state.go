@@ -35,13 +35,6 @@ func (s *server) follow(ctx context.Context) {
 	}
 }
 
-// latest returns the state as it was last made, and a channel that is closed once there is a newer.
-func (s *server) latest() (api.State, <-chan struct{}) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	return s.state, s.changed
-}
-
 // settled is now, but waits for an edit by hand that is too new to be in force.
 func (s *server) settled(ctx context.Context) api.State {
 	s.Engine.Settle(ctx)
@@ -53,8 +46,8 @@ func (s *server) refreshState() api.State {
 	s.refreshing.Lock()
 	defer s.refreshing.Unlock()
 	status, _ := s.Engine.Status()
-	state := stateOf(status)
-	if status.Trusted && (!reflect.DeepEqual(state.Settings, s.state.Settings) || len(state.Troubles) != len(s.state.Troubles)) {
+	state, before := stateOf(status), s.state.Now()
+	if status.Trusted && (!reflect.DeepEqual(state.Settings, before.Settings) || len(state.Troubles) != len(before.Troubles)) {
 		if err := s.recent.Note(status.Settings); err != nil {
 			s.Log.Warn("the recent backgrounds are not saved: " + err.Error())
 		}
@@ -68,12 +61,7 @@ func (s *server) refreshState() api.State {
 	if s.guard != nil {
 		state.Dashboard = s.guard.url()
 	}
-	if !reflect.DeepEqual(state, s.state) {
-		s.mu.Lock()
-		defer s.mu.Unlock()
-		close(s.changed)
-		s.state, s.changed = state, make(chan struct{})
-	}
+	s.state.Set(state)
 	return state
 }
 

@@ -9,7 +9,7 @@ import (
 func (s *server) events(w http.ResponseWriter, r *http.Request) error {
 	s.refreshState()
 	for {
-		state, changed := s.latest()
+		state, changed := s.state.Get()
 		if !httpserver.Event(w, "state", state) {
 			return nil
 		}

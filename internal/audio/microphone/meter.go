@@ -20,7 +20,7 @@ type Meter struct {
 type meters struct {
 	mu      sync.Mutex
 	open    []*Meter
-	changed latest.Value[struct{}]
+	changed latest.Signal
 }
 
 // Meter returns a meter, which must be closed. One that listens has the real microphone opened as
@@ -60,7 +60,7 @@ func (all *meters) change(edit func([]*Meter) []*Meter) {
 	all.mu.Lock()
 	defer all.mu.Unlock()
 	all.open = edit(all.open)
-	all.changed.Put(struct{}{})
+	all.changed.Notify()
 }
 
 func (all *meters) note(level float64) {

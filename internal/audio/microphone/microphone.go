@@ -60,7 +60,7 @@ type Microphone struct {
 
 	newSettings  latest.Value[config.Microphone]
 	snapshots    latest.Value[soundserver.Snapshot]
-	wake         latest.Value[struct{}]
+	wake         latest.Signal
 	pumpSpecs    latest.Value[pumpSpec]
 	pumpStatuses latest.Value[pumpStatus]
 }
@@ -69,10 +69,10 @@ type Microphone struct {
 func New(listen func(phone string) (Input, error)) *Microphone {
 	m := &Microphone{
 		listen:      listen,
-		newSettings: latest.New[config.Microphone](), snapshots: latest.New[soundserver.Snapshot](), wake: latest.New[struct{}](),
+		newSettings: latest.New[config.Microphone](), snapshots: latest.New[soundserver.Snapshot](), wake: latest.NewSignal(),
 		pumpSpecs: latest.New[pumpSpec](), pumpStatuses: latest.New[pumpStatus](),
 	}
-	m.meters.changed = latest.New[struct{}]()
+	m.meters.changed = latest.NewSignal()
 	m.settings.Store(&config.Microphone{Muted: true})
 	m.extras.Store(&Extras{})
 	m.phones.Store(new([]Phone))
@@ -92,7 +92,7 @@ func (m *Microphone) UpdateServer(s soundserver.Snapshot) { m.snapshots.Put(s) }
 // Resume tells it that the machine has slept, after which a stream can be open and dead.
 func (m *Microphone) Resume() {
 	m.sleeps.Add(1)
-	m.wake.Put(struct{}{})
+	m.wake.Notify()
 }
 
 // Run runs until the context ends. It tells each status, with the trouble that the user should be warned of, or nil.

@@ -79,7 +79,7 @@ func TestASystemWithoutVirtualMicNeverPretends(t *testing.T) {
 		says := func(trouble string) {
 			t.Helper()
 			synctest.Wait()
-			if got := told.Take(); !strings.HasPrefix(got, "false none here, "+trouble) {
+			if got, _ := told.Take(); !strings.HasPrefix(got, "false none here, "+trouble) {
 				t.Errorf("%q lacks %q", got, trouble)
 			}
 		}

@@ -24,7 +24,7 @@ type Extras struct {
 // SetExtras never waits. The extras hold from the next block on.
 func (m *Microphone) SetExtras(x Extras) {
 	if before := m.extras.Swap(&x); before.Replace != x.Replace || before.File != x.File {
-		m.wake.Put(struct{}{})
+		m.wake.Notify()
 	}
 }
 

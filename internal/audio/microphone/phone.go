@@ -33,7 +33,7 @@ func (p Phone) input() identity.Device {
 // UpdatePhones never waits.
 func (m *Microphone) UpdatePhones(phones []Phone) {
 	if before := m.phones.Swap(&phones); !slices.Equal(*before, phones) {
-		m.wake.Put(struct{}{})
+		m.wake.Notify()
 	}
 }
 

@@ -31,7 +31,7 @@ type Connection struct {
 	socket net.Conn
 	stop   func() bool
 	// events gets a value when the server has news, or has gone.
-	events latest.Value[struct{}]
+	events latest.Signal
 }
 
 func address() (network, place string) {
@@ -78,10 +78,10 @@ func connect(ctx context.Context, recorded func([]byte)) (*Connection, error) {
 	if err != nil {
 		return nil, fmt.Errorf("no sound server answers at %s", place)
 	}
-	c := &Connection{socket: socket, events: latest.New[struct{}]()}
+	c := &Connection{socket: socket, events: latest.NewSignal()}
 	c.stop = context.AfterFunc(ctx, func() { _ = socket.Close() })
 	// The library's own Connect would leave no moment to set these before its goroutine reads them.
-	c.client.Callback = func(any) { c.events.Put(struct{}{}) }
+	c.client.Callback = func(any) { c.events.Notify() }
 	c.client.SetTimeout(responseTimeout)
 	c.client.Open(&packets{ReadWriter: socket, sound: recorded})
 

@@ -27,7 +27,7 @@ const (
 
 // A Recording is the sound of one source, on a connection of its own.
 type Recording struct {
-	arrived    latest.Value[struct{}]
+	arrived    latest.Signal
 	connection *Connection
 	mu         sync.Mutex
 	waiting    []byte
@@ -36,7 +36,7 @@ type Recording struct {
 // Record records a source until Close or the end of the context. The server never moves the
 // recording to another source.
 func Record(ctx context.Context, source string) (*Recording, error) {
-	r := &Recording{arrived: latest.New[struct{}]()}
+	r := &Recording{arrived: latest.NewSignal()}
 	c, err := connect(ctx, r.receive)
 	if err != nil {
 		return nil, err
@@ -75,7 +75,7 @@ func (r *Recording) receive(sound []byte) {
 		r.drop(old * frameBytes)
 	}
 	r.mu.Unlock()
-	r.arrived.Put(struct{}{})
+	r.arrived.Notify()
 }
 
 func (r *Recording) drop(bytes int) { r.waiting = r.waiting[:copy(r.waiting, r.waiting[bytes:])] }

@@ -13,7 +13,7 @@ const writeRetry = 5 * time.Second
 
 // A Writer saves the newest state, so that nothing else waits for the disk. It is safe for concurrent use.
 type Writer struct {
-	wake latest.Value[struct{}]
+	wake latest.Signal
 
 	mu      sync.Mutex
 	state   State
@@ -21,7 +21,7 @@ type Writer struct {
 }
 
 // NewWriter returns a writer that has read nothing yet.
-func NewWriter() *Writer { return &Writer{wake: latest.New[struct{}]()} }
+func NewWriter() *Writer { return &Writer{wake: latest.NewSignal()} }
 
 // Load returns the state that is on the disk. It comes before the first Put.
 func (w *Writer) Load() State {
@@ -42,7 +42,7 @@ func (w *Writer) Put(s State) {
 		w.written = make(chan struct{})
 	}
 	w.state = s
-	w.wake.Put(struct{}{})
+	w.wake.Notify()
 }
 
 // Flush waits, for some time at most, until the newest state has been written or refused.

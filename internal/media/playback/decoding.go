@@ -9,6 +9,7 @@ import (
 
 	"github.com/virtualcam/virtualcam/frame"
 	"github.com/virtualcam/virtualcam/internal/audio"
+	"github.com/virtualcam/virtualcam/internal/sys/latest"
 )
 
 const (
@@ -41,13 +42,13 @@ type decoding struct {
 	cancel   context.CancelFunc
 	pictures track[*frame.Frame]
 	sound    track[[]float32]
-	again    chan struct{} // lets a reel that has come to its end look at looping again
+	again    latest.Signal // makes a decoding that has ended check again whether it should loop
 }
 
 func startDecoding(m medium, from, expected time.Duration, fps int, looping func() bool) *decoding {
 	r := &decoding{
 		frames: make(chan timedFrame, queueLength(fps)), tape: newSoundBuffer(from), ends: make(chan time.Duration, 4),
-		done: make(chan struct{}), again: make(chan struct{}, 1),
+		done: make(chan struct{}), again: latest.NewSignal(),
 	}
 	r.pictures = track[*frame.Frame]{
 		open: m.pictures, rate: fps, deliver: r.queue,

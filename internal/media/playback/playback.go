@@ -40,14 +40,14 @@ type Status struct {
 // A Player is safe for concurrent use.
 type Player struct {
 	// Changed gets a value when the status has changed, and once a second for its position.
-	Changed latest.Value[struct{}]
+	Changed latest.Signal
 
 	medium  medium
 	options Options
 	pool    *frame.Pool
-	wake    latest.Value[struct{}] // wakes the conductor
-	cued    latest.Value[struct{}] // there is another current picture
-	primed  chan struct{}          // closed once it could play, or has failed
+	wake    latest.Signal // wakes the conductor
+	cued    latest.Signal // there is another current picture
+	primed  chan struct{} // closed once it could play, or has failed
 	cancel  context.CancelFunc
 	done    chan struct{}
 
@@ -81,7 +81,7 @@ func Open(ctx context.Context, path string, o Options) (*Player, error) {
 
 func start(ctx context.Context, m medium, pool *frame.Pool, o Options) (*Player, error) {
 	p := &Player{
-		Changed: latest.New[struct{}](), wake: latest.New[struct{}](), cued: latest.New[struct{}](),
+		Changed: latest.NewSignal(), wake: latest.NewSignal(), cued: latest.NewSignal(),
 		medium: m, options: o, pool: pool, primed: make(chan struct{}), done: make(chan struct{}), current: m.still,
 		status: Status{Duration: m.duration, Picture: m.pictures != nil || m.still != nil, Sound: m.sound != nil, Still: m.still != nil},
 	}
@@ -127,7 +127,7 @@ func (p *Player) steer(change func(*Status)) {
 	if before := p.status; !before.Still {
 		change(&p.status)
 		if p.status != before || p.seeking {
-			p.wake.Put(struct{}{})
+			p.wake.Notify()
 		}
 	}
 }
@@ -187,7 +187,7 @@ func (p *Player) show(f *frame.Frame) {
 	defer p.showing.Unlock()
 	p.current.Release()
 	p.current = f
-	p.cued.Put(struct{}{})
+	p.cued.Notify()
 }
 
 // Close returns once no process is left. Mix may still be called.

@@ -61,7 +61,7 @@ func (c *scheduler) run(ctx context.Context) {
 		s.Position = s.Position.Truncate(time.Second)
 		if s != told {
 			told = s
-			c.Changed.Put(struct{}{})
+			c.Changed.Notify()
 		}
 		if s.Ended || s.Err != nil {
 			return
@@ -75,10 +75,7 @@ func (c *scheduler) run(ctx context.Context) {
 			return
 		case <-timer.C:
 		case <-c.wake:
-			select {
-			case c.decoding.again <- struct{}{}:
-			default:
-			}
+			c.decoding.again.Notify()
 		}
 	}
 }

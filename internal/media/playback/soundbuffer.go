@@ -16,7 +16,7 @@ const (
 
 // A soundBuffer holds the sound around a reel's present time, by the number of each sample. It is safe for concurrent use.
 type soundBuffer struct {
-	moved latest.Value[struct{}]
+	moved latest.Signal
 
 	mu              sync.Mutex
 	samples         []float32 // a ring
@@ -28,7 +28,7 @@ func sampleAt(t time.Duration) int {
 }
 
 func newSoundBuffer(from time.Duration) *soundBuffer {
-	return &soundBuffer{moved: latest.New[struct{}](), written: sampleAt(from), played: sampleAt(from)}
+	return &soundBuffer{moved: latest.NewSignal(), written: sampleAt(from), played: sampleAt(from)}
 }
 
 // write waits until the clock is near. It replaces whatever was written from that time on.
@@ -66,7 +66,7 @@ func (t *soundBuffer) advance(to time.Duration) {
 	defer t.mu.Unlock()
 	if n := sampleAt(to); n >= t.played+stride {
 		t.played = n
-		t.moved.Put(struct{}{})
+		t.moved.Notify()
 	}
 }
 

@@ -40,7 +40,7 @@ type Service struct {
 	hub      *relay.Hub
 	log      *slog.Logger
 	settings atomic.Pointer[config.Phone]
-	wake     latest.Value[struct{}]
+	wake     latest.Signal
 	queries  chan chan listenState
 	blocked  atomic.Pointer[blockage] // of the last connection
 
@@ -64,7 +64,7 @@ type listenState struct {
 
 // New returns a service that has yet to run. It keeps its certificate in a folder.
 func New(hub *relay.Hub, folder string, log *slog.Logger) *Service {
-	s := &Service{hub: hub, log: log, wake: latest.New[struct{}](), queries: make(chan chan listenState)}
+	s := &Service{hub: hub, log: log, wake: latest.NewSignal(), queries: make(chan chan listenState)}
 	s.certificates.folder = folder
 	s.settings.Store(&config.Phone{})
 	return s
@@ -73,7 +73,7 @@ func New(hub *relay.Hub, folder string, log *slog.Logger) *Service {
 // Configure never waits.
 func (s *Service) Configure(settings config.Phone) {
 	if before := s.settings.Swap(&settings); *before != settings {
-		s.wake.Put(struct{}{})
+		s.wake.Notify()
 	}
 }
 

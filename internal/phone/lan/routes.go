@@ -122,7 +122,7 @@ func (s *Service) send(w http.ResponseWriter, r *http.Request, d pairing.Device)
 
 func (s *Service) noteBlocked(blocked *blockage) {
 	if s.blocked.Swap(blocked) != blocked {
-		s.wake.Put(struct{}{})
+		s.wake.Notify()
 	}
 }
 

@@ -34,7 +34,7 @@ type feed struct {
 	codec        jitter.Codec
 	video, audio *webrtc.TrackLocalStaticRTP // for viewers
 	gate         atomic.Pointer[gate]
-	keyWanted    latest.Value[struct{}]
+	keyWanted    latest.Signal
 	requests     latest.Value[SendRequest]
 	connected    chan struct{}
 	lastPicture  atomic.Pointer[time.Time] // when one was last whole, or else when they were asked for
@@ -68,7 +68,7 @@ func (h *Hub) Send(ctx context.Context, call Call, screen bool, report Report) (
 	} else if err := report.check(); err != nil {
 		return nil, err
 	}
-	f := &feed{screen: screen, codec: codec, report: report, keyWanted: latest.New[struct{}](), requests: latest.New[SendRequest](), connected: make(chan struct{})}
+	f := &feed{screen: screen, codec: codec, report: report, keyWanted: latest.NewSignal(), requests: latest.New[SendRequest](), connected: make(chan struct{})}
 	f.gate.Store(&gate{})
 	// The constructor fails only for an option.
 	f.video, _ = webrtc.NewTrackLocalStaticRTP(rtc.Format(codec), "picture", call.Device)

@@ -69,7 +69,7 @@ func (g *grid) arrange(now time.Time) error {
 	var feeds []*feed
 	h.mu.Lock()
 	off := !h.rules.On
-	for _, d := range h.status {
+	for _, d := range h.status.Now() {
 		if f := h.feedOf(d.ID); f != nil && f.noPicture == nil && d.Feeds(pairing.Grid) {
 			feeds, rotations[f] = append(feeds, f), d.Rotate
 		}
@@ -120,11 +120,9 @@ func (t *tile) closeUnless(kept bool) (closed bool) {
 
 // shows takes the newest frame, and reports whether there is one to show.
 func (t *tile) shows(now time.Time) bool {
-	select {
-	case f := <-t.newest:
+	if f, found := t.newest.Take(); found {
 		t.last.Release()
 		t.last, t.arrived = f, now
-	default:
 	}
 	return t.last != nil && (t.feed.screen || now.Sub(t.arrived) < staleAfter)
 }

@@ -17,6 +17,7 @@ import (
 	"github.com/virtualcam/virtualcam/internal/config"
 	"github.com/virtualcam/virtualcam/internal/phone/pairing"
 	"github.com/virtualcam/virtualcam/internal/phone/rtc"
+	"github.com/virtualcam/virtualcam/internal/sys/latest"
 	"github.com/virtualcam/virtualcam/internal/video/preview"
 )
 
@@ -62,13 +63,12 @@ type Hub struct {
 	connections []*connection
 	feeds       []*feed
 	session     int // the last feed's
-	status      []Device
-	changed     chan struct{}
+	status      latest.State[[]Device]
 }
 
 // New returns a hub that is off, with the devices that are kept in a folder.
 func New(folder string, tap Tap, spent func(time.Duration)) *Hub {
-	h := &Hub{changed: make(chan struct{}), stills: preview.NewFullHub(spent)}
+	h := &Hub{stills: preview.NewFullHub(spent)}
 	h.output.prepare(tap)
 	h.Registry = pairing.Open(folder, func() { h.change(func() {}) })
 	h.change(func() {})

@@ -147,10 +147,7 @@ func (h *Hub) readPictures(f *feed, peer *rtc.Peer, track incoming) {
 		needs := video.Push(p, time.Now(), func(picture jitter.Picture) {
 			f.lastPicture.Store(new(time.Now()))
 			if picture.Key {
-				select {
-				case <-f.keyWanted:
-				default:
-				}
+				f.keyWanted.Clear()
 			}
 			for _, u := range g.consumers {
 				if u.picture != nil {
@@ -174,7 +171,7 @@ func (h *Hub) readPictures(f *feed, peer *rtc.Peer, track incoming) {
 	}
 }
 
-func (f *feed) wantKey() { f.keyWanted.Put(struct{}{}) }
+func (f *feed) wantKey() { f.keyWanted.Notify() }
 
 func (f *feed) askForKeys(peer *rtc.Peer, stream uint32) {
 	for {

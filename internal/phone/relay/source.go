@@ -78,7 +78,8 @@ func (s *single) state() (rotate int, changed <-chan struct{}, err error) {
 	if err != nil {
 		err = s.named(err)
 	}
-	return s.feed.request.Rotate, s.hub.changed, err
+	_, changed = s.hub.status.Get()
+	return s.feed.request.Rotate, changed, err
 }
 
 func (s *single) Read(ctx context.Context) (*frame.Frame, error) {

@@ -2,7 +2,6 @@ package relay
 
 import (
 	"cmp"
-	"reflect"
 	"slices"
 
 	"github.com/virtualcam/virtualcam/internal/phone/pairing"
@@ -42,11 +41,7 @@ type Watching struct {
 }
 
 // Devices returns them in the order of their pairing, and a channel that is closed once that is out of date.
-func (h *Hub) Devices() ([]Device, <-chan struct{}) {
-	h.mu.Lock()
-	defer h.mu.Unlock()
-	return h.status, h.changed
-}
+func (h *Hub) Devices() ([]Device, <-chan struct{}) { return h.status.Get() }
 
 // WatchesOutput reports whether it gets the processed camera.
 func (d Device) WatchesOutput() bool {
@@ -73,10 +68,7 @@ func (h *Hub) publish(devices []pairing.Device) {
 		}
 		status = append(status, d)
 	}
-	if !reflect.DeepEqual(status, h.status) {
-		close(h.changed)
-		h.status, h.changed = status, make(chan struct{})
-	}
+	h.status.Set(status)
 }
 
 // note counts a visit that has been told to end, since it may get packets until it has left.

@@ -51,7 +51,7 @@ func (h *Hub) view(f *feed, rows int, size image.Point, pool *frame.Pool) *view 
 		stop()
 		cancel()
 		<-v.failed
-		v.discard()
+		v.newest.Drain((*frame.Frame).Release)
 	}
 	return v
 }
@@ -76,8 +76,6 @@ func (v *view) take(p jitter.Picture) {
 	}
 }
 
-func (v *view) discard() { v.newest.Take().Release() }
-
 // decode starts ffmpeg anew for each size, since it would stretch a turned phone's pictures to the first.
 // The first is started before there is a picture, which saves the time that it takes.
 func (v *view) decode(ctx context.Context, side int, pool *frame.Pool) error {
@@ -98,8 +96,7 @@ func (v *view) decodeOneSize(ctx context.Context, p jitter.Picture, side int, po
 	defer end(nil)
 	running.Go(func() {
 		end(cmp.Or(ffmpeg.DecodeStream(ctx, format, pieces, image.Pt(side, side), pool, func(f *frame.Frame) {
-			v.discard()
-			v.newest <- f
+			v.newest.Replace(f, (*frame.Frame).Release)
 		}), errors.New("its decoder has ended")))
 	})
 	for size, count := p.Size, 0; ; {

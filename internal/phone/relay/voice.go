@@ -18,7 +18,7 @@ const (
 // A Voice is a feed's sound by this computer's clock, with silence while it is muted. It belongs to one goroutine.
 type Voice struct {
 	buffer  *jitter.Voice
-	arrived latest.Value[struct{}]
+	arrived latest.Signal
 	ended   <-chan struct{}
 	close   func()
 	began   time.Time
@@ -31,7 +31,7 @@ func (h *Hub) Listen(name string) (*Voice, error) {
 	if err != nil {
 		return nil, err
 	}
-	v := &Voice{buffer: jitter.NewVoice(), arrived: latest.New[struct{}](), ended: f.ctx.Done(), began: time.Now()}
+	v := &Voice{buffer: jitter.NewVoice(), arrived: latest.NewSignal(), ended: f.ctx.Done(), began: time.Now()}
 	stop, closing, closed := h.addConsumer(f, &consumer{sound: true, packet: v.buffer.Push}), make(chan struct{}), make(chan struct{})
 	go func() {
 		defer close(closed)
@@ -40,7 +40,7 @@ func (h *Hub) Listen(name string) (*Voice, error) {
 			case <-closing:
 				return
 			case <-ticks:
-				v.arrived.Put(struct{}{})
+				v.arrived.Notify()
 			}
 		}
 	}()

@@ -21,18 +21,17 @@ type Hub struct {
 	state   State
 	known   bool // the state has been given
 	workers []*worker
-	changed chan struct{}
+	changes latest.Broadcast
 }
 
 // NewHub returns a hub with no hooks, which sends nothing until it is given a state.
-func NewHub(log *slog.Logger) *Hub { return &Hub{log: log, changed: make(chan struct{})} }
+func NewHub(log *slog.Logger) *Hub { return &Hub{log: log} }
 
 func (h *Hub) change(work func()) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	work()
-	close(h.changed)
-	h.changed = make(chan struct{})
+	h.changes.Notify()
 }
 
 // Statuses returns each hook's, and a channel that is closed once they may have changed.
@@ -43,7 +42,7 @@ func (h *Hub) Statuses() ([]Status, <-chan struct{}) {
 	for _, c := range h.workers {
 		all = append(all, c.status)
 	}
-	return all, h.changed
+	return all, h.changes.Changed()
 }
 
 // Update posts what has changed. The first state, and the first after Rest, is posted whole.
@@ -99,7 +98,7 @@ func (h *Hub) Configure(hooks []Hook) {
 func (h *Hub) newWorker(hook Hook) *worker {
 	c := &worker{
 		hub: h, hook: hook, status: hook.Describe(),
-		busy: make(chan struct{}, 1), wake: latest.New[struct{}](), ended: make(chan struct{}),
+		busy: make(chan struct{}, 1), wake: latest.NewSignal(), ended: make(chan struct{}),
 	}
 	c.sender = hook.To.open(func() {
 		// Two clients with one id throw each other out, which must not become a storm.

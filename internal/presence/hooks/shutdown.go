@@ -57,7 +57,7 @@ func (h *Hub) flush(switchOnGrace time.Duration, workers ...*worker) (wait func(
 		h.awaitSwitchingOn(workers, switchOnGrace)
 		for grace, limit := time.After(inFlightGrace), time.After(flushTimeout); ; {
 			h.mu.Lock()
-			changed, waiting := h.changed, slices.ContainsFunc(workers, func(c *worker) bool {
+			changed, waiting := h.changes.Changed(), slices.ContainsFunc(workers, func(c *worker) bool {
 				return (len(c.queue) > 0 || c.abandon != nil) && (c.inReach || grace != nil && !c.tried)
 			})
 			h.mu.Unlock()
@@ -82,7 +82,7 @@ func (h *Hub) flush(switchOnGrace time.Duration, workers ...*worker) (wait func(
 func (h *Hub) awaitSwitchingOn(workers []*worker, timeout time.Duration) {
 	for limit := time.After(timeout); ; {
 		h.mu.Lock()
-		changed := h.changed
+		changed := h.changes.Changed()
 		busy := slices.ContainsFunc(workers, func(c *worker) bool { return c.abandon != nil && c.sending.on() })
 		h.mu.Unlock()
 		if !busy {

@@ -99,7 +99,7 @@ func (c *worker) test(ctx context.Context, e Event) Reply {
 		if r.OK && h.known && c.status.State == Refused {
 			c.post(h.state.events()...)
 		} else if r.OK {
-			c.wake.Put(struct{}{})
+			c.wake.Notify()
 		}
 	})
 	correct := func() {

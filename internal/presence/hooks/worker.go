@@ -30,7 +30,7 @@ type worker struct {
 	hook   Hook
 	sender sender
 	busy   chan struct{} // full during an attempt or a test
-	wake   latest.Value[struct{}]
+	wake   latest.Signal
 	stop   context.CancelFunc
 	ended  chan struct{}
 
@@ -63,7 +63,7 @@ func (c *worker) post(events ...Event) {
 		c.hasSent = true
 		if c.wants(e) {
 			c.queue, c.tried = append(c.queue, &e), false
-			c.wake.Put(struct{}{})
+			c.wake.Notify()
 		}
 	}
 }
@@ -109,10 +109,7 @@ func (c *worker) deliver(ctx context.Context) (r Reply, attempted bool) {
 	var first *Event
 	var m message
 	c.hub.change(func() {
-		select {
-		case <-c.wake: // it is seen to here
-		default:
-		}
+		c.wake.Clear() // This loop deals with what it was sent for.
 		if len(c.queue) > 0 && ctx.Err() == nil {
 			first, c.abandon, c.sending = c.queue[0], cancel, *c.queue[0]
 			m = cmp.Or(c.leaving, &c.hub.state).message(*first)

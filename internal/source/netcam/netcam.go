@@ -74,13 +74,9 @@ func Open(address string, options capture.Options) (capture.Source, error) {
 	return c, nil
 }
 
-// post is for one goroutine.
-func (c *camera) post(p picture) {
-	c.discard()
-	c.newest <- p
-}
+func (p picture) release() { p.frame.Release() }
 
-func (c *camera) discard() { c.newest.Take().frame.Release() }
+func (c *camera) post(p picture) { c.newest.Replace(p, picture.release) }
 
 func (c *camera) Read(ctx context.Context) (*frame.Frame, error) {
 	limit := firstPicture
@@ -135,6 +131,6 @@ func plainly(err error) error {
 func (c *camera) Close() error {
 	c.cancel()
 	<-c.done
-	c.discard()
+	c.newest.Drain(picture.release)
 	return nil
 }

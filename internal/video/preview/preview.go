@@ -29,7 +29,7 @@ var ErrTooManyViewers = fmt.Errorf("%d previews are open, which is the limit; cl
 type Hub struct {
 	spent   func(time.Duration)
 	longest int
-	changed latest.Value[struct{}]
+	changed latest.Signal
 
 	mu      sync.Mutex
 	viewers []*Viewer
@@ -39,25 +39,25 @@ type Hub struct {
 // A session lasts from the first viewer's coming to the last one's leaving, so that nobody is given
 // a picture from an earlier one.
 type session struct {
-	copied  *frame.Frame
-	work    chan struct{} // hands copied to the encoder
-	ended   chan struct{}
-	busy    bool // the encoder has copied
-	stale   bool // the output has moved on since the last copy
-	waiting int
-	latest  *still
+	copied   *frame.Frame
+	work     chan struct{} // hands copied to the encoder
+	ended    chan struct{}
+	busy     bool // the encoder has copied
+	stale    bool // the output has moved on since the last copy
+	waiting  int
+	newest   encoded
+	arrivals latest.Broadcast // of a newer picture
 }
 
-// A still is one picture, and the promise of the next.
-type still struct {
+// An encoded is one picture, or why there is none.
+type encoded struct {
 	jpeg []byte
 	err  error
-	next chan struct{}
 }
 
 // NewHub returns a hub that tells spent how long each picture took to encode.
 func NewHub(spent func(time.Duration)) *Hub {
-	return &Hub{spent: spent, longest: longest, changed: latest.New[struct{}]()}
+	return &Hub{spent: spent, longest: longest, changed: latest.NewSignal()}
 }
 
 // NewFullHub is NewHub for pictures that keep their size.
@@ -105,8 +105,8 @@ func (h *Hub) encode(s *session) {
 		jpeg, err := encoder.Encode(s.copied)
 		h.spent(time.Since(start))
 		h.mu.Lock()
-		close(s.latest.next)
-		s.latest, s.busy = &still{jpeg, err, make(chan struct{})}, false
+		s.newest, s.busy = encoded{jpeg, err}, false
+		s.arrivals.Notify()
 		h.mu.Unlock()
 	}
 }
@@ -116,7 +116,7 @@ type Viewer struct {
 	hub     *Hub
 	session *session
 	hints   bool
-	seen    *still
+	newer   <-chan struct{} // closed when there is a picture that this viewer has not had
 }
 
 // Join adds a viewer.
@@ -127,13 +127,13 @@ func (h *Hub) Join(hints bool) (*Viewer, error) {
 		return nil, ErrTooManyViewers
 	}
 	if h.session == nil {
-		h.session = &session{work: make(chan struct{}, 1), ended: make(chan struct{}), latest: &still{next: make(chan struct{})}}
+		h.session = &session{work: make(chan struct{}, 1), ended: make(chan struct{})}
 		go h.encode(h.session)
 	}
 	// The latest picture may be old, if the other viewers have stalled.
-	v := &Viewer{hub: h, session: h.session, hints: hints, seen: h.session.latest}
+	v := &Viewer{hub: h, session: h.session, hints: hints, newer: h.session.arrivals.Changed()}
 	h.viewers, h.session.stale = append(h.viewers, v), true
-	h.changed.Put(struct{}{})
+	h.changed.Notify()
 	return v, nil
 }
 
@@ -143,17 +143,17 @@ func (v *Viewer) Next(ctx context.Context) ([]byte, error) {
 	v.session.waiting++
 	v.hub.mu.Unlock()
 	select {
-	case <-v.seen.next:
+	case <-v.newer:
 	case <-ctx.Done():
 	}
 	v.hub.mu.Lock()
 	defer v.hub.mu.Unlock()
 	v.session.waiting--
-	v.seen = v.session.latest
+	v.newer = v.session.arrivals.Changed()
 	if ctx.Err() != nil {
 		return nil, ctx.Err()
 	}
-	return v.seen.jpeg, v.seen.err
+	return v.session.newest.jpeg, v.session.newest.err
 }
 
 // Close removes the viewer.
@@ -162,7 +162,7 @@ func (v *Viewer) Close() {
 	h.mu.Lock()
 	h.viewers = slices.DeleteFunc(h.viewers, func(other *Viewer) bool { return other == v })
 	last := len(h.viewers) == 0
-	h.changed.Put(struct{}{})
+	h.changed.Notify()
 	if last {
 		h.session = nil
 		close(v.session.work)

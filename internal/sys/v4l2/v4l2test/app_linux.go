@@ -58,7 +58,7 @@ func (l *Loopback) Open(tb testing.TB) *App {
 // it takes a copy of this program that they can reach, and what that needs in its environment.
 func OpenNode(tb testing.TB, path, program string, user *syscall.Credential, env ...string) *App {
 	tb.Helper()
-	return startApp(tb, &Loopback{Module: &Module{kernel: &Kernel{changed: make(chan struct{})}}, Path: path, slots: [][]byte{nil}}, program, user, env...)
+	return startApp(tb, &Loopback{Module: &Module{kernel: &Kernel{}}, Path: path, slots: [][]byte{nil}}, program, user, env...)
 }
 
 func startApp(tb testing.TB, l *Loopback, program string, user *syscall.Credential, env ...string) *App {

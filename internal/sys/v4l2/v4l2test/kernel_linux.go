@@ -15,6 +15,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/virtualcam/virtualcam/internal/sys/latest"
 	"github.com/virtualcam/virtualcam/internal/sys/sysroot"
 	"github.com/virtualcam/virtualcam/internal/sys/v4l2"
 )
@@ -26,7 +27,7 @@ type Kernel struct {
 	Standing bool
 
 	mu      sync.Mutex
-	changed chan struct{} // closed and replaced on every change
+	changes latest.Broadcast // closed and replaced on every change
 	openers map[string]func() (driver, error)
 	denied  map[string]bool
 	open    int
@@ -58,7 +59,7 @@ func New(tb testing.TB) *Kernel {
 
 // Install installs a kernel under a folder, for the rest of the process.
 func Install(root string) *Kernel {
-	k := &Kernel{Root: root, changed: make(chan struct{}), openers: map[string]func() (driver, error){}, denied: map[string]bool{}}
+	k := &Kernel{Root: root, openers: map[string]func() (driver, error){}, denied: map[string]bool{}}
 	sysroot.Root, v4l2.Open, v4l2.Adopt = root, k.openDevice, k.adopt
 	return k
 }
@@ -118,8 +119,7 @@ func (k *Kernel) change(work func()) {
 	k.mu.Lock()
 	defer k.mu.Unlock()
 	work()
-	close(k.changed)
-	k.changed = make(chan struct{})
+	k.changes.Notify()
 }
 
 func locked[T any](k *Kernel, read func() T) T {
@@ -132,7 +132,7 @@ func locked[T any](k *Kernel, read func() T) T {
 func (k *Kernel) await(ctx context.Context, timeout <-chan time.Time, holds func() bool) error {
 	for {
 		k.mu.Lock()
-		done, changed := holds(), k.changed
+		done, changed := holds(), k.changes.Changed()
 		k.mu.Unlock()
 		if ctx.Err() != nil || done {
 			return ctx.Err()
