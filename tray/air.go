@@ -7,8 +7,6 @@ import (
 	"slices"
 
 	"github.com/virtualcam/virtualcam/internal/api"
-	"github.com/virtualcam/virtualcam/internal/engine"
-	"github.com/virtualcam/virtualcam/internal/media/library"
 )
 
 // recentItemCount is how many of the library's newest are offered.
@@ -31,33 +29,33 @@ type addition struct{ name string }
 
 func (a addition) Error() string { return a.name }
 
-func added(item library.Item, err error) error { return cmp.Or(err, error(addition{item.Name})) }
+func added(item api.LibraryItem, err error) error { return cmp.Or(err, error(addition{item.Name})) }
 
 // fetchRecentItems returns the newest recordings and added files.
-func fetchRecentItems(ctx context.Context, client *api.Client) (recentItems []library.Item) {
-	for _, kind := range []library.Kind{library.Recording, library.Added} {
+func fetchRecentItems(ctx context.Context, client *api.Client) (recentItems []api.LibraryItem) {
+	for _, kind := range []string{api.KindRecording, api.KindFile} {
 		found, _ := client.Library(ctx, kind) // the states tell if the daemon has gone
 		recentItems = append(recentItems, found.Items...)
 	}
-	slices.SortStableFunc(recentItems, func(a, b library.Item) int { return b.Time.Compare(a.Time) })
+	slices.SortStableFunc(recentItems, func(a, b api.LibraryItem) int { return b.Time.Compare(a.Time) })
 	return recentItems[:min(len(recentItems), recentItemCount)]
 }
 
 // onAir is at the top of the menu, and shows only while something stands in for the camera or records it.
 func onAir(s api.State) []item {
 	a := s.Air
-	moving := a.Kind == engine.AirFile && !a.Still && !a.Broken
-	steer := func(c engine.Controls) action { return actionWith((*api.Client).Steer, c) }
+	moving := a.Kind == api.AirFile && !a.Still && !a.Broken
+	steer := func(c api.Controls) action { return actionWith((*api.Client).Steer, c) }
 	// The time is left out, so that the menu is not redrawn each second.
 	recording := "● Recording"
-	if s.Recording.State == engine.RecordingCountdown {
+	if s.Recording.State == api.RecordingCountdown {
 		recording = "● " + s.Recording.Summary
 	}
 	return []item{
 		{label: "▶ " + a.Summary, hidden: a.Kind == ""},
 		{label: "Back to the camera", hidden: a.Kind == "", do: actionOf((*api.Client).Stop), goesLive: true},
-		{label: "Paused", hidden: !moving, checkable: true, checked: a.Paused, do: steer(engine.Controls{Paused: new(!a.Paused)})},
-		{label: "Loop", hidden: !moving, checkable: true, checked: a.Loop, do: steer(engine.Controls{Loop: new(!a.Loop)})},
+		{label: "Paused", hidden: !moving, checkable: true, checked: a.Paused, do: steer(api.Controls{Paused: new(!a.Paused)})},
+		{label: "Loop", hidden: !moving, checkable: true, checked: a.Loop, do: steer(api.Controls{Loop: new(!a.Loop)})},
 		{label: recording + "; click to stop", hidden: s.Recording.Summary == "", do: actionOf((*api.Client).StopRecording)},
 	}
 }
@@ -69,7 +67,7 @@ func (f menuData) overrides(s api.State) []item {
 		{label: "Play a file…", do: pickFile, slow: true},
 	}
 	for _, each := range f.recentItems {
-		wish := api.Play{Files: []string{each.File}, Controls: engine.Controls{Loop: new(each.Loop)}}
+		wish := api.Play{Files: []string{each.File}, Controls: api.Controls{Loop: new(each.Loop)}}
 		items = append(items, item{label: "Play " + each.Name, do: actionWith((*api.Client).Play, wish), slow: true})
 	}
 	return items
@@ -88,9 +86,9 @@ func pickFile(ctx context.Context, client *api.Client) error {
 }
 
 func (f menuData) recordings() []item {
-	record := func(sound bool) action { return actionWith((*api.Client).Record, engine.Take{Sound: &sound}) }
+	record := func(sound bool) action { return actionWith((*api.Client).Record, api.RecordRequest{Sound: &sound}) }
 	loop := item{label: "Make a loop of the last recording", slow: true}
-	if i := slices.IndexFunc(f.recentItems, func(each library.Item) bool { return each.Kind == library.Recording && !each.Loop }); i >= 0 {
+	if i := slices.IndexFunc(f.recentItems, func(each api.LibraryItem) bool { return each.Kind == api.KindRecording && !each.Loop }); i >= 0 {
 		loop.do = func(ctx context.Context, client *api.Client) error {
 			return added(client.MakeLoop(ctx, f.recentItems[i].ID))
 		}

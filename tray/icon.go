@@ -60,14 +60,14 @@ func icon(l appearance) []byte {
 	const size = 64
 	black, white := color.NRGBA{A: 255}, color.NRGBA{0xf2, 0xf4, 0xf7, 255}
 	layers := map[api.Status][]layer{
-		api.Idle:    {{camera, white}},
-		api.Live:    {{camera, color.NRGBA{0x35, 0xd0, 0x73, 255}}, {stroke(24.5, 32, 24.5, 32, 7), white}},
-		api.Paused:  {{camera, color.NRGBA{0xa9, 0xb0, 0xbb, 255}}, {stroke(9, 8, 53, 56, 4), color.NRGBA{0xff, 0x6b, 0x61, 255}}},
-		api.Trouble: {{camera, color.NRGBA{0xff, 0xbf, 0x2e, 255}}, {stroke(24.5, 22, 24.5, 32, 1), black}, {stroke(24.5, 42, 24.5, 42, 1), black}},
+		api.StatusIdle:    {{camera, white}},
+		api.StatusLive:    {{camera, color.NRGBA{0x35, 0xd0, 0x73, 255}}, {stroke(24.5, 32, 24.5, 32, 7), white}},
+		api.StatusPaused:  {{camera, color.NRGBA{0xa9, 0xb0, 0xbb, 255}}, {stroke(9, 8, 53, 56, 4), color.NRGBA{0xff, 0x6b, 0x61, 255}}},
+		api.StatusTrouble: {{camera, color.NRGBA{0xff, 0xbf, 0x2e, 255}}, {stroke(24.5, 22, 24.5, 32, 1), black}, {stroke(24.5, 42, 24.5, 42, 1), black}},
 	}[l.status]
 	switch l.badge {
 	case onAirBadge:
-		if l.status != api.Trouble {
+		if l.status != api.StatusTrouble {
 			layers[0].colour = color.NRGBA{0x5a, 0xb0, 0xff, 255}
 		}
 		layers = []layer{layers[0], {playMark, white}}

@@ -9,10 +9,6 @@ import (
 	"strings"
 
 	"github.com/virtualcam/virtualcam/internal/api"
-	"github.com/virtualcam/virtualcam/internal/config"
-	"github.com/virtualcam/virtualcam/internal/media/gallery"
-	"github.com/virtualcam/virtualcam/internal/media/library"
-	"github.com/virtualcam/virtualcam/internal/presence"
 	"github.com/virtualcam/virtualcam/platform"
 )
 
@@ -32,9 +28,9 @@ type item struct {
 
 // menuData is what the menu needs besides the state.
 type menuData struct {
-	choices     map[string][]config.Choice
-	scenes      []gallery.Item
-	recentItems []library.Item // fetched again when the library changes
+	choices     map[string][]api.Choice
+	scenes      []api.Background
+	recentItems []api.LibraryItem // fetched again when the library changes
 }
 
 func fetchMenuData(ctx context.Context, client *api.Client) (menuData, error) {
@@ -42,26 +38,25 @@ func fetchMenuData(ctx context.Context, client *api.Client) (menuData, error) {
 	if err != nil {
 		return menuData{}, err
 	}
-	f := menuData{choices: map[string][]config.Choice{}}
+	f := menuData{choices: map[string][]api.Choice{}}
 	for _, d := range schema.Settings {
 		f.choices[d.Key] = d.Choices
 	}
 	list, err := client.Backgrounds(ctx)
-	f.scenes = slices.DeleteFunc(list.Backgrounds, func(b gallery.Item) bool { return b.Origin != gallery.BuiltIn })
+	f.scenes = slices.DeleteFunc(list.Backgrounds, func(b api.Background) bool { return b.Origin != api.OriginBuiltIn })
 	return f, err
 }
 
 // set leaves the chosen profile as it was saved.
 func set(values api.Settings) action {
 	return func(ctx context.Context, client *api.Client) error {
-		_, err := client.SetWith(ctx, values, config.Options{Unsaved: true})
+		_, err := client.SetWith(ctx, values, api.ChangeOptions{Unsaved: true})
 		return err
 	}
 }
 
 func option(label string, chosen bool, values api.Settings) item {
-	switchesOff := slices.ContainsFunc(config.Switches[:], func(s config.Switch) bool { return s.In(values) == config.SaidOff })
-	return item{label: label, checkable: true, checked: chosen, do: set(values), keys: slices.Collect(maps.Keys(values)), urgent: switchesOff}
+	return item{label: label, checkable: true, checked: chosen, do: set(values), keys: slices.Collect(maps.Keys(values)), urgent: values.SwitchesOff()}
 }
 
 func toggle(label string, s api.State, key string) item {
@@ -78,7 +73,7 @@ func (f menuData) menu(s api.State, level api.Level) []item {
 	}
 	// The number is left out, so that the menu is not redrawn each time it moves.
 	rate := item{label: "Frame rate: " + s.Rate.State}
-	if s.Settings["connection.simulate"] != config.Off && s.Rate.State == "ok" {
+	if s.Settings["connection.simulate"] != api.Off && s.Rate.State == api.RateOK {
 		rate.label = "Frame rate: breaking up on purpose"
 	} else if s.Rate.Cause != "" {
 		rate = item{label: "⚠ " + strings.SplitN(s.Rate.Summary, ",", 2)[0] + "…", do: openDashboard}
@@ -95,7 +90,7 @@ func (f menuData) menu(s api.State, level api.Level) []item {
 		rate,
 		trouble,
 		{},
-		toggle("Camera on", s, "camera.enabled"),
+		toggle("Camera on", s, api.KeyCamera),
 		{label: "Camera", children: cameras(s)},
 		toggle("Follow me", s, "camera.follow"),
 		toggle("Brighten", s, "camera.brighten"),
@@ -105,7 +100,7 @@ func (f menuData) menu(s api.State, level api.Level) []item {
 		{},
 		{label: s.Microphone.Summary},
 		{label: "Level " + level.Bar(meterCells), hidden: !s.Microphone.Open},
-		toggle("Mute", s, config.KeyMuted),
+		toggle("Mute", s, api.KeyMuted),
 		{label: "Microphone", children: microphones(s)},
 		{label: "Noise reduction", children: f.noiseReduction(s)},
 		{},
@@ -149,7 +144,7 @@ func busyLight(s api.State) item {
 		return option(label, s.Settings[key] == value, api.Settings{key: value})
 	}
 	light := item{label: "Busy light: " + s.Presence.State, children: []item{
-		choice("Automatic", presence.Auto), choice("Always busy", presence.Busy), choice("Always idle", presence.Idle),
+		choice("Automatic", api.Auto), choice("Always busy", api.Busy), choice("Always idle", api.Idle),
 	}}
 	if !light.children[0].checked {
 		light.label += ", set by hand"
@@ -167,7 +162,7 @@ func (f menuData) options(s api.State, key string) (items []item) {
 func (f menuData) presets(s api.State) []item {
 	const key = "background.preset"
 	items := f.options(s, key)
-	if i := slices.IndexFunc(items, isChecked); i >= 0 && s.Settings[key] == config.Auto && s.Preset != "" && s.Preset != config.Auto {
+	if i := slices.IndexFunc(items, isChecked); i >= 0 && s.Settings[key] == api.Auto && s.Preset != "" && s.Preset != api.Auto {
 		items[i].label += " (" + s.Preset + ")"
 	}
 	return items
@@ -176,17 +171,17 @@ func (f menuData) presets(s api.State) []item {
 func isChecked(i item) bool { return i.checked }
 
 func cameras(s api.State) []item {
-	const key = "camera.source"
+	const key = api.KeySource
 	source, _ := s.Settings[key].(string)
-	items := []item{option("Automatic", source == config.Auto, api.Settings{key: config.Auto})}
+	items := []item{option("Automatic", source == api.Auto, api.Settings{key: api.Auto})}
 	for _, c := range s.Cameras {
 		items = append(items, option(c.Name, c.Selected, api.Settings{key: c.ID}))
 	}
 	items = append(items, phoneCameras(s)...)
-	items = append(items, option("Screen", source == config.SourceScreen, api.Settings{key: config.SourceScreen}), option("Demo picture", source == config.Demo, api.Settings{key: config.Demo}))
+	items = append(items, option("Screen", source == api.SourceScreen, api.Settings{key: api.SourceScreen}), option("Demo picture", source == api.SourceDemo, api.Settings{key: api.SourceDemo}))
 	if !slices.ContainsFunc(items, isChecked) { // a file, or a camera that is unplugged
 		source = filepath.Base(source)
-		if config.IsURL(fmt.Sprint(s.Settings[key])) {
+		if strings.Contains(fmt.Sprint(s.Settings[key]), "://") {
 			source = "Network camera"
 		}
 		items = append(items, item{label: source, checkable: true, checked: true})
@@ -199,8 +194,8 @@ func (f menuData) modes(s api.State) []item {
 	mode := func(label, value string) item {
 		return option(label, s.Settings[key] == value, api.Settings{key: value})
 	}
-	items := append([]item{mode("Off: show my room", config.ModeOff), mode("Blur", config.ModeBlur), mode("Color", config.ModeColor)}, backgrounds(s, f.scenes)...)
-	items = append(items, mode("My screen, with me in a corner", config.ModeScreen))
+	items := append([]item{mode("Off: show my room", api.Off), mode("Blur", api.ModeBlur), mode("Color", api.ModeColor)}, backgrounds(s, f.scenes)...)
+	items = append(items, mode("My screen, with me in a corner", api.ModeScreen))
 	if !slices.ContainsFunc(items, isChecked) {
 		items = append(items, slices.DeleteFunc(backgrounds(s, s.Recent), func(i item) bool { return !i.checked })...)
 	}
@@ -211,17 +206,17 @@ func (f menuData) modes(s api.State) []item {
 func (f menuData) strengths(s api.State) (items []item) {
 	const key = "background.strength"
 	for _, c := range f.choices[key] {
-		items = append(items, option(c.Label, s.Settings[key] == c.Value, api.Settings{key: c.Value, "background.mode": config.ModeBlur}))
+		items = append(items, option(c.Label, s.Settings[key] == c.Value, api.Settings{key: c.Value, "background.mode": api.ModeBlur}))
 	}
 	return items
 }
 
-func backgrounds(s api.State, all []gallery.Item) (items []item) {
+func backgrounds(s api.State, all []api.Background) (items []item) {
 	mode, _ := s.Settings["background.mode"].(string)
 	files, _ := s.Settings["background.file"].([]any)
 	for _, b := range all {
 		// Of a list, the one on show is the newest of the recent ones.
-		chosen := config.Background{Mode: mode}.UsesFile() && slices.Contains(files, any(b.File)) && (len(files) == 1 || len(s.Recent) > 0 && s.Recent[0].File == b.File)
+		chosen := (mode == api.ModeImage || mode == api.ModeVideo) && slices.Contains(files, any(b.File)) && (len(files) == 1 || len(s.Recent) > 0 && s.Recent[0].File == b.File)
 		items = append(items, option(b.Name, chosen, api.Settings{"background.mode": b.Mode, "background.file": b.File}))
 	}
 	return items

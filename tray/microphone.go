@@ -1,10 +1,10 @@
 package tray
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/virtualcam/virtualcam/internal/api"
-	"github.com/virtualcam/virtualcam/internal/config"
 )
 
 const (
@@ -14,9 +14,9 @@ const (
 )
 
 func microphones(s api.State) []item {
-	const key = config.KeyMicrophone
+	const key = api.KeyMicrophone
 	source, _ := s.Settings[key].(string)
-	auto := option("Automatic", source == config.Auto, api.Settings{key: config.Auto})
+	auto := option("Automatic", source == api.Auto, api.Settings{key: api.Auto})
 	if auto.checked && s.Microphone.Source != "" {
 		auto.label += " (" + s.Microphone.Source + ")"
 	}
@@ -42,7 +42,7 @@ func (f menuData) noiseReduction(s api.State) []item {
 		items = append(items, option(c.Label, on && s.Settings[strength] == c.Value, api.Settings{power: true, strength: c.Value}))
 	}
 	if !slices.ContainsFunc(items, isChecked) {
-		items = append(items, item{label: config.ForCommandLine(s.Settings[strength]), checkable: true, checked: true})
+		items = append(items, item{label: fmt.Sprint(s.Settings[strength]), checkable: true, checked: true})
 	}
 	return items
 }

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/virtualcam/virtualcam/internal/engine"
+	"github.com/virtualcam/virtualcam/internal/api"
 	"github.com/virtualcam/virtualcam/internal/sys/console"
 )
 
@@ -46,7 +46,7 @@ type notifier interface {
 // A troubleNotifier tells of each topic's trouble once, and takes that back when all is well.
 type troubleNotifier struct {
 	desktop  notifier
-	troubles []engine.Trouble
+	troubles []api.Trouble
 	told     map[string]episode // by topic
 	due      <-chan time.Time   // when to call ring
 }
@@ -57,9 +57,9 @@ type episode struct {
 	ended   time.Time // zero while it lasts
 }
 
-func (a *troubleNotifier) update(troubles []engine.Trouble) {
+func (a *troubleNotifier) update(troubles []api.Trouble) {
 	for topic, s := range a.told {
-		switch i := slices.IndexFunc(troubles, func(t engine.Trouble) bool { return t.Topic == topic }); {
+		switch i := slices.IndexFunc(troubles, func(t api.Trouble) bool { return t.Topic == topic }); {
 		case i < 0 && s.ended.IsZero():
 			a.told[topic] = episode{s.message, time.Now()}
 		case i < 0:
@@ -77,7 +77,7 @@ func (a *troubleNotifier) update(troubles []engine.Trouble) {
 
 func (a *troubleNotifier) notify(ctx context.Context) {
 	a.due = nil
-	news := slices.IndexFunc(a.troubles, func(t engine.Trouble) bool {
+	news := slices.IndexFunc(a.troubles, func(t api.Trouble) bool {
 		_, told := a.told[t.Topic]
 		return !told
 	})

@@ -5,8 +5,6 @@ import (
 	"time"
 
 	"github.com/virtualcam/virtualcam/internal/api"
-	"github.com/virtualcam/virtualcam/internal/config"
-	"github.com/virtualcam/virtualcam/internal/phone/pairing"
 )
 
 // viewers is the line that says who watches over the network. It leads to the dashboard, where they can be cut off.
@@ -20,9 +18,9 @@ func viewers(s api.State) item {
 
 // phoneCameras leaves out those that are switched off, unless one is the source.
 func phoneCameras(s api.State) (items []item) {
-	const key = "camera.source"
+	const key = api.KeySource
 	for _, d := range s.Phones.Devices {
-		if d.Role == pairing.Camera && (s.Settings[config.KeyPhone] == true || d.IsCamera) {
+		if d.Role == api.RoleCamera && (s.Settings[api.KeyPhone] == true || d.IsCamera) {
 			label := d.Name
 			if !d.Connected {
 				label += " (not connected)"
@@ -32,15 +30,15 @@ func phoneCameras(s api.State) (items []item) {
 			items = append(items, option(label, d.IsCamera, api.Settings{key: d.Source()}))
 		}
 	}
-	if grid := s.Settings[key] == pairing.Grid; grid || len(items) > 1 {
-		items = append(items, option("All phones in a grid", grid, api.Settings{key: pairing.Grid}))
+	if grid := s.Settings[key] == api.SourceGrid; grid || len(items) > 1 {
+		items = append(items, option("All phones in a grid", grid, api.Settings{key: api.SourceGrid}))
 	}
 	return items
 }
 
 // phoneSwitch is there once a device is paired, as the quickest way to cut them all off.
 func phoneSwitch(s api.State) item {
-	line := toggle("Let paired devices in", s, config.KeyPhone)
+	line := toggle("Let paired devices in", s, api.KeyPhone)
 	line.hidden = len(s.Phones.Devices) == 0 && !line.checked
 	return line
 }

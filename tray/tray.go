@@ -12,7 +12,6 @@ import (
 	"time"
 
 	"github.com/virtualcam/virtualcam/internal/api"
-	"github.com/virtualcam/virtualcam/internal/audio"
 	"github.com/virtualcam/virtualcam/platform"
 )
 
@@ -77,7 +76,7 @@ func run(ctx context.Context, log *slog.Logger) error {
 	var state api.State
 	libraryVersion := -1
 	var metered <-chan api.Level // nil until there is a state
-	level := api.Level{PeakDB: audio.Floor}
+	level := api.Level{PeakDB: api.Silence}
 	for {
 		select {
 		case <-ctx.Done():

@@ -11,8 +11,6 @@ import (
 	"time"
 
 	"github.com/virtualcam/virtualcam/internal/api"
-	"github.com/virtualcam/virtualcam/internal/engine"
-	"github.com/virtualcam/virtualcam/internal/phone/relay"
 	. "github.com/virtualcam/virtualcam/internal/test/testrig"
 )
 
@@ -56,9 +54,9 @@ func TestEachTroubleIsToldOnce(t *testing.T) {
 			{"a3", time.Minute, true, nil},
 			{"a3", time.Minute, false, []string{"a3"}},
 		} {
-			var troubles []engine.Trouble
+			var troubles []api.Trouble
 			for message := range strings.FieldsSeq(step.troubles) {
-				troubles = append(troubles, engine.Trouble{Topic: message[:1], Message: message})
+				troubles = append(troubles, api.Trouble{Topic: message[:1], Message: message})
 			}
 			desktop.seen, desktop.down = nil, step.down
 			a.update(troubles)
@@ -79,7 +77,7 @@ func TestEachTroubleIsToldOnce(t *testing.T) {
 
 func TestIconsDifferAndShowOnAnyPanel(t *testing.T) {
 	var marks []string
-	for i, status := range slices.Repeat([]api.Status{api.Idle, api.Live, api.Paused, api.Trouble, api.Live, api.Live}, 4) {
+	for i, status := range slices.Repeat([]api.Status{api.StatusIdle, api.StatusLive, api.StatusPaused, api.StatusTrouble, api.StatusLive, api.StatusLive}, 4) {
 		picture := Must(png.Decode(strings.NewReader(string(icon(appearance{status: status, muted: i%12 >= 6, badge: badge(max(i%6-3, 0)), watched: i >= 12})))))
 		var mark strings.Builder // without colour
 		for at := range 64 * 64 {
@@ -118,7 +116,7 @@ func TestAViewerThatComesAndGoesIsToldOfOnce(t *testing.T) {
 			watches, told int
 			lasts         time.Duration
 		}{{0, 0, time.Hour}, {1, 1, time.Hour}, {2, 1, time.Hour}, {0, 1, quiet / 2}, {1, 1, time.Second}, {0, 1, 2 * quiet}, {0, 1, 0}, {1, 2, 0}} {
-			l.update(t.Context(), []api.Phone{{Device: relay.Device{Watching: make([]relay.Watching, step.watches)}}})
+			l.update(t.Context(), []api.Phone{{PhoneStatus: api.PhoneStatus{Watching: make([]api.Watching, step.watches)}}})
 			time.Sleep(step.lasts)
 			if len(desktop.seen) != step.told {
 				t.Errorf("step %d: %q", i, desktop.seen)

@@ -166,7 +166,7 @@ func TestEveryRouteAnswersAsDescribed(t *testing.T) {
 			}
 		}
 		if c.body == png || c.body == clip {
-			id = decoded[gallery.Item](a.body).ID
+			id = decoded[api.Background](a.body).ID
 		} else if c.route == "POST /links" && a.code == 200 {
 			secret = filepath.Base(decoded[api.Link](a.body).Path)
 		}
@@ -210,7 +210,7 @@ func TestCommandsSteerACall(t *testing.T) {
 		t.Error(got)
 	}
 	status := decoded[statusReport]([]byte(u.run("status", "--json")))
-	if !status.Running || status.Status != api.Paused || !status.Output.Pending || !strings.Contains(u.run("status"), "profile     at home\n") {
+	if !status.Running || status.Status != api.StatusPaused || !status.Output.Pending || !strings.Contains(u.run("status"), "profile     at home\n") {
 		t.Errorf("%+v", status.State)
 	}
 	file := string(Must(os.ReadFile(u.settingsFile())))
@@ -283,7 +283,7 @@ func TestABackgroundInUseIsNotDeleted(t *testing.T) {
 	refused := func(file, says string) {
 		t.Helper()
 		all := decoded[api.Backgrounds](ask(r.request("GET", "/backgrounds", "")).body).Backgrounds
-		item := all[slices.IndexFunc(all, func(item gallery.Item) bool { return item.File == file })]
+		item := all[slices.IndexFunc(all, func(item api.Background) bool { return item.File == file })]
 		if a := ask(r.request("DELETE", "/backgrounds/"+item.ID, "")); !bytes.Contains(a.body, []byte(says)) || len(Must(os.ReadFile(file))) == 0 {
 			t.Errorf("%s", a.body)
 		}

@@ -15,6 +15,7 @@ import (
 	"github.com/virtualcam/virtualcam/internal/daemon/offair"
 	"github.com/virtualcam/virtualcam/internal/hiding"
 	"github.com/virtualcam/virtualcam/internal/presence/hooks"
+	"github.com/virtualcam/virtualcam/internal/server/convert"
 	"github.com/virtualcam/virtualcam/internal/sys/files"
 	"github.com/virtualcam/virtualcam/platform"
 )
@@ -30,10 +31,10 @@ type backend interface {
 	revertProfile() error
 	deleteProfile(name string) error
 	setAutostart(on bool) error
-	testHooks(api.HookTest) ([]hooks.Reply, error)
+	testHooks(api.HookTest) (api.Replies, error)
 	devices() []hiding.Device
-	// hide returns the devices afterwards. A question is a filter.Refusal.
-	hide(order hiding.ChangeRequest, hide bool) ([]hiding.Device, error)
+	// hide returns the devices afterwards. A question is a hiding.Refusal.
+	hide(request hiding.ChangeRequest, hide bool) ([]hiding.Device, error)
 }
 
 // backend returns the daemon, unless none answers or --config names another file than its own. It does not wait
@@ -66,7 +67,7 @@ func (d daemonBackend) read() (api.State, error) {
 }
 
 func (d daemonBackend) set(values api.Settings, options config.Options) (api.State, error) {
-	state, err := d.client.SetWith(d.ctx, values, options)
+	state, err := d.client.SetWith(d.ctx, values, api.ChangeOptions(options))
 	if refusal, ok := errors.AsType[*api.Error](err); ok && refusal.Confirm {
 		err = config.Question{Reason: refusal.Message}
 	} else if state.Output.Pending && !d.state.Output.Pending {
@@ -76,7 +77,7 @@ func (d daemonBackend) set(values api.Settings, options config.Options) (api.Sta
 }
 
 func (d daemonBackend) toggle(key string, options config.Options) (api.State, error) {
-	return d.client.Toggle(d.ctx, key, options)
+	return d.client.Toggle(d.ctx, key, api.ChangeOptions(options))
 }
 
 func (d daemonBackend) saveProfile(name string) error {
@@ -99,9 +100,8 @@ func (d daemonBackend) setAutostart(on bool) error {
 	return err
 }
 
-func (d daemonBackend) testHooks(test api.HookTest) ([]hooks.Reply, error) {
-	answer, err := d.client.TestHooks(d.ctx, test)
-	return answer.Replies, err
+func (d daemonBackend) testHooks(test api.HookTest) (api.Replies, error) {
+	return d.client.TestHooks(d.ctx, test)
 }
 
 // devices looks for itself, as the daemon's list may be a moment old.
@@ -110,28 +110,31 @@ func (d daemonBackend) devices() []hiding.Device {
 	if err != nil {
 		state = d.state
 	}
-	var wish config.Devices
-	wish.OnlyVirtualCam, _ = state.Settings[config.KeyOnlyVirtualCam].(bool)
+	var settings config.Devices
+	settings.OnlyVirtualCam, _ = state.Settings[config.KeyOnlyVirtualCam].(bool)
 	entries, _ := state.Settings[config.KeyHide].([]any)
 	for _, entry := range entries {
-		wish.Hide = append(wish.Hide, fmt.Sprint(entry))
+		settings.Hide = append(settings.Hide, fmt.Sprint(entry))
 	}
-	all := newFilter(wish).Inspect(d.ctx).Devices
+	all := newFilter(settings).Inspect(d.ctx).Devices
 	for i, device := range all {
 		// Only the daemon knows why its own attempt has failed.
-		if k := slices.IndexFunc(state.Devices, func(known hiding.Device) bool { return known.Entry == device.Entry }); k >= 0 && device.Listed != device.Hidden {
+		if k := slices.IndexFunc(state.Devices, func(known api.HideableDevice) bool { return known.Entry == device.Entry }); k >= 0 && device.Listed != device.Hidden {
 			all[i].Note = cmp.Or(device.Note, state.Devices[k].Note)
 		}
 	}
 	return all
 }
 
-func (d daemonBackend) hide(order hiding.ChangeRequest, hide bool) ([]hiding.Device, error) {
-	state, err := d.client.Hide(d.ctx, order, hide)
+func (d daemonBackend) hide(request hiding.ChangeRequest, hide bool) ([]hiding.Device, error) {
+	state, err := d.client.Hide(d.ctx, api.HideRequest(request), hide)
 	if refusal, ok := errors.AsType[*api.Error](err); ok && refusal.Confirm {
 		err = hiding.Refusal{Reason: refusal.Message, Question: true}
 	}
-	return state.Devices, err
+	if err != nil {
+		return nil, err
+	}
+	return convert.Each(state.Devices, convert.FromHideableDevice), nil
 }
 
 type fileBackend struct {
@@ -156,9 +159,9 @@ func (f fileBackend) offAir(r config.Result) config.Settings {
 
 func (f fileBackend) read() (api.State, error) {
 	r := f.store.Load()
-	state := api.State{Settings: f.offAir(r).Values(), Profiles: r.Profiles, Changed: r.Changed, Locked: r.Locked, Hooks: []hooks.Status{}}
+	state := api.State{Settings: f.offAir(r).Values(), Profiles: convert.Each(r.Profiles, convert.Profile), Changed: r.Changed, Locked: r.Locked, Hooks: []api.Hook{}}
 	for _, hook := range r.Settings.Hooks {
-		state.Hooks = append(state.Hooks, hook.Describe())
+		state.Hooks = append(state.Hooks, convert.Hook(hook.Describe()))
 	}
 	return state, r.Err()
 }
@@ -211,19 +214,20 @@ func (f fileBackend) setAutostart(on bool) error {
 	return platform.SetAutostart(on, f.store.Loader().Flags()...)
 }
 
-func (f fileBackend) testHooks(test api.HookTest) ([]hooks.Reply, error) {
+func (f fileBackend) testHooks(test api.HookTest) (api.Replies, error) {
 	r := f.store.Load()
 	if err := r.Err(); err != nil {
-		return nil, err
+		return api.Replies{}, err
 	}
-	return hooks.Try(f.ctx, r.Settings.Hooks, test.Hook, test.Event)
+	replies, err := hooks.Try(f.ctx, r.Settings.Hooks, test.Hook, hooks.Event(test.Event))
+	return convert.Replies(replies), err
 }
 
 func (f fileBackend) devices() []hiding.Device {
 	return newFilter(f.store.Load().Settings.Devices).Inspect(f.ctx).Devices
 }
 
-func (f fileBackend) hide(order hiding.ChangeRequest, hide bool) ([]hiding.Device, error) {
+func (f fileBackend) hide(request hiding.ChangeRequest, hide bool) ([]hiding.Device, error) {
 	r := f.store.Load()
 	if err := r.Err(); err != nil {
 		return nil, err
@@ -232,7 +236,7 @@ func (f fileBackend) hide(order hiding.ChangeRequest, hide bool) ([]hiding.Devic
 	filter.VoiceSource = func(server soundserver.Snapshot) (string, bool) {
 		return microphone.LocalSource(server, r.Settings.Microphone)
 	}
-	report, err := filter.Change(f.ctx, order, hide, func(values map[string]any) error {
+	report, err := filter.Change(f.ctx, request, hide, func(values map[string]any) error {
 		_, err := f.set(values, config.Options{})
 		return err
 	})

@@ -11,6 +11,7 @@ import (
 	"github.com/virtualcam/virtualcam/devices"
 	"github.com/virtualcam/virtualcam/internal/config"
 	"github.com/virtualcam/virtualcam/internal/hiding"
+	"github.com/virtualcam/virtualcam/internal/server/convert"
 	"github.com/virtualcam/virtualcam/internal/sys/identity"
 )
 
@@ -43,7 +44,7 @@ func newDevices() *cobra.Command {
 				describeHiding(&text, d)
 			}
 		}
-		return map[string]any{"cameras": cameras, "devices": all}, text.String(), nil
+		return map[string]any{"cameras": cameras, "devices": convert.Each(all, convert.HideableDevice)}, text.String(), nil
 	})
 }
 

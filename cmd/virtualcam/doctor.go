@@ -7,8 +7,10 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/virtualcam/virtualcam/internal/api"
 	"github.com/virtualcam/virtualcam/internal/config"
 	"github.com/virtualcam/virtualcam/internal/doctor"
+	"github.com/virtualcam/virtualcam/internal/server/convert"
 )
 
 func newDoctor() *cobra.Command {
@@ -35,12 +37,12 @@ func newDoctor() *cobra.Command {
 			return map[string]string{"report": path}, path + "\n", nil
 		}
 		report := struct {
-			OK     bool           `json:"ok"`
-			Checks []doctor.Check `json:"checks"`
-		}{true, checks}
+			OK     bool        `json:"ok"`
+			Checks []api.Check `json:"checks"`
+		}{true, convert.Each(checks, convert.Check)}
 		var text strings.Builder
 		var err error
-		for _, check := range report.Checks {
+		for _, check := range checks {
 			lines := check.Detail
 			if check.Remedy != "" {
 				lines += "\n→ " + check.Remedy

@@ -23,7 +23,6 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/virtualcam/virtualcam/internal/api"
-	"github.com/virtualcam/virtualcam/internal/engine"
 	"github.com/virtualcam/virtualcam/internal/sys/files"
 	. "github.com/virtualcam/virtualcam/internal/test/testrig"
 	"github.com/virtualcam/virtualcam/platform"
@@ -34,7 +33,7 @@ import (
 func (r *running) awaitTrouble(topic, says string) {
 	r.Helper()
 	r.await(fmt.Sprintf("the trouble with %s says %q", topic, says), func(s api.State) bool {
-		return slices.ContainsFunc(s.Troubles, func(t engine.Trouble) bool { return t.Topic == topic && strings.Contains(t.Message, says) })
+		return slices.ContainsFunc(s.Troubles, func(t api.Trouble) bool { return t.Topic == topic && strings.Contains(t.Message, says) })
 	})
 }
 

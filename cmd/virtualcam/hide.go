@@ -13,6 +13,7 @@ import (
 	"github.com/virtualcam/virtualcam/devices"
 	"github.com/virtualcam/virtualcam/internal/config"
 	"github.com/virtualcam/virtualcam/internal/hiding"
+	"github.com/virtualcam/virtualcam/internal/server/convert"
 	"github.com/virtualcam/virtualcam/internal/sys/console"
 	"github.com/virtualcam/virtualcam/platform"
 )
@@ -20,8 +21,8 @@ import (
 // listCameras lists them once for a command, since that wakes each, and runs the helper for a hidden one.
 var listCameras = sync.OnceValue(devices.Cameras)
 
-func newFilter(wish config.Devices) *hiding.Filter {
-	return &hiding.Filter{Folder: platform.StateDir(), Settings: func() config.Devices { return wish }, Cameras: listCameras}
+func newFilter(settings config.Devices) *hiding.Filter {
+	return &hiding.Filter{Folder: platform.StateDir(), Settings: func() config.Devices { return settings }, Cameras: listCameras}
 }
 
 func newHide() *cobra.Command {
@@ -39,19 +40,19 @@ func newHide() *cobra.Command {
 	flags.addConfig(command)
 	yes := command.Flags().BoolP("yes", "y", false, "go ahead though no device of a kind is left, or Virtual Mic loses its source")
 	return reporting(command, func(ctx context.Context) (any, string, error) {
-		order := hiding.ChangeRequest{Devices: command.Flags().Args(), Confirm: *yes, AnyMicrophone: !canAsk()}
-		if len(order.Devices) == 0 && !*yes {
+		request := hiding.ChangeRequest{Devices: command.Flags().Args(), Confirm: *yes, AnyMicrophone: !canAsk()}
+		if len(request.Devices) == 0 && !*yes {
 			return nil, "", usageError{errors.New("name a device; `virtualcam devices` lists them")}
 		}
-		all, err := flags.backend(ctx).hide(order, true)
+		all, err := flags.backend(ctx).hide(request, true)
 		if refusal, _ := errors.AsType[hiding.Refusal](err); refusal.Question {
-			order.Confirm = askYesNo(ctx, "Then "+refusal.Reason+". Go ahead?", false)
-			if !order.Confirm {
+			request.Confirm = askYesNo(ctx, "Then "+refusal.Reason+". Go ahead?", false)
+			if !request.Confirm {
 				return nil, "", fmt.Errorf("nothing was changed: %w; to go ahead, add --yes", err)
 			}
-			all, err = flags.backend(ctx).hide(order, true)
+			all, err = flags.backend(ctx).hide(request, true)
 		}
-		for _, pattern := range order.Devices {
+		for _, pattern := range request.Devices {
 			if err == nil && !slices.ContainsFunc(all, func(d hiding.Device) bool { return d.Is(pattern) }) {
 				printNote(fmt.Sprintf("saved, but no device that is connected now matches %q", pattern))
 			}
@@ -117,7 +118,7 @@ func hidingReport(all []hiding.Device, err error) (any, string, error) {
 	if !slices.ContainsFunc(all, func(d hiding.Device) bool { return d.Hidden }) {
 		text.WriteString("No device is hidden.\n")
 	}
-	return map[string]any{"devices": all}, text.String(), err
+	return map[string]any{"devices": convert.Each(all, convert.HideableDevice)}, text.String(), err
 }
 
 func (f *settingsFlags) completeDevices(listed bool) cobra.CompletionFunc {

@@ -12,6 +12,7 @@ import (
 
 	"github.com/virtualcam/virtualcam/internal/api"
 	"github.com/virtualcam/virtualcam/internal/presence/history"
+	"github.com/virtualcam/virtualcam/internal/server/convert"
 	"github.com/virtualcam/virtualcam/platform"
 )
 
@@ -33,7 +34,7 @@ func newHistory() *cobra.Command {
 		if errors.Is(err, api.ErrNotRunning) {
 			var sessions []history.Session
 			sessions, err = historyFile().Read()
-			summary = history.Summarize(sessions, time.Now(), *days)
+			summary = convert.History(history.Summarize(sessions, time.Now(), *days))
 		}
 		if err != nil {
 			return nil, "", err
@@ -42,12 +43,12 @@ func newHistory() *cobra.Command {
 	})
 }
 
-func describeHistory(s history.Summary) string {
+func describeHistory(s api.History) string {
 	if len(s.Apps) == 0 {
 		return "No use is on record for these days.\n"
 	}
 	var text strings.Builder
-	row := func(seconds history.Seconds, name string) {
+	row := func(seconds api.Seconds, name string) {
 		for _, n := range []int{seconds.Busy, seconds.Camera, seconds.Microphone} {
 			fmt.Fprintf(&text, "%4d:%02d:%02d  ", n/3600, n/60%60, n%60)
 		}

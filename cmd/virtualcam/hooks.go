@@ -29,7 +29,7 @@ func newHooks() *cobra.Command {
 		for i, hook := range now.Hooks {
 			fmt.Fprintf(&text, "%d. %s\n   %s, %s", i+1, hook.Name, hook.Kind, hook.Target)
 			if len(hook.On) > 0 {
-				text.WriteString(", on " + strings.Join(hooks.Names(hook.On), " "))
+				text.WriteString(", on " + strings.Join(hook.On, " "))
 			}
 			text.WriteString("\n   " + describeDelivery(hook) + "\n")
 		}
@@ -40,8 +40,8 @@ func newHooks() *cobra.Command {
 	})
 }
 
-func describeDelivery(hook hooks.Status) string {
-	if hook.State == hooks.Waiting {
+func describeDelivery(hook api.Hook) string {
+	if hook.State == api.HookWaiting {
 		return "nothing sent yet"
 	}
 	return fmt.Sprintf("%s %s: %s", hook.State, hook.Event, hook.Outcome)
@@ -67,20 +67,20 @@ func newHookTest() *cobra.Command {
 	event := command.Flags().String("event", "", "the `EVENT` to send (default: each hook's first)")
 	_ = command.RegisterFlagCompletionFunc("event", cobra.FixedCompletions(hooks.Names(hooks.Events), noFiles))
 	return reporting(command, func(ctx context.Context) (any, string, error) {
-		replies, err := flags.backend(ctx).testHooks(api.HookTest{Hook: command.Flags().Arg(0), Event: hooks.Event(*event)})
+		replies, err := flags.backend(ctx).testHooks(api.HookTest{Hook: command.Flags().Arg(0), Event: *event})
 		if err != nil {
 			return nil, "", err
 		}
 		var text strings.Builder
-		for _, r := range replies {
+		for _, r := range replies.Replies {
 			fmt.Fprintf(&text, "%-6s  %s, %s: %s\n", map[bool]string{true: "ok", false: "failed"}[r.OK], r.Hook, r.Event, r.Outcome)
 			for line := range strings.Lines(r.Body) {
 				fmt.Fprintf(&text, "        %s\n", strings.TrimRight(line, "\r\n"))
 			}
 		}
-		if slices.ContainsFunc(replies, func(r hooks.Reply) bool { return !r.OK }) {
+		if slices.ContainsFunc(replies.Replies, func(r api.Reply) bool { return !r.OK }) {
 			err = errReported
 		}
-		return api.Replies{Replies: replies}, text.String(), err
+		return replies, text.String(), err
 	})
 }

@@ -15,7 +15,6 @@ import (
 
 	"github.com/virtualcam/virtualcam/internal/api"
 	"github.com/virtualcam/virtualcam/internal/audio/soundserver/soundtest"
-	"github.com/virtualcam/virtualcam/internal/media/library"
 	. "github.com/virtualcam/virtualcam/internal/test/testrig"
 )
 
@@ -68,13 +67,13 @@ func TestTheCapSparesStillsThatAreUsedOrRenamed(t *testing.T) {
 	u := newUser(t)
 	r := u.daemon("[stills]\nevery = 1\nmax_count = 4\n")
 	c := r.call()
-	Eventually(t, "there are three", func() bool { return len(u.library(library.Still)) >= 3 })
+	Eventually(t, "there are three", func() bool { return len(u.library(api.KindStill)) >= 3 })
 	c.hangUp()
 	r.awaitSummary("Idle: nothing is watching")
-	stills := u.library(library.Still)
+	stills := u.library(api.KindStill)
 	slices.Reverse(stills)
 	u.run("set", "background.mode", "image", "background.file", stills[0].File)
-	renamed := decoded[library.Item](ask(r.request("PATCH", "/library/"+stills[1].ID, `{"name": "Keeper"}`)).body)
+	renamed := decoded[api.LibraryItem](ask(r.request("PATCH", "/library/"+stills[1].ID, `{"name": "Keeper"}`)).body)
 	r.call()
 	Eventually(t, "the next oldest has made room", func() bool { return !there(stills[2].File) })
 	if !there(stills[0].File) || !there(renamed.File) {
@@ -233,7 +232,7 @@ func TestTheOutputOverwritesNoFileUnasked(t *testing.T) {
 	page.typeInto(`[id="output.device"]`, precious+"\r")
 	Eventually(t, "it is written", func() bool { return !kept() })
 	u.run("set", "output.device", "auto")
-	if s := r.state(); s.Output.Path != "" || slices.ContainsFunc(s.Watchers, func(w api.Watcher) bool { return w.Kind == api.Stream }) {
+	if s := r.state(); s.Output.Path != "" || slices.ContainsFunc(s.Watchers, func(w api.Watcher) bool { return w.Kind == api.WatcherStream }) {
 		t.Errorf("it goes on writing: %+v", s.Output)
 	}
 }
@@ -261,7 +260,7 @@ func TestALoopIsMadeThoughItsPageIsReloaded(t *testing.T) {
 	for _, cancelled := range []bool{true, false} {
 		WriteFile(t, gate, "")
 		ctx, leave := context.WithCancel(t.Context())
-		go ask(r.request("POST", "/library/"+u.library(library.Added)[0].ID+"/loop", "").WithContext(ctx))
+		go ask(r.request("POST", "/library/"+u.library(api.KindFile)[0].ID+"/loop", "").WithContext(ctx))
 		r.await("it has begun", func(s api.State) bool { return s.Looping == "talk.mp4" })
 		leave()
 		if cancelled {
@@ -270,7 +269,7 @@ func TestALoopIsMadeThoughItsPageIsReloaded(t *testing.T) {
 			Must(0, os.Remove(gate))
 		}
 		r.await("it is over", func(s api.State) bool { return s.Looping == "" })
-		if loops := u.library(library.Recording); (len(loops) == 0) != cancelled || len(r.state().Troubles) > 0 {
+		if loops := u.library(api.KindRecording); (len(loops) == 0) != cancelled || len(r.state().Troubles) > 0 {
 			t.Errorf("cancelled: %v, with %v and %v", cancelled, loops, r.state().Troubles)
 		}
 	}

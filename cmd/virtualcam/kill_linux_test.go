@@ -19,7 +19,6 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/virtualcam/virtualcam/internal/api"
-	"github.com/virtualcam/virtualcam/internal/media/library"
 	. "github.com/virtualcam/virtualcam/internal/test/testrig"
 )
 
@@ -149,7 +148,7 @@ func TestADaemonThatIsKilledInAWrite(t *testing.T) {
 				u.diesAndLosesNothing(what, r.process, before)
 				r = start()
 			}
-			if s := r.state(); len(s.Troubles) > 0 || len(s.Phones.Devices) != 1 || !strings.Contains(u.run("history", "export"), "zoom") || len(u.library(library.Added)) > 0 {
+			if s := r.state(); len(s.Troubles) > 0 || len(s.Phones.Devices) != 1 || !strings.Contains(u.run("history", "export"), "zoom") || len(u.library(api.KindFile)) > 0 {
 				t.Errorf("afterwards: %+v, %+v", s.Troubles, s.Phones.Devices)
 			}
 			r.call().sees("the person", blurred)

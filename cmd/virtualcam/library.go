@@ -16,6 +16,7 @@ import (
 
 	"github.com/virtualcam/virtualcam/internal/api"
 	"github.com/virtualcam/virtualcam/internal/media/library"
+	"github.com/virtualcam/virtualcam/internal/server/convert"
 	"github.com/virtualcam/virtualcam/internal/source/screen"
 	"github.com/virtualcam/virtualcam/internal/sys/files"
 )
@@ -37,7 +38,7 @@ func newLibrary() *cobra.Command {
 			_, _ = fmt.Fprintf(table, "%s\t%s\t%.2f MB\t%s\n", item.Kind, item.Time.Local().Format(time.DateTime), float64(item.Bytes)/1e6, item.File)
 		}
 		err := table.Flush()
-		return api.LibraryOf(items), text.String(), err
+		return convert.Library(items), text.String(), err
 	})
 }
 
@@ -113,6 +114,6 @@ func newScreens() *cobra.Command {
 			}
 			fmt.Fprintln(&text, line)
 		}
-		return api.Screens{Screens: all}, text.String(), nil
+		return convert.Screens(all), text.String(), nil
 	})
 }

@@ -18,6 +18,7 @@ import (
 	"github.com/virtualcam/virtualcam/internal/audio/soundserver"
 	"github.com/virtualcam/virtualcam/internal/config"
 	"github.com/virtualcam/virtualcam/internal/phone/pairing"
+	"github.com/virtualcam/virtualcam/internal/server/convert"
 	"github.com/virtualcam/virtualcam/platform"
 )
 
@@ -54,14 +55,14 @@ func newMic() *cobra.Command {
 
 // microphoneWithoutDaemon says what the daemon would find.
 func microphoneWithoutDaemon(ctx context.Context, settings api.Settings) api.Microphone {
-	m := api.Microphone{Status: microphone.Absent(), Muted: settings[config.KeyMuted] == true, Summary: api.ErrNotRunning.Error()}
+	m := api.Microphone{Listeners: []string{}, Inputs: []api.Device{}, Muted: settings[config.KeyMuted] == true, Summary: api.ErrNotRunning.Error()}
 	if m.Muted {
 		m.Summary += ", and will start muted"
 	}
 	server, err := soundserver.TakeSnapshot(ctx)
 	if err == nil {
 		source, missing := microphone.Choose(server, fmt.Sprint(settings[config.KeyMicrophone]), "")
-		m.Source, m.SourceID, m.Inputs, err = source.Name, source.ID, microphone.Inputs(server), missing
+		m.Source, m.SourceID, m.Inputs, err = source.Name, source.ID, convert.Each(microphone.Inputs(server), convert.Device), missing
 	}
 	if err != nil {
 		m.Problem = err.Error()

@@ -19,8 +19,6 @@ import (
 	"github.com/virtualcam/virtualcam/internal/api"
 	"github.com/virtualcam/virtualcam/internal/audio/soundserver/soundtest"
 	"github.com/virtualcam/virtualcam/internal/config"
-	"github.com/virtualcam/virtualcam/internal/engine"
-	"github.com/virtualcam/virtualcam/internal/media/library"
 	. "github.com/virtualcam/virtualcam/internal/test/testrig"
 )
 
@@ -264,7 +262,7 @@ func (m *model) damageSettings() {
 		WriteFile(m, m.settingsFile(), whole)
 	}
 	m.daemon.await("the settings are good", func(s api.State) bool {
-		return !slices.ContainsFunc(s.Troubles, func(t engine.Trouble) bool { return t.Topic == "settings" })
+		return !slices.ContainsFunc(s.Troubles, func(t api.Trouble) bool { return t.Topic == "settings" })
 	})
 }
 
@@ -305,7 +303,7 @@ func (m *model) playAFile() {
 
 func (m *model) takeSnapshot() {
 	if a := ask(m.daemon.request("POST", "/snapshot", "")); a.code == 200 && (m.cameraOff || m.standIn != "") && m.standIn != "freeze" {
-		if _, isUser := userBrightness(readPicture(decoded[library.Item](a.body).File)); isUser {
+		if _, isUser := userBrightness(readPicture(decoded[api.LibraryItem](a.body).File)); isUser {
 			m.Error("a snapshot shows the user")
 		}
 	}

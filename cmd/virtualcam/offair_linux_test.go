@@ -18,7 +18,6 @@ import (
 	"github.com/virtualcam/virtualcam/frame"
 	"github.com/virtualcam/virtualcam/internal/api"
 	"github.com/virtualcam/virtualcam/internal/audio/soundserver/soundtest"
-	"github.com/virtualcam/virtualcam/internal/media/library"
 	. "github.com/virtualcam/virtualcam/internal/test/testrig"
 	"github.com/virtualcam/virtualcam/internal/video/card"
 )
@@ -334,7 +333,7 @@ func TestALoopStaysOneUnderAnyName(t *testing.T) {
 	r := u.daemon("")
 	made := u.run("library", "loop", "talk.mp4")
 	Must(0, os.Rename(made, u.dir+"/"+folder+"by hand.mp4"))
-	old := u.library(library.Added)[slices.IndexFunc(u.library(library.Added), func(i library.Item) bool { return i.Name == "old (loop).webm" })]
+	old := u.library(api.KindFile)[slices.IndexFunc(u.library(api.KindFile), func(i api.LibraryItem) bool { return i.Name == "old (loop).webm" })]
 	ask(r.request("PATCH", "/library/"+old.ID, `{"name": "nodding"}`))
 	for name, loops := range map[string]bool{"nodding.webm": true, "by hand.mp4": true, "talk.mp4": false} {
 		p.click("In place of the camera > Play " + name)

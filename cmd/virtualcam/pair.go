@@ -14,8 +14,6 @@ import (
 
 	"github.com/virtualcam/virtualcam/internal/api"
 	"github.com/virtualcam/virtualcam/internal/config"
-	"github.com/virtualcam/virtualcam/internal/phone/lan"
-	"github.com/virtualcam/virtualcam/internal/phone/pairing"
 	"github.com/virtualcam/virtualcam/internal/sys/console"
 )
 
@@ -34,7 +32,7 @@ func newPair() *cobra.Command {
 		Long: "Shows a QR code that pairs one device, as a camera unless told otherwise. On a terminal it waits for the device, and Ctrl-C withdraws the code.\n" +
 			"A viewer can watch and hear every phone, without effects, and what Virtual Cam sends.",
 		Example: "  virtualcam phone pair\n  virtualcam phone pair viewer",
-		Args:    cobra.MatchAll(cobra.MaximumNArgs(1), cobra.OnlyValidArgs), ValidArgs: []string{string(pairing.Camera), string(pairing.Viewer)},
+		Args:    cobra.MatchAll(cobra.MaximumNArgs(1), cobra.OnlyValidArgs), ValidArgs: []string{api.RoleCamera, api.RoleViewer},
 	}
 	return reporting(command, func(ctx context.Context) (any, string, error) {
 		client := api.NewClient()
@@ -42,7 +40,7 @@ func newPair() *cobra.Command {
 		if err != nil {
 			return nil, "", err
 		}
-		invitation, err := client.Invite(ctx, pairing.Role(command.Flags().Arg(0)))
+		invitation, err := client.Invite(ctx, command.Flags().Arg(0))
 		if err != nil {
 			return nil, "", err
 		}
@@ -76,7 +74,7 @@ func drawCode(rows []string, begin, end string) string {
 	return text.String()
 }
 
-func describeInvitation(i lan.Invitation) string {
+func describeInvitation(i api.Invitation) string {
 	text := fmt.Sprintf("Scan this on the same network, or open %s\nIt works once, until %s.\n", i.Link, i.Expires.Local().Format("15:04"))
 	if i.SelfSigned {
 		text += "The browser warns of the certificate, which this computer has signed itself. Choose \"Advanced\" or \"Show details\", and go on.\n" +
@@ -91,7 +89,7 @@ func awaitDevice(ctx context.Context, client *api.Client, known []api.Phone, exp
 	var newcomer *api.Phone
 	err := client.Follow(waiting, func(s api.State) error {
 		for _, d := range s.Phones.Devices {
-			if d.Role != pairing.Stream && !slices.ContainsFunc(known, func(k api.Phone) bool { return k.ID == d.ID && k.Paired.Equal(d.Paired) }) {
+			if d.Role != api.RoleStream && !slices.ContainsFunc(known, func(k api.Phone) bool { return k.ID == d.ID && k.Paired.Equal(d.Paired) }) {
 				newcomer = &d
 				cancel()
 			}
@@ -99,7 +97,7 @@ func awaitDevice(ctx context.Context, client *api.Client, known []api.Phone, exp
 		return nil
 	})
 	switch {
-	case newcomer != nil && newcomer.Role == pairing.Camera:
+	case newcomer != nil && newcomer.Role == api.RoleCamera:
 		return newcomer, fmt.Sprintf("%s is paired. To put it on air, run: virtualcam set camera.source %s\n", newcomer.Name, newcomer.Source()), nil
 	case newcomer != nil:
 		return newcomer, fmt.Sprintf("%s is paired as a viewer.\n", newcomer.Name), nil

@@ -14,6 +14,7 @@ import (
 	"github.com/virtualcam/virtualcam/internal/api"
 	"github.com/virtualcam/virtualcam/internal/config"
 	"github.com/virtualcam/virtualcam/internal/phone/pairing"
+	"github.com/virtualcam/virtualcam/internal/server/convert"
 	"github.com/virtualcam/virtualcam/internal/sys/console"
 )
 
@@ -64,6 +65,16 @@ func describePhones(devices []api.Phone) string {
 	return text.String()
 }
 
+// findPhone matches a name or an id as the daemon does.
+func findPhone(phones []api.Phone, name string) (api.Phone, error) {
+	type candidate struct {
+		pairing.Device
+		phone api.Phone
+	}
+	found, err := pairing.Find(convert.Each(phones, func(p api.Phone) candidate { return candidate{pairing.Device{ID: p.ID, Name: p.Name}, p} }), name)
+	return found.phone, err
+}
+
 // editPhone finds the device that a name or an id means, and reports on it after an edit.
 func editPhone(ctx context.Context, name string, edit func(*api.Client, string) (api.State, error)) (any, string, error) {
 	client := api.NewClient()
@@ -71,7 +82,7 @@ func editPhone(ctx context.Context, name string, edit func(*api.Client, string) 
 	if err != nil {
 		return nil, "", howToStart(err)
 	}
-	device, err := pairing.Find(state.Phones.Devices, name)
+	device, err := findPhone(state.Phones.Devices, name)
 	if err == nil {
 		state, err = edit(client, device.ID)
 	}
@@ -80,7 +91,7 @@ func editPhone(ctx context.Context, name string, edit func(*api.Client, string) 
 	} else if i := slices.IndexFunc(state.Phones.Devices, func(d api.Phone) bool { return d.ID == device.ID }); i >= 0 {
 		return state.Phones.Devices[i], describePhones(state.Phones.Devices[i : i+1]), nil
 	}
-	return device.Device.Device, fmt.Sprintf("%s is cut off.\n", device.Name), nil
+	return device.PairedDevice, fmt.Sprintf("%s is cut off.\n", device.Name), nil
 }
 
 func completePhone(command *cobra.Command, arguments []string, _ string) (names []string, _ cobra.ShellCompDirective) {
@@ -96,7 +107,7 @@ func completePhone(command *cobra.Command, arguments []string, _ string) (names 
 func phoneSources(ctx context.Context) (words []string) {
 	state, _ := api.NewClient().State(ctx)
 	for _, d := range state.Phones.Devices {
-		if d.Role == pairing.Camera {
+		if d.Role == api.RoleCamera {
 			words = append(words, cobra.CompletionWithDesc(d.Source(), console.Plain(d.Name)))
 		}
 	}
@@ -109,7 +120,7 @@ func newSteerPhone() *cobra.Command {
 		Example: "  virtualcam phone set Pixel --facing front --rotate 90\n  virtualcam phone set Pixel --sound off\n  virtualcam phone set Pixel --name Kitchen",
 		Args:    cobra.ExactArgs(1), ValidArgsFunction: completePhone,
 	}
-	var change pairing.Change
+	var change api.DeviceChange
 	choice := func(flag, usage string, values []string, take func(string)) {
 		command.Flags().Func(flag, usage, func(text string) error {
 			text = strings.ToLower(text)
@@ -133,7 +144,7 @@ func newSteerPhone() *cobra.Command {
 		return nil
 	})
 	return reporting(command, func(ctx context.Context) (any, string, error) {
-		if change == (pairing.Change{}) {
+		if change == (api.DeviceChange{}) {
 			return nil, "", usageError{errors.New("say what to change")}
 		}
 		return editPhone(ctx, command.Flags().Arg(0), func(client *api.Client, id string) (api.State, error) { return client.ChangeDevice(ctx, id, change) })

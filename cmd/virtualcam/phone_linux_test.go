@@ -23,7 +23,6 @@ import (
 	"github.com/virtualcam/virtualcam/frame"
 	"github.com/virtualcam/virtualcam/internal/api"
 	"github.com/virtualcam/virtualcam/internal/phone/jitter"
-	"github.com/virtualcam/virtualcam/internal/phone/lan"
 	"github.com/virtualcam/virtualcam/internal/phone/lan/lantest"
 	"github.com/virtualcam/virtualcam/internal/phone/relay"
 	. "github.com/virtualcam/virtualcam/internal/test/testrig"
@@ -33,7 +32,7 @@ import (
 const letInSettings = "[phone]\nenabled = true\naddress = '127.0.0.1'\nport = 0\n"
 
 func (r *running) invite(role string) string {
-	return decoded[lan.Invitation]([]byte(r.run("phone", "pair", role, "--json"))).Link
+	return decoded[api.Invitation]([]byte(r.run("phone", "pair", role, "--json"))).Link
 }
 
 func (r *running) paired(role, name string) *lantest.Device {

@@ -17,7 +17,6 @@ import (
 
 	"github.com/virtualcam/virtualcam/internal/api"
 	"github.com/virtualcam/virtualcam/internal/config"
-	"github.com/virtualcam/virtualcam/internal/engine"
 	"github.com/virtualcam/virtualcam/platform"
 )
 
@@ -70,7 +69,7 @@ func newPlay() *cobra.Command {
   virtualcam play --loop=false`,
 		Args: cobra.ArbitraryArgs,
 	}
-	var c engine.Controls
+	var c api.Controls
 	switchFlag := func(name, usage string, set func(bool)) {
 		command.Flags().BoolFunc(name, usage, func(text string) error {
 			on, err := strconv.ParseBool(text)
@@ -95,7 +94,7 @@ func newPlay() *cobra.Command {
 		names := command.Flags().Args()
 		if len(names) > 0 {
 			return play(ctx, names, c)
-		} else if c == (engine.Controls{}) {
+		} else if c == (api.Controls{}) {
 			c.Paused = new(false)
 		}
 		state, err := api.NewClient().Steer(ctx, c)
@@ -106,7 +105,7 @@ func newPlay() *cobra.Command {
 	})
 }
 
-func play(ctx context.Context, names []string, c engine.Controls) (any, string, error) {
+func play(ctx context.Context, names []string, c api.Controls) (any, string, error) {
 	wish, client := api.Play{Controls: c}, api.NewClient()
 	for _, name := range names {
 		path, err := config.Resolve(name)
@@ -137,7 +136,7 @@ func play(ctx context.Context, names []string, c engine.Controls) (any, string, 
 
 func describeAir(a api.Air) string {
 	text := a.Summary
-	if a.Kind == engine.AirFile && !a.Still {
+	if a.Kind == api.AirFile && !a.Still {
 		text += ", " + api.Clock(config.Duration(a.Position))
 		if a.Duration > 0 {
 			text += " of " + api.Clock(config.Duration(a.Duration))
@@ -162,7 +161,7 @@ func onAir(state api.State, err error) (any, string, error) {
 func newPause() *cobra.Command {
 	command := &cobra.Command{Use: "pause", Short: "Pause the file on air; `play` lets it go on", Example: "  virtualcam pause"}
 	return reporting(command, func(ctx context.Context) (any, string, error) {
-		return onAir(api.NewClient().Steer(ctx, engine.Controls{Paused: new(true)}))
+		return onAir(api.NewClient().Steer(ctx, api.Controls{Paused: new(true)}))
 	})
 }
 
@@ -176,7 +175,7 @@ func newSeek() *cobra.Command {
 		if err != nil {
 			return nil, "", usageError{err}
 		}
-		return onAir(api.NewClient().Steer(ctx, engine.Controls{Position: &seconds}))
+		return onAir(api.NewClient().Steer(ctx, api.Controls{Position: &seconds}))
 	})
 }
 
@@ -204,7 +203,7 @@ func newStop() *cobra.Command {
 		state, err := client.Stop(ctx)
 		if err != nil {
 			return nil, "", howToStart(err)
-		} else if state.Recording.State == engine.RecordingIdle {
+		} else if state.Recording.State == api.RecordingIdle {
 			return struct{}{}, "", nil
 		}
 		if state, err = client.StopRecording(ctx); err != nil {

@@ -65,7 +65,7 @@ func newProfile() *cobra.Command {
 			printNote("changed since it was chosen or saved: " + strings.Join(now.Changed, ", ") + "; `virtualcam profile revert` undoes that")
 		}
 		return map[string]any{
-			"profile": now.Settings["profile"], "profiles": append([]config.Profile{}, now.Profiles...), "changes": append([]string{}, now.Changed...),
+			"profile": now.Settings["profile"], "profiles": append([]api.Profile{}, now.Profiles...), "changes": append([]string{}, now.Changed...),
 		}, text.String(), nil
 	})
 }

@@ -9,7 +9,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/virtualcam/virtualcam/internal/api"
-	"github.com/virtualcam/virtualcam/internal/engine"
 	"github.com/virtualcam/virtualcam/platform"
 )
 
@@ -20,7 +19,7 @@ func newRecord() *cobra.Command {
 		Example: `  virtualcam record
   virtualcam record --for 20s --no-sound --loop`,
 	}
-	take := engine.Take{Countdown: command.Flags().Int("countdown", 3, "the `SECONDS` until it begins")}
+	take := api.RecordRequest{Countdown: command.Flags().Int("countdown", 3, "the `SECONDS` until it begins")}
 	silent := command.Flags().Bool("no-sound", false, "leave the microphone closed")
 	loop := command.Flags().Bool("loop", false, "also make a seamless loop of it, and print that path; needs --for")
 	secondsFlag(command, "for", "end it after this `TIME`, such as 20s", func(seconds float64) { take.Seconds = seconds })
@@ -33,7 +32,7 @@ func newRecord() *cobra.Command {
 		switch {
 		case err != nil:
 			return nil, "", howToStart(err)
-		case r.State != engine.RecordingIdle:
+		case r.State != api.RecordingIdle:
 			printNote("recording; to end it, run: " + platform.Command("stop"))
 			return r, "", nil
 		case *loop && r.File != "" && r.Problem == "" && ctx.Err() == nil:
@@ -44,7 +43,7 @@ func newRecord() *cobra.Command {
 }
 
 // record follows a recording until it is on or, if it has a length, over. Ctrl-C ends it.
-func record(ctx context.Context, take engine.Take) (api.Recording, error) {
+func record(ctx context.Context, take api.RecordRequest) (api.Recording, error) {
 	client := api.NewClient()
 	state, err := client.Record(ctx, take)
 	if err != nil {
@@ -58,9 +57,9 @@ func record(ctx context.Context, take engine.Take) (api.Recording, error) {
 	r, said := state.Recording, ""
 	err = client.Follow(ctx, func(s api.State) error {
 		r = s.Recording
-		if r.State == engine.RecordingIdle || r.State == engine.RecordingOn && take.Seconds == 0 {
+		if r.State == api.RecordingIdle || r.State == api.RecordingOn && take.Seconds == 0 {
 			return io.EOF
-		} else if r.Summary != said && (r.State == engine.RecordingCountdown || r.Seconds == 0) {
+		} else if r.Summary != said && (r.State == api.RecordingCountdown || r.Seconds == 0) {
 			said = r.Summary
 			printNote(said)
 		}

@@ -19,7 +19,6 @@ import (
 	"github.com/virtualcam/virtualcam/frame"
 	"github.com/virtualcam/virtualcam/internal/api"
 	"github.com/virtualcam/virtualcam/internal/audio/soundserver/soundtest"
-	"github.com/virtualcam/virtualcam/internal/media/library"
 	"github.com/virtualcam/virtualcam/internal/media/picture"
 	"github.com/virtualcam/virtualcam/internal/sys/portal"
 	. "github.com/virtualcam/virtualcam/internal/test/testrig"
@@ -32,8 +31,8 @@ func encodedBlur(f *frame.Frame) bool {
 	return Detail(Part(f, Wall)) < 2 && like(Part(scene, Face))(Part(f, Face))
 }
 
-func (u *user) library(kind library.Kind) []library.Item {
-	return slices.DeleteFunc(decoded[api.Library]([]byte(u.run("library", "--json"))).Items, func(item library.Item) bool { return item.Kind != kind })
+func (u *user) library(kind string) []api.LibraryItem {
+	return slices.DeleteFunc(decoded[api.Library]([]byte(u.run("library", "--json"))).Items, func(item api.LibraryItem) bool { return item.Kind != kind })
 }
 
 func TestARecordingHasTheEffectAndTheVoiceAndMakesALoop(t *testing.T) {
@@ -57,7 +56,7 @@ func TestARecordingHasTheEffectAndTheVoiceAndMakesALoop(t *testing.T) {
 	r.awaitSummary("Live: your recording is watching")
 	s.recordings(0)
 	s.fails("under way", "record")
-	if silent := s.run("stop"); len(ReadBack(t, silent, small)) == 0 || strings.Contains(string(Must(os.ReadFile(silent))), "mp4a") || len(s.library(library.Recording)) != 3 {
+	if silent := s.run("stop"); len(ReadBack(t, silent, small)) == 0 || strings.Contains(string(Must(os.ReadFile(silent))), "mp4a") || len(s.library(api.KindRecording)) != 3 {
 		t.Error(s.run("library"))
 	}
 }
@@ -84,7 +83,7 @@ func TestARecordingThatIsCutOffPlaysUpToThere(t *testing.T) {
 			path := r.state().Recording.File
 			Eventually(t, "two seconds are written", func() bool { return strings.Count(string(Must(os.ReadFile(path))), "moof") > 8 })
 			cut(r, r.decoders()[0], path)
-			if frames := ReadBack(t, u.library(library.Recording)[0].File, small); len(frames) < 25 {
+			if frames := ReadBack(t, u.library(api.KindRecording)[0].File, small); len(frames) < 25 {
 				t.Errorf("%d frames", len(frames))
 			}
 		})
@@ -103,7 +102,7 @@ func TestStillsAreTakenOnlyInACallAndKeptWithinTheirCap(t *testing.T) {
 	r.await("three more are taken", func(s api.State) bool { return s.Library > 3 })
 	c.hangUp()
 	r.awaitSummary("Idle: nothing is watching")
-	stills := u.library(library.Still)
+	stills := u.library(api.KindStill)
 	if d := stills[0].Details; len(stills) != 3 || stills[2].File != snapshot || !d.Automatic || d.Width != 320 || d.Apps[0] != "out.y4m" || filepath.Base(d.Camera) != "scene.y4m" {
 		t.Errorf("%+v, of which the first has %+v", stills, d)
 	}
@@ -149,7 +148,7 @@ func TestTheDashboardPlaysRecordsAndKeepsALibrary(t *testing.T) {
 	page.click("#acts", "Snapshot")
 	page.click("#library", "Stills")
 	page.shows("#items", "out.y4m · 320×180")
-	page.click("#library", "View: "+u.library(library.Still)[0].Name)
+	page.click("#library", "View: "+u.library(api.KindStill)[0].Name)
 	page.until(`document.querySelector("#viewer[open] img")?.naturalWidth === 320`)
 	page.click("#viewer", "Close")
 	page.click("#library", "Delete all")

@@ -89,7 +89,7 @@ func setAndReport(ctx context.Context, k backend, values api.Settings, options c
 
 // reportProfileChange is given the state after a change of some keys.
 func reportProfileChange(after api.State, keys ...string) {
-	i := slices.IndexFunc(after.Profiles, func(p config.Profile) bool { return p.Name == after.Settings["profile"] })
+	i := slices.IndexFunc(after.Profiles, func(p api.Profile) bool { return p.Name == after.Settings["profile"] })
 	if i < 0 {
 		return
 	}

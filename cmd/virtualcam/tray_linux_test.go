@@ -253,13 +253,13 @@ func TestTheIconAndOneNotificationTellOfTrouble(t *testing.T) {
 		seen[icon] = status
 	}
 	c := r.call()
-	newIcon(api.Live)
+	newIcon(api.StatusLive)
 	c.hangUp()
-	newIcon(api.Idle)
+	newIcon(api.StatusIdle)
 	u.run("toggle", "camera.enabled")
-	newIcon(api.Paused)
+	newIcon(api.StatusPaused)
 	WriteFile(t, u.settingsFile(), handWritten+"'<b>' = 1\n")
-	newIcon(api.Trouble)
+	newIcon(api.StatusTrouble)
 	p.shows("⚠ The settings have a mistake…")
 	p.shown.Await(t, "1. The settings have a mistake: ")
 	p.shown.Await(t, "camera.&lt;b&gt;")

@@ -15,7 +15,6 @@ import (
 	"github.com/virtualcam/virtualcam/internal/audio/soundserver/soundtest"
 	"github.com/virtualcam/virtualcam/internal/media/picture"
 	"github.com/virtualcam/virtualcam/internal/phone/jitter"
-	"github.com/virtualcam/virtualcam/internal/phone/lan"
 	"github.com/virtualcam/virtualcam/internal/phone/lan/lantest"
 	. "github.com/virtualcam/virtualcam/internal/test/testrig"
 	"github.com/virtualcam/virtualcam/internal/video/card"
@@ -101,7 +100,7 @@ func TestAStalledPhoneIsNotShownAsLive(t *testing.T) {
 
 func TestAStreamThatIsCutOffEndsWithACard(t *testing.T) {
 	r := newUser(t).daemon(letInSettings)
-	link := decoded[lan.Stream]([]byte(r.run("phone", "stream", "TV", "--json"))).Link
+	link := decoded[api.Stream]([]byte(r.run("phone", "stream", "TV", "--json"))).Link
 	var last atomic.Pointer[frame.Frame]
 	ended := make(chan struct{})
 	response := Must(lantest.Stranger(t, link, 2).Client.Do(Must(http.NewRequestWithContext(t.Context(), "GET", link, nil)))) //nolint:bodyclose // eachPicture does

@@ -10,7 +10,6 @@ import (
 
 	"github.com/virtualcam/virtualcam/internal/api"
 	"github.com/virtualcam/virtualcam/internal/audio/soundserver/soundtest"
-	"github.com/virtualcam/virtualcam/internal/presence"
 	. "github.com/virtualcam/virtualcam/internal/test/testrig"
 )
 
@@ -99,7 +98,7 @@ func TestSoundOutlastsARestartOfWirePlumber(t *testing.T) {
 	// 0.5 often moves the call to the default by itself, from any virtual source.
 	if strings.Contains(string(Must(s.server.Command("wireplumber", "--version").Output())), " 0.4.") {
 		r.await("the call has not been given a real microphone", func(state api.State) bool {
-			return slices.Contains(state.Presence.Apps, "another app") && !slices.ContainsFunc(state.Presence.Usage, func(u presence.Usage) bool {
+			return slices.Contains(state.Presence.Apps, "another app") && !slices.ContainsFunc(state.Presence.Usage, func(u api.Usage) bool {
 				return u.App == "zoom" && !slices.Equal(u.Devices, []string{"Virtual Mic"})
 			})
 		})

@@ -15,9 +15,6 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/virtualcam/virtualcam/internal/config"
-	"github.com/virtualcam/virtualcam/internal/hiding"
-	"github.com/virtualcam/virtualcam/internal/presence/history"
 	"github.com/virtualcam/virtualcam/platform"
 )
 
@@ -105,20 +102,20 @@ func (c *Client) Backgrounds(ctx context.Context) (Backgrounds, error) {
 
 // Set changes settings, all or none.
 func (c *Client) Set(ctx context.Context, values Settings) (State, error) {
-	return c.SetWith(ctx, values, config.Options{})
+	return c.SetWith(ctx, values, ChangeOptions{})
 }
 
 // SetWith is Set with options.
-func (c *Client) SetWith(ctx context.Context, values Settings, o config.Options) (State, error) {
+func (c *Client) SetWith(ctx context.Context, values Settings, o ChangeOptions) (State, error) {
 	return call[State](ctx, c, http.MethodPatch, "/settings"+query(o), values)
 }
 
-func query(o config.Options) string {
+func query(o ChangeOptions) string {
 	return fmt.Sprintf("?unsaved=%v&confirm=%v", o.Unsaved, o.Confirmed)
 }
 
 // Toggle switches a setting on or off.
-func (c *Client) Toggle(ctx context.Context, key string, o config.Options) (State, error) {
+func (c *Client) Toggle(ctx context.Context, key string, o ChangeOptions) (State, error) {
 	return call[State](ctx, c, http.MethodPost, "/settings/"+url.PathEscape(key)+"/toggle"+query(o), nil)
 }
 
@@ -148,17 +145,17 @@ func (c *Client) TestHooks(ctx context.Context, test HookTest) (Replies, error) 
 }
 
 // Hide hides devices, or shows them again.
-func (c *Client) Hide(ctx context.Context, order hiding.ChangeRequest, hide bool) (State, error) {
+func (c *Client) Hide(ctx context.Context, request HideRequest, hide bool) (State, error) {
 	route := "/devices/unhide"
 	if hide {
 		route = "/devices/hide"
 	}
-	return call[State](ctx, newClient(slowResponseTimeout), http.MethodPost, route, order)
+	return call[State](ctx, newClient(slowResponseTimeout), http.MethodPost, route, request)
 }
 
 // History sums up the last days.
-func (c *Client) History(ctx context.Context, days int) (history.Summary, error) {
-	return call[history.Summary](ctx, c, http.MethodGet, fmt.Sprint("/history?days=", days), nil)
+func (c *Client) History(ctx context.Context, days int) (History, error) {
+	return call[History](ctx, c, http.MethodGet, fmt.Sprint("/history?days=", days), nil)
 }
 
 // ExportHistory writes the history as CSV.

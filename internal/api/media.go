@@ -1,33 +1,76 @@
 package api
 
 import (
-	"context"
 	"fmt"
-	"net/http"
-	"net/url"
 	"time"
-
-	"github.com/virtualcam/virtualcam/internal/engine"
-	"github.com/virtualcam/virtualcam/internal/media/library"
-	"github.com/virtualcam/virtualcam/internal/source/screen"
 )
 
-// Air is the engine's, with words for people.
+// The kinds of Air.
+const (
+	AirFile   = "file"
+	AirFreeze = "freeze"
+	AirCard   = "card"
+)
+
+// Air says what is on air in place of the camera.
 type Air struct {
-	engine.Air
-	Summary string `json:"summary" jsonschema:"What is on air, as a line for people. Empty while nothing stands in for the camera."`
+	Kind     string  `json:"kind" jsonschema:"file, freeze or card. Empty while nothing stands in for the camera."`
+	Name     string  `json:"name" jsonschema:"The file's name, or the card's text."`
+	File     string  `json:"file" jsonschema:"Its path."`
+	Position float64 `json:"position" jsonschema:"In seconds. While it plays, it is told once a second."`
+	Duration float64 `json:"duration" jsonschema:"In seconds. 0 for a picture, and until the end of a file that does not say."`
+	Picture  bool    `json:"has_picture"`
+	HasSound bool    `json:"has_sound"`
+	Still    bool    `json:"still" jsonschema:"It is one picture, and stays until it is stopped."`
+	Loop     bool    `json:"loop"`
+	Paused   bool    `json:"paused"`
+	Waiting  bool    `json:"waiting" jsonschema:"It stands still until something watches or listens."`
+	Broken   bool    `json:"broken" jsonschema:"It has broken off, and a card stays until it is stopped."`
+	Sound    string  `json:"sound" jsonschema:"replace or mix."`
+	Volume   float64 `json:"volume"`
+	Effects  bool    `json:"effects"`
+	Notice   string  `json:"notice" jsonschema:"Why a card has another text than was asked for. Else empty."`
+	Summary  string  `json:"summary" jsonschema:"What is on air, as a line for people. Empty while nothing stands in for the camera."`
 }
 
-// Recording is the engine's, with words for people.
+// The states of a Recording.
+const (
+	RecordingIdle      = "idle"
+	RecordingCountdown = "countdown"
+	RecordingOn        = "recording"
+)
+
+// A RecordRequest says how to record.
+type RecordRequest struct {
+	Sound     *bool   `json:"sound,omitempty" jsonschema:"With the voice, unless it is false."`
+	Countdown *int    `json:"countdown,omitempty" jsonschema:"Seconds, from 0 to 60. Without it, 3."`
+	Seconds   float64 `json:"seconds,omitempty" jsonschema:"Without it, until it is stopped, or for four hours."`
+}
+
+// Recording is the one under way, or else the last.
 type Recording struct {
-	engine.Recording
+	State   string `json:"state" jsonschema:"idle, countdown or recording."`
+	Seconds int    `json:"seconds" jsonschema:"Those left of the countdown, or recorded so far."`
+	Sound   bool   `json:"sound"`
+	File    string `json:"file" jsonschema:"While idle, the last one's. Empty if that never began."`
+	Problem string `json:"problem" jsonschema:"Why the last one broke off. Else empty."`
 	Summary string `json:"summary" jsonschema:"The countdown or the time, as a short line. Empty while idle."`
 }
 
 // Play asks for a file.
 type Play struct {
 	Files []string `json:"files" jsonschema:"Absolute paths. The first that plays is used."`
-	engine.Controls
+	Controls
+}
+
+// Controls steer the file on air. Those that are left out stay as they are, or as the settings have them.
+type Controls struct {
+	Loop     *bool    `json:"loop,omitempty"`
+	Paused   *bool    `json:"paused,omitempty"`
+	Position *float64 `json:"position,omitempty" jsonschema:"The second to go to."`
+	Sound    *string  `json:"sound,omitempty" jsonschema:"As playback.sound, for this file alone."`
+	Volume   *float64 `json:"volume,omitempty" jsonschema:"As playback.volume, for this file alone."`
+	Effects  *bool    `json:"effects,omitempty" jsonschema:"As playback.effects, for this file alone."`
 }
 
 // Played is the file that has gone on air.
@@ -41,41 +84,18 @@ type Card struct {
 	Text string `json:"text,omitempty" jsonschema:"Without it, playback.card_text."`
 }
 
+// A Screen is a monitor or a window that can be shown.
+type Screen struct {
+	Area   string `json:"area" jsonschema:"A value for screen.area."`
+	Kind   string `json:"kind" jsonschema:"monitor or window."`
+	Name   string `json:"name"`
+	Width  int    `json:"width" jsonschema:"0 where the desktop asks the user which."`
+	Height int    `json:"height"`
+}
+
 // Screens are the parts of the desktop that can be shown.
 type Screens struct {
-	Screens []screen.Choice `json:"screens"`
-}
-
-// Library has the user's own files.
-type Library struct {
-	Items    []library.Item `json:"items"`
-	Count    int            `json:"count" jsonschema:"How many there are, with those that a limit leaves out."`
-	Bytes    int64          `json:"bytes" jsonschema:"The size of them all."`
-	MaxBytes int64          `json:"max_bytes" jsonschema:"The largest file that can be added."`
-}
-
-// LibraryOf sums some items up.
-func LibraryOf(items []library.Item) Library {
-	l := Library{Items: items, Count: len(items), MaxBytes: library.MaxBytes}
-	for _, item := range items {
-		l.Bytes += item.Bytes
-	}
-	return l
-}
-
-// An ItemName names an item of the library.
-type ItemName struct {
-	Name string `json:"name"`
-}
-
-// LinkTo says what a link is for.
-type LinkTo struct {
-	ID string `json:"id" jsonschema:"An item's id, or stills for their ZIP."`
-}
-
-// A Link leads to an export.
-type Link struct {
-	Path string `json:"path" jsonschema:"On the web side's address."`
+	Screens []Screen `json:"screens"`
 }
 
 // Clock writes a time as players do: 1:05, or 1:02:05.
@@ -85,60 +105,4 @@ func Clock(t time.Duration) string {
 		return fmt.Sprintf("%d:%02d:%02d", s/3600, s/60%60, s%60)
 	}
 	return fmt.Sprintf("%d:%02d", s/60, s%60)
-}
-
-// Play puts a file on air.
-func (c *Client) Play(ctx context.Context, p Play) (Played, error) {
-	return call[Played](ctx, newClient(slowResponseTimeout), http.MethodPost, "/air/file", p)
-}
-
-// Steer changes how the file on air plays.
-func (c *Client) Steer(ctx context.Context, controls engine.Controls) (State, error) {
-	return call[State](ctx, c, http.MethodPatch, "/air/file", controls)
-}
-
-// Freeze holds the picture.
-func (c *Client) Freeze(ctx context.Context) (State, error) {
-	return call[State](ctx, c, http.MethodPost, "/air/freeze", nil)
-}
-
-// ShowCard puts a card on air.
-func (c *Client) ShowCard(ctx context.Context, text string) (State, error) {
-	return call[State](ctx, c, http.MethodPost, "/air/card", Card{text})
-}
-
-// Stop goes back to the camera.
-func (c *Client) Stop(ctx context.Context) (State, error) {
-	return call[State](ctx, c, http.MethodDelete, "/air", nil)
-}
-
-// Record starts the countdown.
-func (c *Client) Record(ctx context.Context, take engine.Take) (State, error) {
-	return call[State](ctx, c, http.MethodPost, "/recording", take)
-}
-
-// StopRecording returns once the file is complete.
-func (c *Client) StopRecording(ctx context.Context) (State, error) {
-	return call[State](ctx, newClient(slowResponseTimeout), http.MethodDelete, "/recording", nil)
-}
-
-// Snapshot keeps a still.
-func (c *Client) Snapshot(ctx context.Context) (library.Item, error) {
-	return call[library.Item](ctx, newClient(slowResponseTimeout), http.MethodPost, "/snapshot", nil)
-}
-
-// Library returns the items of a kind, or all for "".
-func (c *Client) Library(ctx context.Context, kind library.Kind) (Library, error) {
-	return call[Library](ctx, c, http.MethodGet, "/library?kind="+url.QueryEscape(string(kind)), nil)
-}
-
-// MakeLoop waits for as long as that takes.
-func (c *Client) MakeLoop(ctx context.Context, id string) (library.Item, error) {
-	return call[library.Item](ctx, newClient(0), http.MethodPost, "/library/"+url.PathEscape(id)+"/loop", nil)
-}
-
-// CancelLoop ends the making of a loop.
-func (c *Client) CancelLoop(ctx context.Context) error {
-	_, err := call[struct{}](ctx, c, http.MethodDelete, "/loop", nil)
-	return err
 }

@@ -30,23 +30,23 @@ const (
 
 // A Form says how a client should ask for a value.
 type Form struct {
-	Control Control  `json:"control"`
-	Choices []Choice `json:"choices,omitempty"`
-	Range   *Range   `json:"range,omitempty"`
-	Manual  bool     `json:"manual,omitempty" jsonschema:"It counts only while background.preset is manual."`
+	Control Control
+	Choices []Choice
+	Range   *Range
+	Manual  bool // It counts only while background.preset is manual.
 }
 
 // A Choice is a value with a name.
 type Choice struct {
-	Value any    `json:"value"`
-	Label string `json:"label"`
+	Value any
+	Label string
 }
 
 // A Range bounds a number.
 type Range struct {
-	Min  float64 `json:"min"`
-	Max  float64 `json:"max"`
-	Step float64 `json:"step"`
+	Min  float64
+	Max  float64
+	Step float64
 }
 
 func choices[T any](values []T, names []string) (all []Choice) {
@@ -58,11 +58,11 @@ func choices[T any](values []T, names []string) (all []Choice) {
 
 // A Description is what clients are told of a setting.
 type Description struct {
-	Key     string `json:"key"`
-	Label   string `json:"label"`
-	Doc     string `json:"doc"`
-	Takes   string `json:"takes"`
-	Default any    `json:"default"`
+	Key     string
+	Label   string
+	Doc     string
+	Takes   string
+	Default any
 	Form
 }
 

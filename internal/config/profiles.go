@@ -20,8 +20,8 @@ const (
 
 // A Profile is a named set of settings, which win over the file's others while it is chosen.
 type Profile struct {
-	Name   string         `json:"name"`
-	Values map[string]any `json:"settings"`
+	Name   string
+	Values map[string]any
 
 	line    int
 	origins map[string]origin

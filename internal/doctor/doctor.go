@@ -30,10 +30,10 @@ const (
 
 // A Check is one finding. Any but an OK one has a remedy.
 type Check struct {
-	Name   string `json:"name"`
-	Status Status `json:"status"`
-	Detail string `json:"detail"`
-	Remedy string `json:"remedy,omitempty"`
+	Name   string
+	Status Status
+	Detail string
+	Remedy string
 }
 
 // Run makes every check. It changes nothing, and switches no camera on.

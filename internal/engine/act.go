@@ -25,22 +25,22 @@ const (
 
 // Air says what is on air in place of the camera.
 type Air struct {
-	Kind     string  `json:"kind" jsonschema:"file, freeze or card. Empty while nothing stands in for the camera."`
-	Name     string  `json:"name" jsonschema:"The file's name, or the card's text."`
-	File     string  `json:"file" jsonschema:"Its path."`
-	Position float64 `json:"position" jsonschema:"In seconds. While it plays, it is told once a second."`
-	Duration float64 `json:"duration" jsonschema:"In seconds. 0 for a picture, and until the end of a file that does not say."`
-	Picture  bool    `json:"has_picture"`
-	HasSound bool    `json:"has_sound"`
-	Still    bool    `json:"still" jsonschema:"It is one picture, and stays until it is stopped."`
-	Loop     bool    `json:"loop"`
-	Paused   bool    `json:"paused"`
-	Waiting  bool    `json:"waiting" jsonschema:"It stands still until something watches or listens."`
-	Broken   bool    `json:"broken" jsonschema:"It has broken off, and a card stays until it is stopped."`
-	Sound    string  `json:"sound" jsonschema:"replace or mix."`
-	Volume   float64 `json:"volume"`
-	Effects  bool    `json:"effects"`
-	Notice   string  `json:"notice" jsonschema:"Why a card has another text than was asked for. Else empty."`
+	Kind     string  // file, freeze or card. Empty while nothing stands in for the camera.
+	Name     string  // The file's name, or the card's text.
+	File     string  // Its path.
+	Position float64 // In seconds. While it plays, it is told once a second.
+	Duration float64 // In seconds. 0 for a picture, and until the end of a file that does not say.
+	Picture  bool
+	HasSound bool
+	Still    bool // It is one picture, and stays until it is stopped.
+	Loop     bool
+	Paused   bool
+	Waiting  bool   // It stands still until something watches or listens.
+	Broken   bool   // It has broken off, and a card stays until it is stopped.
+	Sound    string // replace or mix.
+	Volume   float64
+	Effects  bool
+	Notice   string // Why a card has another text than was asked for. Else empty.
 }
 
 // An act stands in for the camera until it ends or is stopped. It lasts through the end of a call, so

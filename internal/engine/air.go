@@ -20,12 +20,12 @@ var errUntrusted = errors.New("the settings have a mistake to mend first")
 
 // Controls steer the file on air. Those that are left out stay as they are, or as the settings have them.
 type Controls struct {
-	Loop     *bool    `json:"loop,omitempty"`
-	Paused   *bool    `json:"paused,omitempty"`
-	Position *float64 `json:"position,omitempty" jsonschema:"The second to go to."`
-	Sound    *string  `json:"sound,omitempty" jsonschema:"As playback.sound, for this file alone."`
-	Volume   *float64 `json:"volume,omitempty" jsonschema:"As playback.volume, for this file alone."`
-	Effects  *bool    `json:"effects,omitempty" jsonschema:"As playback.effects, for this file alone."`
+	Loop     *bool
+	Paused   *bool
+	Position *float64 // The second to go to.
+	Sound    *string  // As playback.sound, for this file alone.
+	Volume   *float64 // As playback.volume, for this file alone.
+	Effects  *bool    // As playback.effects, for this file alone.
 }
 
 // check holds the controls to the rules of the settings that they stand over.

@@ -26,11 +26,11 @@ const meterSeconds = 60
 
 // A Second is what the daemon did in one.
 type Second struct {
-	Time      time.Time `json:"time"`
-	Processed int       `json:"processed"` // frames made from the source's
-	Sent      int       `json:"sent"`      // frames put on show, with repeats and cards
+	Time      time.Time
+	Processed int // frames made from the source's
+	Sent      int // frames put on show, with repeats and cards
 	// Milliseconds has each stage's mean time for a frame.
-	Milliseconds map[string]float64 `json:"milliseconds"`
+	Milliseconds map[string]float64
 }
 
 type tally struct {

@@ -24,9 +24,9 @@ const (
 
 // A Rate says whether new frames come as often as the output sends them.
 type Rate struct {
-	State string `json:"state" jsonschema:"idle, starting, ok, low (under 80% of the target, until back at 85%) or lagging (low for 5 seconds)."`
-	Cause string `json:"cause" jsonschema:"While low or lagging: camera, which stands for any source, or processing. Else empty."`
-	FPS   int    `json:"fps" jsonschema:"New frames a second. Small changes are not passed on."`
+	State string // idle, starting, ok, low (under 80% of the target, until back at 85%) or lagging (low for 5 seconds).
+	Cause string // While low or lagging: camera, which stands for any source, or processing. Else empty.
+	FPS   int    // New frames a second. Small changes are not passed on.
 }
 
 const (

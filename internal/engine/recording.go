@@ -26,9 +26,9 @@ const (
 
 // A Take says how to record.
 type Take struct {
-	Sound     *bool   `json:"sound,omitempty" jsonschema:"With the voice, unless it is false."`
-	Countdown *int    `json:"countdown,omitempty" jsonschema:"Seconds, from 0 to 60. Without it, 3."`
-	Seconds   float64 `json:"seconds,omitempty" jsonschema:"Without it, until it is stopped, or for four hours."`
+	Sound     *bool   // With the voice, unless it is false.
+	Countdown *int    // Seconds, from 0 to 60. Without it, 3.
+	Seconds   float64 // Without it, until it is stopped, or for four hours.
 }
 
 // The states of a recording.
@@ -40,11 +40,11 @@ const (
 
 // Recording is the one under way, or else the last.
 type Recording struct {
-	State   string `json:"state" jsonschema:"idle, countdown or recording."`
-	Seconds int    `json:"seconds" jsonschema:"Those left of the countdown, or recorded so far."`
-	Sound   bool   `json:"sound"`
-	File    string `json:"file" jsonschema:"While idle, the last one's. Empty if that never began."`
-	Problem string `json:"problem" jsonschema:"Why the last one broke off. Else empty."`
+	State   string // idle, countdown or recording.
+	Seconds int    // Those left of the countdown, or recorded so far.
+	Sound   bool
+	File    string // While idle, the last one's. Empty if that never began.
+	Problem string // Why the last one broke off. Else empty.
 }
 
 // A recording takes what is on show before the bad connection. It belongs to the engine's goroutine.

@@ -7,9 +7,9 @@ import (
 
 // A Trouble is something that is wrong now.
 type Trouble struct {
-	Topic   string `json:"topic"`
-	Title   string `json:"title"` // short enough for a menu
-	Message string `json:"message"`
+	Topic   string
+	Title   string // short enough for a menu
+	Message string
 }
 
 type topic struct{ id, subject, title string }

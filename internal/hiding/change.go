@@ -17,10 +17,10 @@ const AllCameras = string(identity.Camera) + ":*"
 
 // A ChangeRequest asks to hide some devices, or to show them again.
 type ChangeRequest struct {
-	Devices       []string `json:"devices,omitempty" jsonschema:"Entries, names, ids, USB ids or patterns. camera:* stands for devices.only_virtual_cam."`
-	All           bool     `json:"all,omitempty" jsonschema:"For unhide: every device, and the list is emptied."`
-	Confirm       bool     `json:"confirm,omitempty" jsonschema:"For hide: go ahead, though no device of a kind is left, or Virtual Mic loses its source."`
-	AnyMicrophone bool     `json:"any_microphone,omitempty" jsonschema:"For hide: do not ask if Virtual Mic loses its source, as long as another microphone takes its place."`
+	Devices       []string // Entries, names, ids, USB ids or patterns. camera:* stands for devices.only_virtual_cam.
+	All           bool     // For unhide: every device, and the list is emptied.
+	Confirm       bool     // For hide: go ahead, though no device of a kind is left, or Virtual Mic loses its source.
+	AnyMicrophone bool     // For hide: do not ask if Virtual Mic loses its source, as long as another microphone takes its place.
 }
 
 // A Refusal is an order that has changed nothing.

@@ -23,11 +23,11 @@ import (
 // A Device is one that is connected, or that would be if it were not hidden.
 type Device struct {
 	identity.Device
-	Entry   string `json:"entry" jsonschema:"The entry of devices.hide that means this device and no other."`
-	Default bool   `json:"default" jsonschema:"It is the sound server's default."`
-	Listed  bool   `json:"listed" jsonschema:"The settings say to hide it."`
-	Hidden  bool   `json:"hidden" jsonschema:"Other apps do not see it."`
-	Note    string `json:"note" jsonschema:"Why hidden differs from listed, or why it cannot be hidden. Else empty."`
+	Entry   string // The entry of devices.hide that means this device and no other.
+	Default bool   // It is the sound server's default.
+	Listed  bool   // The settings say to hide it.
+	Hidden  bool   // Other apps do not see it.
+	Note    string // Why hidden differs from listed, or why it cannot be hidden. Else empty.
 
 	obstacle obstacle
 	plan     record // for a listed sound device that is still there

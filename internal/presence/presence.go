@@ -43,19 +43,19 @@ func (r Rules) ignores(s Stream) bool {
 
 // A State is the outcome. Nothing in it is changed afterwards.
 type State struct {
-	State      string    `json:"state" jsonschema:"busy or idle, after the delays and the override."`
-	Since      time.Time `json:"since"`
-	Camera     bool      `json:"camera" jsonschema:"A camera is in use, after the delays. The override leaves it alone."`
-	Microphone bool      `json:"microphone" jsonschema:"The same for microphones."`
-	Apps       []string  `json:"apps" jsonschema:"Those that count now."`
-	Usage      []Usage   `json:"usage" jsonschema:"The streams of this moment, by app."`
+	State      string // busy or idle, after the delays and the override.
+	Since      time.Time
+	Camera     bool     // A camera is in use, after the delays. The override leaves it alone.
+	Microphone bool     // The same for microphones.
+	Apps       []string // Those that count now.
+	Usage      []Usage  // The streams of this moment, by app.
 }
 
 // Usage is one app's streams.
 type Usage struct {
-	App        string   `json:"app"`
-	Camera     int      `json:"camera"`
-	Microphone int      `json:"microphone"`
-	Devices    []string `json:"devices"`
-	Ignored    bool     `json:"ignored" jsonschema:"presence.ignore has it."`
+	App        string
+	Camera     int
+	Microphone int
+	Devices    []string
+	Ignored    bool // presence.ignore has it.
 }

@@ -9,7 +9,7 @@ import (
 	"github.com/virtualcam/virtualcam/internal/api"
 	"github.com/virtualcam/virtualcam/internal/config"
 	"github.com/virtualcam/virtualcam/internal/engine"
-	"github.com/virtualcam/virtualcam/internal/media/library"
+	"github.com/virtualcam/virtualcam/internal/server/convert"
 	"github.com/virtualcam/virtualcam/internal/server/httpserver"
 	"github.com/virtualcam/virtualcam/internal/source/screen"
 )
@@ -20,13 +20,13 @@ func airRoutes() []route {
 		with(route{id: "play", method: post, path: "/air/file",
 			summary: "Puts the first of some files that plays on air, in place of the camera. If none does, nothing changes."},
 			func(s *server, r *http.Request, p api.Play) (api.Played, error) {
-				passed, err := s.Engine.Play(r.Context(), p.Files, p.Controls)
+				passed, err := s.Engine.Play(r.Context(), p.Files, engine.Controls(p.Controls))
 				state, err := s.outcome(err)
-				return api.Played{Air: state.Air, Passed: listed(passed)}, err
+				return api.Played{Air: state.Air, Passed: convert.List(passed)}, err
 			}),
 		with(route{id: "steerFile", method: http.MethodPatch, path: "/air/file", summary: "Pauses the file on air, seeks in it, or changes how it plays."},
-			func(s *server, r *http.Request, c engine.Controls) (api.State, error) {
-				return s.outcome(s.Engine.Steer(r.Context(), c))
+			func(s *server, r *http.Request, c api.Controls) (api.State, error) {
+				return s.outcome(s.Engine.Steer(r.Context(), engine.Controls(c)))
 			}),
 		with(route{id: "freeze", method: post, path: "/air/freeze", summary: "Holds the picture, and closes the camera. It pauses a file."},
 			func(s *server, _ *http.Request, _ nothing) (api.State, error) {
@@ -41,17 +41,17 @@ func airRoutes() []route {
 				return s.outcome(s.Engine.Stop(r.Context()))
 			}),
 		with(route{id: "record", method: post, path: "/recording", summary: "Starts the countdown to a recording."},
-			func(s *server, r *http.Request, take engine.Take) (api.State, error) {
-				return s.outcome(s.Engine.Record(r.Context(), take))
+			func(s *server, r *http.Request, request api.RecordRequest) (api.State, error) {
+				return s.outcome(s.Engine.Record(r.Context(), engine.Take(request)))
 			}),
 		with(route{id: "stopRecording", method: remove, path: "/recording", summary: "Ends the recording or its countdown. When it answers, the file is complete."},
 			func(s *server, r *http.Request, _ nothing) (api.State, error) {
 				return s.outcome(s.Engine.StopRecording(r.Context()))
 			}),
 		with(route{id: "snapshot", method: post, path: "/snapshot", summary: "Keeps a still of what the call sees. With no call, it opens the camera for a moment."},
-			func(s *server, r *http.Request, _ nothing) (library.Item, error) {
+			func(s *server, r *http.Request, _ nothing) (api.LibraryItem, error) {
 				item, err := s.Engine.Snapshot(r.Context())
-				return item, libraryRefusal(err)
+				return convert.LibraryItem(item), libraryRefusal(err)
 			}),
 		with(route{id: "listScreens", method: get, path: "/screens", summary: "The monitors and windows that can be shown."},
 			func(*server, *http.Request, nothing) (api.Screens, error) {
@@ -59,14 +59,19 @@ func airRoutes() []route {
 				if err != nil {
 					err = httpserver.Refuse(http.StatusConflict, "%v", err)
 				}
-				return api.Screens{Screens: all}, err
+				return convert.Screens(all), err
 			}),
 	}
 }
 
 // airOf puts what is on air into words, once for all clients.
 func airOf(s engine.Status) api.Air {
-	a := api.Air{Air: s.Air}
+	air := s.Air
+	a := api.Air{
+		Kind: air.Kind, Name: air.Name, File: air.File, Position: air.Position, Duration: air.Duration,
+		Picture: air.Picture, HasSound: air.HasSound, Still: air.Still, Loop: air.Loop, Paused: air.Paused, Waiting: air.Waiting, Broken: air.Broken,
+		Sound: air.Sound, Volume: air.Volume, Effects: air.Effects, Notice: air.Notice,
+	}
 	switch {
 	case a.Kind == engine.AirFreeze:
 		a.Summary = "Frozen: the picture is held"
@@ -99,7 +104,7 @@ func showing(s engine.Status) (what string) {
 }
 
 func recordingOf(s engine.Status) api.Recording {
-	r := api.Recording{Recording: s.Recording}
+	r := api.Recording{State: s.Recording.State, Seconds: s.Recording.Seconds, Sound: s.Recording.Sound, File: s.Recording.File, Problem: s.Recording.Problem}
 	switch {
 	case r.State == engine.RecordingOn:
 		r.Summary = "Recording " + api.Clock(time.Duration(r.Seconds)*time.Second)

@@ -9,57 +9,59 @@ import (
 
 	"github.com/virtualcam/virtualcam/internal/api"
 	"github.com/virtualcam/virtualcam/internal/media/gallery"
+	"github.com/virtualcam/virtualcam/internal/server/convert"
 	"github.com/virtualcam/virtualcam/internal/server/httpserver"
 )
 
 // elsewhere lists the recent backgrounds that are not the gallery's own.
-func (s *server) elsewhere() []gallery.Item {
-	return slices.DeleteFunc(slices.Clone(s.refreshState().Recent), func(item gallery.Item) bool { return item.Origin != gallery.Elsewhere })
+func (s *server) elsewhere() []api.Background {
+	return slices.DeleteFunc(slices.Clone(s.refreshState().Recent), func(item api.Background) bool { return item.Origin != api.OriginElsewhere })
 }
 
 func (s *server) backgrounds(*http.Request, nothing) (api.Backgrounds, error) {
 	elsewhere := s.elsewhere()
 	// By name, so that choosing one does not shuffle them.
-	slices.SortFunc(elsewhere, func(a, b gallery.Item) int { return cmp.Or(cmp.Compare(a.Name, b.Name), cmp.Compare(a.ID, b.ID)) })
-	return api.Backgrounds{Backgrounds: append(s.gallery.List(), elsewhere...), MaxBytes: gallery.MaxBytes}, nil
+	slices.SortFunc(elsewhere, func(a, b api.Background) int { return cmp.Or(cmp.Compare(a.Name, b.Name), cmp.Compare(a.ID, b.ID)) })
+	return api.Backgrounds{Backgrounds: append(convert.Each(s.gallery.List(), convert.Background), elsewhere...), MaxBytes: gallery.MaxBytes}, nil
 }
 
 // background finds an item by its id, so that no request can name a file of its own choosing.
-func (s *server) background(r *http.Request) (gallery.Item, error) {
+func (s *server) background(r *http.Request) (api.Background, error) {
 	id := r.PathValue("id")
 	if item, found := s.gallery.Find(id); found {
-		return item, nil
+		return convert.Background(item), nil
 	}
 	for _, item := range s.elsewhere() {
 		if item.ID == id {
 			return item, nil
 		}
 	}
-	return gallery.Item{}, httpserver.Refuse(http.StatusNotFound, "the gallery has no such background")
+	return api.Background{}, httpserver.Refuse(http.StatusNotFound, "the gallery has no such background")
 }
 
-func (s *server) addBackground(r *http.Request, _ nothing) (item gallery.Item, err error) {
+func (s *server) addBackground(r *http.Request, _ nothing) (api.Background, error) {
+	var item gallery.Item
 	name, code := r.URL.Query().Get("name"), http.StatusConflict
-	err = gallery.ErrTooLarge
+	err := gallery.ErrTooLarge
 	if r.ContentLength <= gallery.MaxBytes {
 		item, err = s.gallery.Add(r.Context(), name, r.Body)
 	}
 	switch {
 	case err == nil:
-		return item, nil
+		return convert.Background(item), nil
 	case errors.Is(err, gallery.ErrTooLarge):
 		code = http.StatusRequestEntityTooLarge
 	case errors.Is(err, gallery.ErrUnplayable):
 		code = http.StatusBadRequest
 	}
-	return item, httpserver.Refuse(code, "“%.200s” was not added: %v", name, err)
+	return api.Background{}, httpserver.Refuse(code, "“%.200s” was not added: %v", name, err)
 }
 
 func (s *server) deleteBackground(r *http.Request, _ nothing) (api.Backgrounds, error) {
 	item, err := s.background(r)
 	if err != nil {
 		return api.Backgrounds{}, err
-	} else if item.Origin != gallery.Added {
+	} else if item.Origin != api.OriginAdded {
 		return api.Backgrounds{}, httpserver.Refuse(http.StatusBadRequest, "only a background that was added to the gallery can be deleted")
 	}
 	if err := s.Engine.Uses().Check(item.File, item.Name); err != nil {

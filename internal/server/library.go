@@ -16,6 +16,7 @@ import (
 	"github.com/virtualcam/virtualcam/internal/engine"
 	"github.com/virtualcam/virtualcam/internal/media/library"
 	"github.com/virtualcam/virtualcam/internal/media/playback"
+	"github.com/virtualcam/virtualcam/internal/server/convert"
 	"github.com/virtualcam/virtualcam/internal/server/httpserver"
 )
 
@@ -90,10 +91,10 @@ func (s *server) listLibrary(r *http.Request, _ nothing) (api.Library, error) {
 		return api.Library{}, httpserver.Refuse(http.StatusBadRequest, "limit takes a whole number")
 	case slices.Equal(kinds, []library.Kind{library.Still}): // of which there may be many thousands
 		items, count, bytes := s.Engine.Library().NewestStills(limit)
-		return api.Library{Items: items, Count: count, Bytes: bytes, MaxBytes: library.MaxBytes}, nil
+		return api.Library{Items: convert.Each(items, convert.LibraryItem), Count: count, Bytes: bytes, MaxBytes: library.MaxBytes}, nil
 	}
 	status, _ := s.Engine.Status()
-	all := api.LibraryOf(slices.DeleteFunc(s.Engine.Library().List(kinds...), func(item library.Item) bool { return beingRecorded(status, item) }))
+	all := convert.Library(slices.DeleteFunc(s.Engine.Library().List(kinds...), func(item library.Item) bool { return beingRecorded(status, item) }))
 	all.Items = all.Items[:min(limit, all.Count)]
 	return all, nil
 }
@@ -102,7 +103,7 @@ func beingRecorded(s engine.Status, item library.Item) bool {
 	return s.Recording.State != engine.RecordingIdle && s.Recording.File == item.File
 }
 
-func (s *server) addToLibrary(r *http.Request, _ nothing) (library.Item, error) {
+func (s *server) addToLibrary(r *http.Request, _ nothing) (api.LibraryItem, error) {
 	name := r.URL.Query().Get("name")
 	item, err := s.Engine.Library().Add(name, r.ContentLength, r.Body, func(path string) error {
 		status, _ := s.Engine.Status()
@@ -114,9 +115,9 @@ func (s *server) addToLibrary(r *http.Request, _ nothing) (library.Item, error) 
 		return nil
 	})
 	if refusal, refused := errors.AsType[*api.Error](libraryRefusal(err)); refused {
-		return item, httpserver.Refuse(refusal.Code, "“%.200s” was not added: %v", name, refusal)
+		return api.LibraryItem{}, httpserver.Refuse(refusal.Code, "“%.200s” was not added: %v", name, refusal)
 	}
-	return item, nil
+	return convert.LibraryItem(item), nil
 }
 
 func (s *server) item(id string) (library.Item, error) {
@@ -135,12 +136,12 @@ func (s *server) unusedItem(r *http.Request) (library.Item, error) {
 	return item, err
 }
 
-func (s *server) renameItem(r *http.Request, to api.ItemName) (library.Item, error) {
+func (s *server) renameItem(r *http.Request, to api.ItemName) (api.LibraryItem, error) {
 	item, err := s.unusedItem(r)
 	if err == nil {
 		item, err = s.Engine.Library().Rename(item, to.Name)
 	}
-	return item, libraryRefusal(err)
+	return convert.LibraryItem(item), libraryRefusal(err)
 }
 
 func (s *server) deleteItem(r *http.Request, _ nothing) (object, error) {
@@ -160,12 +161,12 @@ func (s *server) deleteStills(*http.Request, nothing) (object, error) {
 	return object{}, libraryRefusal(l.Delete(unused...))
 }
 
-func (s *server) makeLoop(r *http.Request, _ nothing) (library.Item, error) {
+func (s *server) makeLoop(r *http.Request, _ nothing) (api.LibraryItem, error) {
 	item, err := s.item(r.PathValue("id"))
 	if err == nil {
 		item, err = s.Engine.MakeLoop(r.Context(), item)
 	}
-	return item, libraryRefusal(err)
+	return convert.LibraryItem(item), libraryRefusal(err)
 }
 
 func (s *server) itemThumbnail(w http.ResponseWriter, r *http.Request) error {

@@ -13,15 +13,20 @@ import (
 	"github.com/virtualcam/virtualcam/internal/config"
 	"github.com/virtualcam/virtualcam/internal/engine"
 	"github.com/virtualcam/virtualcam/internal/phone/relay"
+	"github.com/virtualcam/virtualcam/internal/server/convert"
 	"github.com/virtualcam/virtualcam/internal/server/httpserver"
 	"github.com/virtualcam/virtualcam/internal/sys/latest"
 	"github.com/virtualcam/virtualcam/platform"
 )
 
 func microphoneOf(s engine.Status) api.Microphone {
-	m := api.Microphone{Status: s.Microphone, Muted: s.Muted(), Overhearing: []string{}}
+	mic := s.Microphone
+	m := api.Microphone{
+		Offered: mic.Offered, Source: mic.Source, SourceID: mic.SourceID, Open: mic.Open, Listeners: convert.List(mic.Listeners),
+		Inputs: convert.Each(mic.Inputs, convert.Device), Problem: mic.Problem, Muted: s.Muted(), Overhearing: []string{},
+	}
 	if m.Muted {
-		m.Overhearing = listed(s.Overhearing)
+		m.Overhearing = convert.List(s.Overhearing)
 	}
 	hearers := slices.Clone(m.Listeners)
 	for _, d := range s.Phones {

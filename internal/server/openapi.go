@@ -1,6 +1,7 @@
 package server
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -13,13 +14,24 @@ import (
 
 	"github.com/virtualcam/virtualcam/internal/api"
 	"github.com/virtualcam/virtualcam/internal/config"
-	"github.com/virtualcam/virtualcam/internal/media/library"
 )
 
 type object = map[string]any
 
 // components are the schemas that the document names, by their Go types' names.
 type components map[string]*jsonschema.Schema
+
+// releasedNames has the schemas whose name differs from their Go type's. Generated clients depend on those names.
+var releasedNames = map[reflect.Type]string{
+	reflect.TypeFor[api.Background]():    "Item",
+	reflect.TypeFor[api.DeviceChange]():  "Change",
+	reflect.TypeFor[api.DoctorReport]():  "Findings",
+	reflect.TypeFor[api.HideRequest]():   "Order",
+	reflect.TypeFor[api.History]():       "Summary",
+	reflect.TypeFor[api.RecordRequest](): "Take",
+	reflect.TypeFor[api.WatchAnswer]():   "Answer",
+	reflect.TypeFor[api.WatchRequest]():  "Wish",
+}
 
 // openAPI describes the routes, from their declarations and from those of the settings.
 func openAPI() (object, error) {
@@ -79,10 +91,7 @@ func (c components) content(body content) (object, error) {
 	case body.json.Name() == "":
 		return object{"application/json": object{"schema": object{"type": "object"}}}, nil
 	}
-	name := body.json.Name()
-	if body.json == reflect.TypeFor[library.Item]() {
-		name = "LibraryItem" // the gallery's has the plain name
-	}
+	name := cmp.Or(releasedNames[body.json], body.json.Name())
 	if c[name] == nil {
 		schema, err := jsonschema.ForType(body.json, &jsonschema.ForOptions{
 			TypeSchemas: map[reflect.Type]*jsonschema.Schema{reflect.TypeFor[api.Settings](): reference("Settings")},

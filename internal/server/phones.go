@@ -11,6 +11,7 @@ import (
 	"github.com/virtualcam/virtualcam/internal/phone/lan"
 	"github.com/virtualcam/virtualcam/internal/phone/pairing"
 	"github.com/virtualcam/virtualcam/internal/phone/relay"
+	"github.com/virtualcam/virtualcam/internal/server/convert"
 )
 
 func phoneRoutes() []route {
@@ -18,10 +19,10 @@ func phoneRoutes() []route {
 	device := map[string]string{"device": "A paired device's id or name."}
 	return []route{
 		with(route{id: "invite", method: post, path: "/phones/invitations", summary: "Makes a link and a QR code that pair one device, within five minutes."},
-			func(s *server, r *http.Request, request api.Invite) (lan.Invitation, error) {
+			func(s *server, r *http.Request, request api.Invite) (api.Invitation, error) {
 				_, service := s.Engine.Phones(r.Context())
-				invitation, err := service.Invite(r.Context(), cmp.Or(request.Role, pairing.Camera))
-				return invitation, refusalOfPhones(err)
+				invitation, err := service.Invite(r.Context(), cmp.Or(pairing.Role(request.Role), pairing.Camera))
+				return convert.Invitation(invitation), refusalOfPhones(err)
 			}),
 		with(route{id: "withdrawInvitations", method: remove, path: "/phones/invitations", summary: "Ends every invitation that has not been used."},
 			func(s *server, r *http.Request, _ nothing) (object, error) {
@@ -30,29 +31,31 @@ func phoneRoutes() []route {
 				return object{}, nil
 			}),
 		with(route{id: "addStream", method: post, path: "/phones/streams", summary: "Pairs a reader of the output as MJPEG, and gives its link."},
-			func(s *server, r *http.Request, request api.StreamName) (lan.Stream, error) {
+			func(s *server, r *http.Request, request api.StreamName) (api.Stream, error) {
 				_, service := s.Engine.Phones(r.Context())
 				stream, err := service.AddStream(r.Context(), request.Name)
 				s.Engine.SettlePhones(r.Context())
-				return stream, refusalOfPhones(err)
+				return convert.Stream(stream), refusalOfPhones(err)
 			}),
 		with(route{id: "changeDevice", method: http.MethodPatch, path: "/phones/devices/{device}", parameters: device,
 			summary: "Renames a device, lets a camera into the grid, or sets its controls, all or none."},
-			func(s *server, r *http.Request, change pairing.Change) (api.State, error) {
+			func(s *server, r *http.Request, change api.DeviceChange) (api.State, error) {
 				if change.Name != nil {
 					s.pinSources(r)
 				}
-				return s.editDevice(r, func(registry *pairing.Registry, id string) error { return registry.Change(id, change) })
+				return s.editDevice(r, func(registry *pairing.Registry, id string) error {
+					return registry.Change(id, convert.FromDeviceChange(change))
+				})
 			}),
 		with(route{id: "revokeDevice", method: remove, path: "/phones/devices/{device}", parameters: device, summary: "Cuts a device off, and forgets it."},
 			func(s *server, r *http.Request, _ nothing) (api.State, error) {
 				return s.editDevice(r, (*pairing.Registry).Revoke)
 			}),
 		with(route{id: "watchFeed", method: post, path: "/phones/watch", summary: "Answers a WebRTC offer with a camera's feed, as it is sent."},
-			func(s *server, r *http.Request, request relay.WatchRequest) (relay.WatchAnswer, error) {
+			func(s *server, r *http.Request, request api.WatchRequest) (api.WatchAnswer, error) {
 				_, service := s.Engine.Phones(r.Context())
-				answer, err := service.Watch(r.Context(), request)
-				return answer, refusalOfPhones(err)
+				answer, err := service.Watch(r.Context(), relay.WatchRequest(request))
+				return api.WatchAnswer(answer), refusalOfPhones(err)
 			}),
 	}
 }
@@ -88,17 +91,16 @@ func refusalOfPhones(err error) error {
 }
 
 func phonesOf(s engine.Status) api.Phones {
-	phones := api.Phones{State: s.Reach, Devices: []api.Phone{}}
+	phones := api.Phones{PhoneAddress: api.PhoneAddress(s.Reach), Devices: []api.Phone{}}
 	var viewers []string
 	verb := "watching"
 	camera := s.Settings.Camera
 	for _, d := range s.Phones {
 		names := func(source string) bool { return d.IsSource(source) && d.Feeds(source) }
-		phones.Devices = append(phones.Devices, api.Phone{
-			Device: d, Summary: deviceSummary(d),
-			IsCamera: names(camera.Source), IsMicrophone: names(s.Settings.Microphone.Source),
-			OnAir: d.Feeds(camera.Source) && camera.Enabled && s.Trusted && s.Air.Kind == "" && (names(camera.Source) || d.Feed != nil && d.Feed.Dark == ""),
-		})
+		phone := api.Phone{PhoneStatus: convert.PhoneStatus(d)}
+		phone.Summary, phone.IsCamera, phone.IsMicrophone = deviceSummary(d), names(camera.Source), names(s.Settings.Microphone.Source)
+		phone.OnAir = d.Feeds(camera.Source) && camera.Enabled && s.Trusted && s.Air.Kind == "" && (names(camera.Source) || d.Feed != nil && d.Feed.Dark == "")
+		phones.Devices = append(phones.Devices, phone)
 		if len(d.Watching) > 0 {
 			viewers = append(viewers, d.Name)
 		}

@@ -7,27 +7,29 @@ import (
 
 	"github.com/virtualcam/virtualcam/internal/api"
 	"github.com/virtualcam/virtualcam/internal/presence/history"
+	"github.com/virtualcam/virtualcam/internal/presence/hooks"
+	"github.com/virtualcam/virtualcam/internal/server/convert"
 	"github.com/virtualcam/virtualcam/internal/server/httpserver"
 )
 
 func (s *server) testHooks(r *http.Request, test api.HookTest) (api.Replies, error) {
-	replies, err := s.Engine.TestHooks(r.Context(), test.Hook, test.Event)
+	replies, err := s.Engine.TestHooks(r.Context(), test.Hook, hooks.Event(test.Event))
 	if err != nil {
 		return api.Replies{}, httpserver.Refuse(http.StatusBadRequest, "%v", err)
 	}
-	return api.Replies{Replies: replies}, nil
+	return convert.Replies(replies), nil
 }
 
-func (s *server) history(r *http.Request, _ nothing) (history.Summary, error) {
+func (s *server) history(r *http.Request, _ nothing) (api.History, error) {
 	days := history.UsualDays
 	if r.URL.Query().Has("days") {
 		days, _ = strconv.Atoi(r.URL.Query().Get("days"))
 	}
 	if days < 1 || days > history.MaxDays {
-		return history.Summary{}, httpserver.Refuse(http.StatusBadRequest, "days takes a whole number from 1 to %d", history.MaxDays)
+		return api.History{}, httpserver.Refuse(http.StatusBadRequest, "days takes a whole number from 1 to %d", history.MaxDays)
 	}
 	sessions, err := s.Engine.History().Read()
-	return history.Summarize(sessions, time.Now(), days), err
+	return convert.History(history.Summarize(sessions, time.Now(), days)), err
 }
 
 func (s *server) exportHistory(w http.ResponseWriter, _ *http.Request) error {

@@ -10,7 +10,7 @@ import (
 
 // rateOf puts the rate into words, once for all clients.
 func rateOf(s engine.Status) api.Rate {
-	r := api.Rate{Rate: s.Rate}
+	r := api.Rate{State: s.Rate.State, Cause: s.Rate.Cause, FPS: s.Rate.FPS}
 	switch r.State {
 	case engine.RateStarting:
 		r.Summary = "Starting"

@@ -15,7 +15,9 @@ import (
 	"github.com/virtualcam/virtualcam/internal/doctor"
 	"github.com/virtualcam/virtualcam/internal/engine"
 	"github.com/virtualcam/virtualcam/internal/media/ffmpeg"
+	"github.com/virtualcam/virtualcam/internal/server/convert"
 	"github.com/virtualcam/virtualcam/internal/server/httpserver"
+	"github.com/virtualcam/virtualcam/internal/sys/console"
 	"github.com/virtualcam/virtualcam/internal/video/framing"
 )
 
@@ -47,7 +49,7 @@ func routes() []route {
 
 		with(route{id: "getSchema", method: get, path: "/schema", summary: "Each setting's label, default and control, and the grids."},
 			func(*server, *http.Request, nothing) (api.Schema, error) {
-				return api.Schema{Settings: config.Describe(), Grids: framing.Grids}, nil
+				return api.Schema{Settings: convert.Each(config.Describe(), convert.Description), Grids: convert.Each(framing.Grids, convert.Grid)}, nil
 			}),
 		with(route{id: "getSettings", method: get, path: "/settings", summary: "The settings in force."},
 			func(s *server, r *http.Request, _ nothing) (api.Settings, error) {
@@ -91,13 +93,14 @@ func routes() []route {
 			func(s *server, _ *http.Request, _ nothing) (api.Stats, error) {
 				heap := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
 				metrics.Read(heap)
-				return api.Stats{Stages: engine.Stages[:], Seconds: s.Engine.Seconds(), Goroutines: runtime.NumGoroutine(), HeapBytes: heap[0].Value.Uint64()}, nil
+				seconds := convert.Each(s.Engine.Seconds(), func(second engine.Second) api.Second { return api.Second(second) })
+				return api.Stats{Stages: engine.Stages[:], Seconds: seconds, Goroutines: runtime.NumGoroutine(), HeapBytes: heap[0].Value.Uint64()}, nil
 			}),
 		with(route{id: "getLog", method: get, path: "/log", parameters: about{"after": "Leaves out the entries up to this number."},
 			summary: "The log's last 200 entries."}, (*server).log),
 		with(route{id: "runDoctor", method: get, path: "/doctor", summary: "Checks the machine, as the command doctor does."},
 			func(s *server, r *http.Request, _ nothing) (api.DoctorReport, error) {
-				return api.DoctorReport{Checks: doctor.Run(r.Context(), s.Engine.Store())}, nil
+				return api.DoctorReport{Checks: convert.Each(doctor.Run(r.Context(), s.Engine.Store()), convert.Check)}, nil
 			}),
 
 		with(route{id: "setAutostart", method: http.MethodPut, path: "/autostart", summary: "Says whether to start at login."}, (*server).setAutostart),
@@ -130,7 +133,7 @@ func (s *server) log(r *http.Request, _ nothing) (api.Log, error) {
 	if err != nil && r.URL.Query().Has("after") {
 		return api.Log{}, httpserver.Refuse(http.StatusBadRequest, "after takes an entry's number")
 	}
-	return api.Log{Entries: s.Journal.After(after)}, nil
+	return api.Log{Entries: convert.Each(s.Journal.After(after), func(e console.Entry) api.LogEntry { return api.LogEntry(e) })}, nil
 }
 
 var errNoWeb = httpserver.Refuse(http.StatusConflict, "the dashboard is off; start Virtual Cam without --listen off, and see its log")

@@ -75,10 +75,10 @@ func (s *server) deleteProfile(r *http.Request, _ nothing) (api.State, error) {
 	return s.outcome(s.Engine.Change(r.Context(), func(d *config.Draft) error { return d.DeleteProfile(r.URL.Query().Get("name")) }))
 }
 
-func setHidden(hide bool) func(*server, *http.Request, hiding.ChangeRequest) (api.State, error) {
-	return func(s *server, r *http.Request, order hiding.ChangeRequest) (api.State, error) {
+func setHidden(hide bool) func(*server, *http.Request, api.HideRequest) (api.State, error) {
+	return func(s *server, r *http.Request, request api.HideRequest) (api.State, error) {
 		s.Engine.Settle(r.Context())
-		return s.outcome(s.Engine.Hide(r.Context(), order, hide))
+		return s.outcome(s.Engine.Hide(r.Context(), hiding.ChangeRequest(request), hide))
 	}
 }
 

@@ -13,8 +13,8 @@ import (
 	"github.com/virtualcam/virtualcam/internal/api"
 	"github.com/virtualcam/virtualcam/internal/config"
 	"github.com/virtualcam/virtualcam/internal/engine"
-	"github.com/virtualcam/virtualcam/internal/media/gallery"
 	"github.com/virtualcam/virtualcam/internal/presence"
+	"github.com/virtualcam/virtualcam/internal/server/convert"
 	"github.com/virtualcam/virtualcam/platform"
 )
 
@@ -52,10 +52,10 @@ func (s *server) refreshState() api.State {
 			s.Log.Warn("the recent backgrounds are not saved: " + err.Error())
 		}
 	}
-	state.SettingsFile, state.Autostart, state.Recent = s.Engine.Store().Path(), platform.Autostart(), []gallery.Item{}
+	state.SettingsFile, state.Autostart, state.Recent = s.Engine.Store().Path(), platform.Autostart(), []api.Background{}
 	for _, b := range s.recent.Backgrounds {
 		if config.Available(b.File) {
-			state.Recent = append(state.Recent, s.gallery.Item(b.File, b.Mode))
+			state.Recent = append(state.Recent, convert.Background(s.gallery.Item(b.File, b.Mode)))
 		}
 	}
 	if s.guard != nil {
@@ -65,20 +65,14 @@ func (s *server) refreshState() api.State {
 	return state
 }
 
-// listed makes a list that JSON shows as [], and not as null.
-func listed[T any](items []T) []T { return append([]T{}, items...) }
-
 func stateOf(s engine.Status) api.State {
 	state := api.State{
-		Status: api.Idle, Watchers: listed(watchers(s)), Source: s.Source, Troubles: listed(s.Troubles), Framing: s.Hint,
+		Status: api.StatusIdle, Watchers: convert.List(watchers(s)), Source: s.Source, Troubles: convert.Each(s.Troubles, func(t engine.Trouble) api.Trouble { return api.Trouble(t) }), Framing: string(s.Hint),
 		Rate: rateOf(s), Preset: s.Preset, Away: s.Away,
 		Output:   api.Output{Path: s.Output, Width: s.Format.Size.X, Height: s.Format.Size.Y, FPS: s.Format.FPS, Pending: s.Pending},
-		Settings: s.Settings.Values(), Overridden: listed(s.Overridden), Profiles: listed(s.Profiles), Cameras: listed(cameras(s)),
-		Locked: listed(s.Locked), Presence: s.Presence, Hooks: listed(s.Hooks), Devices: listed(s.Devices), Microphone: microphoneOf(s),
-		Air: airOf(s), Recording: recordingOf(s), Library: s.Library, Looping: s.Looping.Name, Phones: phonesOf(s), Changed: listed(s.Changed),
-	}
-	if state.Presence.State == "" {
-		state.Presence = presence.State{State: presence.Idle, Apps: []string{}, Usage: []presence.Usage{}}
+		Settings: s.Settings.Values(), Overridden: convert.List(s.Overridden), Profiles: convert.Each(s.Profiles, convert.Profile), Cameras: convert.List(cameras(s)),
+		Locked: convert.List(s.Locked), Presence: convert.Presence(s.Presence), Hooks: convert.Each(s.Hooks, convert.Hook), Devices: convert.Each(s.Devices, convert.HideableDevice), Microphone: microphoneOf(s),
+		Air: airOf(s), Recording: recordingOf(s), Library: s.Library, Looping: s.Looping.Name, Phones: phonesOf(s), Changed: convert.List(s.Changed),
 	}
 	on := s.Settings.Camera.Enabled || s.Air.Kind != ""
 	state.Summary = summary(state.Watchers, on && s.Trusted, showing(s))
@@ -87,11 +81,11 @@ func stateOf(s engine.Status) api.State {
 	}
 	switch {
 	case len(s.Troubles) > 0:
-		state.Status = api.Trouble
+		state.Status = api.StatusTrouble
 	case !on:
-		state.Status = api.Paused
+		state.Status = api.StatusPaused
 	case len(state.Watchers) > 0:
-		state.Status = api.Live
+		state.Status = api.StatusLive
 	}
 	return state
 }
@@ -129,27 +123,27 @@ func summary(watchers []api.Watcher, on bool, showing string) string {
 
 func watchers(s engine.Status) (all []api.Watcher) {
 	if readers, stream := s.Readers(); stream {
-		all = append(all, api.Watcher{Kind: api.Stream, Name: readers[0].Name})
+		all = append(all, api.Watcher{Kind: api.WatcherStream, Name: readers[0].Name})
 	} else if s.Watched {
 		for _, app := range readers {
 			if len(s.Behind) == 0 || !presence.IsPipeWire(app.Name) {
-				all = append(all, api.Watcher{Kind: api.App, Name: app.Name, PID: app.PID})
+				all = append(all, api.Watcher{Kind: api.WatcherApp, Name: app.Name, PID: app.PID})
 			}
 		}
 		for _, name := range s.Behind {
-			all = append(all, api.Watcher{Kind: api.App, Name: cmp.Or(name, presence.Unnamed)})
+			all = append(all, api.Watcher{Kind: api.WatcherApp, Name: cmp.Or(name, presence.Unnamed)})
 		}
 	}
 	if s.Recording.State == engine.RecordingCountdown || s.Recording.State == engine.RecordingOn {
-		all = append(all, api.Watcher{Kind: api.Recorder, Name: "your recording"})
+		all = append(all, api.Watcher{Kind: api.WatcherRecorder, Name: "your recording"})
 	}
 	for _, d := range s.Phones {
 		if d.WatchesOutput() {
-			all = append(all, api.Watcher{Kind: api.Viewer, Name: d.Name})
+			all = append(all, api.Watcher{Kind: api.WatcherViewer, Name: d.Name})
 		}
 	}
 	for range s.Previews {
-		all = append(all, api.Watcher{Kind: api.Preview, Name: "your preview"})
+		all = append(all, api.Watcher{Kind: api.WatcherPreview, Name: "your preview"})
 	}
 	return all
 }

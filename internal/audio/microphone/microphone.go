@@ -37,13 +37,13 @@ const (
 
 // A Status is Virtual Mic at one moment. Nothing in it is changed afterwards.
 type Status struct {
-	Offered   bool              `json:"offered" jsonschema:"Call apps can pick Virtual Mic."`
-	Source    string            `json:"source" jsonschema:"The name of the real microphone that it takes, or would take. Empty if there is none."`
-	SourceID  string            `json:"source_id" jsonschema:"Its id, which is a value for microphone.source."`
-	Open      bool              `json:"open" jsonschema:"That microphone is open."`
-	Listeners []string          `json:"listeners" jsonschema:"The apps that record from Virtual Mic."`
-	Inputs    []identity.Device `json:"inputs" jsonschema:"The microphones that can be its source."`
-	Problem   string            `json:"problem" jsonschema:"Why it is not offered, or has no sound to give. Else empty."`
+	Offered   bool              // Call apps can pick Virtual Mic.
+	Source    string            // The name of the real microphone that it takes, or would take. Empty if there is none.
+	SourceID  string            // Its id, which is a value for microphone.source.
+	Open      bool              // That microphone is open.
+	Listeners []string          // The apps that record from Virtual Mic.
+	Inputs    []identity.Device // The microphones that can be its source.
+	Problem   string            // Why it is not offered, or has no sound to give. Else empty.
 }
 
 // Absent is the status before anything is known.

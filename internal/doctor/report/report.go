@@ -22,7 +22,6 @@ import (
 	"github.com/virtualcam/virtualcam/internal/config"
 	"github.com/virtualcam/virtualcam/internal/doctor"
 	"github.com/virtualcam/virtualcam/internal/media/scenes"
-	"github.com/virtualcam/virtualcam/internal/presence/hooks"
 	"github.com/virtualcam/virtualcam/internal/sys/console"
 	"github.com/virtualcam/virtualcam/platform"
 )
@@ -32,7 +31,7 @@ type Facts struct {
 	Version  string
 	Checks   []doctor.Check
 	Settings api.Settings
-	Hooks    []hooks.Status
+	Hooks    []api.Hook
 	Cameras  []devices.Camera
 	// Daemon is nil if none answers.
 	Daemon *Daemon

@@ -33,11 +33,11 @@ const (
 
 // An Item is one background.
 type Item struct {
-	ID     string `json:"id"`
-	Name   string `json:"name"`
-	File   string `json:"file" jsonschema:"The value for background.file."`
-	Mode   string `json:"mode" jsonschema:"The value for background.mode."`
-	Origin Origin `json:"origin" jsonschema:"builtin, added, or elsewhere for a file or URL that was used lately."`
+	ID     string
+	Name   string
+	File   string // The value for background.file.
+	Mode   string // The value for background.mode.
+	Origin Origin // builtin, added, or elsewhere for a file or URL that was used lately.
 }
 
 // A Gallery is safe for concurrent use.

@@ -46,14 +46,14 @@ var Kinds = []Kind{Recording, Added, Still}
 
 // An Item is one file.
 type Item struct {
-	ID      string    `json:"id" jsonschema:"It changes with the name."`
-	Kind    Kind      `json:"kind" jsonschema:"recording, file or still."`
-	Name    string    `json:"name"`
-	File    string    `json:"file" jsonschema:"Its path, which can be played."`
-	Bytes   int64     `json:"bytes"`
-	Time    time.Time `json:"time" jsonschema:"When it was made or added."`
-	Loop    bool      `json:"loop" jsonschema:"It is meant to be played again and again: it was made as a loop, or has or had (loop) in its name."`
-	Details *Details  `json:"details,omitempty" jsonschema:"What is known of a still."`
+	ID      string // It changes with the name.
+	Kind    Kind   // recording, file or still.
+	Name    string
+	File    string // Its path, which can be played.
+	Bytes   int64
+	Time    time.Time // When it was made or added.
+	Loop    bool      // It is meant to be played again and again: it was made as a loop, or has or had (loop) in its name.
+	Details *Details  // What is known of a still.
 }
 
 // Place returns the folder of the user's library.

@@ -28,11 +28,11 @@ const detailsVersion = 1
 type Details struct {
 	Version   int       `json:"version"`
 	Time      time.Time `json:"time"`
-	Camera    string    `json:"camera" jsonschema:"The source, or what was on air in its place."`
-	Apps      []string  `json:"apps" jsonschema:"Those that were reading Virtual Cam."`
+	Camera    string    `json:"camera"` // The source, or what was on air in its place.
+	Apps      []string  `json:"apps"`   // Those that were reading Virtual Cam.
 	Width     int       `json:"width"`
 	Height    int       `json:"height"`
-	Automatic bool      `json:"automatic" jsonschema:"It was taken by stills.every, and may make room for newer ones."`
+	Automatic bool      `json:"automatic"` // It was taken by stills.every, and may make room for newer ones.
 }
 
 const (

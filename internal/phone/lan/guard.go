@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/virtualcam/virtualcam/internal/api"
 	"github.com/virtualcam/virtualcam/internal/phone/pairing"
 	"github.com/virtualcam/virtualcam/internal/phone/relay"
 	"github.com/virtualcam/virtualcam/internal/server/dashboard"
@@ -115,11 +116,11 @@ func (s *Service) refuse(w http.ResponseWriter, err error) error {
 }
 
 // Refusal gives an error of pairing or of the hub its status.
-func Refusal(err error) *httpserver.Error {
-	if refusal, is := errors.AsType[*httpserver.Error](err); is {
+func Refusal(err error) *api.Error {
+	if refusal, is := errors.AsType[*api.Error](err); is {
 		return refusal
 	} else if errors.As(err, new(pairing.RequestError)) {
-		return &httpserver.Error{Code: http.StatusBadRequest, Message: err.Error()}
+		return &api.Error{Code: http.StatusBadRequest, Message: err.Error()}
 	}
 	for cause, code := range map[error]int{
 		pairing.ErrUnpaired: http.StatusUnauthorized, pairing.ErrUninvited: http.StatusForbidden, pairing.ErrUnknown: http.StatusNotFound,
@@ -127,8 +128,8 @@ func Refusal(err error) *httpserver.Error {
 		relay.ErrOff: http.StatusConflict, relay.ErrGone: http.StatusConflict,
 	} {
 		if errors.Is(err, cause) {
-			return &httpserver.Error{Code: code, Message: err.Error()}
+			return &api.Error{Code: code, Message: err.Error()}
 		}
 	}
-	return &httpserver.Error{Code: http.StatusInternalServerError, Message: err.Error()}
+	return &api.Error{Code: http.StatusInternalServerError, Message: err.Error()}
 }

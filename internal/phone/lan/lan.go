@@ -30,9 +30,9 @@ var errNoNetwork = errors.New("this computer is on no local network; join the ph
 
 // A State says where devices find this computer. Nothing in it is changed afterwards.
 type State struct {
-	URL         string `json:"url" jsonschema:"The phone's page. Empty while phones are not let in, or there is no network."`
-	Fingerprint string `json:"fingerprint" jsonschema:"The certificate's SHA-256, as browsers show it."`
-	SelfSigned  bool   `json:"self_signed" jsonschema:"Virtual Cam has made the certificate, so browsers warn of it."`
+	URL         string // The phone's page. Empty while phones are not let in, or there is no network.
+	Fingerprint string // The certificate's SHA-256, as browsers show it.
+	SelfSigned  bool   // Virtual Cam has made the certificate, so browsers warn of it.
 }
 
 // A Service is safe for concurrent use.

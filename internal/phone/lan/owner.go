@@ -13,9 +13,9 @@ import (
 
 // An Invitation pairs one device.
 type Invitation struct {
-	Link    string    `json:"link" jsonschema:"The phone's page, with a secret that is good once."`
-	Expires time.Time `json:"expires"`
-	QR      []string  `json:"qr" jsonschema:"The link as a QR code: a row a string, with 1 for dark, and without its margin."`
+	Link    string // The phone's page, with a secret that is good once.
+	Expires time.Time
+	QR      []string // The link as a QR code: a row a string, with 1 for dark, and without its margin.
 	State
 }
 
@@ -50,8 +50,8 @@ func (s *Service) Invite(ctx context.Context, role pairing.Role) (Invitation, er
 
 // A Stream is a paired reader of MJPEG.
 type Stream struct {
-	Device pairing.Device `json:"device"`
-	Link   string         `json:"link" jsonschema:"With the key, which is told this once."`
+	Device pairing.Device
+	Link   string // With the key, which is told this once.
 	State
 }
 

@@ -41,12 +41,11 @@ const (
 
 // A Device is one that is paired.
 type Device struct {
-	ID     string    `json:"id"`
-	Name   string    `json:"name"`
-	Role   Role      `json:"role" jsonschema:"camera, viewer, or stream for a viewer that can only read the output as MJPEG."`
-	Paired time.Time `json:"paired"`
-	// Waiting keeps a camera from joining a call by itself.
-	Waiting bool `json:"waiting,omitempty" jsonschema:"It was paired while the grid was on air, or has taken the name of another camera. Until it is chosen, only its id puts it on air."`
+	ID      string    `json:"id"`
+	Name    string    `json:"name"`
+	Role    Role      `json:"role"` // camera, viewer, or stream for a viewer that can only read the output as MJPEG.
+	Paired  time.Time `json:"paired"`
+	Waiting bool      `json:"waiting,omitempty"` // It was paired while the grid was on air, or has taken the name of another camera. Until it is chosen, only its id puts it on air.
 	Controls
 }
 
@@ -55,10 +54,10 @@ func (d Device) Source() string { return Prefix + d.ID }
 
 // Controls are a camera's. They last through reconnecting and restarts.
 type Controls struct {
-	Facing string `json:"facing" jsonschema:"front or back."`
-	Rotate int    `json:"rotate" jsonschema:"Degrees clockwise: 0, 90, 180 or 270."`
+	Facing string `json:"facing"` // front or back.
+	Rotate int    `json:"rotate"` // Degrees clockwise: 0, 90, 180 or 270.
 	Muted  bool   `json:"muted"`
-	Video  bool   `json:"video" jsonschema:"Off closes the device's camera."`
+	Video  bool   `json:"video"` // Off closes the device's camera.
 }
 
 // An Adjustment changes the controls that it gives.
@@ -71,8 +70,8 @@ type Adjustment struct {
 
 // A Change is an adjustment, and a new name.
 type Change struct {
-	Name    *string `json:"name,omitempty"`
-	Waiting *bool   `json:"waiting,omitempty" jsonschema:"false lets a camera into the grid, and true takes it out."`
+	Name    *string
+	Waiting *bool // false lets a camera into the grid, and true takes it out.
 	Adjustment
 }
 

@@ -14,30 +14,30 @@ const Output = pairing.Output
 // A Device is a paired one as it is now. Nothing in it is changed afterwards.
 type Device struct {
 	pairing.Device
-	Connected bool       `json:"connected"`
-	Feed      *Feed      `json:"feed,omitempty" jsonschema:"What a camera sends, while it is connected."`
-	Watching  []Watching `json:"watching" jsonschema:"What a viewer gets."`
+	Connected bool
+	Feed      *Feed      // What a camera sends, while it is connected.
+	Watching  []Watching // What a viewer gets.
 }
 
 // A Feed is a camera's connection.
 type Feed struct {
-	Session int    `json:"session" jsonschema:"Another for each connection. A watch ends with the one that it began in."`
-	Screen  bool   `json:"screen" jsonschema:"It is a screen, a window or a tab, which gets no effect."`
+	Session int    `json:"session"` // Another for each connection. A watch ends with the one that it began in.
+	Screen  bool   `json:"screen"`  // It is a screen, a window or a tab, which gets no effect.
 	Codec   string `json:"codec"`
-	Width   int    `json:"width" jsonschema:"Of the last pictures, before they are turned. 0 until there are any."`
+	Width   int    `json:"width"` // Of the last pictures, before they are turned. 0 until there are any.
 	Height  int    `json:"height"`
-	Flips   bool   `json:"flips" jsonschema:"The device has more than one camera."`
+	Flips   bool   `json:"flips"` // The device has more than one camera.
 	Sound   bool   `json:"has_sound"`
-	Sending bool   `json:"sending" jsonschema:"Something watches, and its picture is coming."`
-	Heard   bool   `json:"heard" jsonschema:"Something listens, so it sends its sound."`
-	Dark    string `json:"dark" jsonschema:"Why there is no picture to be had. Else empty."`
+	Sending bool   `json:"sending"` // Something watches, and its picture is coming.
+	Heard   bool   `json:"heard"`   // Something listens, so it sends its sound.
+	Dark    string `json:"dark"`    // Why there is no picture to be had. Else empty.
 }
 
 // Watching is one thing that a viewer gets.
 type Watching struct {
-	ID    string `json:"id" jsonschema:"A camera's, or output."`
-	Name  string `json:"name"`
-	Sound bool   `json:"sound"`
+	ID    string // A camera's, or output.
+	Name  string
+	Sound bool
 }
 
 // Devices returns them in the order of their pairing, and a channel that is closed once that is out of date.

@@ -24,14 +24,14 @@ const smallRows, fullRows = 360, 720
 
 // A WatchRequest says what to watch.
 type WatchRequest struct {
-	Feed  string `json:"feed" jsonschema:"A camera's id or name."`
-	Offer string `json:"offer" jsonschema:"SDP that receives one video and, to hear the feed, one audio."`
-	Small bool   `json:"small,omitempty" jsonschema:"360 rows will do."`
+	Feed  string `json:"feed"`            // A camera's id or name.
+	Offer string `json:"offer"`           // SDP that receives one video and, to hear the feed, one audio.
+	Small bool   `json:"small,omitempty"` // 360 rows will do.
 }
 
 // A WatchAnswer is to a Wish.
 type WatchAnswer struct {
-	Answer string `json:"answer" jsonschema:"SDP, with all candidates."`
+	Answer string `json:"answer"` // SDP, with all candidates.
 }
 
 // Watch sends a feed, or the output, until the other side hangs up or the feed ends. It outlasts the context.

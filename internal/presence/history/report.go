@@ -22,26 +22,26 @@ const (
 
 // A Summary sums up the last days.
 type Summary struct {
-	Days []Day `json:"days" jsonschema:"Oldest first, and ending with today, by the daemon's time zone."`
-	Apps []App `json:"apps" jsonschema:"Over those days, the busiest first."`
+	Days []Day // Oldest first, and ending with today, by the daemon's time zone.
+	Apps []App // Over those days, the busiest first.
 }
 
 // Seconds counts each moment once, however many streams there were.
 type Seconds struct {
-	Busy       int `json:"busy" jsonschema:"Seconds with a camera or a microphone in use."`
-	Camera     int `json:"camera"`
-	Microphone int `json:"microphone"`
+	Busy       int // Seconds with a camera or a microphone in use.
+	Camera     int
+	Microphone int
 }
 
 // A Day is a day's use.
 type Day struct {
-	Date string `json:"date"`
+	Date string
 	Seconds
 }
 
 // An App is an app's use.
 type App struct {
-	App string `json:"app"`
+	App string
 	Seconds
 }
 

@@ -123,12 +123,12 @@ type sender interface {
 
 // A Reply is the outcome of one attempt. It holds no secret.
 type Reply struct {
-	Hook    string `json:"hook"`
-	Event   Event  `json:"event"`
-	OK      bool   `json:"ok"`
-	Status  int    `json:"status,omitempty" jsonschema:"The HTTP status, if there was one."`
-	Outcome string `json:"outcome" jsonschema:"A line for people."`
-	Body    string `json:"body" jsonschema:"The beginning of what the receiver answered, or of what the command printed."`
+	Hook    string
+	Event   Event
+	OK      bool
+	Status  int    // The HTTP status, if there was one.
+	Outcome string // A line for people.
+	Body    string // The beginning of what the receiver answered, or of what the command printed.
 
 	final  bool          // to try again is no use
 	unsure bool          // it got no answer, but may have arrived
@@ -145,13 +145,13 @@ const (
 
 // A Status is how a hook stands. It holds no secret.
 type Status struct {
-	Name    string  `json:"name"`
-	Kind    string  `json:"kind" jsonschema:"webhook, command or mqtt."`
-	Target  string  `json:"target" jsonschema:"The host or the program. A URL's path and query are left out, as they may be secret."`
-	On      []Event `json:"on"`
-	State   string  `json:"state" jsonschema:"Of the last attempt: waiting if there has been none, delivered, retrying or refused."`
-	Event   Event   `json:"event" jsonschema:"That of the last attempt."`
-	Outcome string  `json:"outcome" jsonschema:"What came of it, as a line for people."`
+	Name    string
+	Kind    string // webhook, command or mqtt.
+	Target  string // The host or the program. A URL's path and query are left out, as they may be secret.
+	On      []Event
+	State   string // Of the last attempt: waiting if there has been none, delivered, retrying or refused.
+	Event   Event  // That of the last attempt.
+	Outcome string // What came of it, as a line for people.
 }
 
 // Describe returns the status of a hook that has sent nothing.

@@ -8,20 +8,13 @@ import (
 	"io"
 	"net/http"
 	"time"
+
+	"github.com/virtualcam/virtualcam/internal/api"
 )
 
-// An Error is the body of every answer that is not a success.
-type Error struct {
-	Message string `json:"error"`
-	Confirm bool   `json:"confirm,omitempty" jsonschema:"The same request with confirm would be carried out. Ask the user first."`
-	Code    int    `json:"-"`
-}
-
-func (e *Error) Error() string { return e.Message }
-
-// Refuse returns an *Error.
+// Refuse returns an *api.Error.
 func Refuse(code int, format string, values ...any) error {
-	return &Error{Code: code, Message: fmt.Sprintf(format, values...)}
+	return &api.Error{Code: code, Message: fmt.Sprintf(format, values...)}
 }
 
 // Decode reads a request's JSON, of at most so many bytes.
@@ -49,11 +42,11 @@ func Reply(w http.ResponseWriter, code int, body any) {
 	_ = json.NewEncoder(w).Encode(body) // the client has gone
 }
 
-// Fail answers with an error, which is the daemon's own fault unless it is an *Error.
+// Fail answers with an error, which is the daemon's own fault unless it is an *api.Error.
 func Fail(w http.ResponseWriter, err error) {
-	refusal, ok := errors.AsType[*Error](err)
+	refusal, ok := errors.AsType[*api.Error](err)
 	if !ok {
-		refusal = &Error{Code: http.StatusInternalServerError, Message: err.Error()}
+		refusal = &api.Error{Code: http.StatusInternalServerError, Message: err.Error()}
 	}
 	Reply(w, refusal.Code, refusal)
 }

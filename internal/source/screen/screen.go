@@ -22,9 +22,9 @@ type Selection struct {
 
 // A Choice is something that can be shown.
 type Choice struct {
-	Area   string `json:"area" jsonschema:"A value for screen.area."`
-	Kind   string `json:"kind" jsonschema:"monitor or window."`
-	Name   string `json:"name"`
-	Width  int    `json:"width" jsonschema:"0 where the desktop asks the user which."`
-	Height int    `json:"height"`
+	Area   string // A value for screen.area.
+	Kind   string // monitor or window.
+	Name   string
+	Width  int // 0 where the desktop asks the user which.
+	Height int
 }

@@ -8,10 +8,10 @@ import (
 
 // An Entry is one message of the log.
 type Entry struct {
-	Number  int       `json:"number" jsonschema:"Counts up from 1 for as long as the daemon runs."`
-	Time    time.Time `json:"time"`
-	Level   string    `json:"level" jsonschema:"info, warning or error."`
-	Message string    `json:"message"`
+	Number  int // Counts up from 1 for as long as the daemon runs.
+	Time    time.Time
+	Level   string // info, warning or error.
+	Message string
 }
 
 // A Journal keeps the log's latest entries. The zero value is ready for concurrent use.

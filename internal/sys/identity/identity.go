@@ -29,10 +29,10 @@ const (
 
 // A Device has the names that last through replugging and reboots.
 type Device struct {
-	Kind Kind   `json:"kind" jsonschema:"camera, microphone or speaker."`
-	ID   string `json:"id" jsonschema:"The same after replugging and after a reboot."`
+	Kind Kind   `json:"kind"` // camera, microphone or speaker.
+	ID   string `json:"id"`   // The same after replugging and after a reboot.
 	Name string `json:"name"`
-	USB  string `json:"usb,omitempty" jsonschema:"The vendor and product, as in 046d:082d."`
+	USB  string `json:"usb,omitempty"` // The vendor and product, as in 046d:082d.
 }
 
 // Entry returns the entry of a List that means this device and no other.

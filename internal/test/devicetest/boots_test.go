@@ -10,6 +10,7 @@ import (
 	"syscall"
 	"testing"
 
+	"github.com/virtualcam/virtualcam/internal/api"
 	"github.com/virtualcam/virtualcam/internal/doctor"
 	"github.com/virtualcam/virtualcam/internal/sys/v4l2"
 	. "github.com/virtualcam/virtualcam/internal/test/testrig"
@@ -29,13 +30,13 @@ func inBoot(t *testing.T) desk {
 // doctorSays checks the findings that begin as given. In a guest, all others must be ok.
 func (d desk) doctorSays(wanted ...string) {
 	d.Helper()
-	var report struct{ Checks []doctor.Check }
+	var report struct{ Checks []api.Check }
 	d.ask(&report, "doctor")
 	all := ""
 	for _, c := range report.Checks {
 		line := fmt.Sprintf("%s %s: %s", c.Name, c.Status, c.Detail)
 		all += "\n" + line
-		if *guest != "" && c.Status != doctor.OK && !strings.Contains(strings.Join(wanted, "\n"), fmt.Sprintf("%s %s", c.Name, c.Status)) {
+		if *guest != "" && c.Status != string(doctor.OK) && !strings.Contains(strings.Join(wanted, "\n"), fmt.Sprintf("%s %s", c.Name, c.Status)) {
 			d.Error("doctor says:", line)
 		}
 	}

@@ -109,7 +109,7 @@ func BenchmarkManyStills(b *testing.B) {
 		}
 		spent := threadsTime(w.pid)
 		request("DELETE", "/stills")
-		if len(stills.List(library.Still)) > 0 {
+		if len(stills.List(api.KindStill)) > 0 {
 			b.Fatal("there are stills left")
 		}
 		return append(seconds, (threadsTime(w.pid)-spent).Seconds()/float64(count))

@@ -147,7 +147,7 @@ func newLine(b *testing.B, daemon netip.AddrPort) *line {
 func openPhone(b *testing.B, o *onAir) *line {
 	camera := b.TempDir() + "/camera.y4m"
 	FFmpeg(b, nil, "-r", "30", "-i", anyClip(b, hd), "-frames:v", "72", "-pix_fmt", "yuv420p", camera)
-	invitation := Must(o.Invite(b.Context(), pairing.Camera))
+	invitation := Must(o.Invite(b.Context(), api.RoleCamera))
 	l := newLine(b, netip.MustParseAddrPort(strings.TrimPrefix(invitation.URL, "https://")))
 	ctx, end := chromedp.NewExecAllocator(context.WithoutCancel(b.Context()), append(append(chromium.Options(b), chromium.FakeDevices...), chromedp.IgnoreCertErrors, chromedp.WindowSize(420, 200),
 		chromedp.Flag("use-file-for-fake-video-capture", camera))...)
@@ -256,14 +256,14 @@ func BenchmarkFourFeedsAndTwoViewers(b *testing.B) {
 	clip := lantest.Encode(b, jitter.H264, frames, "-b:v", "3M")
 	o := phoneDaemon(b, "camera.source="+pairing.Grid)
 	pair := func(role pairing.Role) *lantest.Device {
-		return lantest.Pair(b, Must(o.Invite(b.Context(), role)).Link, string(role))
+		return lantest.Pair(b, Must(o.Invite(b.Context(), string(role))).Link, string(role))
 	}
 	var feeds, outputs []*lantest.Watch
 	viewers := []*lantest.Device{pair(pairing.Viewer), pair(pairing.Viewer)}
 	for range 4 {
 		camera := pair(pairing.Camera)
 		// A camera that is paired while the grid is on air waits until it is let in.
-		Must(o.ChangeDevice(b.Context(), camera.ID, pairing.Change{Waiting: new(false)}))
+		Must(o.ChangeDevice(b.Context(), camera.ID, api.DeviceChange{Waiting: new(false)}))
 		camera.Send(clip, false)
 		for _, viewer := range viewers {
 			feeds = append(feeds, viewer.Watch(camera.ID, true, false))

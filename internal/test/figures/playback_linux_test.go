@@ -15,7 +15,6 @@ import (
 
 	"github.com/virtualcam/virtualcam/internal/api"
 	"github.com/virtualcam/virtualcam/internal/audio/soundserver/soundtest"
-	"github.com/virtualcam/virtualcam/internal/engine"
 	. "github.com/virtualcam/virtualcam/internal/test/testrig"
 	"github.com/virtualcam/virtualcam/internal/test/testrig/switches"
 )
@@ -117,9 +116,9 @@ func BenchmarkLipSync(b *testing.B) {
 			call.Await(SoundRate / 2)
 			// The first half goes by the daemon's own clock, and the second by the microphone's.
 			from, half := call.Frames(), int(callLength.Seconds()*SoundRate/2)
-			Must(w.client.Play(b.Context(), api.Play{Files: []string{path}, Controls: engine.Controls{Loop: new(true)}}))
+			Must(w.client.Play(b.Context(), api.Play{Files: []string{path}, Controls: api.Controls{Loop: new(true)}}))
 			call.Await(from + half)
-			Must(w.client.Steer(b.Context(), engine.Controls{Sound: new("mix")}))
+			Must(w.client.Steer(b.Context(), api.Controls{Sound: new("mix")}))
 			beeps := Beeps(call.Heard(from, 2*half))
 			time.Sleep(200 * time.Millisecond) // for the last one's flash
 			_, flashes := w.stop()

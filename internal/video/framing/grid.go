@@ -10,16 +10,16 @@ import (
 
 // A Line is level or upright. Its ends are shares of the picture's width and height.
 type Line struct {
-	X1 float64 `json:"x1"`
-	Y1 float64 `json:"y1"`
-	X2 float64 `json:"x2"`
-	Y2 float64 `json:"y2"`
+	X1 float64
+	Y1 float64
+	X2 float64
+	Y2 float64
 }
 
 // A Grid is a named set of lines. The dashboard draws the same ones into the self-view.
 type Grid struct {
-	Name  string `json:"name"`
-	Lines []Line `json:"lines"`
+	Name  string
+	Lines []Line
 }
 
 func crossed(shares ...float64) (lines []Line) {

@@ -1,0 +1,35 @@
+package convert
+
+import (
+	"github.com/virtualcam/virtualcam/internal/api"
+	"github.com/virtualcam/virtualcam/internal/media/gallery"
+	"github.com/virtualcam/virtualcam/internal/media/library"
+	"github.com/virtualcam/virtualcam/internal/source/screen"
+)
+
+// LibraryItem converts a recording, an added file or a still.
+func LibraryItem(i library.Item) api.LibraryItem {
+	return api.LibraryItem{
+		ID: i.ID, Kind: string(i.Kind), Name: i.Name, File: i.File, Bytes: i.Bytes, Time: i.Time, Loop: i.Loop,
+		Details: (*api.StillDetails)(i.Details),
+	}
+}
+
+// Library converts some items, and sums them up.
+func Library(items []library.Item) api.Library {
+	l := api.Library{Items: Each(items, LibraryItem), Count: len(items), MaxBytes: library.MaxBytes}
+	for _, item := range items {
+		l.Bytes += item.Bytes
+	}
+	return l
+}
+
+// Background converts an item of the gallery.
+func Background(i gallery.Item) api.Background {
+	return api.Background{ID: i.ID, Name: i.Name, File: i.File, Mode: i.Mode, Origin: string(i.Origin)}
+}
+
+// Screens converts the monitors and windows that can be shown.
+func Screens(all []screen.Choice) api.Screens {
+	return api.Screens{Screens: Each(all, func(c screen.Choice) api.Screen { return api.Screen(c) })}
+}
