@@ -13,6 +13,7 @@ import (
 	"github.com/virtualcam/virtualcam/internal/config"
 	"github.com/virtualcam/virtualcam/internal/media/scenes"
 	"github.com/virtualcam/virtualcam/internal/phone/pairing"
+	"github.com/virtualcam/virtualcam/internal/source"
 	"github.com/virtualcam/virtualcam/internal/sys/console"
 )
 
@@ -80,7 +81,7 @@ func (f *settingsFlags) completeValue(ctx context.Context, key, typed string) (w
 		}
 		words = append(words, "none")
 	case config.ControlCamera:
-		words, directive = slices.Clone(config.SourceWords), cobra.ShellCompDirectiveDefault
+		words, directive = source.Keywords(), cobra.ShellCompDirectiveDefault
 		for _, c := range devices.Cameras() {
 			words = append(words, cobra.CompletionWithDesc(c.ID, console.Plain(c.Name)))
 		}

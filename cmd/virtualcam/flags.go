@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/virtualcam/virtualcam/internal/config"
+	"github.com/virtualcam/virtualcam/internal/config/checks"
 	"github.com/virtualcam/virtualcam/internal/daemon/offair"
 	"github.com/virtualcam/virtualcam/internal/daemon/retention"
 	"github.com/virtualcam/virtualcam/platform"
@@ -50,7 +51,7 @@ func (f *settingsFlags) addAlias(command *cobra.Command, name, key, usage string
 }
 
 func (f *settingsFlags) loader() config.Loader {
-	loader := config.Loader{Path: platform.ConfigFile(), Overrides: f.overrides, Admin: platform.AdminFile(), StateFolder: platform.StateDir()}
+	loader := config.Loader{Path: platform.ConfigFile(), Overrides: f.overrides, Admin: platform.AdminFile(), StateFolder: platform.StateDir(), Checks: checks.All}
 	if f.file != "" {
 		loader.Path, loader.Required = f.file, true
 		if absolute, err := filepath.Abs(f.file); err == nil {

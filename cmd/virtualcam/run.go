@@ -13,19 +13,16 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/virtualcam/virtualcam/internal/config"
-	"github.com/virtualcam/virtualcam/internal/engine"
-	"github.com/virtualcam/virtualcam/internal/presence/hooks"
+	"github.com/virtualcam/virtualcam/internal/daemon"
 	"github.com/virtualcam/virtualcam/internal/server"
 	"github.com/virtualcam/virtualcam/internal/sys/console"
+	"github.com/virtualcam/virtualcam/internal/sys/latest"
 	"github.com/virtualcam/virtualcam/platform"
 	"github.com/virtualcam/virtualcam/tray"
 )
 
-// On quitting, these bound the wait for a desktop or a disk that hangs, and for the lights' last word.
-const (
-	clientTimeout  = time.Second
-	serviceTimeout = hooks.QuitTime + time.Second
-)
+// clientTimeout bounds the wait, on quitting, for a desktop or a disk that hangs.
+const clientTimeout = time.Second
 
 type runCommand struct {
 	settingsFlags
@@ -35,7 +32,7 @@ type runCommand struct {
 }
 
 func newRun(name string) *cobra.Command {
-	var d runCommand
+	var c runCommand
 	command := &cobra.Command{
 		Use:   name,
 		Short: `Feed "Virtual Cam" until stopped; this is the default`,
@@ -44,17 +41,17 @@ func newRun(name string) *cobra.Command {
   virtualcam run --input C920 --set background.strength=strongest
   virtualcam run --input demo --output - | ffplay -`,
 		Args: noArguments,
-		RunE: func(command *cobra.Command, _ []string) error { return d.run(command.Context()) },
+		RunE: func(command *cobra.Command, _ []string) error { return c.run(command.Context()) },
 	}
-	d.addConfigAndSet(command)
-	d.addAlias(command, "input", "camera.source", "the `SOURCE`: a camera's name, path or URL, a media file to loop, screen or demo")
-	d.addAlias(command, "output", "output.device", "the `TARGET`: a loopback device, a .y4m file, or - for standard output")
-	command.Flags().BoolVar(&d.noTray, "no-tray", false, "show no tray icon and no notifications")
-	command.Flags().BoolVar(&d.show, "open", false, "open the dashboard too; if Virtual Cam is running already, do only that")
+	c.addConfigAndSet(command)
+	c.addAlias(command, "input", "camera.source", "the `SOURCE`: a camera's name, path or URL, a media file to loop, screen or demo")
+	c.addAlias(command, "output", "output.device", "the `TARGET`: a loopback device, a .y4m file, or - for standard output")
+	command.Flags().BoolVar(&c.noTray, "no-tray", false, "show no tray icon and no notifications")
+	command.Flags().BoolVar(&c.show, "open", false, "open the dashboard too; if Virtual Cam is running already, do only that")
 	command.Flags().Func("listen", "the dashboard's loopback `ADDRESS` or port, or off (default: 127.0.0.1:8226, or any free port)", func(text string) (err error) {
-		d.noWeb = text == config.Off
-		if !d.noWeb {
-			d.listen, err = server.ParseAddress(text)
+		c.noWeb = text == config.Off
+		if !c.noWeb {
+			c.listen, err = server.ParseAddress(text)
 		}
 		return err
 	})
@@ -66,22 +63,22 @@ func newRun(name string) *cobra.Command {
 // models' memory, which cost nothing to scan, so Go's default of 100 would only waste as much again.
 const garbagePercent = 10
 
-func (d *runCommand) run(ctx context.Context) error {
+func (c *runCommand) run(ctx context.Context) error {
 	if os.Getenv("GOGC") == "" {
 		debug.SetGCPercent(garbagePercent)
 	}
-	loader := d.loader()
+	loader := c.loader()
 	if err := loader.CheckOverrides(); err != nil {
 		return err
 	}
-	// The engine refuses this too, but from a flag it is wrong usage.
+	// The daemon refuses this too, but from a flag it is wrong usage.
 	for _, o := range loader.Overrides {
 		if err := console.RefuseVideo(o.Value); err != nil && o.Key == "output.device" {
 			return usageError{err}
 		}
 	}
 	lock, err := platform.LockDaemon()
-	if err != nil && d.show && showDashboard(ctx) == nil {
+	if err != nil && c.show && showDashboard(ctx) == nil {
 		return nil
 	} else if err != nil {
 		return err
@@ -96,51 +93,37 @@ func (d *runCommand) run(ctx context.Context) error {
 	defer stderr.Flush(clientTimeout)
 	log := journal.Log(stderr)
 	slog.SetDefault(log) // for what libraries log
-	options := server.Options{Engine: engine.New(loader, log), Log: log, Journal: &journal, Version: version(), Quit: quit}
-	if err := d.open(ctx, &options); err != nil {
+	d := daemon.New(daemon.Options{Settings: loader, Log: log, OnMicrophoneLeft: func() { retireMicrophoneLater(log) }})
+	context.AfterFunc(d.Lifetime(), quit)
+	options := server.Options{Daemon: d, Log: log, Journal: &journal, Version: version(), Quit: quit}
+	if err := c.open(ctx, &options); err != nil {
 		return err
 	}
-	var clients, lights sync.WaitGroup
-	lights.Go(func() { options.Engine.Watch(ctx, func() { retireMicrophoneLater(log) }) })
+	var clients sync.WaitGroup
 	clients.Go(func() { server.Run(ctx, options) })
-	if !d.noTray && options.Socket != nil {
+	if !c.noTray && options.Socket != nil {
 		clients.Go(func() { tray.Run(ctx, log) })
 	}
-	if d.show {
+	if c.show {
 		clients.Go(func() {
 			if err := showDashboard(ctx); err != nil && ctx.Err() == nil {
 				log.Warn("the dashboard was not opened: " + err.Error())
 			}
 		})
 	}
-	err = options.Engine.Run(ctx)
-
-	quit()
-	waitAtMost(&clients, clientTimeout)
-	waitAtMost(&lights, serviceTimeout)
+	err = d.Run(ctx)
+	latest.WaitAtMost(clientTimeout, clients.Wait)
 	return err
-}
-
-func waitAtMost(tasks *sync.WaitGroup, timeout time.Duration) {
-	ended := make(chan struct{})
-	go func() {
-		tasks.Wait()
-		close(ended)
-	}()
-	select {
-	case <-ended:
-	case <-time.After(timeout):
-	}
 }
 
 // open opens the listeners. A call can do without them, so only an address that was asked for is
 // worth an error.
-func (d *runCommand) open(ctx context.Context, o *server.Options) (err error) {
-	if !d.noWeb {
-		switch o.Web, err = server.Listen(ctx, d.listen); {
+func (c *runCommand) open(ctx context.Context, o *server.Options) (err error) {
+	if !c.noWeb {
+		switch o.Web, err = server.Listen(ctx, c.listen); {
 		case err == nil:
 			o.Log.Info(fmt.Sprintf("the dashboard is at http://%s; to open it, run: %s", o.Web.Addr(), platform.Command("open")))
-		case d.listen.IsValid():
+		case c.listen.IsValid():
 			return err
 		default:
 			o.Log.Warn(err.Error())

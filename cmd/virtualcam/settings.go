@@ -121,7 +121,7 @@ func newSet() *cobra.Command {
 		RunE: func(command *cobra.Command, arguments []string) (err error) {
 			values := api.Settings{}
 			for ; len(arguments) > 0; arguments = arguments[2:] {
-				if values[arguments[0]], err = config.FromCommandLine(arguments[0], arguments[1]); err != nil {
+				if values[arguments[0]], err = flags.loader().FromCommandLine(arguments[0], arguments[1]); err != nil {
 					return err
 				}
 			}

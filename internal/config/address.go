@@ -1,15 +1,14 @@
 package config
 
 import (
-	"errors"
 	"net/url"
 	"regexp"
 	"slices"
 	"strings"
 )
 
-// mask stands in for a secret.
-const mask = "***"
+// Mask stands in for a secret.
+const Mask = "***"
 
 var (
 	// Cameras take passwords before the host, and also as pairs in the query or the path.
@@ -35,7 +34,7 @@ func Secrets(text string) (spans [][2]int) {
 // Masked returns a URL with stars for its passwords.
 func Masked(text string) string {
 	for _, span := range slices.Backward(Secrets(text)) {
-		text = text[:span[0]] + mask + text[span[1]:]
+		text = text[:span[0]] + Mask + text[span[1]:]
 	}
 	return text
 }
@@ -52,19 +51,4 @@ func Redact(text string) string {
 	}
 	u.User, u.RawQuery, u.Fragment = nil, "", ""
 	return u.String()
-}
-
-// cameraAddress checks a network camera's URL. Its errors quote no part of it.
-func cameraAddress(text string) (string, error) {
-	text = strings.TrimSpace(text)
-	u, err := url.Parse(text)
-	switch {
-	case err != nil, u.Hostname() == "", strings.Contains(u.EscapedPath()+u.RawQuery+u.EscapedFragment(), "@") && len(Secrets(text)) > 0:
-		return "", errors.New("that is no valid URL; in a password, write @ / ? # % and a space as %40 %2F %3F %23 %25 and %20")
-	case !slices.Contains([]string{"http", "https", "rtsp", "rtsps"}, u.Scheme):
-		return "", errors.New("a network camera's URL begins with http, https, rtsp or rtsps")
-	case slices.ContainsFunc(Secrets(text), func(span [2]int) bool { return text[span[0]:span[1]] == mask }):
-		return "", errors.New("type the password again in place of the stars")
-	}
-	return text, nil
 }

@@ -18,7 +18,7 @@ func (l Loader) readAdmin() ([]byte, error) {
 
 // base returns what the user's file is laid over: the defaults, and then the administrator's file.
 func (l Loader) base() Result {
-	r := newResult()
+	r := newResult(l.Checks)
 	data, err := l.readAdmin()
 	d, ok := r.open(l.Admin, data, err)
 	if !ok {

@@ -65,7 +65,7 @@ func (d *Draft) result() *Result { return new(d.loader.parse(d.text, nil)) }
 
 // alone is the result without the flags.
 func (d *Draft) alone() Result {
-	return Loader{Path: d.loader.Path, Admin: d.loader.Admin}.parse(d.text, nil)
+	return Loader{Path: d.loader.Path, Admin: d.loader.Admin, Checks: d.loader.Checks}.parse(d.text, nil)
 }
 
 // Result returns the outcome of reading the draft as it is now.
@@ -104,7 +104,7 @@ func (d *Draft) Set(values map[string]any) error {
 		return err
 	}
 	if mode, _ := values[keyMode].(string); (Background{Mode: mode}).UsesFile() {
-		if err := d.Settings().checkFile(keyFile); err != nil {
+		if err := d.Settings().checkFile(keyFile, d.loader.Checks); err != nil {
 			return err
 		}
 	}
@@ -118,7 +118,7 @@ func (d *Draft) checked(r *Result, values map[string]any) (map[string]any, error
 		return nil, err
 	}
 	for _, key := range slices.Sorted(maps.Keys(values)) {
-		if lock := r.lockOn(key); lock != nil && !r.Settings.has(key, values[key], place{d.loader.Path}) {
+		if lock := r.lockOn(key); lock != nil && !r.Settings.has(key, values[key], d.loader.place()) {
 			return nil, lock
 		} else if lock != nil {
 			delete(values, key)
@@ -132,7 +132,7 @@ func (l Loader) Check(values map[string]any) (map[string]any, error) {
 	values = maps.Clone(values)
 	for _, key := range slices.Sorted(maps.Keys(values)) {
 		var err error
-		if values[key], err = toWrite(key, values[key], place{l.Path}); err != nil {
+		if values[key], err = toWrite(key, values[key], l.place()); err != nil {
 			return nil, err
 		}
 	}
@@ -153,7 +153,7 @@ func (d *Draft) setOne(profile Profile, unsaved map[string]any, key string, valu
 	case !d.Unsaved:
 		d.overwritten.note(profile, key, value)
 		return d.write([]string{tableProfiles, profile.Name}, key, value)
-	case !profile.alone.has(key, value, place{d.loader.Path}):
+	case !profile.alone.has(key, value, d.loader.place()):
 		unsaved[key] = value
 	}
 	return nil

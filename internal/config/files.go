@@ -1,13 +1,9 @@
 package config
 
 import (
-	"context"
-	"image"
 	"slices"
 
 	"github.com/virtualcam/virtualcam/internal/media/scenes"
-	"github.com/virtualcam/virtualcam/internal/segment/model"
-	"github.com/virtualcam/virtualcam/internal/video/card"
 )
 
 // CheckFiles adds a problem for each file in use that is not there, and for a model that does
@@ -22,12 +18,12 @@ func (r *Result) CheckFiles() {
 			r.Notices = append(r.Notices, at)
 		} else if unused[key] {
 			continue
-		} else if err := r.Settings.checkFile(key); err != nil {
+		} else if err := r.Settings.checkFile(key, r.checks); err != nil {
 			at.Message = err.Error()
 			r.Problems = append(r.Problems, at)
 		}
 	}
-	if err := r.Settings.checkFile(KeyCardText); err != nil {
+	if err := r.Settings.checkFile(KeyCardText, r.checks); err != nil {
 		r.Notices = append(r.Notices, r.origins[KeyCardText].saying("%v", err))
 	}
 	// The daemon may have another environment than this process, so these are no problems.
@@ -42,23 +38,22 @@ func (r *Result) CheckFiles() {
 
 // checkFile returns an error if a key names files, and none of them is there, a model that does not run, or a
 // text that no font here can draw.
-func (s Settings) checkFile(key string) error {
+func (s Settings) checkFile(key string, checks *Checks) error {
 	var paths []string
 	switch b := s.Background; {
 	case key == keyFile:
 		paths = b.Files
 	case key == keyAwayFile:
 		paths = b.AwayFiles
-	case key == KeySource && s.Camera.NamesFile():
+	case checks == nil:
+	case key == KeySource && checks.IsMediaFile(s.Camera.Source):
 		paths = []string{s.Camera.Source}
 	case key == keyModelFile && b.Manual.ModelFile != "":
-		own, err := model.Open(b.Manual.ModelFile, 1, model.Sizes{Picture: image.Pt(640, 360), Thumbnail: image.Pt(288, 160)})
-		if err != nil {
+		if err := checks.Model(b.Manual.ModelFile); err != nil {
 			return refusal("%s: %v", key, err)
 		}
-		own.Close()
 	case key == KeyCardText:
-		if _, err := card.Message(context.Background(), s.Playback.CardText, image.Pt(32, 18)); err != nil {
+		if err := checks.CardText(s.Playback.CardText); err != nil {
 			return refusal("%s: %v", key, err)
 		}
 	}

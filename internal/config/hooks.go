@@ -139,7 +139,7 @@ func field[T any](h *hookReader, key string, k kind[T], initial T) T {
 }
 
 func parseAs[T any](h *hookReader, key string, k kind[T], value any) T {
-	parsed, err := k.parse(value, place{h.file})
+	parsed, err := k.parse(value, place{file: h.file})
 	switch {
 	case errors.As(err, new(misspelling)):
 		h.addProblem(key, "%s.%s takes %s; %v", h.table, key, k.allowed, err)

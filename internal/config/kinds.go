@@ -230,17 +230,15 @@ var colour = kind[color.RGBA]{`"#rrggbb", "#rgb" or a CSS colour name`, Form{Con
 
 var mediaName = regexp.MustCompile(`(?i)\.(mp4|m4v|mov|mkv|webm|avi|ogv|h264|y4m|m?jpe?g|png|webp|gif)$`)
 
-var source = kind[string]{strings.Join(SourceWords, ", ") + ", phone:NAME, phone:grid, a camera's name, ID, path or URL, or a media file", Form{Control: ControlCamera}, func(value any, from place) (string, error) {
+var source = kind[string]{"auto, demo, screen, phone:NAME, phone:grid, a camera's name, ID, path or URL, or a media file", Form{Control: ControlCamera}, func(value any, from place) (string, error) {
 	text, _ := value.(string)
-	switch lower := word(text); {
-	case lower == "":
+	if word(text) == "" {
 		return "", errNotAllowed
-	case slices.Contains(SourceWords, lower):
-		return lower, nil
-	case IsPhone(lower):
-		return phoneSource(text)
-	case IsURL(text):
-		return cameraAddress(text)
+	}
+	if from.checks != nil {
+		if usual, err := from.checks.Source(text); err != nil || usual != "" {
+			return usual, err
+		}
 	}
 	// A camera's name can hold dots and slashes too.
 	if path, err := from.resolve(text); err != nil || exists(path) || explicitPath.MatchString(text) || mediaName.MatchString(text) {

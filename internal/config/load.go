@@ -24,6 +24,7 @@ type Loader struct {
 	// Required makes a missing file a problem. Otherwise it means the defaults.
 	Required  bool
 	Overrides []Override
+	Checks    *Checks
 	// Admin is the administrator's file, which need not exist.
 	Admin string
 	// StateFolder is where a Store keeps the last good settings, and what it has overwritten in a profile.
@@ -37,6 +38,8 @@ type Loader struct {
 	// source is back when they leave the profile.
 	profileWinsSource bool
 }
+
+func (l Loader) place() place { return place{l.Path, l.Checks} }
 
 // Load reads and checks the settings.
 func (l Loader) Load() Result { return l.parse(l.read()) }

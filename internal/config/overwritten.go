@@ -89,10 +89,10 @@ func (o *overwritten) note(p Profile, key string, value any) {
 }
 
 // undone returns a profile's settings with the earlier values.
-func (o overwritten) undone(s Settings) Settings {
+func (o overwritten) undone(s Settings, checks *Checks) Settings {
 	for key, v := range o.Values {
 		if declared, known := find(key); known {
-			_ = declared.assign(&s, v.Before, place{o.File}) // it was good in the file
+			_ = declared.assign(&s, v.Before, place{o.File, checks}) // it was good in the file
 		}
 	}
 	return s

@@ -21,8 +21,11 @@ func isFileURL(text string) bool { return strings.HasPrefix(strings.ToLower(text
 // IsURL reports whether a value names something on the network.
 func IsURL(text string) bool { return urlScheme.MatchString(text) && !isFileURL(text) }
 
-// A place is the settings file that a value stands in. The zero place is the command line.
-type place struct{ file string }
+// A place is where a value comes from, with the checks that apply there.
+type place struct {
+	file   string  // "" for the command line
+	checks *Checks // may be nil
+}
 
 func exists(path string) bool {
 	_, err := os.Stat(path)

@@ -15,8 +15,9 @@ import (
 // IsPhone reports whether a source is a paired device, or the grid of them.
 func IsPhone(source string) bool { return strings.HasPrefix(source, pairing.Prefix) }
 
-// phoneSource leaves open whether the device is paired, as for a camera that may be unplugged.
-func phoneSource(text string) (string, error) {
+// PhoneSource returns the usual spelling of a source that begins with phone:.
+// It leaves open whether the device is paired, as for a camera that may be unplugged.
+func PhoneSource(text string) (string, error) {
 	_, name, _ := strings.Cut(text, ":")
 	switch name, ok := oneLine(name); {
 	case !ok, name == "", len(name) > identity.MaxEntry:
@@ -29,7 +30,7 @@ func phoneSource(text string) (string, error) {
 }
 
 func phoneMicrophone(text string) (string, error) {
-	source, err := phoneSource(text)
+	source, err := PhoneSource(text)
 	if source == pairing.Grid {
 		return "", errors.New("the grid has no sound; name one device")
 	}

@@ -76,7 +76,7 @@ func (r *Result) readProfiles(d document, file string) {
 }
 
 func (r *Result) readProfile(d document, file, name string, values map[string]any) Profile {
-	own := newResult()
+	own := newResult(r.checks)
 	own.table(d, file, "", values)
 	r.Problems, r.Notices = append(r.Problems, own.Problems...), append(r.Notices, own.Notices...)
 	p := Profile{name, own.Settings.Values(), d.lines[d.within], own.origins, own.Settings}

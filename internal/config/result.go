@@ -55,6 +55,7 @@ type Result struct {
 	// What the last save has done to each switch: taken its line out, or made it say on.
 	deleted, turnedOn [len(Switches)]bool
 
+	checks  *Checks
 	admin   string
 	origins map[string]origin // of each key's last good value
 	hooks   map[string][]placedHook
@@ -67,8 +68,8 @@ type origin struct {
 	from  place
 }
 
-func newResult() Result {
-	return Result{Settings: Defaults(), origins: map[string]origin{}, hooks: map[string][]placedHook{}}
+func newResult(checks *Checks) Result {
+	return Result{checks: checks, Settings: Defaults(), origins: map[string]origin{}, hooks: map[string][]placedHook{}}
 }
 
 // Err joins the problems, or returns nil.
@@ -95,7 +96,7 @@ func (r *Result) table(d document, file, prefix string, values map[string]any) {
 		case key == keyLocked:
 			at.Message = "only the administrator's file can lock keys"
 		case prefix != "" || !isTable && !isSection:
-			r.set(at, values[name], place{file})
+			r.set(at, values[name], place{file, r.checks})
 			continue
 		case isTable && isSection:
 			r.table(d, file, key, inner)
@@ -114,7 +115,7 @@ func (r *Result) table(d document, file, prefix string, values map[string]any) {
 
 func (r *Result) override(overrides []Override) {
 	for _, o := range overrides {
-		r.set(Problem{Source: o.Flag, Key: o.Key}, typed(o.Value), place{})
+		r.set(Problem{Source: o.Flag, Key: o.Key}, typed(o.Value), place{checks: r.checks})
 		if _, known := find(o.Key); known && !slices.Contains(r.Overridden, o.Key) {
 			r.Overridden = append(r.Overridden, o.Key)
 		}

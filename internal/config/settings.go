@@ -4,7 +4,6 @@ package config
 
 import (
 	"image/color"
-	"path/filepath"
 	"slices"
 	"time"
 
@@ -200,17 +199,6 @@ const (
 	CodecVP8  = "vp8"
 )
 
-// SourceWords are the values of camera.source that mean no device, address or file.
-var SourceWords = []string{Auto, Demo, SourceScreen}
-
-// NamesFile reports whether the source is a media file, and not a camera's path or name.
-func (c Camera) NamesFile() bool { return filepath.IsAbs(c.Source) && !isCameraNode(c.Source) }
-
-// NamesCamera reports whether the source is a camera that is plugged into this machine.
-func (c Camera) NamesCamera() bool {
-	return c.Source == Auto || !slices.Contains(SourceWords, c.Source) && !IsPhone(c.Source) && !IsURL(c.Source) && !c.NamesFile()
-}
-
 // UsesFile reports whether the mode takes its background from Files.
 func (b Background) UsesFile() bool { return b.Mode == ModeImage || b.Mode == ModeVideo }
 
@@ -229,8 +217,10 @@ func (b Background) AwayPicture() Background {
 
 // Defaults returns the settings of an empty file.
 func Defaults() (s Settings) {
+	// The default source is a keyword, whatever files the working folder has.
+	asWritten := place{checks: &Checks{Source: func(text string) (string, error) { return text, nil }}}
 	for _, declared := range schema {
-		if err := declared.assign(&s, declared.initial, place{}); err != nil {
+		if err := declared.assign(&s, declared.initial, asWritten); err != nil {
 			panic("config: the default of " + declared.key + ": " + err.Error())
 		}
 	}

@@ -68,7 +68,7 @@ func TestAnyLayoutTakesAnyChange(t *testing.T) {
 	comment := regexp.MustCompile(`# c\d+`)
 	rapid.Check(t, func(t *rapid.T) {
 		text := anyLayout(t)
-		d := Must(newDraft(Loader{Path: "/settings/config.toml"}, []byte(text)))
+		d := Must(newDraft(Loader{Path: "/settings/config.toml", Checks: RealChecks}, []byte(text)))
 		want := d.Settings().Values()
 		for _, key := range rapid.SliceOfN(rapid.SampledFrom(slices.Sorted(maps.Keys(samples))), 1, 4).Draw(t, "changes") {
 			want[key] = rapid.SampledFrom(samples[key]).Draw(t, "to")
@@ -99,7 +99,7 @@ func TestWhatGetPrintsSetTakesBack(t *testing.T) {
 		}
 	})
 	for key, value := range Defaults().Values() {
-		if got, err := FromCommandLine(key, ForCommandLine(value)); ForCommandLine(got) != ForCommandLine(value) {
+		if got, err := (Loader{Checks: RealChecks}).FromCommandLine(key, ForCommandLine(value)); ForCommandLine(got) != ForCommandLine(value) {
 			t.Errorf("%s: %v, %v", key, got, err)
 		}
 	}
@@ -110,7 +110,7 @@ func FuzzChange(f *testing.F) {
 	f.Add(string(Must(os.ReadFile("testdata/version1.toml"))), `a"b`)
 	f.Add("profiles = {a = {camera = {mirror = true, # x\n}}}\r", "a")
 	f.Fuzz(func(t *testing.T, text, name string) {
-		d, err := newDraft(Loader{Path: "/settings/config.toml"}, []byte(text))
+		d, err := newDraft(Loader{Path: "/settings/config.toml", Checks: RealChecks}, []byte(text))
 		if err != nil {
 			return
 		}

@@ -20,7 +20,7 @@ type values = map[string]any
 func set(v values) func(*Draft) error { return func(d *Draft) error { return d.Set(v) } }
 
 func storeOf(t *testing.T, text string, overrides ...Override) *Store {
-	return NewStore(Loader{Path: WriteFile(t, t.TempDir()+"/config.toml", text), Overrides: overrides})
+	return NewStore(Loader{Path: WriteFile(t, t.TempDir()+"/config.toml", text), Overrides: overrides, Checks: RealChecks})
 }
 
 func contentOf(s *Store) string { return string(Must(os.ReadFile(s.Path()))) }

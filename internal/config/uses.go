@@ -37,7 +37,7 @@ func (r Result) Uses() (uses []Use) {
 		}
 		add(by, s)
 		if p.Name == r.Settings.Profile && len(r.overwritten.Values) > 0 {
-			add(by+", as it was saved,", r.overwritten.undone(s))
+			add(by+", as it was saved,", r.overwritten.undone(s, r.checks))
 		}
 	}
 	add("the profile “None”", r.plain)

@@ -20,7 +20,12 @@ func refusal(format string, values ...any) error { return Refusal{fmt.Sprintf(fo
 
 // FromCommandLine checks a value as it was typed, and returns it for Draft.Set: with any path
 // made independent of the working folder.
-func FromCommandLine(key, text string) (any, error) { return toWrite(key, typed(text), place{}) }
+func (l Loader) FromCommandLine(key, text string) (any, error) {
+	return toWrite(key, typed(text), place{checks: l.Checks})
+}
+
+// FromCommandLine is the loader's method of that name, for the keys that need none of its Checks.
+func FromCommandLine(key, text string) (any, error) { return Loader{}.FromCommandLine(key, text) }
 
 // toWrite checks a value, and returns it as it should stand in the file. It keeps what people
 // prefer to read there: the names of strengths and colours, a ~, and no list around one file.
@@ -34,7 +39,7 @@ func toWrite(key string, value any, from place) (any, error) {
 		return nil, refusal("%s cannot be null; it takes %s", key, declared.allowed)
 	} else if err := declared.assign(&s, value, from); err != nil {
 		return nil, err
-	} else if err := s.checkFile(key); err != nil {
+	} else if err := s.checkFile(key, from.checks); err != nil {
 		return nil, err
 	}
 	text, _ := value.(string)

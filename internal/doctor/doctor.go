@@ -13,7 +13,7 @@ import (
 	"github.com/virtualcam/virtualcam/internal/config"
 	"github.com/virtualcam/virtualcam/internal/media/ffmpeg"
 	"github.com/virtualcam/virtualcam/internal/segment/model"
-	"github.com/virtualcam/virtualcam/internal/source/netcam"
+	"github.com/virtualcam/virtualcam/internal/source"
 	"github.com/virtualcam/virtualcam/internal/sys/pipewire"
 	"github.com/virtualcam/virtualcam/platform"
 )
@@ -50,14 +50,11 @@ func Run(ctx context.Context, settings *config.Store) []Check {
 
 func checkCameras(settings config.Camera, cameras []devices.Camera) Check {
 	const name = "cameras"
-	source := settings.Source
-	camera, err := devices.Choose(cameras, source)
+	camera, err := devices.Choose(cameras, settings.Source)
 	switch {
-	case config.IsURL(source):
-		return Check{name, OK, fmt.Sprintf("%d found; the source is %s", len(cameras), netcam.Name(source)), ""}
-	case !settings.NamesCamera():
-		return Check{name, OK, fmt.Sprintf("%d found; the source is %s", len(cameras), source), ""}
-	case err != nil && source == config.Auto:
+	case !source.IsCamera(settings.Source):
+		return Check{name, OK, fmt.Sprintf("%d found; the source is %s", len(cameras), source.Name(settings.Source)), ""}
+	case err != nil && settings.Source == config.Auto:
 		return Check{name, Failed, err.Error() + ", so the source is the demo", "plug a camera in, and check its privacy switch or key"}
 	case err != nil:
 		return Check{name, Failed, err.Error(), "plug it in, or change camera.source"}
@@ -90,16 +87,16 @@ func checkMicrophone(settings config.Microphone, server soundserver.Snapshot, un
 	} else if err := microphone.Supported(server); err != nil {
 		return Check{name, Warning, device + " cannot be offered: " + err.Error(), "install what is missing, or set microphone.enabled to false"}
 	}
-	source, err := microphone.Choose(server, settings.Source, "")
+	input, err := microphone.Choose(server, settings.Source, "")
 	switch {
 	case config.IsPhone(settings.Source):
 		return Check{name, OK, fmt.Sprintf("the source of %s is %s", device, settings.Source), ""}
 	case err != nil:
 		return Check{name, Warning, device + " is silent: " + err.Error(), "plug one in, or choose another: `" + platform.Command("mic") + "` lists them"}
 	case settings.Muted:
-		return Check{name, OK, fmt.Sprintf("%s is muted; its source is %q", device, source.Name), ""}
+		return Check{name, OK, fmt.Sprintf("%s is muted; its source is %q", device, input.Name), ""}
 	}
-	return Check{name, OK, fmt.Sprintf("the source of %s is %q", device, source.Name), ""}
+	return Check{name, OK, fmt.Sprintf("the source of %s is %q", device, input.Name), ""}
 }
 
 func checkRuntime() Check {

@@ -5,6 +5,7 @@ import (
 
 	"github.com/virtualcam/virtualcam/effects"
 	"github.com/virtualcam/virtualcam/frame"
+	"github.com/virtualcam/virtualcam/internal/source"
 	"github.com/virtualcam/virtualcam/internal/video/badlink"
 	"github.com/virtualcam/virtualcam/internal/video/card"
 	"github.com/virtualcam/virtualcam/internal/video/resample"
@@ -31,149 +32,156 @@ const (
 // it may go would make every later frame wait too. Whatever the slots say, no two pictures are two
 // periods apart.
 type display struct {
-	format vcam.Format
-	slot   time.Time // zero until the first picture has left
-	sent   time.Time
+	running bool
+	format  vcam.Format
+	slot    time.Time // zero until the first picture has left
+	sent    time.Time
 
-	frame *frame.Frame // nil if there is nothing to show yet
-	card  card.Card    // what the frame says, if it is a card
-	fresh bool
-	early bool
-	shows content
+	frame   *frame.Frame // nil if there is nothing to show yet
+	card    card.Card    // what the frame says, if it is a card
+	fresh   bool
+	early   bool
+	content source.Content
 	// blankUntil is when a card takes the place of nothing.
 	blankUntil time.Time
-	allowed    allowed
+	allowed    allowedContent
 
 	switching bool      // between two sources
 	settled   time.Time // when the last switch is over
 	fadeNext  bool      // from the frame on show, into the next source's
 	fade      fade
-	far       badlink.Picture
+	badLink   badlink.Picture
+	lastSent  *frame.Frame // only to compare with
 }
 
 // A fade is the picture that is going. The zero value is none.
 type fade struct {
 	resample.Fader
-	frame *frame.Frame
-	shows content
-	began time.Time
+	frame   *frame.Frame
+	content source.Content
+	began   time.Time
 }
 
-func (s *display) start(format vcam.Format, now time.Time) {
-	s.clear()
-	s.format, s.slot, s.blankUntil = format, time.Time{}, now.Add(startLimit)
+func (d *display) start(format vcam.Format, now time.Time) {
+	d.clear()
+	d.running, d.format, d.slot, d.blankUntil = true, format, time.Time{}, now.Add(StartLimit)
 }
 
-func (s *display) clear() {
-	s.frame.Release()
-	s.frame, s.card, s.fresh, s.fadeNext, s.far = nil, card.Card{}, false, false, badlink.Picture{}
-	s.endFade()
+func (d *display) stop() {
+	d.running = false
+	d.clear()
 }
 
-func (s *display) endFade() {
-	s.fade.frame.Release()
-	s.fade = fade{}
+func (d *display) clear() {
+	d.frame.Release()
+	d.frame, d.card, d.fresh, d.fadeNext, d.badLink = nil, card.Card{}, false, false, badlink.Picture{}
+	d.endFade()
+}
+
+func (d *display) endFade() {
+	d.fade.frame.Release()
+	d.fade = fade{}
 }
 
 // live reports whether the picture on show is a source's.
-func (s *display) live() bool { return s.frame != nil && s.card == card.Card{} }
+func (d *display) live() bool { return d.frame != nil && d.card == card.Card{} }
 
 // exposed reports whether the picture on show lacks an effect that it must not be sent without.
-func (s *display) exposed() bool { return s.frame != nil && !s.allowed.has(s.shows) }
+func (d *display) exposed() bool { return d.frame != nil && !d.allowed.has(d.content) }
 
 // cut says that the next frame is another source's first.
-func (s *display) cut(now time.Time) {
-	s.settled = now.Add(settleTime)
-	s.far.Forget()
-	s.endFade()
-	if s.fadeNext && s.frame != nil && !s.exposed() {
-		s.fade, s.frame = fade{frame: s.frame, shows: s.shows, began: now}, nil
+func (d *display) cut(now time.Time) {
+	d.settled = now.Add(settleTime)
+	d.badLink.Forget()
+	d.endFade()
+	if d.fadeNext && d.frame != nil && !d.exposed() {
+		d.fade, d.frame = fade{frame: d.frame, content: d.content, began: now}, nil
 	}
-	s.fadeNext = false
+	d.fadeNext = false
 }
 
-func (s *display) showFrame(f *frame.Frame, shows content, now time.Time) {
+func (d *display) showFrame(f *frame.Frame, content source.Content, now time.Time) {
 	// A frame made for the output before this one has no place here.
-	if f.Size() != s.format.Size {
+	if f.Size() != d.format.Size {
 		f.Release()
 		return
 	}
-	if gone := now.Sub(s.fade.began) + s.period(); s.fade.frame != nil && gone < fadeTime {
-		s.fade.Mix(f, s.fade.frame, 1-gone.Seconds()/fadeTime.Seconds())
-		shows = min(shows, s.fade.shows) // a file needs an effect only if the room does too
+	if gone := now.Sub(d.fade.began) + d.period(); d.fade.frame != nil && gone < fadeTime {
+		d.fade.Mix(f, d.fade.frame, 1-gone.Seconds()/fadeTime.Seconds())
+		content = min(content, d.fade.content) // a file needs an effect only if the room does too
 	} else {
-		s.endFade()
+		d.endFade()
 	}
-	s.frame.Release()
-	s.frame, s.card, s.fresh, s.shows = f, card.Card{}, true, shows
-	s.early = s.slot.Sub(now) > s.period()*5/4
+	d.frame.Release()
+	d.frame, d.card, d.fresh, d.content = f, card.Card{}, true, content
+	d.early = d.slot.Sub(now) > d.period()*5/4
 }
 
-func (s *display) showCard(c card.Card, now time.Time) {
-	if s.frame == nil || c != s.card {
-		s.cutTo(c.Draw(s.format.Size), now)
-		s.card = c
+func (d *display) showCard(c card.Card, now time.Time) {
+	if d.frame == nil || c != d.card {
+		d.cutTo(c.Draw(d.format.Size), now)
+		d.card = c
 	}
 }
 
 // cutTo shows a final picture, with nothing left of the one before.
-func (s *display) cutTo(f *frame.Frame, now time.Time) {
-	s.endFade()
-	s.far.Forget()
-	s.showFrame(f, finalContent, now)
+func (d *display) cutTo(f *frame.Frame, now time.Time) {
+	d.endFade()
+	d.badLink.Forget()
+	d.showFrame(f, source.Finished, now)
 }
 
 // allow makes sure that no picture of other contents is sent again without an effect. The one on show
 // waits for almost two periods for the next to replace it, and is else blurred all over.
-func (s *display) allow(contents allowed) {
-	for c := range finalContent {
-		if s.allowed[c] && !contents[c] {
-			s.far.Forget()
+func (d *display) allow(contents allowedContent) {
+	for c := range source.Finished {
+		if d.allowed[c] && !contents[c] {
+			d.badLink.Forget()
 		}
 	}
-	s.allowed = contents
-	if !contents.has(s.fade.shows) {
-		s.endFade()
+	d.allowed = contents
+	if !contents.has(d.fade.content) {
+		d.endFade()
 	}
 }
 
-func (s *display) period() time.Duration { return time.Second / time.Duration(s.format.FPS) }
+func (d *display) period() time.Duration { return time.Second / time.Duration(d.format.FPS) }
 
 // deadline returns when picture should be called next.
-func (s *display) deadline() time.Time {
-	latest := s.sent.Add(s.period() * 7 / 4)
+func (d *display) deadline() time.Time {
+	limit := d.sent.Add(d.period() * 7 / 4)
 	// Once the source runs, an exposed picture gets the whole wait, so that it is replaced rather than blurred.
-	if s.switching || s.sent.Before(s.settled) && !s.exposed() {
-		latest = s.sent.Add(s.period() * 5 / 4) // a busy processor wakes the clock late
+	if d.switching || d.sent.Before(d.settled) && !d.exposed() {
+		limit = d.sent.Add(d.period() * 5 / 4) // a busy processor wakes the clock late
 	}
-	switch usual := s.slot.Add(s.period() / 2); {
-	case s.frame == nil:
-		return s.blankUntil
-	case s.exposed():
-		return latest
-	case s.fresh && !s.early:
+	switch usual := d.slot.Add(d.period() / 2); {
+	case d.frame == nil:
+		return d.blankUntil
+	case d.exposed():
+		return limit
+	case d.fresh && !d.early:
 		return time.Time{}
-	case latest.Before(usual):
-		return latest
+	case limit.Before(usual):
+		return limit
 	default:
 		return usual
 	}
 }
 
 // picture returns what to send now and whether it is new, and moves the clock on.
-func (s *display) picture(now time.Time, source *feed) (f *frame.Frame, fresh bool) {
-	if c, overdue := source.overdue(now); overdue {
-		s.showCard(c, now)
-	} else if s.frame == nil {
-		s.showCard(cardStandby, now)
+func (d *display) picture(now time.Time, feed *feed) (f *frame.Frame, fresh bool) {
+	if c, overdue := feed.overdue(now); overdue {
+		d.showCard(c, now)
+	} else if d.frame == nil {
+		d.showCard(card.Standby, now)
 	}
-	if s.exposed() {
-		new(effects.Background).Conceal(s.frame)
-		s.shows, s.fresh = finalContent, true
+	if d.exposed() {
+		new(effects.Background).Conceal(d.frame)
+		d.content, d.fresh = source.Finished, true
 	}
-	if now.Sub(s.slot) > maxCatchUp*s.period() {
-		s.slot = now
+	if now.Sub(d.slot) > maxCatchUp*d.period() {
+		d.slot = now
 	}
-	fresh, s.slot, s.sent, s.fresh = s.fresh, s.slot.Add(s.period()), now, false
-	return s.frame, fresh
+	fresh, d.slot, d.sent, d.fresh = d.fresh, d.slot.Add(d.period()), now, false
+	return d.frame, fresh
 }

@@ -9,6 +9,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/virtualcam/virtualcam/frame"
+	"github.com/virtualcam/virtualcam/internal/source"
 	. "github.com/virtualcam/virtualcam/internal/test/testrig"
 	"github.com/virtualcam/virtualcam/vcam"
 )
@@ -24,7 +25,7 @@ func simulate(fps int, gaps []time.Duration, before ...func(*display, time.Time)
 	}
 	now := start
 	for _, gap := range gaps {
-		s.showFrame(frame.New(tiny.X, tiny.Y), finalContent, now)
+		s.showFrame(frame.New(tiny.X, tiny.Y), source.Finished, now)
 		arrived, next := now, now.Add(gap)
 		for !s.deadline().After(next) {
 			if s.deadline().After(now) {
@@ -106,15 +107,15 @@ func TestAStallIsNotMadeUpWithABurst(t *testing.T) {
 	var s display
 	now := time.Unix(1e9, 0)
 	s.start(vcam.Format{Size: size, FPS: 30}, now)
-	s.allow(allowed{true, true, true})
-	s.showFrame(Copy(scene), roomContent, now)
+	s.allow(allowedContent{true, true, true})
+	s.showFrame(Copy(scene), source.Room, now)
 	s.picture(now, nil)
 	now = now.Add(time.Hour)
 	s.picture(now, nil)
 	if !s.deadline().After(now) {
 		t.Error("another picture is due at once")
 	}
-	s.allow(allowed{heldContent: true, fileContent: true})
+	s.allow(allowedContent{source.FittedRoom: true, source.Media: true})
 	if f, _ := s.picture(s.deadline(), nil); !concealed(f) {
 		t.Error("the bare frame was sent again")
 	}

@@ -1,340 +1,238 @@
-// Package engine is the daemon: it keeps the output fed, and the camera open only while
-// something reads.
+// Package engine is the video loop. It reads the source, runs each frame through the pipeline, and gives one picture
+// to the sinks in each period of a steady clock. The source is open only while a sink wants frames.
 //
-// One goroutine owns all state and the output's clock. It never waits for a camera, a model,
-// a file or a reader: those have goroutines of their own, and report to it through channels.
+// One goroutine owns all state and the clock. It never waits for a camera, a model, a file or a reader, which have
+// goroutines of their own. The engine decides nothing about what should be on air: it follows the daemon's Plan.
 package engine
 
 import (
+	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"log/slog"
 	"sync"
 	"sync/atomic"
 	"time"
 
-	"github.com/virtualcam/virtualcam/devices"
 	"github.com/virtualcam/virtualcam/frame"
-	"github.com/virtualcam/virtualcam/internal/audio/microphone"
 	"github.com/virtualcam/virtualcam/internal/config"
-	"github.com/virtualcam/virtualcam/internal/daemon/offair"
-	"github.com/virtualcam/virtualcam/internal/daemon/retention"
-	"github.com/virtualcam/virtualcam/internal/hiding"
-	"github.com/virtualcam/virtualcam/internal/media/library"
-	"github.com/virtualcam/virtualcam/internal/presence/history"
-	"github.com/virtualcam/virtualcam/internal/presence/hooks"
-	"github.com/virtualcam/virtualcam/internal/source/screen"
+	"github.com/virtualcam/virtualcam/internal/sink"
+	"github.com/virtualcam/virtualcam/internal/source"
 	"github.com/virtualcam/virtualcam/internal/sys/latest"
+	"github.com/virtualcam/virtualcam/internal/trouble"
 	"github.com/virtualcam/virtualcam/internal/video/badlink"
+	"github.com/virtualcam/virtualcam/internal/video/framing"
 	"github.com/virtualcam/virtualcam/internal/video/pipeline"
-	"github.com/virtualcam/virtualcam/internal/video/preview"
-	"github.com/virtualcam/virtualcam/platform"
+	"github.com/virtualcam/virtualcam/internal/video/resample"
+	"github.com/virtualcam/virtualcam/vcam"
 )
 
-const (
-	// quitPatience bounds the wait, on quitting, for a camera that hangs inside the kernel or a user's slow model.
-	quitPatience = 2 * time.Second
-	// poolSize covers a frame at each step of a feed, the one on show and one that fades, twice over,
-	// since a feed that is ending may overlap the next.
-	poolSize = 16
-)
+// poolSize covers a frame at each step of a feed, the one on show and one that fades, twice over,
+// since a feed that is ending may overlap the next.
+const poolSize = 16
 
-// An Engine is the daemon. Its exported methods are safe for concurrent use.
+// ErrStopped means that Run has returned.
+var ErrStopped = errors.New("the program is quitting")
+
+// A Plan is all that the engine goes by.
+type Plan struct {
+	Settings config.Settings
+	// Trusted is false until the settings have been read without a mistake. No source is opened until then.
+	Trusted bool
+
+	Source source.Spec
+	// Override means that Source stands in for the camera, and so is shown while the camera is switched off too.
+	Override bool
+	// FirstPicture, if there is one, goes up as soon as an override begins, without waiting for the camera to close.
+	FirstPicture *frame.Frame
+	// Screen is the source for the background mode screen.
+	Screen source.Spec
+	Link   badlink.Link
+
+	// WhileIdle is called after each change during which no source is open. It must not wait.
+	WhileIdle func()
+}
+
+// Status is the engine at one moment.
+type Status struct {
+	Sinks  sink.State
+	Format vcam.Format
+	Rate   Rate
+	FrameInfo
+}
+
+// FrameInfo describes the newest frame.
+type FrameInfo struct {
+	Source string // the name of what gave it, or "" if nothing gives frames
+	Preset string // that found the person, or ""
+	Hint   framing.Hint
+	Away   bool
+	Screen bool // it shows the user's screen
+}
+
+// Options are what an engine needs of the daemon.
+type Options struct {
+	Troubles *trouble.List
+	Log      *slog.Logger
+	Meter    *Meter
+	// Sinks get each picture in this order. They notify Wake when their state changes.
+	Sinks []sink.Sink
+	Wake  latest.Signal
+	// OnBattery may take longer than a frame.
+	OnBattery func() bool
+}
+
+// An Engine's exported methods are safe for concurrent use.
 type Engine struct {
-	store    *config.Store
-	board    board
-	meter    meter
-	troubles *troubles
-	previews *preview.Hub
-	calls    chan func()
-	pool     *frame.Pool
-	pipeline *pipeline.Pipeline
-	library  *library.Library
-	desktop  screen.Desktop
-	phones   phones
-	tasks    sync.WaitGroup
+	Options
+	calls   chan func(context.Context) error
+	changed latest.Signal
+	stopped chan struct{}
+	tasks   sync.WaitGroup
 
-	// lifetime ends with Run. What must not depend on its client goes by that.
-	lifetime    context.Context
-	endLifetime context.CancelFunc
-
-	offAir       *offair.Writer
-	limits       retention.Limits
-	limitsLogged sync.Map // the last message for each key
-	loop         loopMaker
-
-	screenRefused atomic.Bool // by the desktop, when it was last asked
-	// airRequests numbers the requests for what is on air, so that a file which is still being opened cannot
-	// replace what a later one has put there.
-	airRequests atomic.Int64
-	hearing     latest.Value[bool]
-
-	// These belong to Watch.
-	hooks       *hooks.Hub
-	history     *history.Recorder
-	filter      *hiding.Filter
-	microphone  *microphone.Microphone
-	configuring sync.Mutex // held while the hub is given its hooks
-
-	settings config.Settings
-	adopted  *config.Result // the last that was good
-	// trusted is false until the settings have been good once. What a broken file meant is
-	// unknown, and it may have meant the camera to be off, or the microphone muted.
-	trusted bool
-	looks   atomic.Pointer[looks]
-
-	switches  [len(config.Switches)]switchState
-	saveRetry <-chan time.Time
-	savePause time.Duration
-
-	readPower func() bool
-	now       func() time.Time // for the history
+	// The feed's goroutine uses these too.
+	pool      *frame.Pool
+	pipeline  *pipeline.Pipeline
+	effects   atomic.Pointer[effectSettings]
 	onBattery atomic.Bool
-	patience  time.Duration // on quitting
 
-	output   output
-	viewers  int
-	watched  bool             // by a reader of the output, or a viewer
-	cameras  []devices.Camera // nil until they have been listed
-	listings int
-	scenery  scenery
-	away     scenery
-	rate     Rate
-	chooser  chooser
-	display  display
-	feed     *feed
-	ending   <-chan struct{} // closed when the last feed has let go of its source
-	leaving  <-chan time.Time
-
-	act         *act
-	airRequest  int64 // the last that was carried out
-	heard       bool  // by an app, through Virtual Mic
-	cameraWasOn bool
-	slide       *slide
-	asks        int
-	link        badlink.Link
-	linked      config.Connection
-	linkAtStart bool         // it has been on, and unchanged, since the settings were first read
-	sent        *frame.Frame // only to compare with
-	recording   *recording
-	forgotten   <-chan time.Time // its trouble, which nothing else would end
-	stills      stills
+	// These belong to the goroutine of Run.
+	plan             *Plan // nil until the first has come
+	sinks            sink.State
+	format           vcam.Format
+	display          display
+	rate             Rate
+	feed             *feed // nil while no source is wanted
+	closing          *feed // the last one, until it has closed its source
+	lingering        latest.Delay
+	background, away backgroundLoader
+	screen           *screenBackground
 }
 
 // New returns an engine that has yet to run.
-func New(loader config.Loader, log *slog.Logger) *Engine {
-	e := &Engine{store: config.NewStore(loader), calls: make(chan func()), pool: frame.NewPool(poolSize)}
-	e.lifetime, e.endLifetime = context.WithCancel(context.Background())
-	e.adopted, e.offAir, e.limits.Folder = &config.Result{}, offair.NewWriter(), platform.StateDir()
-	e.board.changed, e.board.status.source = make(chan struct{}), e.adopted
-	e.troubles = &troubles{log: log, board: &e.board, current: map[topic]string{}}
-	e.previews = preview.NewHub(func(spent time.Duration) { e.meter.add(time.Now(), stagePreview, spent) })
+func New(options Options) *Engine {
+	e := &Engine{
+		Options: options, calls: make(chan func(context.Context) error), changed: latest.NewSignal(), stopped: make(chan struct{}),
+		pool: frame.NewPool(poolSize),
+	}
 	e.pipeline = pipeline.New(e.pool)
-	e.output.troubles, e.chooser.troubles = e.troubles, e.troubles
-	e.scenery = scenery{troubles: e.troubles, tasks: &e.tasks, role: roleBackground}
-	e.away = scenery{troubles: e.troubles, tasks: &e.tasks, role: roleAway}
-	e.readPower, e.now, e.patience = platform.OnBattery, time.Now, quitPatience
-	e.hooks, e.filter, e.microphone = hooks.NewHub(log), e.newFilter(), microphone.New(e.listenToPhone)
-	e.phones = e.newPhones()
-	e.board.status.Microphone, e.board.status.Recording.State = microphone.Absent(), RecordingIdle
-	e.history = &history.Recorder{File: history.File{Folder: platform.StateDir()}}
-	e.hearing = latest.New[bool]()
-	e.library = library.New(library.Place(), func() { e.board.update(func(s *Status) { s.Library++ }) })
+	e.background, e.away = backgroundLoader{engine: e, role: roleBackground}, backgroundLoader{engine: e, role: roleAway}
 	return e
 }
 
-// Run runs the daemon, once, until the context ends or a stream that it writes does.
+// Run runs the loop, once, until the context ends or a sink ends the program. It closes the sinks before it returns.
 func (e *Engine) Run(ctx context.Context) (err error) {
 	ctx, cancel := context.WithCancel(ctx)
-	var noting sync.WaitGroup
+	defer close(e.stopped)
 	defer func() {
 		cancel()
-		e.offAir.Flush(flushTimeout)
-		e.endLifetime()
-		e.tasks.Go(noting.Wait)
-		if closing := e.close(); err == nil {
-			err = closing
-		}
+		err = cmp.Or(err, e.close())
 	}()
-	recalled := e.offAir.Load().For(e.store.Path())
-	noting.Go(func() { e.offAir.Run(e.lifetime, e.reportOffAirSaved()) })
-	results, lists := make(chan config.Result), make(chan []devices.Camera)
-	e.tasks.Go(func() { e.store.Watch(ctx, results) })
-	e.tasks.Go(func() { watchCameras(ctx, lists) })
-	select {
-	case result := <-results:
-		e.recallOffAir(recalled, result)
-		e.adopt(result)
-	case <-ctx.Done():
-		return nil
+	if err := e.loop(ctx); !errors.Is(err, sink.ErrEnded) {
+		return err
 	}
-	e.warmUp()
+	return nil
+}
 
+func (e *Engine) loop(ctx context.Context) (err error) {
 	tick := time.NewTimer(0)
 	defer tick.Stop()
-	for changed := true; ; {
-		if changed {
-			if err := e.reconcile(ctx); err != nil {
-				return err
-			}
-			e.publish()
-		}
+	for err == nil {
 		tick.Stop()
-		if e.watched {
+		if e.display.running {
 			tick.Reset(max(time.Until(e.display.deadline()), 0))
 		}
-		changed = true
+		changed := false
 		select {
 		case <-ctx.Done():
 			return nil
-		case result := <-results:
-			e.adopt(result)
 		case call := <-e.calls:
-			call()
-		case e.cameras = <-lists:
-			e.listings++
-		case watched := <-e.output.readers():
-			e.output.setWatched(watched)
-		case e.output.apps = <-e.output.names():
-		case <-e.previews.Changed():
-		case <-e.phones.changed:
-		case e.heard = <-e.hearing:
-		case <-e.act.changes():
-		case <-e.forgotten:
-			e.troubles.set(topicRecording, nil)
-		case <-e.recording.finished():
-			e.finishRecording()
-		case <-e.saveRetry:
-			e.saveRetry = nil
-		case <-e.leaving:
-			e.leaving = nil
-		case <-e.ending:
-			e.ending = nil
-		case <-e.output.retry:
-			e.output.retry = nil
-		case result := <-e.scenery.loaded:
-			e.scenery.take(result)
-		case <-e.scenery.stopped():
-			e.scenery.fail()
-		case <-e.scenery.retry:
-			e.scenery.retry = nil
-		case result := <-e.away.loaded:
-			e.away.take(result)
-		case <-e.away.retry:
-			e.away.retry = nil
-		case shot := <-e.feed.shots():
-			if !e.feed.started {
-				e.display.cut(time.Now())
-			}
-			changed = e.feed.note(shot)
-			e.show(shot)
+			err = call(ctx)
+		case <-e.Wake:
+			changed = e.plan != nil
+		case <-e.background.videoStopped():
+			e.background.videoFailed()
+			changed = true
+		case result := <-e.feed.results():
+			changed = e.receive(result)
 		case now := <-tick.C:
-			if changed, err = e.send(now); errors.Is(err, errEnded) {
-				return nil
-			} else if err != nil {
-				return err
-			}
-			changed = e.judgeRate(now) || changed
+			err = e.send(now)
+			changed = e.updateRate(now)
 		}
-	}
-}
-
-// send puts the next picture on show, and reports whether that has cost it the output, or moved a recording on.
-func (e *Engine) send(now time.Time) (changed bool, err error) {
-	clean, fresh := e.display.picture(now, e.feed)
-	start := time.Now()
-	picture, arrived := e.display.far.Pass(clean, e.link, now)
-	if e.output.watched {
-		err = e.output.write(picture)
-		changed = e.output.Output == nil
-	}
-	e.meter.add(start, stageOutput, time.Since(start))
-	fresh, e.sent = fresh || arrived || picture != e.sent, picture
-	e.previews.Offer(picture, fresh)
-	if e.display.card != cardStandby { // a program that wants a still takes a stream's first picture
-		e.phones.hub.Offer(picture, fresh, now)
-	}
-	e.takeStills(picture, now)
-	return e.recording.see(clean, e.display.live(), now) || changed, err
-}
-
-func (e *Engine) adopt(result config.Result) {
-	log := e.troubles.log
-	for _, notice := range result.Notices {
-		log.Warn(notice.Error())
-	}
-	err := result.Err()
-	switch {
-	case err != nil && e.trusted:
-		err = fmt.Errorf("%w\n%s", err, "The last good settings stay in force.")
-	case err != nil:
-		err = fmt.Errorf("%w\n%s", err, "The camera stays off, and Virtual Mic muted, until this is mended and saved.")
-		e.settings = result.Settings
-		e.output.approved.Store(&result.Settings.Output.Device)
-	default:
-		if e.settings.Output != (config.Output{}) {
-			log.Info("settings applied")
+		if changed && err == nil {
+			err = e.reconcile(ctx)
+			e.changed.Notify()
 		}
-		e.linkAtStart = !e.trusted || e.linkAtStart && result.Settings.Connection == e.settings.Connection
-		if !e.trusted {
-			e.output.approved.Store(&result.Settings.Output.Device)
-		}
-		e.settings, e.adopted, e.trusted = result.Settings, &result, true
-		for i := range e.switches {
-			e.followSettings(i)
-		}
-	}
-	e.troubles.set(topicSettings, err)
-	if err != nil {
-		log.Error(err.Error())
-	}
-}
-
-// warmUp loads the model before the first call needs it.
-func (e *Engine) warmUp() {
-	look := pipeline.NewOptions(e.settings, wantedFormat(e.settings).Size, e.settings.Output.FPS)
-	e.tasks.Go(func() {
-		if err := e.pipeline.Prepare(look); err != nil {
-			e.troubles.report(topicModel, modelTrouble(err))
-		}
-	})
-}
-
-func (e *Engine) show(s shot) {
-	switch {
-	case !e.watched, s.frame != nil && !e.display.allowed.has(s.content):
-		s.frame.Release()
-	case s.frame == nil:
-		e.display.showCard(s.card, time.Now())
-	default:
-		e.display.showFrame(s.frame, s.content, time.Now())
-	}
-}
-
-func (e *Engine) close() error {
-	e.recording.stop()
-	if e.act.changes() != nil {
-		e.tasks.Go(e.act.player.Close)
-	}
-	e.display.clear()
-	err := e.output.close()
-	e.scenery.close()
-	e.away.close()
-	ended := make(chan struct{})
-	go func() {
-		defer close(ended)
-		e.tasks.Wait()
-		e.pipeline.Close()
-		e.desktop.Close()
-		if e.recording != nil {
-			e.finishRecording()
-		}
-	}()
-	select {
-	case <-ended:
-	case <-time.After(e.patience):
-		e.troubles.log.Warn("the source or the model does not answer; quitting without it")
 	}
 	return err
 }
+
+// do runs work on the engine's goroutine, and waits for it. An error from work stops the engine.
+func (e *Engine) do(work func(context.Context) error) error {
+	outcome := make(chan error, 1)
+	select {
+	case e.calls <- func(ctx context.Context) error {
+		err := work(ctx)
+		outcome <- err
+		return err
+	}:
+		return <-outcome
+	case <-e.stopped:
+		return ErrStopped
+	}
+}
+
+// Apply puts a plan in force. When it returns, nothing that the plan forbids is sent any more.
+// After an error the engine has stopped, and Run says why.
+func (e *Engine) Apply(plan Plan) (status Status, err error) {
+	err = e.do(func(ctx context.Context) error {
+		e.adopt(plan)
+		if err := e.reconcile(ctx); err != nil {
+			return err
+		}
+		e.updateRate(time.Now())
+		status = Status{Sinks: e.sinks, Format: e.format, Rate: e.rate}
+		if e.feed != nil {
+			status.FrameInfo = e.feed.info
+		}
+		return nil
+	})
+	return status, err
+}
+
+// Changed is ready when the status may differ from the last that Apply has returned.
+func (e *Engine) Changed() <-chan struct{} { return e.changed }
+
+// Stopped is closed once Run has returned.
+func (e *Engine) Stopped() <-chan struct{} { return e.stopped }
+
+// Freeze returns a copy of the source's picture that is on show, or nil if there is none.
+func (e *Engine) Freeze() (picture *frame.Frame, content source.Content) {
+	_ = e.do(func(context.Context) error { // A stopped engine shows nothing.
+		if d := &e.display; d.running && d.live() {
+			picture, content = resample.Clone(d.frame, d.frame.Size()), max(d.content, source.FittedRoom)
+		}
+		return nil
+	})
+	return picture, content
+}
+
+func (e *Engine) close() (err error) {
+	e.display.clear()
+	for _, s := range e.Sinks {
+		err = errors.Join(err, s.Close())
+	}
+	e.background.close()
+	e.away.close()
+	return err
+}
+
+// Wait is for after Run. It returns once the source is closed, which a camera that hangs can put off for ever,
+// and frees the models.
+func (e *Engine) Wait() {
+	e.tasks.Wait()
+	e.pipeline.Close()
+}
+
+// FramesInUse returns how many frames have not come back to the pool. After Wait, any is a leak.
+func (e *Engine) FramesInUse() int { return e.pool.Held() }

@@ -39,14 +39,14 @@ type tally struct {
 	count  [len(Stages)]int
 }
 
-// A meter adds up the work of each second. It has no timer, so it costs nothing between calls.
-// It is safe for concurrent use.
-type meter struct {
+// A Meter adds up the work of each second. It has no timer, so it costs nothing between calls.
+// The zero value is ready for concurrent use.
+type Meter struct {
 	mu      sync.Mutex
 	tallies [meterSeconds + 1]tally
 }
 
-func (m *meter) at(second int64) *tally {
+func (m *Meter) at(second int64) *tally {
 	t := &m.tallies[uint64(second)%uint64(len(m.tallies))]
 	if t.second != second {
 		*t = tally{second: second}
@@ -54,7 +54,7 @@ func (m *meter) at(second int64) *tally {
 	return t
 }
 
-func (m *meter) add(now time.Time, s stage, spent time.Duration) {
+func (m *Meter) add(now time.Time, s stage, spent time.Duration) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	t := m.at(now.Unix())
@@ -62,7 +62,7 @@ func (m *meter) add(now time.Time, s stage, spent time.Duration) {
 	t.count[s]++
 }
 
-func (m *meter) read(now time.Time) (seconds []Second) {
+func (m *Meter) read(now time.Time) (seconds []Second) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	for second := now.Unix() - meterSeconds; second < now.Unix(); second++ {
@@ -76,5 +76,8 @@ func (m *meter) read(now time.Time) (seconds []Second) {
 	return seconds
 }
 
+// AddPreview counts the time that one picture of a preview took to encode.
+func (m *Meter) AddPreview(spent time.Duration) { m.add(time.Now(), stagePreview, spent) }
+
 // Seconds returns the last minute's whole seconds, oldest first.
-func (e *Engine) Seconds() []Second { return e.meter.read(time.Now()) }
+func (m *Meter) Seconds() []Second { return m.read(time.Now()) }

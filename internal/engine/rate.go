@@ -41,37 +41,37 @@ const (
 	missedShare = 0.2
 )
 
-type finished struct {
+type frameTiming struct {
 	at     time.Time
 	busy   time.Duration
 	missed int // frames that the source had, between the last one and this
 }
 
-// A gauge judges one feed's rate. The feed tells it of each frame, and the engine reads it.
-type gauge struct {
+// A rateTracker judges one feed's rate. The feed tells it of each frame, and the engine reads it.
+type rateTracker struct {
 	mu       sync.Mutex
 	first    time.Time // when the source's first frame was done
 	working  time.Time // since when the next has been worked on, or zero
-	frames   []finished
+	frames   []frameTiming
 	lowSince time.Time
 	fps      int
 	behind   bool // whether the last reading was low because of processing
 }
 
 // restart is for a source that has failed.
-func (g *gauge) restart() {
+func (g *rateTracker) restart() {
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	g.first, g.working, g.frames, g.lowSince, g.fps, g.behind = time.Time{}, time.Time{}, nil, time.Time{}, 0, false
 }
 
-func (g *gauge) begin(now time.Time) {
+func (g *rateTracker) begin(now time.Time) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	g.working = now
 }
 
-func (g *gauge) end(f finished) (behind bool) {
+func (g *rateTracker) end(f frameTiming) (behind bool) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	g.working = (time.Time{})
@@ -83,14 +83,14 @@ func (g *gauge) end(f finished) (behind bool) {
 	return g.behind
 }
 
-func (g *gauge) read(now time.Time, target int) Rate {
+func (g *rateTracker) read(now time.Time, target int) Rate {
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	span := min(now.Sub(g.first), rateSpan)
 	if g.first.IsZero() || span < rateSpan/2 {
 		return Rate{State: RateStarting}
 	}
-	g.frames = slices.DeleteFunc(g.frames, func(f finished) bool { return now.Sub(f.at) > span })
+	g.frames = slices.DeleteFunc(g.frames, func(f frameTiming) bool { return now.Sub(f.at) > span })
 	fps := float64(len(g.frames)) / span.Seconds()
 	// The gaps between frames give the rate exactly, where their count is up to one out.
 	if n := len(g.frames) - 1; n > 0 {
@@ -123,7 +123,7 @@ func (g *gauge) read(now time.Time, target int) Rate {
 }
 
 // overworked reports whether the feed, rather than its source, has kept the rate under the target.
-func (g *gauge) overworked(now time.Time, span time.Duration, target int) bool {
+func (g *rateTracker) overworked(now time.Time, span time.Duration, target int) bool {
 	var busy time.Duration
 	var missed int
 	if !g.working.IsZero() {

@@ -3,138 +3,156 @@ package engine
 import (
 	"cmp"
 	"context"
-	"errors"
-	"math/rand/v2"
 	"runtime/debug"
 	"slices"
 	"time"
 
+	"github.com/virtualcam/virtualcam/frame"
 	"github.com/virtualcam/virtualcam/internal/config"
-	"github.com/virtualcam/virtualcam/internal/phone/pairing"
-	"github.com/virtualcam/virtualcam/internal/video/badlink"
+	"github.com/virtualcam/virtualcam/internal/sink"
+	"github.com/virtualcam/virtualcam/internal/source"
+	"github.com/virtualcam/virtualcam/internal/sys/latest"
+	"github.com/virtualcam/virtualcam/internal/trouble"
+	"github.com/virtualcam/virtualcam/internal/video/card"
 	"github.com/virtualcam/virtualcam/internal/video/pipeline"
-	"github.com/virtualcam/virtualcam/vcam"
+	"github.com/virtualcam/virtualcam/internal/video/resample"
 )
 
 // linger keeps the camera on after the last reader leaves, for apps that close and open it
 // again as they join a call.
 const linger = time.Second
 
-// format is the output's, or while there is none, what it would be.
-func (e *Engine) format() vcam.Format {
-	if e.output.Output != nil {
-		return e.output.Format()
+// CardBadSettings is shown until the settings have been read without a mistake.
+var CardBadSettings = card.Card{Title: "Camera paused", Hint: "The settings have a mistake. Run: virtualcam config check"}
+
+// adopt takes a new plan, and starts the transition to or from an override.
+func (e *Engine) adopt(plan Plan) {
+	before := e.plan
+	e.plan = &plan
+	switch {
+	case before == nil:
+		e.loadModel()
+	case plan.Override && plan.Source != before.Source:
+		e.display.fadeNext = false
+		if plan.FirstPicture != nil && e.display.running {
+			e.display.cutTo(resample.Clone(plan.FirstPicture, e.display.format.Size), time.Now())
+		}
+	case before.Override && !plan.Override:
+		e.display.fadeNext = true
 	}
-	return wantedFormat(e.settings)
 }
 
-// reconcile brings the output, the look and the feed in line with the settings and the readers.
+// loadModel loads the person model before the first call needs it.
+func (e *Engine) loadModel() {
+	format := sink.WantedFormat(e.plan.Settings)
+	options := pipeline.NewOptions(e.plan.Settings, format.Size, format.FPS)
+	e.tasks.Go(func() {
+		if err := e.pipeline.Prepare(options); err != nil {
+			e.Troubles.Report(trouble.Model, modelTrouble(err))
+		}
+	})
+}
+
+// reconcile brings the sinks, the clock, the effects and the feed in line with the plan.
 func (e *Engine) reconcile(ctx context.Context) error {
-	settings := e.inForce()
-	if err := e.output.reconcile(settings); err != nil {
+	if err := e.updateSinks(); err != nil {
 		return err
 	}
-	format := e.format()
-	viewers, hints := e.previews.Viewers()
-	e.viewers = viewers
-	e.reconcilePhones(settings)
-	e.reconcileDisplay(format)
-	e.phones.hub.Registry.GridOnAir.Store(settings.Camera.Source == pairing.Grid && e.watched)
+	e.reconcileClock()
+	plan := e.plan
+	watched := e.display.running || e.lingering.Pending() && e.feed != nil
+	wanted := plan.Trusted && (plan.Settings.Camera.Enabled || plan.Override) && watched
+	e.reconcileEffects(ctx, wanted)
+	e.reconcileFeed(ctx, wanted)
+	return nil
+}
 
-	// Whoever switches the camera off wants nothing of them to be seen, also from a file.
-	if e.cameraWasOn && !settings.Camera.Enabled {
-		if e.act.status().Sound && e.act.over(settings.Playback).Sound == config.SoundReplace {
-			e.switches[config.MicrophoneSwitch].Off = true // or the end of the file would open the microphone
+func (e *Engine) updateSinks() error {
+	var all sink.State
+	for _, s := range e.Sinks {
+		state, err := s.Update(sink.Setup{Settings: e.plan.Settings, Trusted: e.plan.Trusted})
+		if err != nil {
+			return err
 		}
-		e.replaceAct(nil)
+		all = all.Merge(state)
 	}
-	e.cameraWasOn = settings.Camera.Enabled
-	e.saveSwitches()
-	e.reconcileLink(settings.Connection)
-	e.reconcileAct(settings)
-	if settings.Stills.Every == 0 {
-		e.troubles.set(topicStills, nil)
-	}
+	e.sinks, e.format = all, cmp.Or(all.Device.Format, sink.WantedFormat(e.plan.Settings))
+	return nil
+}
 
-	wanted := e.trusted && (settings.Camera.Enabled || e.act != nil) && (e.watched || e.leaving != nil && e.feed != nil)
-	order := e.orderFor(settings, format)
-	l := &looks{pipeline.NewOptions(settings, format.Size, format.FPS), e.act.over(settings.Playback)}
-	l.room.Hints = hints && settings.SelfView.Hint
-	if e.trusted {
-		l.room.Background, l.room.Backdrop = e.scenery.dress(ctx, settings.Background, format)
-		_, l.room.Away = e.away.dress(ctx, settings.Background.AwayPicture(), format)
+// reconcileClock runs the clock while any sink wants frames.
+func (e *Engine) reconcileClock() {
+	switch d, wanted := &e.display, e.sinks.WantsFrames; {
+	case wanted && (!d.running || e.format != d.format):
+		e.lingering = latest.Delay{}
+		d.start(e.format, time.Now())
+		// A stream needs no picture before the source's first.
+		if !slices.ContainsFunc(e.sinks.Watchers, func(w sink.Watcher) bool { return w.Kind == sink.Stream }) {
+			d.showCard(card.Standby, time.Now())
+		}
+	case !wanted && d.running:
+		e.lingering = latest.After(linger, e.Wake)
+		d.stop()
 	}
-	e.reconcileSlide(ctx, wanted && l.of(order.content).Background.Mode == config.ModeScreen, e.screenOrder(settings.Screen), format)
-	if e.slide != nil {
-		l.room.LiveBackdrop = e.slide
-	}
-	e.looks.Store(l)
-	e.display.allow(l.allowed())
-	if l.room.ShowsRoom() {
-		e.troubles.set(topicModel, nil)
-	}
+}
 
-	if e.feed != nil && (!wanted || e.feed.order != order) {
-		e.ending = e.feed.stop()
-		e.feed = nil
+func (e *Engine) reconcileEffects(ctx context.Context, sourceWanted bool) {
+	settings := e.plan.Settings
+	next := &effectSettings{pipeline.NewOptions(settings, e.format.Size, e.format.FPS), settings.Playback}
+	next.room.Hints = e.sinks.WantsHints && settings.SelfView.Hint
+	if e.plan.Trusted {
+		next.room.Background, next.room.Backdrop = e.background.resolve(ctx, settings.Background, e.format)
+		_, next.room.Away = e.away.resolve(ctx, settings.Background.AwayPicture(), e.format)
+	}
+	e.reconcileScreen(ctx, sourceWanted && next.optionsFor(e.plan.Source.Content).Background.Mode == config.ModeScreen)
+	if e.screen != nil {
+		next.room.LiveBackdrop = e.screen
+	}
+	e.effects.Store(next)
+	e.display.allow(next.allowed())
+	if next.room.ShowsRoom() {
+		e.Troubles.Clear(trouble.Model)
+	}
+}
+
+func (e *Engine) reconcileFeed(ctx context.Context, wanted bool) {
+	spec := e.wantedFeed()
+	if e.closing != nil && e.closing.closed() {
+		e.closing = nil
+	}
+	if e.feed != nil && (!wanted || e.feed.spec != spec) {
+		e.feed.cancel()
+		e.feed, e.closing = nil, e.feed
 		if !wanted {
-			e.rest(e.ending)
+			e.freeMemoryAfter(e.closing)
 		}
 	}
 	switch {
 	case wanted && e.feed == nil:
-		e.feed = e.startFeed(ctx, order, e.ending)
-	case e.watched && !e.trusted:
-		e.display.showCard(cardSettings, time.Now())
-	case e.watched && !wanted:
-		e.display.showCard(cardOff, time.Now())
+		e.feed = e.startFeed(ctx, spec, e.closing)
+	case e.display.running && !e.plan.Trusted:
+		e.display.showCard(CardBadSettings, time.Now())
+	case e.display.running && !wanted:
+		e.display.showCard(card.CameraOff, time.Now())
 	}
 	e.display.switching = e.feed == nil || !e.feed.started
-	switch camera := settings.Camera; {
-	case e.feed != nil || e.ending != nil || e.cameras == nil:
-	case config.IsPhone(camera.Source) && camera.Enabled && e.trusted: // one that is only not connected is usual between calls
-		e.troubles.report(topicSource, e.phones.hub.Check(camera.Source))
-	default:
-		e.chooser.survey(camera, e.cameras)
-	}
-	return nil
-}
-
-// reconcileDisplay runs the clock while the output has a reader or a viewer, or the user takes pictures of their own.
-func (e *Engine) reconcileDisplay(format vcam.Format) {
-	switch watched := e.output.watched || e.viewers > 0 || e.phones.watchOutput() || e.recording.wantsPictures() || len(e.stills.wishes) > 0; {
-	case watched && (!e.watched || format != e.display.format):
-		e.watched, e.leaving, e.stills.last = true, nil, time.Time{}
-		e.display.start(format, time.Now())
-		// A stream has no need of a picture before the source's first.
-		if !e.output.watched || !e.output.stream() {
-			e.display.showCard(cardStandby, time.Now())
-		}
-	case !watched && e.watched:
-		e.watched, e.leaving = false, time.After(linger)
-		e.display.clear()
+	if e.feed == nil && e.closing == nil {
+		e.plan.WhileIdle()
 	}
 }
 
-// reconcileLink starts the bad connection's time when it is switched on, or changed.
-func (e *Engine) reconcileLink(c config.Connection) {
-	var notice error
-	if e.linkAtStart && c.Simulate != config.Off && !slices.Contains(e.adopted.Overridden, "connection.simulate") {
-		notice = errors.New("your picture and sound break up on purpose, since a bad connection is still being simulated. To end that, set “Bad connection” to off, or run: virtualcam set connection.simulate off")
+func (e *Engine) wantedFeed() feedSpec {
+	spec := feedSpec{source: e.plan.Source, size: e.format.Size, fps: e.format.FPS}
+	if spec.source.Content == source.Room {
+		spec.size, spec.output = frame.Turned(spec.size, e.plan.Settings.Camera.Rotate), e.sinks.Device.Path
 	}
-	e.troubles.notify(topicConnection, notice)
-	if c != e.linked {
-		e.linked, e.link = c, badlink.Link{}
-		if c.Simulate != config.Off {
-			e.link = badlink.Link{Quality: c.Quality(), Seed: cmp.Or(uint64(c.Seed), rand.Uint64()), Since: time.Now()}
-		}
-	}
+	return spec
 }
 
-// rest gives memory back once a feed has ended.
-func (e *Engine) rest(ended <-chan struct{}) {
+// freeMemoryAfter gives memory back to the system once a feed has ended.
+func (e *Engine) freeMemoryAfter(last *feed) {
 	e.tasks.Go(func() {
-		<-ended
+		<-last.done
 		e.pool.Trim()
 		debug.FreeOSMemory()
 	})

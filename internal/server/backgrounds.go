@@ -64,7 +64,7 @@ func (s *server) deleteBackground(r *http.Request, _ nothing) (api.Backgrounds, 
 	} else if item.Origin != api.OriginAdded {
 		return api.Backgrounds{}, httpserver.Refuse(http.StatusBadRequest, "only a background that was added to the gallery can be deleted")
 	}
-	if err := s.Engine.Uses().Check(item.File, item.Name); err != nil {
+	if err := s.Daemon.Uses().Check(item.File, item.Name); err != nil {
 		return api.Backgrounds{}, libraryRefusal(err)
 	}
 	if err := os.Remove(item.File); err != nil {

@@ -13,7 +13,7 @@ import (
 	"time"
 
 	"github.com/virtualcam/virtualcam/internal/api"
-	"github.com/virtualcam/virtualcam/internal/engine"
+	"github.com/virtualcam/virtualcam/internal/daemon"
 	"github.com/virtualcam/virtualcam/internal/media/library"
 	"github.com/virtualcam/virtualcam/internal/media/playback"
 	"github.com/virtualcam/virtualcam/internal/server/convert"
@@ -44,7 +44,7 @@ func libraryRoutes() []route {
 			summary: "Adds a seamless loop that is made of a video. It answers when that is done, and goes on if the client leaves."}, (*server).makeLoop),
 		with(route{id: "cancelLoop", method: remove, path: "/loop", summary: "Ends the making of a loop."},
 			func(s *server, _ *http.Request, _ nothing) (object, error) {
-				s.Engine.CancelLoop()
+				s.Daemon.CancelLoop()
 				return object{}, nil
 			}),
 		{id: "getItemThumbnail", method: get, path: "/library/{id}/thumbnail", parameters: item, gives: content{media: "image/jpeg"},
@@ -90,23 +90,23 @@ func (s *server) listLibrary(r *http.Request, _ nothing) (api.Library, error) {
 	case err != nil || limit < 0:
 		return api.Library{}, httpserver.Refuse(http.StatusBadRequest, "limit takes a whole number")
 	case slices.Equal(kinds, []library.Kind{library.Still}): // of which there may be many thousands
-		items, count, bytes := s.Engine.Library().NewestStills(limit)
+		items, count, bytes := s.Daemon.Library().NewestStills(limit)
 		return api.Library{Items: convert.Each(items, convert.LibraryItem), Count: count, Bytes: bytes, MaxBytes: library.MaxBytes}, nil
 	}
-	status, _ := s.Engine.Status()
-	all := convert.Library(slices.DeleteFunc(s.Engine.Library().List(kinds...), func(item library.Item) bool { return beingRecorded(status, item) }))
+	status, _ := s.Daemon.Status()
+	all := convert.Library(slices.DeleteFunc(s.Daemon.Library().List(kinds...), func(item library.Item) bool { return beingRecorded(status, item) }))
 	all.Items = all.Items[:min(limit, all.Count)]
 	return all, nil
 }
 
-func beingRecorded(s engine.Status, item library.Item) bool {
-	return s.Recording.State != engine.RecordingIdle && s.Recording.File == item.File
+func beingRecorded(s daemon.Status, item library.Item) bool {
+	return s.Recording.State != daemon.RecordingIdle && s.Recording.File == item.File
 }
 
 func (s *server) addToLibrary(r *http.Request, _ nothing) (api.LibraryItem, error) {
 	name := r.URL.Query().Get("name")
-	item, err := s.Engine.Library().Add(name, r.ContentLength, r.Body, func(path string) error {
-		status, _ := s.Engine.Status()
+	item, err := s.Daemon.Library().Add(name, r.ContentLength, r.Body, func(path string) error {
+		status, _ := s.Daemon.Status()
 		player, err := playback.Open(r.Context(), path, playback.Options{Size: status.Format.Size, FPS: status.Format.FPS})
 		if err != nil {
 			return httpserver.Refuse(http.StatusBadRequest, "%s", strings.TrimPrefix(err.Error(), strconv.Quote(path)+" cannot be played: "))
@@ -121,8 +121,8 @@ func (s *server) addToLibrary(r *http.Request, _ nothing) (api.LibraryItem, erro
 }
 
 func (s *server) item(id string) (library.Item, error) {
-	item, err := s.Engine.Library().Find(id)
-	if status, _ := s.Engine.Status(); err == nil && beingRecorded(status, item) {
+	item, err := s.Daemon.Library().Find(id)
+	if status, _ := s.Daemon.Status(); err == nil && beingRecorded(status, item) {
 		err = errors.New("it is still being recorded")
 	}
 	return item, libraryRefusal(err)
@@ -131,7 +131,7 @@ func (s *server) item(id string) (library.Item, error) {
 func (s *server) unusedItem(r *http.Request) (library.Item, error) {
 	item, err := s.item(r.PathValue("id"))
 	if err == nil {
-		err = s.Engine.Uses().Check(item.File, item.Name)
+		err = s.Daemon.Uses().Check(item.File, item.Name)
 	}
 	return item, err
 }
@@ -139,7 +139,7 @@ func (s *server) unusedItem(r *http.Request) (library.Item, error) {
 func (s *server) renameItem(r *http.Request, to api.ItemName) (api.LibraryItem, error) {
 	item, err := s.unusedItem(r)
 	if err == nil {
-		item, err = s.Engine.Library().Rename(item, to.Name)
+		item, err = s.Daemon.Library().Rename(item, to.Name)
 	}
 	return convert.LibraryItem(item), libraryRefusal(err)
 }
@@ -147,16 +147,16 @@ func (s *server) renameItem(r *http.Request, to api.ItemName) (api.LibraryItem, 
 func (s *server) deleteItem(r *http.Request, _ nothing) (object, error) {
 	item, err := s.unusedItem(r)
 	if err == nil {
-		err = s.Engine.Library().Delete(item)
+		err = s.Daemon.Library().Delete(item)
 	}
 	return object{}, libraryRefusal(err)
 }
 
 func (s *server) deleteStills(*http.Request, nothing) (object, error) {
-	if status, _ := s.Engine.Status(); !status.Trusted {
+	if status, _ := s.Daemon.Status(); !status.Trusted {
 		return nil, httpserver.Refuse(http.StatusConflict, "no still was deleted: the settings have a mistake, so it is not known which are in use")
 	}
-	l, uses := s.Engine.Library(), s.Engine.Uses()
+	l, uses := s.Daemon.Library(), s.Daemon.Uses()
 	unused := slices.DeleteFunc(l.List(library.Still), func(item library.Item) bool { return uses.Check(item.File, "") != nil })
 	return object{}, libraryRefusal(l.Delete(unused...))
 }
@@ -164,7 +164,7 @@ func (s *server) deleteStills(*http.Request, nothing) (object, error) {
 func (s *server) makeLoop(r *http.Request, _ nothing) (api.LibraryItem, error) {
 	item, err := s.item(r.PathValue("id"))
 	if err == nil {
-		item, err = s.Engine.MakeLoop(r.Context(), item)
+		item, err = s.Daemon.MakeLoop(r.Context(), item)
 	}
 	return convert.LibraryItem(item), libraryRefusal(err)
 }
@@ -185,7 +185,7 @@ func (s *server) export(w http.ResponseWriter, r *http.Request, id string) error
 	}
 	if id == allStills {
 		attach("application/zip", "virtualcam-stills.zip")
-		if s.Engine.Library().ExportStills(w) != nil {
+		if s.Daemon.Library().ExportStills(w) != nil {
 			panic(http.ErrAbortHandler) // so that the client does not take it for whole
 		}
 		return nil

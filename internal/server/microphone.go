@@ -11,7 +11,7 @@ import (
 	"github.com/virtualcam/virtualcam/internal/api"
 	"github.com/virtualcam/virtualcam/internal/audio"
 	"github.com/virtualcam/virtualcam/internal/config"
-	"github.com/virtualcam/virtualcam/internal/engine"
+	"github.com/virtualcam/virtualcam/internal/daemon"
 	"github.com/virtualcam/virtualcam/internal/phone/relay"
 	"github.com/virtualcam/virtualcam/internal/server/convert"
 	"github.com/virtualcam/virtualcam/internal/server/httpserver"
@@ -19,7 +19,7 @@ import (
 	"github.com/virtualcam/virtualcam/platform"
 )
 
-func microphoneOf(s engine.Status) api.Microphone {
+func microphoneOf(s daemon.Status) api.Microphone {
 	mic := s.Microphone
 	m := api.Microphone{
 		Offered: mic.Offered, Source: mic.Source, SourceID: mic.SourceID, Open: mic.Open, Listeners: convert.List(mic.Listeners),
@@ -51,7 +51,7 @@ func microphoneOf(s engine.Status) api.Microphone {
 		m.Summary = "Mic live: " + who + " hearing you and the file"
 	case len(hearers) > 0:
 		m.Summary = "Mic live: " + who + " listening"
-	case m.Open && s.Recording.State != engine.RecordingIdle:
+	case m.Open && s.Recording.State != daemon.RecordingIdle:
 		m.Summary = "Mic open for your recording"
 	case m.Open:
 		m.Summary = "Mic open for your test"
@@ -66,10 +66,10 @@ func (s *server) level(w http.ResponseWriter, r *http.Request) error {
 	if err != nil || perSecond < 1 || perSecond > 30 {
 		return httpserver.Refuse(http.StatusBadRequest, "per_second takes a whole number from 1 to 30")
 	}
-	meter := s.Engine.Microphone().Meter(r.URL.Query().Get("listen") == "true")
+	meter := s.Daemon.Microphone().Meter(r.URL.Query().Get("listen") == "true")
 	defer meter.Close()
 	for silent := false; ; {
-		status, changed := s.Engine.Status()
+		status, changed := s.Daemon.Status()
 		peak := math.Round(10*meter.Read()) / 10
 		if (peak > audio.Floor || !silent) && !httpserver.Event(w, "level", api.Level{PeakDB: peak}) {
 			return nil

@@ -7,7 +7,7 @@ import (
 
 	"github.com/virtualcam/virtualcam/internal/api"
 	"github.com/virtualcam/virtualcam/internal/config"
-	"github.com/virtualcam/virtualcam/internal/engine"
+	"github.com/virtualcam/virtualcam/internal/daemon"
 	"github.com/virtualcam/virtualcam/internal/phone/lan"
 	"github.com/virtualcam/virtualcam/internal/phone/pairing"
 	"github.com/virtualcam/virtualcam/internal/phone/relay"
@@ -20,21 +20,21 @@ func phoneRoutes() []route {
 	return []route{
 		with(route{id: "invite", method: post, path: "/phones/invitations", summary: "Makes a link and a QR code that pair one device, within five minutes."},
 			func(s *server, r *http.Request, request api.Invite) (api.Invitation, error) {
-				_, service := s.Engine.Phones(r.Context())
+				_, service := s.Daemon.Phones(r.Context())
 				invitation, err := service.Invite(r.Context(), cmp.Or(pairing.Role(request.Role), pairing.Camera))
 				return convert.Invitation(invitation), refusalOfPhones(err)
 			}),
 		with(route{id: "withdrawInvitations", method: remove, path: "/phones/invitations", summary: "Ends every invitation that has not been used."},
 			func(s *server, r *http.Request, _ nothing) (object, error) {
-				registry, _ := s.Engine.Phones(r.Context())
+				registry, _ := s.Daemon.Phones(r.Context())
 				registry.Withdraw()
 				return object{}, nil
 			}),
 		with(route{id: "addStream", method: post, path: "/phones/streams", summary: "Pairs a reader of the output as MJPEG, and gives its link."},
 			func(s *server, r *http.Request, request api.StreamName) (api.Stream, error) {
-				_, service := s.Engine.Phones(r.Context())
+				_, service := s.Daemon.Phones(r.Context())
 				stream, err := service.AddStream(r.Context(), request.Name)
-				s.Engine.SettlePhones(r.Context())
+				s.Daemon.Refresh(r.Context())
 				return convert.Stream(stream), refusalOfPhones(err)
 			}),
 		with(route{id: "changeDevice", method: http.MethodPatch, path: "/phones/devices/{device}", parameters: device,
@@ -53,7 +53,7 @@ func phoneRoutes() []route {
 			}),
 		with(route{id: "watchFeed", method: post, path: "/phones/watch", summary: "Answers a WebRTC offer with a camera's feed, as it is sent."},
 			func(s *server, r *http.Request, request api.WatchRequest) (api.WatchAnswer, error) {
-				_, service := s.Engine.Phones(r.Context())
+				_, service := s.Daemon.Phones(r.Context())
 				answer, err := service.Watch(r.Context(), relay.WatchRequest(request))
 				return api.WatchAnswer(answer), refusalOfPhones(err)
 			}),
@@ -61,20 +61,20 @@ func phoneRoutes() []route {
 }
 
 func (s *server) editDevice(r *http.Request, edit func(*pairing.Registry, string) error) (api.State, error) {
-	registry, _ := s.Engine.Phones(r.Context())
+	registry, _ := s.Daemon.Phones(r.Context())
 	err := edit(registry, r.PathValue("device"))
-	s.Engine.SettlePhones(r.Context())
+	s.Daemon.Refresh(r.Context())
 	return s.refreshState(), refusalOfPhones(err)
 }
 
 // pinSources puts a device's id where the settings have its name, so that renaming it cuts no call off. If
 // the settings cannot be changed, the source's trouble says that the name is gone.
 func (s *server) pinSources(r *http.Request) {
-	status, _ := s.Engine.Status()
+	status, _ := s.Daemon.Status()
 	d, err := pairing.Find(status.Phones, r.PathValue("device"))
 	for key, source := range map[string]string{"camera.source": status.Settings.Camera.Source, config.KeyMicrophone: status.Settings.Microphone.Source} {
 		if err == nil && source != d.Source() && d.IsSource(source) && d.Feeds(source) {
-			_ = s.Engine.Set(r.Context(), map[string]any{key: d.Source()}, config.Options{})
+			_ = s.Daemon.Set(r.Context(), map[string]any{key: d.Source()}, config.Options{})
 		}
 	}
 }
@@ -90,8 +90,8 @@ func refusalOfPhones(err error) error {
 	return refusal
 }
 
-func phonesOf(s engine.Status) api.Phones {
-	phones := api.Phones{PhoneAddress: api.PhoneAddress(s.Reach), Devices: []api.Phone{}}
+func phonesOf(s daemon.Status) api.Phones {
+	phones := api.Phones{PhoneAddress: api.PhoneAddress(s.PhoneAddress), Devices: []api.Phone{}}
 	var viewers []string
 	verb := "watching"
 	camera := s.Settings.Camera

@@ -13,7 +13,7 @@ import (
 )
 
 func (s *server) testHooks(r *http.Request, test api.HookTest) (api.Replies, error) {
-	replies, err := s.Engine.TestHooks(r.Context(), test.Hook, hooks.Event(test.Event))
+	replies, err := s.Daemon.TestHooks(r.Context(), test.Hook, hooks.Event(test.Event))
 	if err != nil {
 		return api.Replies{}, httpserver.Refuse(http.StatusBadRequest, "%v", err)
 	}
@@ -28,12 +28,12 @@ func (s *server) history(r *http.Request, _ nothing) (api.History, error) {
 	if days < 1 || days > history.MaxDays {
 		return api.History{}, httpserver.Refuse(http.StatusBadRequest, "days takes a whole number from 1 to %d", history.MaxDays)
 	}
-	sessions, err := s.Engine.History().Read()
+	sessions, err := s.Daemon.History().Read()
 	return convert.History(history.Summarize(sessions, time.Now(), days)), err
 }
 
 func (s *server) exportHistory(w http.ResponseWriter, _ *http.Request) error {
-	sessions, err := s.Engine.History().Read()
+	sessions, err := s.Daemon.History().Read()
 	if err != nil {
 		return err
 	}

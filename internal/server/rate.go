@@ -5,11 +5,13 @@ import (
 
 	"github.com/virtualcam/virtualcam/internal/api"
 	"github.com/virtualcam/virtualcam/internal/config"
+	"github.com/virtualcam/virtualcam/internal/daemon"
 	"github.com/virtualcam/virtualcam/internal/engine"
+	"github.com/virtualcam/virtualcam/internal/source"
 )
 
 // rateOf puts the rate into words, once for all clients.
-func rateOf(s engine.Status) api.Rate {
+func rateOf(s daemon.Status) api.Rate {
 	r := api.Rate{State: s.Rate.State, Cause: s.Rate.Cause, FPS: s.Rate.FPS}
 	switch r.State {
 	case engine.RateStarting:
@@ -32,20 +34,13 @@ func rateOf(s engine.Status) api.Rate {
 	return r
 }
 
-func slowPart(s engine.Status) (slow, advice string) {
-	switch source := s.Settings.Camera.Source; {
+func slowPart(s daemon.Status) (subject, advice string) {
+	switch {
 	case s.Rate.Cause == engine.CauseCamera && s.Air.Kind != "":
 		return "the file", "This machine cannot decode it fast enough. Close other programs, or play a smaller copy."
-	case s.Rate.Cause == engine.CauseCamera && source == config.SourceScreen:
-		return "the screen", "Show a window or a smaller region."
-	case s.Rate.Cause == engine.CauseCamera && config.IsPhone(source):
-		return "the phone", "Phones slow down in dim light, when they are hot, and on weak Wi-Fi. Add light, or move nearer to the router."
-	case s.Rate.Cause == engine.CauseCamera && config.IsURL(source):
-		return "the camera", "It sends fewer frames a second than output.fps, or the network is too slow for it."
-	case s.Rate.Cause == engine.CauseCamera && s.Settings.Camera.NamesFile():
-		return "the file", "It has fewer frames a second than output.fps, so some are sent twice."
 	case s.Rate.Cause == engine.CauseCamera:
-		return "the camera", "Many cameras slow down in dim light: add some. Or try a smaller picture, or another USB port."
+		slow := source.AdviceFor(s.Settings.Camera.Source)
+		return slow.Subject, slow.Remedy
 	case s.Preset == "" || s.Preset == config.PresetFast:
 		return "processing", "Close other programs, or choose a smaller picture or a lower frame rate."
 	default:

@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/virtualcam/virtualcam/internal/config"
+	"github.com/virtualcam/virtualcam/internal/daemon"
 	"github.com/virtualcam/virtualcam/internal/engine"
 )
 
@@ -17,7 +18,7 @@ func TestTheRateNamesWhatIsSlowAndWhatWouldHelp(t *testing.T) {
 		{engine.RateLagging, engine.CauseProcessing, config.PresetQuality, "Lagging: processing is slow, 20 of 30 frames a second", "the preset fast"},
 		{engine.RateLow, engine.CauseProcessing, config.PresetFast, "Low: processing is slow, 20 of 30 frames a second", "a lower frame rate"},
 	} {
-		s := engine.Status{Settings: config.Defaults(), Preset: c.preset, Rate: engine.Rate{State: c.state, Cause: c.cause, FPS: 20}}
+		s := daemon.Status{Settings: config.Defaults(), FrameInfo: engine.FrameInfo{Preset: c.preset}, Rate: engine.Rate{State: c.state, Cause: c.cause, FPS: 20}}
 		s.Format.FPS = 30
 		if got := rateOf(s); got.Summary != c.summary || !strings.Contains(got.Advice, c.advice) || (got.Advice == "") != (c.advice == "") {
 			t.Errorf("%+v gives %+v", c, got)

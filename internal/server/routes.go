@@ -18,6 +18,7 @@ import (
 	"github.com/virtualcam/virtualcam/internal/server/convert"
 	"github.com/virtualcam/virtualcam/internal/server/httpserver"
 	"github.com/virtualcam/virtualcam/internal/sys/console"
+	"github.com/virtualcam/virtualcam/internal/trouble"
 	"github.com/virtualcam/virtualcam/internal/video/framing"
 )
 
@@ -83,7 +84,7 @@ func routes() []route {
 			summary: "The whole history: a row for each app's time with a camera or a microphone."},
 		with(route{id: "eraseHistory", method: remove, path: "/history", summary: "Erases the history."},
 			func(s *server, _ *http.Request, _ nothing) (object, error) {
-				return object{}, s.Engine.History().Erase()
+				return object{}, s.Daemon.History().Erase()
 			}),
 		with(route{id: "hideDevices", method: post, path: "/devices/hide",
 			summary: "Hides devices, and adds them to the settings. If one cannot be hidden now, nothing is changed."}, setHidden(true)),
@@ -93,14 +94,14 @@ func routes() []route {
 			func(s *server, _ *http.Request, _ nothing) (api.Stats, error) {
 				heap := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
 				metrics.Read(heap)
-				seconds := convert.Each(s.Engine.Seconds(), func(second engine.Second) api.Second { return api.Second(second) })
+				seconds := convert.Each(s.Daemon.Seconds(), func(second engine.Second) api.Second { return api.Second(second) })
 				return api.Stats{Stages: engine.Stages[:], Seconds: seconds, Goroutines: runtime.NumGoroutine(), HeapBytes: heap[0].Value.Uint64()}, nil
 			}),
 		with(route{id: "getLog", method: get, path: "/log", parameters: about{"after": "Leaves out the entries up to this number."},
 			summary: "The log's last 200 entries."}, (*server).log),
 		with(route{id: "runDoctor", method: get, path: "/doctor", summary: "Checks the machine, as the command doctor does."},
 			func(s *server, r *http.Request, _ nothing) (api.DoctorReport, error) {
-				return api.DoctorReport{Checks: convert.Each(doctor.Run(r.Context(), s.Engine.Store()), convert.Check)}, nil
+				return api.DoctorReport{Checks: convert.Each(doctor.Run(r.Context(), s.Daemon.Store()), convert.Check)}, nil
 			}),
 
 		with(route{id: "setAutostart", method: http.MethodPut, path: "/autostart", summary: "Says whether to start at login."}, (*server).setAutostart),
@@ -116,13 +117,13 @@ func routes() []route {
 }
 
 func (s *server) version(*http.Request, nothing) (api.Version, error) {
-	status, _ := s.Engine.Status()
+	status, _ := s.Daemon.Status()
 	return api.Version{
 		Name: "virtualcam", Version: s.Version, API: 1, OS: runtime.GOOS, Ready: status.Trusted && status.Output != "",
 		Capabilities: api.Capabilities{
 			Camera:            slices.ContainsFunc(status.Cameras, func(c devices.Camera) bool { return c.Problem == "" && !c.Infrared }),
-			VirtualCamera:     status.Output != "" && !config.IsY4M(status.Output),
-			BackgroundEffects: !slices.ContainsFunc(status.Troubles, func(t engine.Trouble) bool { return t.Topic == "model" }),
+			VirtualCamera:     status.OutputDevice() != "",
+			BackgroundEffects: !slices.ContainsFunc(status.Troubles, func(t trouble.Trouble) bool { return t.Topic == trouble.Model.ID }),
 			VideoFiles:        ffmpeg.Installed(), Dashboard: s.guard != nil, VirtualMicrophone: status.Microphone.Offered,
 		},
 	}, nil

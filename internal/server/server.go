@@ -12,7 +12,7 @@ import (
 
 	"github.com/virtualcam/virtualcam/internal/api"
 	"github.com/virtualcam/virtualcam/internal/config/recent"
-	"github.com/virtualcam/virtualcam/internal/engine"
+	"github.com/virtualcam/virtualcam/internal/daemon"
 	"github.com/virtualcam/virtualcam/internal/media/gallery"
 	"github.com/virtualcam/virtualcam/internal/server/httpserver"
 	"github.com/virtualcam/virtualcam/internal/sys/console"
@@ -25,7 +25,7 @@ const maxConnections = 128
 
 // Options are what a server needs of the daemon.
 type Options struct {
-	Engine  *engine.Engine
+	Daemon  *daemon.Daemon
 	Log     *slog.Logger
 	Journal *console.Journal
 	Version string
@@ -49,14 +49,14 @@ type server struct {
 	state latest.State[api.State]
 }
 
-// Run serves until the context ends, and closes the listeners. The engine must run for as long.
+// Run serves until the context ends, and closes the listeners. The daemon must run for as long.
 func Run(ctx context.Context, options Options) {
 	s := &server{
 		Options: options, openAPI: sync.OnceValues(openAPI),
 		gallery: gallery.New(filepath.Join(platform.DataDir(), "backgrounds")), recent: recent.Open(platform.StateDir()),
 	}
 	// Until then, connections wait. If the context ends first, each part below ends at once.
-	s.Engine.Started(ctx)
+	s.Daemon.Started(ctx)
 	s.refreshState()
 	var tasks sync.WaitGroup
 	defer tasks.Wait()

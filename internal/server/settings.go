@@ -41,13 +41,13 @@ func (s *server) set(r *http.Request, values api.Settings) (api.State, error) {
 	if len(values) == 0 {
 		return api.State{}, httpserver.Refuse(http.StatusBadRequest, `the request names no setting; send some, as in {"background.mode": "blur"}`)
 	}
-	return s.outcome(s.Engine.Set(r.Context(), values, optionsOf(r)))
+	return s.outcome(s.Daemon.Set(r.Context(), values, optionsOf(r)))
 }
 
 func (s *server) toggle(r *http.Request, _ nothing) (api.State, error) {
 	key := r.PathValue("key")
 	if i := config.SwitchIndex(key); i >= 0 {
-		return s.outcome(s.Engine.Toggle(r.Context(), i, optionsOf(r)))
+		return s.outcome(s.Daemon.Toggle(r.Context(), i, optionsOf(r)))
 	}
 	s.toggling.Lock()
 	defer s.toggling.Unlock()
@@ -55,30 +55,30 @@ func (s *server) toggle(r *http.Request, _ nothing) (api.State, error) {
 	s.refreshing.Lock()
 	lastOn := maps.Clone(s.recent.LastOn)
 	s.refreshing.Unlock()
-	status, _ := s.Engine.Status()
+	status, _ := s.Daemon.Status()
 	value, err := config.Toggled(key, status.Settings, lastOn)
 	if err == nil {
-		err = s.Engine.Set(r.Context(), api.Settings{key: value}, optionsOf(r))
+		err = s.Daemon.Set(r.Context(), api.Settings{key: value}, optionsOf(r))
 	}
 	return s.outcome(err)
 }
 
 func (s *server) saveProfile(r *http.Request, p api.ProfileName) (api.State, error) {
-	return s.outcome(s.Engine.Change(r.Context(), func(d *config.Draft) error { return d.SaveProfile(p.Name, p.Choose) }))
+	return s.outcome(s.Daemon.Change(r.Context(), func(d *config.Draft) error { return d.SaveProfile(p.Name, p.Choose) }))
 }
 
 func (s *server) revertProfile(r *http.Request, _ nothing) (api.State, error) {
-	return s.outcome(s.Engine.Change(r.Context(), (*config.Draft).Revert))
+	return s.outcome(s.Daemon.Change(r.Context(), (*config.Draft).Revert))
 }
 
 func (s *server) deleteProfile(r *http.Request, _ nothing) (api.State, error) {
-	return s.outcome(s.Engine.Change(r.Context(), func(d *config.Draft) error { return d.DeleteProfile(r.URL.Query().Get("name")) }))
+	return s.outcome(s.Daemon.Change(r.Context(), func(d *config.Draft) error { return d.DeleteProfile(r.URL.Query().Get("name")) }))
 }
 
 func setHidden(hide bool) func(*server, *http.Request, api.HideRequest) (api.State, error) {
 	return func(s *server, r *http.Request, request api.HideRequest) (api.State, error) {
-		s.Engine.Settle(r.Context())
-		return s.outcome(s.Engine.Hide(r.Context(), hiding.ChangeRequest(request), hide))
+		s.Daemon.Settle(r.Context())
+		return s.outcome(s.Daemon.Hide(r.Context(), hiding.ChangeRequest(request), hide))
 	}
 }
 
@@ -86,5 +86,5 @@ func (s *server) setAutostart(_ *http.Request, a api.Autostart) (api.State, erro
 	if a.Enabled == nil {
 		return api.State{}, httpserver.Refuse(http.StatusBadRequest, `send {"enabled": true} or {"enabled": false}`)
 	}
-	return s.outcome(platform.SetAutostart(*a.Enabled, s.Engine.Store().Loader().Flags()...))
+	return s.outcome(platform.SetAutostart(*a.Enabled, s.Daemon.Store().Loader().Flags()...))
 }

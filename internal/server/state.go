@@ -12,20 +12,23 @@ import (
 	"github.com/virtualcam/virtualcam/devices"
 	"github.com/virtualcam/virtualcam/internal/api"
 	"github.com/virtualcam/virtualcam/internal/config"
-	"github.com/virtualcam/virtualcam/internal/engine"
+	"github.com/virtualcam/virtualcam/internal/daemon"
 	"github.com/virtualcam/virtualcam/internal/presence"
 	"github.com/virtualcam/virtualcam/internal/server/convert"
+	"github.com/virtualcam/virtualcam/internal/sink"
+	"github.com/virtualcam/virtualcam/internal/source"
+	"github.com/virtualcam/virtualcam/internal/trouble"
 	"github.com/virtualcam/virtualcam/platform"
 )
 
-// pollInterval spaces out the looks at what the engine does not tell of: start at login, and whether
+// pollInterval is how often the server checks what the daemon does not tell it: start at login, and whether
 // the recent backgrounds are still there.
 const pollInterval = 5 * time.Second
 
 // follow keeps the state up to date until the context ends.
 func (s *server) follow(ctx context.Context) {
 	for ticks := time.Tick(pollInterval); ctx.Err() == nil; {
-		_, changed := s.Engine.Status()
+		_, changed := s.Daemon.Status()
 		s.refreshState()
 		select {
 		case <-changed:
@@ -37,7 +40,7 @@ func (s *server) follow(ctx context.Context) {
 
 // settled is now, but waits for an edit by hand that is too new to be in force.
 func (s *server) settled(ctx context.Context) api.State {
-	s.Engine.Settle(ctx)
+	s.Daemon.Settle(ctx)
 	return s.refreshState()
 }
 
@@ -45,14 +48,14 @@ func (s *server) settled(ctx context.Context) api.State {
 func (s *server) refreshState() api.State {
 	s.refreshing.Lock()
 	defer s.refreshing.Unlock()
-	status, _ := s.Engine.Status()
+	status, _ := s.Daemon.Status()
 	state, before := stateOf(status), s.state.Now()
 	if status.Trusted && (!reflect.DeepEqual(state.Settings, before.Settings) || len(state.Troubles) != len(before.Troubles)) {
 		if err := s.recent.Note(status.Settings); err != nil {
 			s.Log.Warn("the recent backgrounds are not saved: " + err.Error())
 		}
 	}
-	state.SettingsFile, state.Autostart, state.Recent = s.Engine.Store().Path(), platform.Autostart(), []api.Background{}
+	state.SettingsFile, state.Autostart, state.Recent = s.Daemon.Store().Path(), platform.Autostart(), []api.Background{}
 	for _, b := range s.recent.Backgrounds {
 		if config.Available(b.File) {
 			state.Recent = append(state.Recent, convert.Background(s.gallery.Item(b.File, b.Mode)))
@@ -65,9 +68,9 @@ func (s *server) refreshState() api.State {
 	return state
 }
 
-func stateOf(s engine.Status) api.State {
+func stateOf(s daemon.Status) api.State {
 	state := api.State{
-		Status: api.StatusIdle, Watchers: convert.List(watchers(s)), Source: s.Source, Troubles: convert.Each(s.Troubles, func(t engine.Trouble) api.Trouble { return api.Trouble(t) }), Framing: string(s.Hint),
+		Status: api.StatusIdle, Watchers: convert.List(watchers(s)), Source: s.Source, Troubles: convert.Each(s.Troubles, func(t trouble.Trouble) api.Trouble { return api.Trouble(t) }), Framing: string(s.Hint),
 		Rate: rateOf(s), Preset: s.Preset, Away: s.Away,
 		Output:   api.Output{Path: s.Output, Width: s.Format.Size.X, Height: s.Format.Size.Y, FPS: s.Format.FPS, Pending: s.Pending},
 		Settings: s.Settings.Values(), Overridden: convert.List(s.Overridden), Profiles: convert.Each(s.Profiles, convert.Profile), Cameras: convert.List(cameras(s)),
@@ -121,36 +124,29 @@ func summary(watchers []api.Watcher, on bool, showing string) string {
 	}
 }
 
-func watchers(s engine.Status) (all []api.Watcher) {
-	if readers, stream := s.Readers(); stream {
-		all = append(all, api.Watcher{Kind: api.WatcherStream, Name: readers[0].Name})
-	} else if s.Watched {
-		for _, app := range readers {
-			if len(s.Behind) == 0 || !presence.IsPipeWire(app.Name) {
-				all = append(all, api.Watcher{Kind: api.WatcherApp, Name: app.Name, PID: app.PID})
-			}
+// watchers names the apps for which PipeWire reads the output, in place of PipeWire itself.
+func watchers(s daemon.Status) (all []api.Watcher) {
+	for _, w := range s.Readers() {
+		if w.Kind != sink.App || len(s.BehindPipeWire) == 0 || !presence.IsPipeWire(w.Name) {
+			all = append(all, convert.Watcher(w))
 		}
-		for _, name := range s.Behind {
+	}
+	if slices.ContainsFunc(s.Watchers, func(w sink.Watcher) bool { return w.Kind == sink.App }) {
+		for _, name := range s.BehindPipeWire {
 			all = append(all, api.Watcher{Kind: api.WatcherApp, Name: cmp.Or(name, presence.Unnamed)})
 		}
 	}
-	if s.Recording.State == engine.RecordingCountdown || s.Recording.State == engine.RecordingOn {
-		all = append(all, api.Watcher{Kind: api.WatcherRecorder, Name: "your recording"})
-	}
-	for _, d := range s.Phones {
-		if d.WatchesOutput() {
-			all = append(all, api.Watcher{Kind: api.WatcherViewer, Name: d.Name})
+	for _, w := range s.Watchers {
+		if !w.InCall() {
+			all = append(all, convert.Watcher(w))
 		}
-	}
-	for range s.Previews {
-		all = append(all, api.Watcher{Kind: api.WatcherPreview, Name: "your preview"})
 	}
 	return all
 }
 
-func cameras(s engine.Status) (all []api.Camera) {
+func cameras(s daemon.Status) (all []api.Camera) {
 	var selected devices.Camera
-	if c := s.Settings.Camera; c.Source != config.Auto && c.NamesCamera() {
+	if c := s.Settings.Camera; c.Source != config.Auto && source.IsCamera(c.Source) {
 		selected, _ = devices.Choose(s.Cameras, c.Source)
 	}
 	seen := map[string]int{}

@@ -22,7 +22,7 @@ func (s *server) events(w http.ResponseWriter, r *http.Request) error {
 }
 
 func (s *server) preview(w http.ResponseWriter, r *http.Request) error {
-	viewer, err := s.Engine.Previews().Join(r.URL.Query().Get("hints") == "true")
+	viewer, err := s.Daemon.Previews().Join(r.URL.Query().Get("hints") == "true")
 	if err != nil {
 		return httpserver.Refuse(http.StatusTooManyRequests, "%v", err)
 	}

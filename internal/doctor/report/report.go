@@ -22,6 +22,7 @@ import (
 	"github.com/virtualcam/virtualcam/internal/config"
 	"github.com/virtualcam/virtualcam/internal/doctor"
 	"github.com/virtualcam/virtualcam/internal/media/scenes"
+	"github.com/virtualcam/virtualcam/internal/source"
 	"github.com/virtualcam/virtualcam/internal/sys/console"
 	"github.com/virtualcam/virtualcam/platform"
 )
@@ -119,7 +120,7 @@ func setting(d config.Description, value any) string {
 	text, isText := value.(string)
 	switch {
 	case !isText, d.Control == config.ControlChoice, d.Control == config.ControlColor, d.Control == config.ControlTuning,
-		text == "", text == "-", slices.Contains(config.SourceWords, text), scenes.Is(text):
+		text == "", text == "-", slices.Contains(source.Keywords(), text), scenes.Is(text):
 		return fmt.Sprint(value)
 	case config.IsURL(text):
 		return "(a URL)"

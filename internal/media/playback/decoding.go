@@ -10,6 +10,7 @@ import (
 	"github.com/virtualcam/virtualcam/frame"
 	"github.com/virtualcam/virtualcam/internal/audio"
 	"github.com/virtualcam/virtualcam/internal/sys/latest"
+	"github.com/virtualcam/virtualcam/internal/video/resample"
 )
 
 const (
@@ -53,11 +54,7 @@ func startDecoding(m medium, from, expected time.Duration, fps int, looping func
 	r.pictures = track[*frame.Frame]{
 		open: m.pictures, rate: fps, deliver: r.queue,
 		measure: func(f *frame.Frame) (int, int) { return 1, len(f.Bytes()) },
-		clone: func(f *frame.Frame) *frame.Frame {
-			own := frame.New(f.Size().X, f.Size().Y)
-			own.Scale(f)
-			return own
-		},
+		clone:   func(f *frame.Frame) *frame.Frame { return resample.Clone(f, f.Size()) },
 	}
 	r.sound = track[[]float32]{
 		open: m.sound, rate: audio.Rate, deliver: r.tape.write, clone: slices.Clone[[]float32],

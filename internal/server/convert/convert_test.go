@@ -9,12 +9,15 @@ import (
 	"github.com/virtualcam/virtualcam/internal/api"
 	"github.com/virtualcam/virtualcam/internal/audio"
 	"github.com/virtualcam/virtualcam/internal/config"
+	"github.com/virtualcam/virtualcam/internal/daemon"
+	"github.com/virtualcam/virtualcam/internal/engine"
 	"github.com/virtualcam/virtualcam/internal/hiding"
 	"github.com/virtualcam/virtualcam/internal/media/gallery"
 	"github.com/virtualcam/virtualcam/internal/media/library"
 	"github.com/virtualcam/virtualcam/internal/phone/pairing"
 	"github.com/virtualcam/virtualcam/internal/presence"
 	"github.com/virtualcam/virtualcam/internal/presence/hooks"
+	"github.com/virtualcam/virtualcam/internal/sink"
 	"github.com/virtualcam/virtualcam/internal/sys/identity"
 )
 
@@ -33,6 +36,10 @@ func TestClientsAndTheDaemonMeanTheSameByEachWord(t *testing.T) {
 		{api.KindRecording, string(library.Recording)}, {api.KindFile, string(library.Added)}, {api.KindStill, string(library.Still)},
 		{api.OriginBuiltIn, string(gallery.BuiltIn)}, {api.OriginAdded, string(gallery.Added)}, {api.OriginElsewhere, string(gallery.Elsewhere)},
 		{api.RoleCamera, string(pairing.Camera)}, {api.RoleViewer, string(pairing.Viewer)}, {api.RoleStream, string(pairing.Stream)},
+		{api.WatcherApp, string(sink.App)}, {api.WatcherStream, string(sink.Stream)}, {api.WatcherRecorder, string(sink.Recording)},
+		{api.WatcherViewer, string(sink.Viewer)}, {api.WatcherPreview, string(sink.Preview)}, {api.RateOK, engine.RateOK},
+		{api.AirFile, daemon.AirFile}, {api.AirFreeze, daemon.AirFreeze}, {api.AirCard, daemon.AirCard},
+		{api.RecordingIdle, daemon.RecordingIdle}, {api.RecordingCountdown, daemon.RecordingCountdown}, {api.RecordingOn, daemon.RecordingOn},
 		{fmt.Sprint(api.Silence), fmt.Sprint(audio.Floor)},
 	} {
 		if pair[0] != pair[1] {

@@ -4,6 +4,7 @@ import (
 	"github.com/virtualcam/virtualcam/internal/api"
 	"github.com/virtualcam/virtualcam/internal/media/gallery"
 	"github.com/virtualcam/virtualcam/internal/media/library"
+	"github.com/virtualcam/virtualcam/internal/sink"
 	"github.com/virtualcam/virtualcam/internal/source/screen"
 )
 
@@ -32,4 +33,9 @@ func Background(i gallery.Item) api.Background {
 // Screens converts the monitors and windows that can be shown.
 func Screens(all []screen.Choice) api.Screens {
 	return api.Screens{Screens: Each(all, func(c screen.Choice) api.Screen { return api.Screen(c) })}
+}
+
+// Watcher converts a reason for the camera to be on.
+func Watcher(w sink.Watcher) api.Watcher {
+	return api.Watcher{Kind: string(w.Kind), Name: w.Name, PID: w.PID}
 }

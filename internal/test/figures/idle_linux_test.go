@@ -21,7 +21,7 @@ func BenchmarkAfterACall(b *testing.B) {
 		b.Run(fmt.Sprint("module_0.", version), func(b *testing.B) {
 			kernel := v4l2test.New(b)
 			device, camera := kernel.LoadModule(version).Add(42, "Virtual Cam"), kernel.Plug(0, webcam(b))
-			log := startEngine(b, "")
+			log := startDaemonInProcess(b, "")
 			log.Await(b, "sending")
 			app := device.Open(b).Stream()
 			log.Await(b, "is on")

@@ -66,7 +66,7 @@ func newStopwatch(b *testing.B, module int) *stopwatch {
 		s.marks, s.sent = s.marks[done:], s.sent[done:]
 	})
 	kernel.Plug(0, s.camera)
-	startEngine(b, "").Await(b, "sending")
+	startDaemonInProcess(b, "").Await(b, "sending")
 	return s
 }
 

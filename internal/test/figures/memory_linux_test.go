@@ -59,7 +59,7 @@ func megabytes(b *testing.B, pid int, field string) float64 {
 func BenchmarkGoAllocations(b *testing.B) {
 	v4l2test.New(b).Plug(0, webcam(b))
 	pipe := NamedPipe(b)
-	log := startEngine(b, fmt.Sprintf("output.device = %q", pipe))
+	log := startDaemonInProcess(b, fmt.Sprintf("output.device = %q", pipe))
 	stream := Must(os.Open(pipe))
 	defer stream.Close()
 	v := newViewer(b, stream)

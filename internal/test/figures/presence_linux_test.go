@@ -13,7 +13,8 @@ import (
 
 	"github.com/virtualcam/virtualcam/internal/audio/soundserver/soundtest"
 	"github.com/virtualcam/virtualcam/internal/config"
-	"github.com/virtualcam/virtualcam/internal/engine"
+	"github.com/virtualcam/virtualcam/internal/config/checks"
+	"github.com/virtualcam/virtualcam/internal/daemon"
 	"github.com/virtualcam/virtualcam/internal/sys/console"
 	"github.com/virtualcam/virtualcam/internal/sys/v4l2/v4l2test"
 	. "github.com/virtualcam/virtualcam/internal/test/testrig"
@@ -38,9 +39,9 @@ func BenchmarkWatching(b *testing.B) {
 				inbox.URL, broker.URL, BrokerUser, BrokerPassword)
 			var running sync.WaitGroup
 			b.Cleanup(running.Wait)
-			e := engine.New(config.Loader{Path: WriteFile(b, home+"/config.toml", settings)}, new(console.Journal).Log(new(Log)))
-			running.Go(func() { e.Watch(b.Context(), func() {}) })
-			running.Go(func() { _ = e.Run(b.Context()) })
+			loader := config.Loader{Path: WriteFile(b, home+"/config.toml", settings), Checks: checks.All}
+			d := daemon.New(daemon.Options{Settings: loader, Log: console.NewLog(new(Log))})
+			running.Go(func() { _ = d.Run(b.Context()) })
 			<-arrivals
 			server.Await(soundtest.BuiltInMicrophone, soundtest.WebcamMicrophone, soundtest.BuiltInSpeaker)
 

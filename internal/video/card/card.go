@@ -15,6 +15,7 @@ import (
 	"golang.org/x/image/math/fixed"
 
 	"github.com/virtualcam/virtualcam/frame"
+	"github.com/virtualcam/virtualcam/platform"
 )
 
 // A Card is what there is to say.
@@ -59,3 +60,10 @@ func centre(picture *image.RGBA, face font.Face, text string, colour color.Color
 	pen.Dot = fixed.Point26_6{X: (fixed.I(picture.Rect.Dx()) - pen.MeasureString(text)) / 2, Y: fixed.I(baseline)}
 	pen.DrawString(text)
 }
+
+// The cards that more than one package shows.
+var (
+	Standby       = Card{Title: platform.CameraName, Hint: "The picture will be here in a moment."}
+	CameraOff     = Card{Title: "Camera off"}
+	NotResponding = Card{Title: "Camera not responding", Hint: "Trying again."}
+)

@@ -29,7 +29,7 @@ var ErrTooManyViewers = fmt.Errorf("%d previews are open, which is the limit; cl
 type Hub struct {
 	spent   func(time.Duration)
 	longest int
-	changed latest.Signal
+	changed func()
 
 	mu      sync.Mutex
 	viewers []*Viewer
@@ -55,20 +55,18 @@ type encoded struct {
 	err  error
 }
 
-// NewHub returns a hub that tells spent how long each picture took to encode.
-func NewHub(spent func(time.Duration)) *Hub {
-	return &Hub{spent: spent, longest: longest, changed: latest.NewSignal()}
+// NewHub returns a hub that tells spent how long each picture took to encode. It calls changed, which must not
+// wait, after a viewer has come or gone.
+func NewHub(spent func(time.Duration), changed func()) *Hub {
+	return &Hub{spent: spent, longest: longest, changed: changed}
 }
 
 // NewFullHub is NewHub for pictures that keep their size.
 func NewFullHub(spent func(time.Duration)) *Hub {
-	h := NewHub(spent)
+	h := NewHub(spent, func() {})
 	h.longest = math.MaxInt
 	return h
 }
-
-// Changed is ready after a viewer has come or gone.
-func (h *Hub) Changed() <-chan struct{} { return h.changed }
 
 // Viewers returns their number, and whether any wants framing hints.
 func (h *Hub) Viewers() (count int, hints bool) {
@@ -133,7 +131,7 @@ func (h *Hub) Join(hints bool) (*Viewer, error) {
 	// The latest picture may be old, if the other viewers have stalled.
 	v := &Viewer{hub: h, session: h.session, hints: hints, newer: h.session.arrivals.Changed()}
 	h.viewers, h.session.stale = append(h.viewers, v), true
-	h.changed.Notify()
+	h.changed()
 	return v, nil
 }
 
@@ -162,7 +160,7 @@ func (v *Viewer) Close() {
 	h.mu.Lock()
 	h.viewers = slices.DeleteFunc(h.viewers, func(other *Viewer) bool { return other == v })
 	last := len(h.viewers) == 0
-	h.changed.Notify()
+	h.changed()
 	if last {
 		h.session = nil
 		close(v.session.work)

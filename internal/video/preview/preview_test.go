@@ -17,7 +17,7 @@ import (
 func TestPicturesAreMadeOnlyForViewersThatWait(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		var encoded atomic.Int32
-		hub := NewHub(func(time.Duration) { encoded.Add(1) })
+		hub := NewHub(func(time.Duration) { encoded.Add(1) }, func() {})
 		offer := func(c color.Color, fresh bool) {
 			synctest.Wait()
 			hub.Offer(Flat(image.Pt(64, 36), c), fresh)
@@ -59,7 +59,7 @@ func TestPicturesAreMadeOnlyForViewersThatWait(t *testing.T) {
 }
 
 func TestTheNumberOfViewersIsLimited(t *testing.T) {
-	hub := NewHub(nil)
+	hub := NewHub(nil, func() {})
 	for range maxViewers {
 		defer Must(hub.Join(false)).Close()
 	}

@@ -1,4 +1,0 @@
-package config
-
-// isCameraNode finds none, since cameras have no paths here.
-func isCameraNode(string) bool { return false }

@@ -1,0 +1,6 @@
+package source
+
+func camerasSettling() bool { return false }
+
+// isCameraNode finds none, since cameras have no paths here.
+func isCameraNode(string) bool { return false }
