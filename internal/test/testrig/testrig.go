@@ -139,10 +139,16 @@ func FFmpeg(tb testing.TB, input []byte, arguments ...string) []byte {
 // Eventually waits for a condition. Its limit is only there to end a test that has failed.
 func Eventually(tb testing.TB, what string, holds func() bool) {
 	tb.Helper()
-	for deadline := time.Now().Add(30 * time.Second); !holds(); time.Sleep(5 * time.Millisecond) {
-		if time.Now().After(deadline) {
+	deadline := time.Now().Add(30 * time.Second)
+	for {
+		began := time.Now()
+		if holds() {
+			return
+		} else if time.Now().After(deadline) {
 			tb.Fatalf("gave up waiting until %s", what)
 		}
+		// A check that runs a program must leave the processor to the work that it waits for.
+		time.Sleep(min(max(time.Since(began), 5*time.Millisecond), 100*time.Millisecond))
 	}
 }
 
