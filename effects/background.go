@@ -70,7 +70,7 @@ func (b *Background) Prepare(size image.Point) error {
 	return b.own.prepare(b.Effort, size)
 }
 
-// Find looks for the person, and no more.
+// Find finds the person, and changes nothing in the frame.
 func (b *Background) Find(f *frame.Frame) (Sighting, error) {
 	if err := b.Prepare(f.Size()); err != nil {
 		b.Forget()

@@ -25,7 +25,7 @@ type Model int
 const (
 	ModelSquare    Model = iota // MediaPipe's general model, run at the picture's shape
 	ModelLandscape              // a little lighter, but quicker to take furniture for a person
-	ModelCombined               // the median of three looks, by both models: over three times the work
+	ModelCombined               // the median of three runs, by both models: over three times the work
 )
 
 // A Refinement says how the model's vague outline is brought to the picture's own edges.

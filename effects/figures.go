@@ -21,7 +21,7 @@ func (f figure) crispness() float64 { return float64(f.sure) / float64(max(f.cel
 type run struct {
 	y, left, right int
 	parent         int
-	undoubted      int
+	unpenalised    int
 	atEdge         bool
 	figure
 }
@@ -92,19 +92,19 @@ func (f *figures) largestRoot() (chief int) {
 	return chief
 }
 
-// keepOne keeps the largest of the figures that lie largely where there is no doubt, and any other
-// of those that comes in from the picture's edge, as a hand may. If none lies there, or doubt is
+// keepOne keeps the largest of the figures that lie largely where there is no penalty, and any other
+// of those that comes in from the picture's edge, as a hand may. If none lies there, or the penalty is
 // empty, it keeps the largest of all.
-func (f *figures) keepOne(answer, doubt frame.Plane) {
+func (f *figures) keepOne(answer, penalty frame.Plane) {
 	f.label(answer, faint)
 	for i, r := range f.runs {
 		root := &f.runs[f.root(i)]
 		root.atEdge = root.atEdge || r.left == 0 || r.right == answer.Width || r.y == 0 || r.y == answer.Height-1
-		if doubt.Pix != nil {
-			root.undoubted += bytes.Count(doubt.Row(r.y)[r.left:r.right], []byte{0})
+		if penalty.Pix != nil {
+			root.unpenalised += bytes.Count(penalty.Row(r.y)[r.left:r.right], []byte{0})
 		}
 	}
-	belongs := func(r run) bool { return 4*r.undoubted > r.cells }
+	belongs := func(r run) bool { return 4*r.unpenalised > r.cells }
 	chief := f.largestRoot()
 	for i, r := range f.runs {
 		if belongs(r) && (!belongs(f.runs[chief]) || r.cells > f.runs[chief].cells) {

@@ -129,14 +129,14 @@ func (f *finder) attempt(s modelInput, t *tracker, wide bool) (present bool) {
 	return f.confirm(s, chief)
 }
 
-// knownBounds returns the part of the close-up that is not margin, so that a wide look, which
+// knownBounds returns the part of the close-up that is not margin, so that a run on the whole picture, which
 // sees less, does not narrow it.
 func (f *finder) knownBounds() image.Rectangle {
 	crop := f.closeUp.crop
 	return crop.Inset(max(crop.Dx(), crop.Dy()) / 10)
 }
 
-// search looks at the whole picture, and reports whether the figures in it are worth a close look.
+// search runs the model on the whole picture, and reports whether the figures in it are worth a close-up.
 func (f *finder) search(s modelInput) bool {
 	const small = 0.15 // of the picture
 	whole := image.Rectangle{Max: sizeOf(f.answer)}
@@ -179,7 +179,7 @@ func (f *finder) segmentCloseUp(s modelInput, t *tracker) {
 	case !f.present, alternate && !t.changed: // a still picture has too few runs to average
 		inferMirrored()
 		mix(f.answer, f.second, 0.5)
-	case t.missingFrom(f.answer): // an arm goes only if both looks miss it
+	case t.missingFrom(f.answer): // an arm goes only if both runs miss it
 		inferMirrored()
 		median(f.answer, f.second, t.outline)
 	}

@@ -46,17 +46,17 @@ func TestFit(t *testing.T) {
 }
 
 // guidedMask has background, an edge and a person, over a frame of noise that is a crop.
-func guidedMask(t *rapid.T) (m mask, f *frame.Frame, terms grid, stirred frame.Plane) {
+func guidedMask(t *rapid.T) (m mask, f *frame.Frame, terms grid, changed frame.Plane) {
 	size := image.Pt(rapid.IntRange(1, 700).Draw(t, "width"), rapid.IntRange(1, 20).Draw(t, "height"))
-	f, stirred = Noise(size.Add(image.Pt(4, 0)), 1).Crop(image.Rectangle{Max: size}), frame.NewPlane(8, 1)
+	f, changed = Noise(size.Add(image.Pt(4, 0)), 1).Crop(image.Rectangle{Max: size}), frame.NewPlane(8, 1)
 	terms = randomGrid(t, 32, 4, termLayers)
 	for i, nearby := 0, terms.cells[4*32*4:]; i < len(nearby); i++ {
 		nearby[i] = float32(clamp(float64(i%32-12)/8+float64(nearby[i])/4, 0, 1))
 	}
 	m.shape(size)
 	copy(m.alpha.Pix, Noise(size, 2).Y.Pix)
-	paintMask(m, f, terms, stirred, 0)
-	return m, f, terms, stirred
+	paintMask(m, f, terms, changed, 0)
+	return m, f, terms, changed
 }
 
 func paintTwin(f *frame.Frame, terms grid, x, y int) float64 {
@@ -72,16 +72,16 @@ func paintTwin(f *frame.Frame, terms grid, x, y int) float64 {
 
 func TestPaintMask(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		m, f, terms, stirred := guidedMask(t)
+		m, f, terms, changed := guidedMask(t)
 		ComparePlane(t, m.alpha, 0.6, func(x, y int) float64 { return paintTwin(f, terms, x, y) })
 
 		before, other := Copy(&frame.Frame{Y: m.alpha, U: f.U, V: f.V}).Y, Noise(f.Size(), 3)
 		correction := rapid.SampledFrom([]float64{0, 0.25, 1}).Draw(t, "correction")
 		given := correction
-		if correction == 1 { // as good as that is a picture that has stirred
-			given, stirred.Pix = 0, slices.Repeat([]byte{blockMoved}, len(stirred.Pix))
+		if correction == 1 { // as good as that is a picture that has changed
+			given, changed.Pix = 0, slices.Repeat([]byte{blockMoved}, len(changed.Pix))
 		}
-		paintMask(m, other, terms, stirred, given)
+		paintMask(m, other, terms, changed, given)
 		ComparePlane(t, m.alpha, 1.2, func(x, y int) float64 {
 			return float64(before.Row(y)[x])*(1-correction) + paintTwin(other, terms, x, y)*correction
 		})

@@ -114,18 +114,18 @@ func steady(outline frame.Plane, key *frame.Frame, answer, luma, blocks frame.Pl
 		packed(blocks, w/blockSide, h/blockSide), thumbnailPlanes(now, w, h), C.int(w), C.int(h), C.int(128*memory))
 }
 
-// recognise finds each claimed cell of a thumbnail in the key, and writes the doubt that it had
+// recognise finds each claimed cell of a thumbnail in the key, and writes the penalty that it had
 // there. That is less for a poor likeness, and unrecognised for none or where nothing is claimed.
-func recognise(out, claimed, doubt frame.Plane, key, now *frame.Frame) {
+func recognise(out, claimed, penalty frame.Plane, key, now *frame.Frame) {
 	w, h := now.Y.Width, now.Y.Height
-	C.recognise(packed(out, w, h), packed(claimed, w, h), packed(doubt, w, h), thumbnailPlanes(key, w, h), thumbnailPlanes(now, w, h), C.int(w), C.int(h))
+	C.recognise(packed(out, w, h), packed(claimed, w, h), packed(penalty, w, h), thumbnailPlanes(key, w, h), thumbnailPlanes(now, w, h), C.int(w), C.int(h))
 }
 
-// lower takes the recalled doubt, in tenths, off the logit of each cell. It counts the cells that
-// are still a person, though their place is in doubt and they are not known to be one.
-func lower(answer, recalled, doubt frame.Plane) (disputed int) {
+// lower takes the recalled penalty, in tenths, off the logit of each cell. It counts the cells that
+// are still a person, though their place has a penalty and they are not known to be one.
+func lower(answer, recalled, penalty frame.Plane) (disputed int) {
 	w, h := answer.Width, answer.Height
-	return int(C.lower(packed(answer, w, h), packed(recalled, w, h), packed(doubt, w, h), C.int(w*h)))
+	return int(C.lower(packed(answer, w, h), packed(recalled, w, h), packed(penalty, w, h), C.int(w*h)))
 }
 
 // lift multiplies the light in a whole frame by a gain of up to 60. Out may be in.
@@ -207,17 +207,17 @@ func (m mask) c(width, height int) (alpha, spans *C.uint8_t) {
 }
 
 // paintMask stretches the terms over f, and applies them to each of its pixels. Where the mask
-// has an edge and no block has stirred, it moves that only by the share correction.
+// has an edge and no block has changed, it moves that only by the share correction.
 // Spans that are unknown are always painted.
-func paintMask(m mask, f *frame.Frame, terms grid, stirred frame.Plane, correction float64) {
+func paintMask(m mask, f *frame.Frame, terms grid, changed frame.Plane, correction float64) {
 	w, h := f.Y.Width, f.Y.Height
-	if block := terms.width / stirred.Width; block*stirred.Width != terms.width || block*stirred.Height != terms.height {
+	if block := terms.width / changed.Width; block*changed.Width != terms.width || block*changed.Height != terms.height {
 		panic("effects: the blocks do not fit the terms")
 	}
 	alpha, spans := m.c(w, h)
 	C.paint_mask(alpha, spans, C.int(w), C.int(h), planes(f, w, h, (h+1)/2),
 		terms.c(terms.width, terms.height, termLayers), C.int(terms.width), C.int(terms.height),
-		packed(stirred, stirred.Width, stirred.Height), C.int(stirred.Width), C.float(correction))
+		packed(changed, changed.Width, changed.Height), C.int(changed.Width), C.float(correction))
 }
 
 // bend applies a curve to a part of the mask that is whole spans, and notes their kinds.

@@ -13,7 +13,7 @@ enum { BLOCK = 8, STILL = 0, MOVED = 1, LOST = 2, REPLACED = 3 };
 // What SPAN pixels of a mask hold. The kinds of several spans, taken together, give the kind of all.
 enum { UNKNOWN = 0, BACKGROUND = 1, PERSON = 2, EDGE = BACKGROUND | PERSON };
 
-// A doubt for a cell that looks like nothing in the pose model's picture.
+// A penalty for a cell that looks like nothing in the pose model's picture.
 enum { UNRECOGNISED = 255 };
 
 struct planes {
@@ -30,9 +30,9 @@ struct movement carry(uint8_t *outline, uint8_t *luma, uint8_t *blocks, const ui
                       struct planes now, int width, int height);
 void steady(uint8_t *outline, struct planes key, const uint8_t *answer, const uint8_t *luma, const uint8_t *blocks,
             struct planes now, int width, int height, int still_memory);
-void recognise(uint8_t *out, const uint8_t *claimed, const uint8_t *doubt, struct planes key, struct planes now, int width,
+void recognise(uint8_t *out, const uint8_t *claimed, const uint8_t *penalty, struct planes key, struct planes now, int width,
                int height);
-int lower(uint8_t *answer, const uint8_t *recalled, const uint8_t *doubt, int count);
+int lower(uint8_t *answer, const uint8_t *recalled, const uint8_t *penalty, int count);
 void amplify(uint8_t *out, const uint8_t *in, int count, int zero, int gain);
 void larger(uint8_t *out, const uint8_t *other, int count);
 void mix_planes(uint8_t *out, const uint8_t *other, int count, int share);

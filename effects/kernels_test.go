@@ -203,14 +203,14 @@ func TestRecogniseFollowsWhatHasMovedAndKnowsWhatIsNew(t *testing.T) {
 	solid := Flat(chair.Size(), color.White).Y
 	rapid.Check(t, func(t *rapid.T) {
 		at := image.Pt(30+2*rapid.IntRange(-2, 2).Draw(t, "x"), 22+2*rapid.IntRange(-1, 1).Draw(t, "y"))
-		key, doubt := Paste(Flat(size, Bars[6]), chair, solid, image.Pt(30, 22))
-		for i, inside := range doubt.Pix {
-			doubt.Pix[i] = min(inside, 100)
+		key, penalty := Paste(Flat(size, Bars[6]), chair, solid, image.Pt(30, 22))
+		for i, inside := range penalty.Pix {
+			penalty.Pix[i] = min(inside, 100)
 		}
 		now, claimed := Paste(Flat(size, Bars[6]), chair, solid, at)
 		now.Crop(image.Rect(76, 50, 84, 58)).Fill(Bars[3])
 		out := frame.NewPlane(size.X, size.Y)
-		recognise(out, claimed, doubt, Grainy(key, 1, 1), Grainy(now, 1, 2))
+		recognise(out, claimed, penalty, Grainy(key, 1, 1), Grainy(now, 1, 2))
 		if known := bytes.Count(out.Pix, []byte{100}); known < 64*48*85/100 || out.Row(54)[80] != unrecognised || out.Row(5)[5] != unrecognised {
 			t.Errorf("%d cells are known, the new thing has %d and the wall %d", known, out.Row(54)[80], out.Row(5)[5])
 		}

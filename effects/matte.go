@@ -15,7 +15,7 @@ const MaxEdgeShift = 10
 const (
 	// fineArea is the size that the edge network works at, whatever the picture's.
 	fineArea = 640 * 360
-	// refreshEvery is the least number of frames between two looks at an edge that is still.
+	// refreshEvery is the least number of frames between two refinements of an edge that is still.
 	refreshEvery = 8
 	// fadeFrames is how long a change of the refinement takes.
 	fadeFrames = 8

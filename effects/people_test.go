@@ -167,7 +167,7 @@ func TestInRealTimeNoFrameWaitsForThePoseModel(t *testing.T) {
 }
 
 func TestNearestKeepsAHandFromTheSideButNoFloatingScrap(t *testing.T) {
-	answer, doubt := frame.NewPlane(100, 60), frame.NewPlane(100, 60)
+	answer, penalty := frame.NewPlane(100, 60), frame.NewPlane(100, 60)
 	person, hand, scrap, other := image.Rect(40, 10, 60, 60), image.Rect(92, 30, 100, 40), image.Rect(70, 30, 78, 40), image.Rect(0, 0, 30, 60)
 	paint := func(p frame.Plane, r image.Rectangle) {
 		for y := r.Min.Y; y < r.Max.Y; y++ {
@@ -178,8 +178,8 @@ func TestNearestKeepsAHandFromTheSideButNoFloatingScrap(t *testing.T) {
 	for r := range kept {
 		paint(answer, r)
 	}
-	paint(doubt, other)
-	new(figures).keepOne(answer, doubt)
+	paint(penalty, other)
+	new(figures).keepOne(answer, penalty)
 	for r, want := range kept {
 		if got := answer.Row(r.Min.Y)[r.Min.X] > 0; got != want {
 			t.Errorf("the figure at %v is kept: %v", r, got)

@@ -79,7 +79,7 @@ func (s *survey) run() {
 	s.judge()
 }
 
-// runPose fills the mask. If the square turns out to be off, it looks again in the one that the model names.
+// runPose fills the mask. If the square turns out to be off, it runs again on the one that the model names.
 func (s *survey) runPose(square pose.Square) (body pose.Body, found bool) {
 	mirrored := s.count%2 == 0
 	body, found = s.pose.Infer(s.mask, s.picture, square, mirrored)
@@ -276,14 +276,14 @@ func (s *survey) judge() {
 	morph(s.mask, s.logits, true, true)
 	morph(s.scratch, s.claimed, true, true)
 	for i, level := range s.mask.Pix {
-		doubt := max(bodyLevel-int(level), 0)
+		penalty := max(bodyLevel-int(level), 0)
 		if last := s.recalled.Pix[i]; s.scratch.Pix[i] < faint && !s.nearest {
 			// Nothing has been mistaken here, and a sleeve of the wall's colour may yet move in.
-			doubt = min(doubt, mildPenalty)
+			penalty = min(penalty, mildPenalty)
 		} else if last != unrecognised && !s.nearest {
-			doubt = accumulate(int(last), doubt)
+			penalty = accumulate(int(last), penalty)
 		}
-		s.penalty.Pix[i] = byte(doubt)
+		s.penalty.Pix[i] = byte(penalty)
 	}
 	if s.nearest {
 		s.ban()
@@ -291,15 +291,15 @@ func (s *survey) judge() {
 }
 
 // accumulate lets one slip of the pose model neither take an arm away nor bring the chair back.
-func accumulate(last, doubt int) int {
+func accumulate(last, penalty int) int {
 	const most = 180
 	switch {
 	case last <= mildPenalty:
-		return max((last+doubt)/2, min(last+doubt/2, doubt))
-	case doubt > mildPenalty:
-		return min(last+doubt/3, most)
+		return max((last+penalty)/2, min(last+penalty/2, penalty))
+	case penalty > mildPenalty:
+		return min(last+penalty/3, most)
 	default:
-		return last - mildPenalty + doubt/2
+		return last - mildPenalty + penalty/2
 	}
 }
 
@@ -314,15 +314,15 @@ func (s *survey) ban() {
 	}
 	s.mask.Scale(s.penalty)
 	spread(s.mask, false, margin)
-	for i, doubt := range s.mask.Pix {
+	for i, penalty := range s.mask.Pix {
 		s.banned.Pix[i] = 0
-		if doubt > mildPenalty && s.claimed.Pix[i] >= 128 {
+		if penalty > mildPenalty && s.claimed.Pix[i] >= 128 {
 			s.banned.Pix[i] = 255
 		}
 	}
 	spread(s.banned, false, leastWidth)
 	spread(s.banned, true, reach)
-	for i, doubt := range s.mask.Pix {
-		s.banned.Pix[i] &= doubt
+	for i, penalty := range s.mask.Pix {
+		s.banned.Pix[i] &= penalty
 	}
 }

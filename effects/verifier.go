@@ -47,7 +47,7 @@ type verdict struct {
 	bodies  []pose.Body
 	// penalty is what each cell's logit loses, in pose.LevelsPerLogit, while it looks as it did.
 	penalty frame.Plane
-	// banned is for keeping only the nearest person: the doubt around the others, who may move any way.
+	// banned is for keeping only the nearest person: the penalty around the others, who may move any way.
 	banned frame.Plane
 }
 
@@ -106,7 +106,7 @@ func (v *verifier) surveyFirstFrame(thumbnail *frame.Frame, claimed frame.Plane)
 	v.begun = true
 }
 
-// extendFirstSurvey has the verdict on a first frame cover what a closer look has claimed.
+// extendFirstSurvey has the verdict on a first frame cover what a later close-up has claimed.
 func (v *verifier) extendFirstSurvey(claimed frame.Plane) {
 	if v.survey.count == 1 && v.age == 0 && v.done == nil && len(v.verdict.bodies) > 0 {
 		v.verdict, v.survey.verdict = v.survey.verdict, v.verdict
@@ -140,15 +140,15 @@ func (v *verifier) start(thumbnail *frame.Frame, claimed frame.Plane) {
 	// A chair that has been ruled out may lie outside the close-up by now. It must not be forgotten.
 	if v.holds(thumbnail) && !v.nearest {
 		reshapePlane(&v.remembered, thumbnail.Size())
-		for i, doubt := range v.verdict.penalty.Pix {
+		for i, penalty := range v.verdict.penalty.Pix {
 			v.remembered.Pix[i] = 0
-			if doubt > mildPenalty {
+			if penalty > mildPenalty {
 				v.remembered.Pix[i] = faint
 			}
 		}
 		v.recall(v.remembered, thumbnail)
-		for i, doubt := range v.recalled.Pix {
-			if doubt > mildPenalty && doubt != unrecognised {
+		for i, penalty := range v.recalled.Pix {
+			if penalty > mildPenalty && penalty != unrecognised {
 				claimed.Pix[i] = max(claimed.Pix[i], faint)
 			}
 		}
@@ -189,21 +189,21 @@ func (v *verifier) recall(claimed frame.Plane, thumbnail *frame.Frame) {
 
 // veto lowers an answer by the verdict. If only the nearest person is wanted, the others go.
 func (v *verifier) veto(answer frame.Plane, thumbnail *frame.Frame, f *figures) {
-	var doubt frame.Plane
+	var penalty frame.Plane
 	if v.holds(thumbnail) {
-		doubt = v.verdict.penalty
+		penalty = v.verdict.penalty
 		v.recall(answer, thumbnail)
 		if v.nearest {
-			lower(answer, v.verdict.banned, doubt)
+			lower(answer, v.verdict.banned, penalty)
 		}
-		v.disputed = max(v.disputed, lower(answer, v.recalled, doubt))
+		v.disputed = max(v.disputed, lower(answer, v.recalled, penalty))
 	}
 	if v.nearest {
-		f.keepOne(answer, doubt)
+		f.keepOne(answer, penalty)
 	}
 }
 
-// hands returns the cells that hands were last seen in, which the wide look often misses.
+// hands returns the cells that hands were last seen in, which the run on the whole picture often misses.
 func (v *verifier) hands() (bounds image.Rectangle) {
 	// A hand that the close-up has found by then keeps itself in it.
 	const mostAge = surveyFrames + 2

@@ -30,20 +30,20 @@ INLINE bool has_any(const uint8_t *plane, int width, int height, int left, int t
   return any & 0x0101010101010101u * bits;
 }
 
-VECTORISED void recognise(uint8_t *out, const uint8_t *claimed, const uint8_t *doubt, struct planes key, struct planes now,
+VECTORISED void recognise(uint8_t *out, const uint8_t *claimed, const uint8_t *penalty, struct planes key, struct planes now,
                           int width, int height) {
   memset(out, UNRECOGNISED, width * height);
   struct shift shifts[MAX_ACROSS + 1] = {0};  // of the blocks above, until they are written over
   for (int top = 0; top < height; top += BLOCK) {
     for (int left = 0, column = 0; left < width; left += BLOCK, column++) {
       if (!has_any(claimed, width, height, left, top, 0, 256 - CLAIMED)) continue;
-      // Deep inside the person, no shift could find any doubt.
+      // Deep inside the person, no shift could find any penalty.
       struct shift s = {0};
-      if (has_any(doubt, width, height, left, top, REACH, 255))
+      if (has_any(penalty, width, height, left, top, REACH, 255))
         s = shifts[column + 1] = seek(key.y, now.y, width, height, left, top, shifts[column], shifts[column + 1]);
       for (int y = top; y < top + BLOCK; y++) {
         for (int x = left, at = y * width + x; x < left + BLOCK; x++, at++) {
-          int in_place = doubt[at], moved = doubt[at + s.y * width + s.x];
+          int in_place = penalty[at], moved = penalty[at + s.y * width + s.x];
           if (claimed[at] < CLAIMED) continue;
           out[at] = 0;
           if (in_place + moved == 0) continue;
@@ -69,13 +69,13 @@ __attribute__((constructor)) static void make_tables(void) {
   for (int i = 0; i <= 2 * MOST_LOGIT; i++) confidences[i] = lround(255 / (1 + exp((MOST_LOGIT - i) / 10.)));
 }
 
-int lower(uint8_t *answer, const uint8_t *recalled, const uint8_t *doubt, int count) {
-  enum { CLEAR_DOUBT = 30 };
+int lower(uint8_t *answer, const uint8_t *recalled, const uint8_t *penalty, int count) {
+  enum { CLEAR_PENALTY = 30 };
   int disputed = 0;
   for (int i = 0; i < count; i++) {
     if (answer[i] < CLAIMED || recalled[i] == 0) continue;
     if (recalled[i] != UNRECOGNISED) answer[i] = confidences[within(logits[answer[i]] - recalled[i] + MOST_LOGIT, 0, 2 * MOST_LOGIT)];
-    disputed += answer[i] >= 128 && doubt[i] >= CLEAR_DOUBT && recalled[i] >= CLEAR_DOUBT;
+    disputed += answer[i] >= 128 && penalty[i] >= CLEAR_PENALTY && recalled[i] >= CLEAR_PENALTY;
   }
   return disputed;
 }

@@ -9,12 +9,14 @@ import (
 	"fmt"
 	"image"
 	"image/color"
+
+	"github.com/virtualcam/virtualcam/internal/video/framesize"
 )
 
 // Limits on a picture's size, which keep a hostile header from taking all memory.
 const (
 	maxSide   = 32767
-	maxPixels = 128 << 20
+	maxPixels = framesize.MaxPixels
 )
 
 // CheckSize reports whether a frame of this size may be made.

@@ -13,10 +13,10 @@ func OnBattery() bool { return frameworks.OnBattery() }
 // WatchSleep calls sleeping before the machine sleeps, and holds that up until the call returns, for 30 seconds
 // at most. It calls woken afterwards. It returns when the context ends.
 func WatchSleep(ctx context.Context, sleeping, woken func()) {
-	whileWanted := func(tell func()) func() {
+	whileWanted := func(notify func()) func() {
 		return func() {
 			if ctx.Err() == nil {
-				tell()
+				notify()
 			}
 		}
 	}

@@ -12,7 +12,7 @@ const (
 	logind        = "org.freedesktop.login1"
 	logindPath    = "/org/freedesktop/login1"
 	logindManager = logind + ".Manager"
-	// sleepCheck is the time between attempts to reach logind, and between looks for a sleep that it has not told of.
+	// sleepCheck is the time between attempts to reach logind, and between checks for a sleep that it has not told of.
 	sleepCheck = 20 * time.Second
 )
 

@@ -64,11 +64,11 @@ func (f menuData) overrides(s api.State) []item {
 	items := []item{
 		{label: "Freeze the picture", do: actionOf((*api.Client).Freeze), urgent: true},
 		{label: "Card: " + fmt.Sprint(s.Settings["playback.card_text"]), do: actionWith((*api.Client).ShowCard, ""), urgent: true},
-		{label: "Play a file…", do: pickFile, slow: true},
+		{label: "Play a file…", do: pickFile, dialog: true},
 	}
 	for _, each := range f.recentItems {
-		wish := api.Play{Files: []string{each.File}, Controls: api.Controls{Loop: new(each.Loop)}}
-		items = append(items, item{label: "Play " + each.Name, do: actionWith((*api.Client).Play, wish), slow: true})
+		request := api.Play{Files: []string{each.File}, Controls: api.Controls{Loop: new(each.Loop)}}
+		items = append(items, item{label: "Play " + each.Name, do: actionWith((*api.Client).Play, request), slow: true})
 	}
 	return items
 }

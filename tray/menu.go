@@ -20,7 +20,8 @@ type item struct {
 	hidden    bool
 	do        action
 	keys      []string // the settings that do changes
-	slow      bool     // do may wait for the sound server, a file or the user
+	slow      bool     // do may wait for the sound server or a file
+	dialog    bool     // do waits for the user
 	urgent    bool     // do takes the user off air, and so waits for no other click
 	goesLive  bool     // do is dropped if an urgent click overtakes it
 	children  []item

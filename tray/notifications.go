@@ -30,7 +30,7 @@ func noticeText(text string) string {
 }
 
 const (
-	// settle lets a trouble pass that mends itself, and gathers those that come together.
+	// settle lets a trouble pass that ends by itself, and gathers those that come together.
 	settle = time.Second
 	// quiet is how long a trouble that is over stays told, so that one that comes and goes does not nag.
 	quiet = 30 * time.Second

@@ -60,10 +60,11 @@ func run(ctx context.Context, log *slog.Logger) error {
 	tasks.Go(func() {
 		_ = client.FollowLevel(ctx, false, meterRate, func(l api.Level) error { return send(ctx, levels, l) }) // the states tell of the end
 	})
-	// A change of background must not wait behind a sound server that restarts.
-	actions, slowActions, failures := make(chan action, 16), make(chan action, 16), make(chan error)
-	tasks.Go(func() { perform(ctx, client, actions, failures) })
-	tasks.Go(func() { perform(ctx, client, slowActions, failures) })
+	// A change of background must not wait behind a sound server that restarts, and neither behind an open dialog.
+	actions, slowActions, dialogs, failures := make(chan action, 16), make(chan action, 16), make(chan action, 16), make(chan error)
+	for _, queue := range []chan action{actions, slowActions, dialogs} {
+		tasks.Go(func() { perform(ctx, client, queue, failures) })
+	}
 	view := newMenuView(ctx, &tasks, clicks)
 	defer view.close()
 	troubles := troubleNotifier{desktop: desktop, told: map[string]episode{}}
@@ -121,6 +122,8 @@ func run(ctx context.Context, log *slog.Logger) error {
 				tasks.Go(func() { attempt(ctx, client, do, failures) })
 			case s.goesLive:
 				offer(actions, unlessOvertaken(do, &urgentClicks))
+			case s.dialog:
+				offer(dialogs, do)
 			case s.slow:
 				offer(slowActions, do)
 			default:

@@ -9,7 +9,7 @@ import (
 	"github.com/virtualcam/virtualcam/internal/sys/latest"
 )
 
-// nameReaders sends the apps that read a device. It searches at once when it is stirred, and
+// nameReaders sends the apps that read a device. It searches at once when the readers may have changed, and
 // again a moment later, since an app maps the buffers some time after it opens the device.
 // What stirs it in that moment waits for the second search.
 func nameReaders(ctx context.Context, path string, changes <-chan bool, apps latest.Value[[]App]) {

@@ -14,13 +14,13 @@ import (
 // once an app has started it. To see whether that app is still there, feeding must stop for a moment, in
 // which the app gets the extension's own placeholder. That is done only when the call seems to be over.
 const (
-	// idlePollInterval is the time between looks for a first reader.
+	// idlePollInterval is the time between polls for a first reader.
 	idlePollInterval = 250 * time.Millisecond
 	// stopDelay is how long the end of our own stream may take to show.
 	stopDelay = 200 * time.Millisecond
-	// While no app records sound, the looks come after firstLook, and then ever less often.
+	// While no app records sound, the polls come after firstPollDelay, and then ever less often.
 	firstPollDelay, slowestPollInterval = 10 * time.Second, time.Minute
-	// repollDelay follows the look that an app's letting go of the microphone brings, as the camera may go later.
+	// repollDelay follows the poll that an app's letting go of the microphone brings, as the camera may go later.
 	repollDelay = 3 * time.Second
 )
 
@@ -75,7 +75,7 @@ func (e *extension) awaitReader(ctx context.Context) bool {
 func (e *extension) awaitEnd(ctx context.Context) {
 	defer e.stopFeeding()
 	var recorders int
-	var again time.Time // zero for no second look
+	var again time.Time // zero for no second poll
 	for last, gap := time.Now(), firstPollDelay; latest.Pause(ctx, time.Second); {
 		before := recorders
 		recorders = len(macos.Recorders(e.system))

@@ -20,7 +20,7 @@ import (
 // before that they are looked up in /proc. Programs that call read(2) show in inotify.
 type readers struct {
 	device  v4l2.Device
-	cues    *holders.Events
+	events  *holders.Events
 	holders *holders.Set // nil while the module reports
 	path    string
 	// changes has whether anything reads, each time that the readers may have changed.
@@ -33,10 +33,10 @@ func watchReaders(device v4l2.Device, path string) (*readers, error) {
 		r.holders = &holders.Set{Paths: []string{path}}
 	}
 	var err error
-	if r.cues, err = holders.NewEvents(); err != nil {
+	if r.events, err = holders.NewEvents(); err != nil {
 		return nil, err
-	} else if err := r.cues.Add(path, true); err != nil {
-		return nil, errors.Join(err, r.cues.Close())
+	} else if err := r.events.Add(path, true); err != nil {
+		return nil, errors.Join(err, r.events.Close())
 	}
 	return r, nil
 }
@@ -45,8 +45,8 @@ func watchReaders(device v4l2.Device, path string) (*readers, error) {
 func (r *readers) run(ctx context.Context, report func(reading bool)) {
 	var tasks sync.WaitGroup
 	defer tasks.Wait()
-	cues, usage := make(chan holders.Event), latest.New[bool]()
-	tasks.Go(func() { r.cues.Forward(ctx, cues) })
+	events, usage := make(chan holders.Event), latest.New[bool]()
+	tasks.Go(func() { r.events.Forward(ctx, events) })
 
 	var scan, readsEnd <-chan time.Time
 	if r.holders != nil {
@@ -54,7 +54,7 @@ func (r *readers) run(ctx context.Context, report func(reading bool)) {
 	} else {
 		tasks.Go(func() { r.forwardUsage(ctx, usage) })
 	}
-	for streaming, cued, reading := false, true, false; ; {
+	for streaming, scanPending, reading := false, true, false; ; {
 		opened := false // or closed
 		select {
 		case <-ctx.Done():
@@ -65,22 +65,22 @@ func (r *readers) run(ctx context.Context, report func(reading bool)) {
 				usage, r.holders = nil, &holders.Set{Paths: []string{r.path}}
 				scan = time.After(r.holders.Invalidate())
 			}
-		case cue := <-cues:
-			if len(cue.Read) > 0 {
+		case event := <-events:
+			if len(event.Read) > 0 {
 				readsEnd = time.After(holders.ReadWindow)
 			}
-			opened = cue.Opened
+			opened = event.Opened
 			if opened && r.holders != nil {
-				// A stream of cues must not put the look off for ever.
-				if delay := r.holders.Invalidate(); !cued {
-					scan, cued = time.After(delay), true
+				// A stream of events must not put the scan off for ever.
+				if delay := r.holders.Invalidate(); !scanPending {
+					scan, scanPending = time.After(delay), true
 				}
 			}
 		case <-readsEnd:
 			readsEnd = nil
 		case <-scan:
 			all, delay := r.holders.Scan()
-			streaming, scan, cued = slices.ContainsFunc(all, isStreaming), time.After(delay), false
+			streaming, scan, scanPending = slices.ContainsFunc(all, isStreaming), time.After(delay), false
 		}
 		before := reading
 		reading = streaming || readsEnd != nil

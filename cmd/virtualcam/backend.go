@@ -104,7 +104,7 @@ func (d daemonBackend) testHooks(test api.HookTest) (api.Replies, error) {
 	return d.client.TestHooks(d.ctx, test)
 }
 
-// devices looks for itself, as the daemon's list may be a moment old.
+// devices lists them itself, as the daemon's list may be a moment old.
 func (d daemonBackend) devices() []hiding.Device {
 	state, err := d.client.State(d.ctx)
 	if err != nil {

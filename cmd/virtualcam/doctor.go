@@ -28,7 +28,7 @@ func newDoctor() *cobra.Command {
 		return noArguments(command, arguments)
 	}
 	return reporting(command, func(ctx context.Context) (any, string, error) {
-		checks := doctor.Run(ctx, config.NewStore(flags.loader()))
+		checks := doctor.Run(ctx, config.NewStore(flags.loader()), listCameras())
 		if *toFile {
 			path, err := writeReport(ctx, &flags, checks, command.Flags().Arg(0))
 			if err != nil {

@@ -106,7 +106,7 @@ func newPlay() *cobra.Command {
 }
 
 func play(ctx context.Context, names []string, c api.Controls) (any, string, error) {
-	wish, client := api.Play{Controls: c}, api.NewClient()
+	request, client := api.Play{Controls: c}, api.NewClient()
 	for _, name := range names {
 		path, err := config.Resolve(name)
 		switch {
@@ -117,9 +117,9 @@ func play(ctx context.Context, names []string, c api.Controls) (any, string, err
 		case !utf8.ValidString(path):
 			return nil, "", fmt.Errorf("%q cannot be played: its name is not UTF-8; rename it", path)
 		}
-		wish.Files = append(wish.Files, path)
+		request.Files = append(request.Files, path)
 	}
-	played, err := client.Play(ctx, wish)
+	played, err := client.Play(ctx, request)
 	if err != nil {
 		return nil, "", howToStart(err)
 	}

@@ -75,7 +75,7 @@ func (d *Draft) Result() Result { return *d.result() }
 func (d *Draft) Settings() Settings { return d.result().Settings }
 
 // Set changes settings where that takes effect: in or over the chosen profile if it has the key, and else
-// outside the profiles. A flag that has set a key stops winning, as the change is the newer wish.
+// outside the profiles. A flag that has set a key stops winning, as the change is newer.
 func (d *Draft) Set(values map[string]any) error {
 	r := d.result()
 	values, err := d.checked(r, values)

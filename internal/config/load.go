@@ -44,7 +44,7 @@ func (l Loader) place() place { return place{l.Path, l.Checks} }
 // Load reads and checks the settings.
 func (l Loader) Load() Result { return l.parse(l.read()) }
 
-// CheckOverrides reports the problems that no change to the file could mend.
+// CheckOverrides reports the problems that no change to the file could fix.
 func (l Loader) CheckOverrides() error {
 	r := l.base()
 	r.Problems = nil

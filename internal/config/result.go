@@ -10,7 +10,7 @@ import (
 	"github.com/pelletier/go-toml/v2"
 )
 
-// A Problem is something wrong with the settings, with where it is and how to mend it.
+// A Problem is something wrong with the settings, with where it is and how to fix it.
 type Problem struct {
 	Source  string `json:"source"` // the file, or the flag
 	Line    int    `json:"line,omitempty"`

@@ -33,7 +33,7 @@ type waiter struct {
 	done  chan struct{}
 }
 
-// CatchUp returns once what Watch knows to have changed has been received. With hurry it looks at
+// CatchUp returns once what Watch knows to have changed has been received. With hurry it reads
 // the file at once, which is right after Change, but could meet an editor halfway through a save.
 func (s *Store) CatchUp(ctx context.Context, hurry bool) error {
 	w := waiter{hurry, make(chan struct{})}
@@ -93,7 +93,7 @@ func (s *Store) watch(ctx context.Context, results chan<- Result, recheck time.D
 		wasUnfinished := unfinished
 		unfinished = err == nil && s.unfinished(now)
 		if unfinished && (now.fresh() || !wasUnfinished) {
-			// The system does not announce that a writer has closed the file. Waiters stay for one more look.
+			// The system does not announce that a writer has closed the file. Waiters stay for one more read.
 			due, changed = time.After(settle), !wasUnfinished
 			if changed {
 				continue

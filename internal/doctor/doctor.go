@@ -1,4 +1,4 @@
-// Package doctor checks what Virtual Cam needs of the machine, and says how to mend it.
+// Package doctor checks what Virtual Cam needs of the machine, and says how to fix it.
 package doctor
 
 import (
@@ -37,9 +37,8 @@ type Check struct {
 }
 
 // Run makes every check. It changes nothing, and switches no camera on.
-func Run(ctx context.Context, settings *config.Store) []Check {
+func Run(ctx context.Context, settings *config.Store, cameras []devices.Camera) []Check {
 	result := settings.Load()
-	cameras := devices.Cameras()
 	checks := append(systemChecks(ctx, result.Settings, cameras), checkCameras(result.Settings.Camera, cameras))
 	if server, unreached := soundserver.TakeSnapshot(ctx); soundserver.ErrUnsupported == nil {
 		checks = append(checks, checkSound(server, unreached), checkMicrophone(result.Settings.Microphone, server, unreached))

@@ -10,7 +10,7 @@ import (
 	"github.com/virtualcam/virtualcam/platform"
 )
 
-// macChecks ends with what macOS lacks, which is no fault to mend.
+// macChecks ends with what macOS lacks, which is nothing that the user can fix.
 func macChecks(system macos.System, settings config.Settings) []Check {
 	return []Check{
 		checkExtension(system, settings.Output.Device), checkAccess(system.Access()),

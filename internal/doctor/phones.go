@@ -11,13 +11,13 @@ import (
 )
 
 // checkPhones has nothing to say while they are off. It cannot see a firewall: the daemon tells of that when a phone meets it.
-func checkPhones(ctx context.Context, wish config.Phone) []Check {
+func checkPhones(ctx context.Context, settings config.Phone) []Check {
 	const name = "phones"
-	if !wish.Enabled {
+	if !settings.Enabled {
 		return nil
 	}
 	registry := pairing.Open(pairing.Folder(), func() {})
-	host, err := lan.Check(wish)
+	host, err := lan.Check(settings)
 	switch {
 	case registry.Damage() != nil:
 		return []Check{{name, Warning, registry.Damage().Error(), "until then no device gets in"}}

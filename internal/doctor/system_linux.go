@@ -26,12 +26,12 @@ func systemChecks(ctx context.Context, settings config.Settings, cameras []devic
 	return []Check{checkModule(module), checkSecureBoot(module), device, checkPermissions(paths), checkHelper(settings.Devices)}
 }
 
-func checkHelper(wish config.Devices) Check {
+func checkHelper(settings config.Devices) Check {
 	const name = "helper"
 	switch {
 	case helper.Installed():
 		return Check{name, OK, "it is installed, so cameras can be hidden", ""}
-	case wish.OnlyVirtualCam:
+	case settings.OnlyVirtualCam:
 		return Check{name, Warning, "it is not installed for this user, so call apps still see every camera", runSetup()}
 	}
 	return Check{name, OK, "it is not installed, and only hiding cameras needs it", ""}

@@ -12,7 +12,7 @@ func identify(c devices.Camera) identity.Device {
 	return identity.Device{Kind: identity.Camera, ID: c.ID, Name: c.Name, USB: c.USB}
 }
 
-// cameraList returns the part of the wish that may mean a camera.
+// cameraList returns the part of the settings that may mean a camera.
 func (p *pass) cameraList() identity.List {
 	if p.settings.OnlyVirtualCam {
 		return identity.List{AllCameras}

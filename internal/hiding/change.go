@@ -23,7 +23,7 @@ type ChangeRequest struct {
 	AnyMicrophone bool     // For hide: do not ask if Virtual Mic loses its source, as long as another microphone takes its place.
 }
 
-// A Refusal is an order that has changed nothing.
+// A Refusal is a request that has changed nothing.
 type Refusal struct {
 	Reason string
 	// Question means that it would be carried out with Confirm.
@@ -43,7 +43,7 @@ func hides(entry string) bool { return !strings.HasPrefix(entry, identity.Except
 
 // Change changes the settings, and applies them.
 //
-// To hide, it adds to them, unless one of the devices cannot be hidden now. An order without devices
+// To hide, it adds to them, unless one of the devices cannot be hidden now. A request without devices
 // is about those that they have already. To unhide a device that a pattern hides, it adds an exception.
 func (f *Filter) Change(ctx context.Context, o ChangeRequest, hide bool, save Save) (Report, error) {
 	patterns, err := config.Patterns(o.Devices)

@@ -1,7 +1,7 @@
 // Package hiding hides cameras, microphones and speakers from other apps, and brings them back.
 //
 // The settings say what is to be hidden. Each pass compares that with the machine as it is, and
-// changes only what differs, so a crash, a replugging or a restarted sound server is mended by the next.
+// changes only what differs, so a crash, a replugging or a restarted sound server is put right by the next.
 package hiding
 
 import (
@@ -56,9 +56,9 @@ func newObstacle(kind obstacleKind, format string, values ...any) obstacle {
 // A Report is how things stand. Nothing in it is changed afterwards.
 type Report struct {
 	Devices []Device
-	// Trouble is what will not mend itself, or nil.
+	// Trouble is what will not go away by itself, or nil.
 	Trouble error
-	// Damage tells of a ledger that could not be read and has been set aside, or is nil.
+	// Damage tells of a journal that could not be read and has been set aside, or is nil.
 	Damage error
 }
 
@@ -69,7 +69,7 @@ func (r Report) Settled() bool {
 
 // A Filter is safe for concurrent use, also with those of other processes.
 type Filter struct {
-	// Folder has the ledger.
+	// Folder has the journal.
 	Folder string
 	// Settings returns the settings in force. Cameras returns the cameras, which need not be listed anew.
 	Settings func() config.Devices
@@ -83,10 +83,10 @@ type Filter struct {
 	tries       map[string][]time.Time
 	wirePlumber wirePlumber
 	earlier     soundserver.Snapshot // as the last pass left it
-	damage      error                // of a ledger that was set aside; it is told until the user's next order
+	damage      error                // of a journal that was set aside; it is told until the user's next request
 }
 
-// A pass is one look at the machine, and what is done about it.
+// A pass compares the machine with the settings once, and changes what differs.
 type pass struct {
 	*Filter
 	ctx      context.Context
@@ -130,9 +130,9 @@ func (f *Filter) Inspect(ctx context.Context) Report {
 
 // Apply hides what the settings list, and shows all else.
 func (f *Filter) Apply(ctx context.Context) Report {
-	wish := f.Settings()
+	settings := f.Settings()
 	// Whoever hides nothing gets no file and no lock.
-	p, end, err := f.begin(ctx, wish.OnlyVirtualCam || len(wish.Hide) > 0 || hasJournal(f.Folder))
+	p, end, err := f.begin(ctx, settings.OnlyVirtualCam || len(settings.Hide) > 0 || hasJournal(f.Folder))
 	defer end()
 	p.trouble = cmp.Or(err, p.trouble)
 	if err == nil {
@@ -173,7 +173,7 @@ func (f *Filter) try(what string, change func() error) error {
 	return change()
 }
 
-// devices lists them by kind and name, each with what keeps it from being as the wish has it.
+// devices lists them by kind and name, each with what keeps it from being as the settings have it.
 func (p *pass) devices() []Device {
 	all := slices.Concat(p.cameraDevices(), p.soundDevices())
 	for i := range all {

@@ -25,8 +25,8 @@ const (
 type desk struct {
 	*testing.T
 	*soundtest.Server
-	home string
-	wish config.Devices
+	home     string
+	settings config.Devices
 }
 
 func newDesk(t *testing.T, kind string) *desk {
@@ -45,14 +45,14 @@ func onEachServer(t *testing.T, test func(*desk)) {
 }
 
 func (d *desk) filter() *Filter {
-	return &Filter{Folder: d.home + "/state", Settings: func() config.Devices { return d.wish }, Cameras: devices.Cameras}
+	return &Filter{Folder: d.home + "/state", Settings: func() config.Devices { return d.settings }, Cameras: devices.Cameras}
 }
 
 func (d *desk) carry(o ChangeRequest, hide bool) (Report, error) {
 	return d.filter().Change(d.Context(), o, hide, func(values map[string]any) error {
-		d.wish.Hide = nil
+		d.settings.Hide = nil
 		for _, entry := range values[config.KeyHide].([]any) {
-			d.wish.Hide = append(d.wish.Hide, entry.(string))
+			d.settings.Hide = append(d.settings.Hide, entry.(string))
 		}
 		return nil
 	})
@@ -93,11 +93,11 @@ func (d *desk) undoAll(listed ...string) {
 
 func (d *desk) refuses(pattern, reason string) (asks bool) {
 	d.Helper()
-	devices, wish := d.Devices(), d.wish.Hide
+	devices, settings := d.Devices(), d.settings.Hide
 	_, err := d.carry(ChangeRequest{Devices: []string{pattern}}, true)
 	refusal, _ := errors.AsType[Refusal](err)
-	if !strings.Contains(refusal.Reason, reason) || !slices.Equal(d.Devices(), devices) || !slices.Equal(d.wish.Hide, wish) {
-		d.Fatalf("%s: %v; pactl lists %q, and the settings have %q", pattern, err, d.Devices(), d.wish.Hide)
+	if !strings.Contains(refusal.Reason, reason) || !slices.Equal(d.Devices(), devices) || !slices.Equal(d.settings.Hide, settings) {
+		d.Fatalf("%s: %v; pactl lists %q, and the settings have %q", pattern, err, d.Devices(), d.settings.Hide)
 	}
 	return refusal.Question
 }
@@ -125,14 +125,14 @@ func TestTheLastOfAKindNeedsAYes(t *testing.T) {
 		if !d.refuses("microphone:*", "no microphone would be left") {
 			d.Error("it does not ask")
 		}
-		d.wish.Hide = []string{"speaker:*"} // as if written into the file
+		d.settings.Hide = []string{"speaker:*"} // as if written into the file
 		if r := d.apply(); !strings.Contains(fmt.Sprint(r.Trouble), "hide --yes") || !slices.Equal(d.Devices(), soundtest.All) {
 			d.Fatalf("%+v", r)
 		}
 		d.leaves(Must(d.carry(ChangeRequest{Confirm: true}, true)), builtInMicrophone, webcamMicrophone)
 		d.leaves(d.unhide(monitorSpeaker), builtInMicrophone, webcamMicrophone, monitorSpeaker)
-		if !slices.Equal(d.wish.Hide, []string{"speaker:*", "!speaker:" + monitorSpeaker}) {
-			d.Errorf("the settings have %q", d.wish.Hide)
+		if !slices.Equal(d.settings.Hide, []string{"speaker:*", "!speaker:" + monitorSpeaker}) {
+			d.Errorf("the settings have %q", d.settings.Hide)
 		}
 		d.undoAll(soundtest.All...)
 	})
@@ -142,7 +142,7 @@ func TestADeviceInUseIsLeftUntilTheCallEnds(t *testing.T) {
 	onEachServer(t, func(d *desk) {
 		hangUp := d.Record("Zoom", webcamMicrophone)
 		d.refuses(webcamMicrophone, "Zoom is using it")
-		d.wish.Hide = []string{webcamMicrophone}
+		d.settings.Hide = []string{webcamMicrophone}
 		if r := d.apply(); r.Trouble != nil || r.Settled() || !slices.Equal(d.Devices(), soundtest.All) {
 			d.Fatalf("%+v", r)
 		}
@@ -226,7 +226,7 @@ func TestAPassThatIsCutShortKeepsTheRules(t *testing.T) {
 				quit()
 			}
 		}
-		f.Settings = func() config.Devices { count(); return d.wish }
+		f.Settings = func() config.Devices { count(); return d.settings }
 		f.Cameras = func() []devices.Camera { count(); return nil }
 		f.Apply(ctx)
 		cut = calls >= point
@@ -244,7 +244,7 @@ func TestWhatIsUnhiddenWhileNothingAnswersComesBackLater(t *testing.T) {
 	t.Run("nothing answers", func(t *testing.T) {
 		t.Setenv("PULSE_SERVER", "unix:"+d.home+"/nowhere")
 		t.Setenv("PATH", d.home+"/nowhere")
-		d.wish.Hide = []string{webcamMicrophone}
+		d.settings.Hide = []string{webcamMicrophone}
 		d.apply()
 	})
 	d.leaves(d.apply(), builtInMicrophone, builtInSpeaker, monitorSpeaker)

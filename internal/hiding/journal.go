@@ -96,14 +96,30 @@ func (l *journal) setAside(folder string) (notice, err error) {
 	return notice, nil
 }
 
+// encode returns nil if there is nothing to keep.
+func (l journal) encode() []byte {
+	if len(l.Taken) == 0 && len(l.Agreed) == 0 && l.Stale == "" {
+		return nil
+	}
+	data, _ := json.MarshalIndent(l, "", "  ") // It holds only text and numbers.
+	return data
+}
+
+// onlySeenDiffers reports whether the file has all of the journal but the WirePlumber that was seen last.
+func (l journal) onlySeenDiffers() bool {
+	var saved journal
+	if json.Unmarshal(l.saved, &saved) != nil {
+		return false
+	}
+	l.Seen = saved.Seen
+	return bytes.Equal(l.encode(), l.saved)
+}
+
 // save removes the file once there is nothing in it.
 func (l *journal) save(folder string) (err error) {
 	path := filepath.Join(folder, journalName)
-	var data []byte
 	l.Version = journalVersion
-	if len(l.Taken) > 0 || len(l.Agreed) > 0 || l.Stale != "" {
-		data, _ = json.MarshalIndent(l, "", "  ") // it holds only text and numbers
-	}
+	data := l.encode()
 	switch {
 	case bytes.Equal(data, l.saved):
 	case data == nil:
@@ -111,7 +127,9 @@ func (l *journal) save(folder string) (err error) {
 	default:
 		err = files.Replace(path, data, 0o600)
 	}
-	if err != nil {
+	if err != nil && l.onlySeenDiffers() {
+		return nil // A full disk is no trouble while nothing is to be changed. The next pass tries again.
+	} else if err != nil {
 		return fmt.Errorf("cannot note what is hidden, so nothing is changed: %w", err)
 	}
 	l.saved = data

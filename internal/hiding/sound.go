@@ -42,7 +42,7 @@ func (p *pass) refresh() {
 	})
 }
 
-// await looks until something holds, or has had its time.
+// await polls the server until a condition holds, or until listingTimeout.
 func (p *pass) await(holds func() bool) {
 	for deadline := time.Now().Add(listingTimeout); p.server != nil; {
 		var err error

@@ -139,7 +139,7 @@ func (p *pass) awaitsRestart() obstacle {
 	return newObstacle(delayed, "that shows once WirePlumber is restarted, or at the next login")
 }
 
-// applyRules writes the rules for the devices in the ledger, and has WirePlumber read them.
+// applyRules writes the rules for the devices in the journal, and has WirePlumber read them.
 func (p *pass) applyRules() error {
 	var names []string
 	for _, r := range p.journal.Taken {

@@ -11,7 +11,7 @@ import (
 	"github.com/virtualcam/virtualcam/internal/sys/identity"
 )
 
-// awaitName is how long a use must last to be believed if its app has no name. Mostly it is a known one, which may be
+// awaitName is how long a use must last to count if its app has no name. Mostly it is a known one, which may be
 // one to ignore: the search for a reader is slow on a busy machine, and one that calls read(2) seems to go on for
 // 1.2 seconds after its process has gone.
 const awaitName = 1500 * time.Millisecond

@@ -60,21 +60,21 @@ var soundServers = []string{"pipewire", "pipewire-pulse", "wireplumber", "pulsea
 func WatchALSA(ctx context.Context, report func([]Stream)) {
 	var tasks sync.WaitGroup
 	defer tasks.Wait()
-	cues := make(chan holders.Event)
+	events := make(chan holders.Event)
 	if watch, err := holders.NewEvents(); err == nil {
-		_ = watch.Add(sysroot.Path("/dev/snd"), false) // without it there is no card yet, and the looks below find one
-		tasks.Go(func() { watch.Forward(ctx, cues) })
+		_ = watch.Add(sysroot.Path("/dev/snd"), false) // without it there is no card yet, and the polls below find one
+		tasks.Go(func() { watch.Forward(ctx, events) })
 	}
 	for changed := latest.Changes(report); ; {
 		streams, held := recorders()
 		changed(streams)
-		// To start or pause a recording gives no cue.
+		// To start or pause a recording gives no event.
 		delay := 30 * time.Second
 		if held {
 			delay = 300 * time.Millisecond
 		}
 		select {
-		case <-cues:
+		case <-events:
 			latest.Pause(ctx, 100*time.Millisecond)
 		case <-time.After(delay):
 		case <-ctx.Done():

@@ -24,8 +24,8 @@ func TestMain(m *testing.M) {
 	m.Run()
 }
 
-// A witness runs the watchers, and keeps every stream that they have ever reported.
-type witness struct {
+// An observer runs the watchers, and keeps every stream that they have ever reported.
+type observer struct {
 	*testing.T
 	cameras latest.Value[[]devices.Camera]
 	mu      sync.Mutex
@@ -40,8 +40,8 @@ func machine(t *testing.T) (home string, kernel *v4l2test.Kernel) {
 	return home, v4l2test.New(t)
 }
 
-func watch(t *testing.T) *witness {
-	w, watchers := &witness{T: t, cameras: latest.New[[]devices.Camera](), ever: map[string]bool{}}, NewWatchers()
+func watch(t *testing.T) *observer {
+	w, watchers := &observer{T: t, cameras: latest.New[[]devices.Camera](), ever: map[string]bool{}}, NewWatchers()
 	w.cameras.Put(devices.Cameras())
 	ctx, stop := context.WithCancel(t.Context())
 	var tasks sync.WaitGroup
@@ -68,7 +68,7 @@ func watch(t *testing.T) *witness {
 	return w
 }
 
-func (w *witness) sees(streams ...string) {
+func (w *observer) sees(streams ...string) {
 	w.Helper()
 	var now []string
 	w.Cleanup(func() {
@@ -84,7 +84,7 @@ func (w *witness) sees(streams ...string) {
 	})
 }
 
-func (w *witness) hasSeenOnly(count int) {
+func (w *observer) hasSeenOnly(count int) {
 	w.Helper()
 	w.mu.Lock()
 	defer w.mu.Unlock()

@@ -83,7 +83,7 @@ func (g *guard) access(now time.Time) api.Access {
 }
 
 // redeem gives the token for a ticket. Another user can read a ticket off the browser's command
-// line, and be quicker than the browser, so it also looks at whose connection it is.
+// line, and be quicker than the browser, so it also checks whose connection it is.
 func (g *guard) redeem(secret string, from netip.AddrPort, now time.Time) (api.Session, error) {
 	g.mu.Lock()
 	defer g.mu.Unlock()

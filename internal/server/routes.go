@@ -101,7 +101,7 @@ func routes() []route {
 			summary: "The log's last 200 entries."}, (*server).log),
 		with(route{id: "runDoctor", method: get, path: "/doctor", summary: "Checks the machine, as the command doctor does."},
 			func(s *server, r *http.Request, _ nothing) (api.DoctorReport, error) {
-				return api.DoctorReport{Checks: convert.Each(doctor.Run(r.Context(), s.Daemon.Store()), convert.Check)}, nil
+				return api.DoctorReport{Checks: convert.Each(doctor.Run(r.Context(), s.Daemon.Store(), devices.Cameras()), convert.Check)}, nil
 			}),
 
 		with(route{id: "setAutostart", method: http.MethodPut, path: "/autostart", summary: "Says whether to start at login."}, (*server).setAutostart),

@@ -43,7 +43,7 @@ type server struct {
 	toggling sync.Mutex // makes a toggle's reading and writing one step
 	links    sync.Map   // an export's id by each secret
 
-	refreshing sync.Mutex // held while the state is made, which looks at the disk
+	refreshing sync.Mutex // held while the state is made, which reads the disk
 	recent     *recent.Memory
 
 	state latest.State[api.State]

@@ -30,7 +30,7 @@ const (
 	lastRetry  = 30 * time.Second
 	// relinkTime is what a new WirePlumber gets to link the listeners again. By then the pump has also
 	// given up on opening a stream, and closed its other, which holds WirePlumber up as the device does.
-	relinkTime = 4 * time.Second
+	relinkTime = soundserver.ResponseTimeout + time.Second
 	// quitTimeout bounds the wait, on quitting, for a server that hangs.
 	quitTimeout = 2 * time.Second
 )
@@ -207,7 +207,7 @@ func (k *controller) freeWirePlumber(ctx context.Context) {
 	}
 }
 
-// updatePump gives the pump its order.
+// updatePump tells the pump what to do.
 func (k *controller) updatePump() (status Status, trouble error) {
 	s := k.server
 	if usual, err := Choose(s, config.Auto, k.formerDefault); err == nil && usual.ID == s.DefaultSource {

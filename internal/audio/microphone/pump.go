@@ -79,7 +79,7 @@ func (p *pump) run(ctx context.Context) {
 			p.follow(o)
 		case <-ended:
 			p.closeRecording()
-			p.retryAt = time.Now().Add(reopenDelay) // the order that explains it is on its way
+			p.retryAt = time.Now().Add(reopenDelay) // the new spec that explains it is on its way
 		case <-timer.C:
 		}
 		p.maintain(ctx)

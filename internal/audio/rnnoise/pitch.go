@@ -138,8 +138,8 @@ func (p *pitch) settle(long int) {
 		back                   int
 		match, power, likeness float64
 	}
-	measure := func(back, witness int) fit {
-		match, power := (p.match(back)+p.match(witness))/2, (max(p.power[back], 0)+max(p.power[witness], 0))/2
+	measure := func(back, secondPeriod int) fit {
+		match, power := (p.match(back)+p.match(secondPeriod))/2, (max(p.power[back], 0)+max(p.power[secondPeriod], 0))/2
 		return fit{back, match, power, match / math.Sqrt(1+p.power[0]*power)}
 	}
 	whole := measure(long, long)
@@ -151,11 +151,11 @@ func (p *pitch) settle(long int) {
 			break
 		}
 		// A true period also matches at a multiple that no longer fraction shares.
-		witness := multiple(leastCoprime(parts))
+		secondPeriod := multiple(leastCoprime(parts))
 		if parts == 2 {
-			witness = long + back
-			if witness > longestPeriod/2 {
-				witness = long
+			secondPeriod = long + back
+			if secondPeriod > longestPeriod/2 {
+				secondPeriod = long
 			}
 		}
 		habit := 0.0
@@ -168,7 +168,7 @@ func (p *pitch) settle(long int) {
 		if back < 3*shortestPeriod/2 {
 			needed = max(0.4, 0.85*whole.likeness-habit)
 		}
-		if f := measure(back, witness); f.likeness > needed {
+		if f := measure(back, secondPeriod); f.likeness > needed {
 			best = f
 		}
 	}

@@ -21,8 +21,8 @@ const (
 	// AppID marks our own streams, which take it from their client. It also names the group of nodes
 	// that PipeWire runs on one clock for us.
 	AppID = "virtualcam"
-	// responseTimeout is how long the server may take to answer.
-	responseTimeout = 3 * time.Second
+	// ResponseTimeout is how long the server may take to answer.
+	ResponseTimeout = 3 * time.Second
 )
 
 // A Connection belongs to one goroutine. After an error that is not the server's refusal, it is closed.
@@ -74,7 +74,7 @@ func connect(ctx context.Context, recorded func([]byte)) (*Connection, error) {
 		return nil, ErrUnsupported
 	}
 	network, place := address()
-	socket, err := (&net.Dialer{Timeout: responseTimeout}).DialContext(ctx, network, place)
+	socket, err := (&net.Dialer{Timeout: ResponseTimeout}).DialContext(ctx, network, place)
 	if err != nil {
 		return nil, fmt.Errorf("no sound server answers at %s", place)
 	}
@@ -82,7 +82,7 @@ func connect(ctx context.Context, recorded func([]byte)) (*Connection, error) {
 	c.stop = context.AfterFunc(ctx, func() { _ = socket.Close() })
 	// The library's own Connect would leave no moment to set these before its goroutine reads them.
 	c.client.Callback = func(any) { c.events.Notify() }
-	c.client.SetTimeout(responseTimeout)
+	c.client.SetTimeout(ResponseTimeout)
 	c.client.Open(&packets{ReadWriter: socket, sound: recorded})
 
 	var welcome proto.AuthReply

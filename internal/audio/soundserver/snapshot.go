@@ -31,7 +31,7 @@ type lists struct {
 	clients    proto.GetClientInfoListReply
 }
 
-// TakeSnapshot is Look on a connection of its own.
+// TakeSnapshot is Connection.Snapshot on a connection of its own.
 func TakeSnapshot(ctx context.Context) (Snapshot, error) {
 	c, err := Connect(ctx)
 	if err != nil {

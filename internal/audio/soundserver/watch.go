@@ -10,16 +10,16 @@ import (
 )
 
 const (
-	// snapshotInterval spaces out the looks, since a moving volume slider is a flood of events.
+	// snapshotInterval spaces out the snapshots, since a moving volume slider is a flood of events.
 	snapshotInterval = 100 * time.Millisecond
-	// pollInterval is the time between looks without an event, in case one was lost.
+	// pollInterval is the time between snapshots without an event, in case one was lost.
 	pollInterval = 30 * time.Second
 	// reconnectEvery is the longest wait between attempts to reach a server.
 	reconnectEvery = 2 * time.Second
 )
 
 // Watch reports the server's state, and again after each change, until the context ends. Events
-// are only the cue to ask for all of it.
+// are only the signal to ask for all of it.
 func Watch(ctx context.Context, report func(Snapshot)) {
 	changed := latest.Changes(report)
 	for delay := snapshotInterval; ; delay = min(2*delay, reconnectEvery) {

@@ -19,7 +19,7 @@ type State struct {
 // A Hold keeps a switch off, whatever the settings say, until the user switches it on.
 type Hold struct {
 	Off bool `json:"off"`
-	// Saved means that the settings have said off too. Only then is it an order if they say on.
+	// Saved means that the settings have said off too. Only then do they switch it on by saying on.
 	Saved bool `json:"saved"`
 	// Profile is the one that was chosen when they did.
 	Profile string `json:"profile"`

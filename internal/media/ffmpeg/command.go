@@ -21,8 +21,8 @@ func command(ctx context.Context, program string, arguments ...string) *exec.Cmd
 }
 
 // ask returns what a program prints before it ends.
-func ask(ctx context.Context, patience time.Duration, program string, arguments ...string) ([]byte, error) {
-	limited, cancel := context.WithTimeout(ctx, patience)
+func ask(ctx context.Context, timeout time.Duration, program string, arguments ...string) ([]byte, error) {
+	limited, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
 	text, err := command(limited, program, arguments...).Output()
 	if exit, ok := errors.AsType[*exec.ExitError](err); ok && exit.ExitCode() < 0 && ctx.Err() == nil {

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"image"
 	"regexp"
+
+	"github.com/virtualcam/virtualcam/internal/video/framesize"
 )
 
 // oldVersion matches the releases before 5.1, which renamed -vsync to -fps_mode.
@@ -51,7 +53,7 @@ func scale(size image.Point, bound, flags string) string {
 }
 
 // maxPixels is the limit of frame.CheckSize. ffmpeg is told it, or would fill its memory before we saw the size.
-const maxPixels = 128 << 20
+const maxPixels = framesize.MaxPixels
 
 var tooLarge = regexp.MustCompile(`Picture size [1-9]\d*x[1-9]\d* (is invalid|exceeds)`)
 

@@ -55,7 +55,8 @@ func NamedMJPEG(path string) bool {
 // Decode returns the picture the right way up, in a frame that belongs to no shared pool.
 // Transparent parts become black.
 func Decode(data []byte) (*frame.Frame, error) {
-	if header, _, _ := image.DecodeConfig(bytes.NewReader(data)); header.Width*header.Height > largePixels {
+	header, _, headerErr := image.DecodeConfig(bytes.NewReader(data))
+	if header.Width*header.Height > largePixels {
 		large.Lock()
 		defer large.Unlock()
 		defer debug.FreeOSMemory()
@@ -70,7 +71,11 @@ func Decode(data []byte) (*frame.Frame, error) {
 	case "jpeg":
 		f, err = frame.DecodeJPEG(pool, data)
 	default:
-		if f, err = decodeImage(data); err != nil {
+		err = headerErr
+		if err == nil {
+			f, err = decodeImage(data, header)
+		}
+		if err != nil {
 			err = fmt.Errorf("unreadable %s picture: %w", format, err)
 		}
 	}
@@ -81,11 +86,7 @@ func Decode(data []byte) (*frame.Frame, error) {
 	return f, err
 }
 
-func decodeImage(data []byte) (*frame.Frame, error) {
-	header, _, err := image.DecodeConfig(bytes.NewReader(data))
-	if err != nil {
-		return nil, err
-	}
+func decodeImage(data []byte, header image.Config) (*frame.Frame, error) {
 	if err := frame.CheckSize(header.Width, header.Height); err != nil {
 		return nil, err
 	}

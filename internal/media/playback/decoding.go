@@ -35,7 +35,7 @@ type timedFrame struct {
 // longer track has turned out to be, and places both tracks anew. So they cannot drift apart.
 type decoding struct {
 	frames chan timedFrame
-	tape   *soundBuffer
+	buffer *soundBuffer
 	ends   chan time.Duration // of each lap, once it is decoded
 	done   chan struct{}
 	err    error // set before done is closed
@@ -48,7 +48,7 @@ type decoding struct {
 
 func startDecoding(m medium, from, expected time.Duration, fps int, looping func() bool) *decoding {
 	r := &decoding{
-		frames: make(chan timedFrame, queueLength(fps)), tape: newSoundBuffer(from), ends: make(chan time.Duration, 4),
+		frames: make(chan timedFrame, queueLength(fps)), buffer: newSoundBuffer(from), ends: make(chan time.Duration, 4),
 		done: make(chan struct{}), again: latest.NewSignal(),
 	}
 	r.pictures = track[*frame.Frame]{
@@ -57,7 +57,7 @@ func startDecoding(m medium, from, expected time.Duration, fps int, looping func
 		clone:   func(f *frame.Frame) *frame.Frame { return resample.Clone(f, f.Size()) },
 	}
 	r.sound = track[[]float32]{
-		open: m.sound, rate: audio.Rate, deliver: r.tape.write, clone: slices.Clone[[]float32],
+		open: m.sound, rate: audio.Rate, deliver: r.buffer.write, clone: slices.Clone[[]float32],
 		measure: func(samples []float32) (int, int) { return len(samples), 4 * len(samples) },
 	}
 	r.rewind(from)

@@ -42,14 +42,14 @@ type Player struct {
 	// Changed gets a value when the status has changed, and once a second for its position.
 	Changed latest.Signal
 
-	medium  medium
-	options Options
-	pool    *frame.Pool
-	wake    latest.Signal // wakes the conductor
-	cued    latest.Signal // there is another current picture
-	primed  chan struct{} // closed once it could play, or has failed
-	cancel  context.CancelFunc
-	done    chan struct{}
+	medium   medium
+	options  Options
+	pool     *frame.Pool
+	wake     latest.Signal // wakes the scheduler
+	frameDue latest.Signal // there is another current picture
+	primed   chan struct{} // closed once it could play, or has failed
+	cancel   context.CancelFunc
+	done     chan struct{}
 
 	mu      sync.Mutex
 	status  Status
@@ -81,7 +81,7 @@ func Open(ctx context.Context, path string, o Options) (*Player, error) {
 
 func start(ctx context.Context, m medium, pool *frame.Pool, o Options) (*Player, error) {
 	p := &Player{
-		Changed: latest.NewSignal(), wake: latest.NewSignal(), cued: latest.NewSignal(),
+		Changed: latest.NewSignal(), wake: latest.NewSignal(), frameDue: latest.NewSignal(),
 		medium: m, options: o, pool: pool, primed: make(chan struct{}), done: make(chan struct{}), current: m.still,
 		status: Status{Duration: m.duration, Picture: m.pictures != nil || m.still != nil, Sound: m.sound != nil, Still: m.still != nil},
 	}
@@ -168,7 +168,7 @@ func (p *Player) Read(ctx context.Context, pool *frame.Pool) (*frame.Frame, erro
 	}
 	p.mu.Unlock()
 	select {
-	case <-p.cued:
+	case <-p.frameDue:
 	case <-time.After(timeout):
 	case <-ctx.Done():
 		return nil, ctx.Err()
@@ -187,7 +187,7 @@ func (p *Player) show(f *frame.Frame) {
 	defer p.showing.Unlock()
 	p.current.Release()
 	p.current = f
-	p.cued.Notify()
+	p.frameDue.Notify()
 }
 
 // Close returns once no process is left. Mix may still be called.

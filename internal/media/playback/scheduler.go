@@ -18,7 +18,7 @@ const (
 	hung = 30 * time.Second
 )
 
-// A clock gives a reel's time. The zero value stands at 0.
+// A clock gives a decoding's time. The zero value stands at 0.
 type clock struct {
 	base  time.Duration
 	since time.Time // zero while it stands; it may be in the future
@@ -33,7 +33,7 @@ func (c clock) at(now time.Time) time.Duration {
 	return c.base + max(now.Sub(c.since), 0)
 }
 
-// A scheduler is the state of the goroutine that runs the clock, and cues the pictures by it.
+// A scheduler is the state of the goroutine that runs the clock, and shows the pictures by it.
 type scheduler struct {
 	*Player
 	decoding *decoding
@@ -42,7 +42,7 @@ type scheduler struct {
 	lapEnd   time.Duration // or unbounded while it is unknown
 	sought   bool          // the first lap sets in somewhere, maybe past the end
 
-	ready    time.Duration // as the reel last said
+	ready    time.Duration // as the decoding last said
 	progress time.Time     // when that changed
 	isPrimed func()
 }
@@ -88,7 +88,7 @@ func (c *scheduler) unload() {
 	}
 }
 
-// reload starts a reel at the place that has been sought, if one has.
+// reload starts a decoding at the place that has been sought, if one has.
 func (c *scheduler) reload() {
 	c.mu.Lock()
 	s, seeking := c.status, c.seeking
@@ -119,14 +119,14 @@ func (c *scheduler) step(now time.Time) (wait time.Duration) {
 	if !ended {
 		c.showDue(t)
 	}
-	c.decoding.tape.advance(t)
+	c.decoding.buffer.advance(t)
 
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if c.seeking {
 		return 0
 	}
-	c.sound, c.status.Position, c.status.Ended = c.decoding.tape, t-c.lapStart, ended && !c.status.Paused
+	c.sound, c.status.Position, c.status.Ended = c.decoding.buffer, t-c.lapStart, ended && !c.status.Paused
 	select {
 	case <-c.decoding.done:
 		c.status.Err = c.decoding.err

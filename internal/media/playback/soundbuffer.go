@@ -14,7 +14,7 @@ const (
 	soundBufferLength = 2 * soundAhead
 )
 
-// A soundBuffer holds the sound around a reel's present time, by the number of each sample. It is safe for concurrent use.
+// A soundBuffer holds the sound around a decoding's present time, by the number of each sample. It is safe for concurrent use.
 type soundBuffer struct {
 	moved latest.Signal
 

@@ -13,11 +13,11 @@ const (
 	slip  = audio.Rate * 150 / 1000
 )
 
-// A soundReadHead is the place at which a tape is read.
+// A soundReadHead is the place at which a soundBuffer is read.
 type soundReadHead struct {
-	tape *soundBuffer // nil while it is lifted
-	next int
-	off  float64 // how far behind the clock it has been of late
+	buffer *soundBuffer // nil while it is lifted
+	next   int
+	off    float64 // how far behind the clock it has been of late
 }
 
 // Mix adds the file's sound to a block that will be heard at a moment. It is for one goroutine, and
@@ -33,17 +33,17 @@ func (p *Player) Mix(block []float32, heard time.Time) {
 	off := wanted - h.next
 	h.off += (float64(off) - h.off) / 32
 	switch {
-	case t == nil && h.tape == nil:
-	case t == h.tape && max(off, -off) < slip && max(h.off, -h.off) < drift:
+	case t == nil && h.buffer == nil:
+	case t == h.buffer && max(off, -off) < slip && max(h.off, -h.off) < drift:
 		t.add(block, h.next, 1, 1)
 	default:
-		if h.tape != nil {
-			h.tape.add(block, h.next, 1, 0)
+		if h.buffer != nil {
+			h.buffer.add(block, h.next, 1, 0)
 		}
-		if t == h.tape && max(off, -off) < slip {
+		if t == h.buffer && max(off, -off) < slip {
 			wanted = h.next + int(h.off)
 		}
-		*h = (soundReadHead{tape: t, next: wanted})
+		*h = (soundReadHead{buffer: t, next: wanted})
 		if t != nil {
 			t.add(block, wanted, 0, 1)
 		}

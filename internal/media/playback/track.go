@@ -29,7 +29,7 @@ type track[T any] struct {
 	// deliver takes a unit over, and waits while there is enough ahead.
 	deliver func(ctx context.Context, unit T, at time.Duration) error
 
-	// ready is the reel's time up to which it has delivered, or unbounded once the lap has no more.
+	// ready is the decoding's time up to which it has delivered, or unbounded once the lap has no more.
 	ready atomic.Int64
 	ahead *pass[T] // the next lap's
 	kept  []T      // a whole lap, or nil
@@ -37,7 +37,7 @@ type track[T any] struct {
 
 // A lap is one time through the file.
 type lap struct {
-	start    time.Duration // the reel's time at the file's beginning
+	start    time.Duration // the decoding's time at the file's beginning
 	from     time.Duration // where in the file it sets in
 	expected time.Duration // the file's length, or 0 if that is unknown
 	looping  func() bool

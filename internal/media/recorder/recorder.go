@@ -44,7 +44,7 @@ type timed[T any] struct {
 }
 
 // A Recorder places frames and sound by their times, so that they stay in step whatever is late or lost.
-// Hear is safe for concurrent use; the rest belongs to one goroutine.
+// AddSound is safe for concurrent use; the rest belongs to one goroutine.
 type Recorder struct {
 	// Done is closed when the file is complete, or the recording has broken off.
 	Done chan struct{}

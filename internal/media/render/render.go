@@ -97,7 +97,7 @@ func (r *renderer) open(ctx context.Context, path string, playback capture.Playb
 	return capture.OpenFile(ctx, path, playback, capture.Options{Pool: r.pool, FPS: r.Settings.Output.FPS})
 }
 
-// options returns the look for a file by the size of its first picture, and its period.
+// options returns the pipeline's options for a file by the size of its first picture, and its period.
 func (r *renderer) options(first image.Point, period time.Duration) pipeline.Options {
 	first = frame.Turned(first, r.Settings.Camera.Rotate)
 	even := func(n int) int { return max(2, (n+1)&^1) }

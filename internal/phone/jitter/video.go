@@ -10,7 +10,7 @@ import (
 )
 
 const (
-	// A missing packet is asked for each askEvery, and given up after patience.
+	// A missing packet is asked for each askEvery, and given up after retransmitTimeout.
 	askEvery          = 40 * time.Millisecond
 	retransmitTimeout = 200 * time.Millisecond
 	// widestGap is the most missing packets that are worth asking for. A keyframe is cheaper than more.

@@ -51,10 +51,10 @@ func (c *certificates) describe() (fingerprint string, selfSigned bool) {
 
 // refresh reads the user's own again, so that a renewed one is taken up. While it does not do, the last that
 // did is served, or else Virtual Cam's own.
-func (c *certificates) refresh(wish config.Phone, addresses []netip.Addr, now time.Time) (usable bool, trouble error) {
-	if wish.Certificate != "" {
+func (c *certificates) refresh(settings config.Phone, addresses []netip.Addr, now time.Time) (usable bool, trouble error) {
+	if settings.Certificate != "" {
 		var own *tls.Certificate
-		own, trouble = readOwn(wish, now)
+		own, trouble = readOwn(settings, now)
 		if own != nil {
 			c.served.Store(own)
 		}
@@ -62,7 +62,7 @@ func (c *certificates) refresh(wish config.Phone, addresses []netip.Addr, now ti
 			return true, trouble
 		}
 	}
-	if err := c.make(wish.Host, addresses, now); c.made == nil {
+	if err := c.make(settings.Host, addresses, now); c.made == nil {
 		return false, errors.Join(trouble, err)
 	} else if err != nil {
 		trouble = errors.Join(trouble, err)
@@ -72,12 +72,12 @@ func (c *certificates) refresh(wish config.Phone, addresses []netip.Addr, now ti
 }
 
 // readOwn returns one that has run out too, beside the error.
-func readOwn(wish config.Phone, now time.Time) (*tls.Certificate, error) {
-	own, err := readPair(wish.Certificate, cmp.Or(wish.Key, wish.Certificate))
+func readOwn(settings config.Phone, now time.Time) (*tls.Certificate, error) {
+	own, err := readPair(settings.Certificate, cmp.Or(settings.Key, settings.Certificate))
 	if err != nil {
 		return nil, fmt.Errorf("phone.certificate is not used: %w", err)
 	} else if now.After(own.Leaf.NotAfter) {
-		return own, fmt.Errorf("the certificate %s ran out on %s", wish.Certificate, own.Leaf.NotAfter.Format(time.DateOnly))
+		return own, fmt.Errorf("the certificate %s ran out on %s", settings.Certificate, own.Leaf.NotAfter.Format(time.DateOnly))
 	}
 	return own, nil
 }

@@ -1,6 +1,6 @@
 // Package lan is all that the local network can reach: the phone's page, and what a paired device may do.
 //
-// It knows neither the engine nor the settings API, so no route here can lead to them.
+// It knows neither the daemon nor the settings API, so no route here can lead to them.
 package lan
 
 import (
@@ -23,7 +23,7 @@ import (
 	"github.com/virtualcam/virtualcam/internal/sys/latest"
 )
 
-// pollInterval spaces out the looks, while phones are let in, at the port, the addresses and the certificate.
+// pollInterval is how often the port, the addresses and the certificate are checked while phones are let in.
 const pollInterval = 10 * time.Second
 
 var errNoNetwork = errors.New("this computer is on no local network; join the phone's Wi-Fi")
@@ -79,7 +79,7 @@ func (s *Service) Configure(settings config.Phone) {
 
 // Run serves as the settings say, until the context ends. It tells each state, with the trouble that the user
 // should be warned of, or nil.
-func (s *Service) Run(ctx context.Context, tell func(State, error)) {
+func (s *Service) Run(ctx context.Context, report func(State, error)) {
 	var open *ports
 	defer func() { open.close() }()
 	for asker := (chan listenState)(nil); ; {
@@ -97,7 +97,7 @@ func (s *Service) Run(ctx context.Context, tell func(State, error)) {
 		} else {
 			s.hub.Registry.Withdraw()
 		}
-		tell(now.State, trouble)
+		report(now.State, trouble)
 		if asker != nil {
 			asker <- now
 			asker = nil

@@ -52,9 +52,9 @@ func TestWhoIsNear(t *testing.T) {
 
 func TestTheCertificateLastsAndIsRenewed(t *testing.T) {
 	folder, now := t.TempDir(), time.Now()
-	printAt := func(wish config.Phone, address string, at time.Time) string {
+	printAt := func(settings config.Phone, address string, at time.Time) string {
 		c := certificates{folder: folder}
-		Must(c.refresh(wish, []netip.Addr{netip.MustParseAddr(address)}, at))
+		Must(c.refresh(settings, []netip.Addr{netip.MustParseAddr(address)}, at))
 		fingerprint, _ := c.describe()
 		return fingerprint
 	}
@@ -78,9 +78,9 @@ func serve(t *testing.T) func(config.Phone) (State, string) {
 	var trouble Log
 	t.Cleanup(running.Wait)
 	running.Go(func() { s.Run(t.Context(), func(_ State, err error) { fmt.Fprint(&trouble, "|", err) }) })
-	return func(wish config.Phone) (State, string) {
-		wish.Enabled, wish.Address = true, "127.0.0.1"
-		s.Configure(wish)
+	return func(settings config.Phone) (State, string) {
+		settings.Enabled, settings.Address = true, "127.0.0.1"
+		s.Configure(settings)
 		state, told := s.ask(t.Context()).State, trouble.String()
 		return state, told[strings.LastIndex(told, "|")+1:]
 	}
@@ -99,29 +99,29 @@ func TestTheUsersOwnCertificate(t *testing.T) {
 		connection, err := dialer.DialContext(t.Context(), "tcp", strings.Replace(state.URL, "https://laptop.example", "127.0.0.1", 1))
 		return err == nil && connection.Close() == nil && !state.SelfSigned
 	}
-	wish := config.Phone{Host: "laptop.example", Certificate: folder + "/chain.pem", Key: folder + "/key.pem"}
-	if state, trouble := configure(wish); !state.SelfSigned || !strings.Contains(trouble, "chain.pem: no such file") {
+	settings := config.Phone{Host: "laptop.example", Certificate: folder + "/chain.pem", Key: folder + "/key.pem"}
+	if state, trouble := configure(settings); !state.SelfSigned || !strings.Contains(trouble, "chain.pem: no such file") {
 		t.Errorf("%+v, %s", state, trouble)
 	}
 	first, key := issue(time.Now())
-	WriteFile(t, wish.Certificate, "\ufeff"+strings.ReplaceAll(first, "\n", "\r\n"))
-	WriteFile(t, wish.Key, key)
-	if state, trouble := configure(wish); !trusted(state, first) || trouble != "<nil>" {
+	WriteFile(t, settings.Certificate, "\ufeff"+strings.ReplaceAll(first, "\n", "\r\n"))
+	WriteFile(t, settings.Key, key)
+	if state, trouble := configure(settings); !trusted(state, first) || trouble != "<nil>" {
 		t.Errorf("%+v, %s", state, trouble)
 	}
 	second, key := issue(time.Now())
-	WriteFile(t, wish.Certificate, second)
-	if state, trouble := configure(wish); !trusted(state, first) || !strings.Contains(trouble, "does not match") {
+	WriteFile(t, settings.Certificate, second)
+	if state, trouble := configure(settings); !trusted(state, first) || !strings.Contains(trouble, "does not match") {
 		t.Errorf("half renewed: %+v, %s", state, trouble)
 	}
-	WriteFile(t, wish.Certificate, key+second)
-	wish.Key = ""
-	if state, _ := configure(wish); !trusted(state, second) {
+	WriteFile(t, settings.Certificate, key+second)
+	settings.Key = ""
+	if state, _ := configure(settings); !trusted(state, second) {
 		t.Errorf("renewed, in one file: %+v", state)
 	}
 	old, key := issue(time.Now().Add(-900 * day))
-	WriteFile(t, wish.Certificate, old+key)
-	if _, trouble := configure(wish); !strings.Contains(trouble, "ran out on") {
+	WriteFile(t, settings.Certificate, old+key)
+	if _, trouble := configure(settings); !strings.Contains(trouble, "ran out on") {
 		t.Error(trouble)
 	}
 }
@@ -129,14 +129,14 @@ func TestTheUsersOwnCertificate(t *testing.T) {
 func TestATakenPortIsNamedAndTriedAgain(t *testing.T) {
 	configure := serve(t)
 	listener, socket, err := listen(t.Context(), config.Phone{Address: "127.0.0.1"})
-	wish := config.Phone{Port: int(endOf(Must(listener, err).Addr()).Port())}
+	settings := config.Phone{Port: int(endOf(Must(listener, err).Addr()).Port())}
 	for _, holder := range []interface{ Close() error }{listener, socket} {
-		if state, trouble := configure(wish); state.URL != "" || !strings.Contains(trouble, "already in use; choose another phone.port") {
+		if state, trouble := configure(settings); state.URL != "" || !strings.Contains(trouble, "already in use; choose another phone.port") {
 			t.Errorf("%+v, %s", state, trouble)
 		}
 		holder.Close()
 	}
-	if state, _ := configure(wish); state.URL != fmt.Sprint("https://127.0.0.1:", wish.Port) {
+	if state, _ := configure(settings); state.URL != fmt.Sprint("https://127.0.0.1:", settings.Port) {
 		t.Errorf("%+v", state)
 	}
 }

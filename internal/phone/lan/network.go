@@ -24,13 +24,13 @@ func endOf(address net.Addr) netip.AddrPort {
 }
 
 // listen opens TCP and UDP with one number.
-func listen(ctx context.Context, wish config.Phone) (net.Listener, *net.UDPConn, error) {
-	host, family := wish.Address, ""
+func listen(ctx context.Context, settings config.Phone) (net.Listener, *net.UDPConn, error) {
+	host, family := settings.Address, ""
 	if host == config.Auto {
 		host, family = "", "4"
 	}
 	for tries := 1; ; tries++ {
-		listener, err := httpserver.Listen(ctx, "tcp"+family, net.JoinHostPort(host, strconv.Itoa(wish.Port)))
+		listener, err := httpserver.Listen(ctx, "tcp"+family, net.JoinHostPort(host, strconv.Itoa(settings.Port)))
 		if err != nil {
 			return nil, nil, err
 		}
@@ -39,7 +39,7 @@ func listen(ctx context.Context, wish config.Phone) (net.Listener, *net.UDPConn,
 			return listener, socket, nil
 		}
 		_ = listener.Close()
-		if wish.Port != 0 || tries == 5 {
+		if settings.Port != 0 || tries == 5 {
 			return nil, nil, err
 		}
 	}
@@ -91,11 +91,11 @@ func ownAddresses(setting string) []netip.Addr {
 }
 
 // advertised returns the host for links, or "".
-func advertised(wish config.Phone, addresses []netip.Addr) string {
-	if len(addresses) == 0 || wish.Address == config.Auto && addresses[0].IsLoopback() {
-		return wish.Host
+func advertised(settings config.Phone, addresses []netip.Addr) string {
+	if len(addresses) == 0 || settings.Address == config.Auto && addresses[0].IsLoopback() {
+		return settings.Host
 	}
-	return cmp.Or(wish.Host, addresses[0].String())
+	return cmp.Or(settings.Host, addresses[0].String())
 }
 
 // shared is the range of carriers' own networks, which private meshes use too.

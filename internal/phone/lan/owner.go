@@ -66,11 +66,11 @@ func (s *Service) AddStream(ctx context.Context, name string) (Stream, error) {
 }
 
 // Watch sends a feed to the dashboard. It names every address, since not every browser takes loopback.
-func (s *Service) Watch(ctx context.Context, wish relay.WatchRequest) (relay.WatchAnswer, error) {
-	offer, err := rtc.ParseOffer(wish.Offer)
+func (s *Service) Watch(ctx context.Context, wanted relay.WatchRequest) (relay.WatchAnswer, error) {
+	offer, err := rtc.ParseOffer(wanted.Offer)
 	if err != nil {
 		return relay.WatchAnswer{}, pairing.RequestError{Cause: err}
 	}
-	answer, err := s.hub.Watch(ctx, relay.Call{Device: relay.Owner, Offer: offer, At: s.ask(ctx).addresses}, wish.Feed, wish.Small)
+	answer, err := s.hub.Watch(ctx, relay.Call{Device: relay.Owner, Offer: offer, At: s.ask(ctx).addresses}, wanted.Feed, wanted.Small)
 	return relay.WatchAnswer{Answer: answer}, err
 }

@@ -78,7 +78,7 @@ func sendEndReason(w http.ResponseWriter, cause error) {
 	httpserver.Event(w, "end", reason)
 }
 
-// send lasts as long as the feed. Its events are the answer, and then orders.
+// send lasts as long as the feed. Its events are the answer, and then each request of what to send.
 func (s *Service) send(w http.ResponseWriter, r *http.Request, d pairing.Device) error {
 	var in struct {
 		Offer  string
@@ -106,8 +106,8 @@ func (s *Service) send(w http.ResponseWriter, r *http.Request, d pairing.Device)
 		case <-connected:
 			connected = nil
 			s.noteBlocked(nil)
-		case orders := <-feed.Requests:
-			there = httpserver.Event(w, "orders", orders)
+		case request := <-feed.Requests:
+			there = httpserver.Event(w, "orders", request)
 		case <-beats:
 			there = httpserver.Event(w, "beat", nil)
 		case cause := <-feed.Done:
@@ -182,15 +182,15 @@ func (s *Service) feeds(w http.ResponseWriter, r *http.Request, d pairing.Device
 }
 
 func (s *Service) watch(w http.ResponseWriter, r *http.Request, d pairing.Device) error {
-	var wish relay.WatchRequest
-	if err := httpserver.Decode(w, r, &wish, maxOffer); err != nil {
+	var wanted relay.WatchRequest
+	if err := httpserver.Decode(w, r, &wanted, maxOffer); err != nil {
 		return err
 	}
-	call, err := callOf(r, d, wish.Offer)
+	call, err := callOf(r, d, wanted.Offer)
 	if err != nil {
 		return err
 	}
-	answer, err := s.hub.Watch(r.Context(), call, wish.Feed, wish.Small)
+	answer, err := s.hub.Watch(r.Context(), call, wanted.Feed, wanted.Small)
 	if err == nil {
 		httpserver.Reply(w, http.StatusOK, relay.WatchAnswer{Answer: answer})
 	}

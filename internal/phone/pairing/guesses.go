@@ -19,7 +19,7 @@ const (
 	maxGuessers = 1024
 )
 
-// ErrTooManyGuesses means that a secret was not looked at.
+// ErrTooManyGuesses means that a secret was not even checked.
 var ErrTooManyGuesses = errors.New("too many wrong codes have come from this address; wait a moment, and try again")
 
 // guesses limits the wrong secrets from each address.

@@ -51,7 +51,7 @@ type feed struct {
 
 // A Sender is a camera's end of the hub.
 type Sender struct {
-	// Answer is for the page, and so is each of Orders.
+	// Answer is for the page, and so is each of Requests.
 	Answer   string
 	Requests <-chan SendRequest
 	// Connected is closed once packets flow.

@@ -39,7 +39,8 @@ type Rules struct {
 	// On is whether devices are meant to get in. The port may yet be closed.
 	On    bool
 	Codec string // as phone.codec
-	// VideoBlocked is the source whose picture nobody gets, since the camera is off or a card is up. Deaf is the same for a mute.
+	// VideoBlocked is the source whose picture nobody gets, since the camera is off or a card is up.
+	// AudioBlocked is the same for a mute.
 	VideoBlocked, AudioBlocked string
 	// Voice is whether the output has a sound.
 	Voice bool
@@ -55,7 +56,7 @@ type Hub struct {
 
 	stills *preview.Hub
 	output output
-	tasks  sync.WaitGroup // the visits, and the output's encoders
+	tasks  sync.WaitGroup // the connections, and the output's encoders
 
 	mu          sync.Mutex
 	port        *rtc.Port // nil while it is off
@@ -143,7 +144,7 @@ type connection struct {
 	encoded bool // it takes the output as VP8
 }
 
-// enter begins a visit, which must leave.
+// enter begins a connection, which must leave.
 func (h *Hub) enter(ctx context.Context, device string) (*connection, error) {
 	h.mu.Lock()
 	defer h.mu.Unlock()

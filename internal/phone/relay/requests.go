@@ -26,7 +26,7 @@ var problems = map[string]error{
 	"failed": errors.New("its camera does not open; its page says why"),
 }
 
-// SendRequest tell a page what to send.
+// A SendRequest tells a page what to send.
 type SendRequest struct {
 	pairing.Controls
 	Name string `json:"name"`
@@ -46,7 +46,7 @@ type consumer struct {
 	packet  func(*rtp.Packet) // of the sound
 }
 
-// A gate is where packets go now. A page that disobeys its orders gets no further.
+// A gate is where packets go now. A page that sends more than it was asked for gets no further.
 type gate struct {
 	picture, sound bool
 	consumers      []consumer
@@ -80,7 +80,7 @@ func (h *Hub) addConsumer(f *feed, u *consumer) (stop func()) {
 	}
 }
 
-// updateFeed sets a feed's gate and its orders.
+// updateFeed sets a feed's gate and what its page is asked to send.
 func (h *Hub) updateFeed(f *feed, devices []pairing.Device) {
 	d, _ := pairing.Find(devices, f.device)
 	f.noPicture = problems[f.report.Problem]

@@ -71,7 +71,7 @@ func (h *Hub) publish(devices []pairing.Device) {
 	h.status.Set(status)
 }
 
-// note counts a visit that has been told to end, since it may get packets until it has left.
+// note counts a connection that has been told to end, since it may get packets until it has left.
 func (d *Device) note(v *connection, devices []pairing.Device) {
 	if i := slices.IndexFunc(d.Watching, func(w Watching) bool { return w.ID == v.watches }); i >= 0 {
 		d.Watching[i].Sound = d.Watching[i].Sound || v.hears

@@ -29,7 +29,7 @@ type WatchRequest struct {
 	Small bool   `json:"small,omitempty"` // 360 rows will do.
 }
 
-// A WatchAnswer is to a Wish.
+// A WatchAnswer accepts a WatchRequest.
 type WatchAnswer struct {
 	Answer string `json:"answer"` // SDP, with all candidates.
 }

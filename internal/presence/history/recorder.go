@@ -97,7 +97,9 @@ func (r *Recorder) dropOld(now time.Time, days int) {
 		r.clockUntrusted = len(stored) > 0 && !slices.ContainsFunc(stored, func(s Session) bool { return !s.End.Before(limit) })
 	}
 	if r.clockUntrusted && uptime() < clockSettleTime {
-		r.err = r.prune(time.Time{})
+		if first || r.err != nil { // This drops nothing, and finds out whether the file can be written.
+			r.err = r.prune(time.Time{})
+		}
 	} else if days != r.days || r.err != nil || today.Sub(r.pruned).Abs() >= pruneEvery {
 		r.days, r.pruned, r.err = days, today, r.prune(limit)
 	}

@@ -15,14 +15,14 @@ import (
 )
 
 const (
-	// The first look after a cue waits a little: inotify tells of an open before the
+	// The first scan after an event waits a little: inotify tells of an open before the
 	// descriptor shows in /proc, and a program that only lists cameras is gone by then.
 	firstScanDelay = 20 * time.Millisecond
-	// Mapping the buffers gives no cue, so known holders are looked at again, ever more slowly:
-	// down to awaitLook while one may be about to start, and otherwise to slowestLook.
+	// Mapping the buffers gives no event, so known holders are scanned again, ever more slowly:
+	// down to startingScanInterval while one may be about to start, and otherwise to slowestScanInterval.
 	startingScanInterval = 300 * time.Millisecond
 	slowestScanInterval  = time.Second
-	// All processes are searched this often even without a cue, in case one was lost.
+	// All processes are searched this often even without an event, in case one was lost.
 	searchEvery = 30 * time.Second
 	// scanCostFactor stretches those waits to so many times the work, for a machine with many processes.
 	scanCostFactor = 2000
@@ -48,13 +48,13 @@ type Set struct {
 	delay      time.Duration
 }
 
-// Invalidate makes the next look a search of all processes, and returns how long to wait for it.
+// Invalidate makes the next scan a search of all processes, and returns how long to wait for it.
 func (s *Set) Invalidate() time.Duration {
 	s.nextSearch, s.delay = time.Time{}, firstScanDelay
 	return s.delay
 }
 
-// Scan returns the holders by name, and when to look again.
+// Scan returns the holders by name, and when to scan again.
 func (s *Set) Scan() (all []Holder, next time.Duration) {
 	if !time.Now().Before(s.nextSearch) {
 		s.search()

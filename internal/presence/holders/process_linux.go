@@ -12,7 +12,7 @@ import (
 // rereadEvery bounds how long an unchanged size of a process stands in for reading its mappings.
 const rereadEvery = 5 * time.Second
 
-// A holding is a Holder, with what it takes to look at it again.
+// A holding is a Holder, with what it takes to inspect it again.
 type holding struct {
 	Holder
 	process string // its folder in /proc

@@ -9,8 +9,8 @@ import (
 	"time"
 )
 
-// blindSearch is the time between searches where inotify is not to be had.
-const blindSearch = 3 * time.Second
+// searchWithoutInotify is the time between searches where inotify is not to be had.
+const searchWithoutInotify = 3 * time.Second
 
 // Watch reports the processes that take frames from some cameras, and again after each change,
 // until the context ends. It never opens one, so it cannot get in an app's way.
@@ -21,28 +21,28 @@ func Watch(ctx context.Context, paths []string, report func([]Holder)) {
 	}
 	var tasks sync.WaitGroup
 	defer tasks.Wait()
-	cues := make(chan Event)
-	var blind <-chan time.Time
+	events := make(chan Event)
+	var withoutInotify <-chan time.Time
 	if watch, err := NewEvents(); err != nil {
-		blind = time.Tick(blindSearch)
+		withoutInotify = time.Tick(searchWithoutInotify)
 	} else {
 		for _, path := range paths {
 			// A camera that this user may not read, no app of theirs can open either.
 			if err := watch.Add(path, true); err != nil && !errors.Is(err, fs.ErrPermission) {
-				blind = time.Tick(blindSearch)
+				withoutInotify = time.Tick(searchWithoutInotify)
 			}
 		}
-		tasks.Go(func() { watch.Forward(ctx, cues) })
+		tasks.Go(func() { watch.Forward(ctx, events) })
 	}
 
 	set, lastRead := Set{Paths: paths, Exports: true}, map[string]time.Time{}
-	scan, cued := time.NewTimer(set.Invalidate()), true
+	scan, scanPending := time.NewTimer(set.Invalidate()), true
 	defer scan.Stop()
-	// A stream of cues must not put the look off for ever.
-	cue := func() {
-		if delay := set.Invalidate(); !cued {
+	// A stream of events must not put the scan off for ever.
+	invalidate := func() {
+		if delay := set.Invalidate(); !scanPending {
 			scan.Reset(delay)
-			cued = true
+			scanPending = true
 		}
 	}
 	var last []Holder
@@ -50,20 +50,20 @@ func Watch(ctx context.Context, paths []string, report func([]Holder)) {
 		select {
 		case <-ctx.Done():
 			return
-		case <-blind:
-			cue()
-		case c := <-cues:
+		case <-withoutInotify:
+			invalidate()
+		case c := <-events:
 			for _, path := range c.Read {
 				c.Opened = c.Opened || time.Since(lastRead[path]) >= ReadWindow
 				lastRead[path] = time.Now()
 			}
 			if c.Opened {
-				cue()
+				invalidate()
 			}
 		case <-scan.C:
 			all, delay := set.Scan()
 			scan.Reset(delay)
-			cued = false
+			scanPending = false
 			all = slices.DeleteFunc(all, func(h Holder) bool { return !h.Streaming && time.Since(lastRead[h.Path]) >= ReadWindow })
 			if first || !slices.Equal(all, last) {
 				first, last = false, all

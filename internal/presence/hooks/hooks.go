@@ -51,7 +51,7 @@ type State struct {
 	Apps                     []string
 	// Time is that of the last change.
 	Time time.Time
-	// gone marks the last word before sleep or the end.
+	// gone marks the final state, which is sent before sleep or the end.
 	gone bool
 }
 

@@ -94,7 +94,7 @@ func (p *publisher) send(ctx context.Context, m message, used *secrets) Reply {
 	}
 	if err != nil {
 		p.close()
-		// A broker refuses while it starts, and a password's file may be mended, so this too is tried again.
+		// A broker refuses while it starts, and a password's file may be fixed, so this too is tried again.
 		if errors.Is(err, packets.ErrorRefusedNotAuthorised) || errors.Is(err, packets.ErrorRefusedBadUsernameOrPassword) {
 			return Reply{Outcome: "the broker refuses the username or the password"}
 		}

@@ -6,11 +6,11 @@ import (
 )
 
 const (
-	// inFlightGrace is how long the last word waits for an attempt under way, and for a receiver that is out of reach.
+	// inFlightGrace is how long the final idle message waits for an attempt under way, and for a receiver that is out of reach.
 	inFlightGrace = time.Second
 	// flushTimeout is how long it is tried on the others.
 	flushTimeout = 3 * time.Second
-	// An attempt that switches a light on would undo the last word if it landed after it, so it gets more time
+	// An attempt that switches a light on would undo the final idle message if it landed after it, so it gets more time
 	// first. Before sleep, logind allows 5 seconds for all of it.
 	graceBeforeSleep, graceOnQuit = 1500 * time.Millisecond, 6 * time.Second
 	// QuitTime is the longest that Close takes.
@@ -34,7 +34,7 @@ func (h *Hub) sendIdle(switchOnGrace time.Duration) {
 	wait()
 }
 
-// Close rests, and ends the hub's goroutines.
+// Close tells every receiver that all is off, and ends the hub's goroutines.
 func (h *Hub) Close() {
 	h.sendIdle(graceOnQuit)
 	h.change(func() {

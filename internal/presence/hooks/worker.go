@@ -40,7 +40,7 @@ type worker struct {
 	status Status
 	// queue has at most one event of each opposite pair: the newer replaces the older.
 	queue   []*Event
-	hasSent bool               // it has been given an event, so it is owed a last word
+	hasSent bool               // it has been given an event, so it is owed a final idle message
 	tried   bool               // the first event has failed once
 	inReach bool               // the receiver has been heard from, and has not been down for long
 	abandon context.CancelFunc // ends the attempt under way, if there is one

@@ -81,7 +81,7 @@ func (b Body) HandReach() float64 { return 0.06 * b.Square.Side }
 
 // A Model is for use by one goroutine at a time. The zero value is ready for use.
 type Model struct {
-	// Workspace is large, and other networks may use it between two looks.
+	// Workspace is large, and other networks may use it between two runs.
 	Workspace tflite.Workspace
 
 	network *tflite.Network

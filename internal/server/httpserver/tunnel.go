@@ -67,18 +67,18 @@ func Tunnel(root string, handler http.Handler) http.Handler {
 func readTunnelRequest(ctx context.Context, socket *websocket.Conn, root string) (*http.Request, error) {
 	socket.SetReadLimit(maxTunnelRequest)
 	_ = socket.SetReadDeadline(time.Now().Add(stallLimit))
-	var wish tunnelRequest
-	if err := socket.ReadJSON(&wish); err != nil {
+	var request tunnelRequest
+	if err := socket.ReadJSON(&request); err != nil {
 		return nil, err
 	}
 	_ = socket.SetReadDeadline(time.Time{})
-	r, err := http.NewRequestWithContext(ctx, wish.Method, root+wish.Route, strings.NewReader(wish.Body))
+	r, err := http.NewRequestWithContext(ctx, request.Method, root+request.Route, strings.NewReader(request.Body))
 	if err != nil {
 		return nil, err
 	} else if !strings.HasPrefix(path.Clean(r.URL.Path), root+"/") {
 		return nil, errors.New("the route is outside the API")
 	}
-	r.Header.Set("Authorization", wish.Authorization)
+	r.Header.Set("Authorization", request.Authorization)
 	return r, nil
 }
 

@@ -157,7 +157,7 @@ func swapIn(fresh, path string, old []byte) error {
 	if isFile(fresh, theirs) && !l.broken() {
 		return nil
 	}
-	// Another program came between the look and the exchange, so its file goes back. If it has
+	// Another program came between the check and the exchange, so its file goes back. If it has
 	// saved once more by then, that newer file comes out instead of ours, and goes back in turn.
 	for expected := ours; ; {
 		returning, err := os.Lstat(fresh)

@@ -20,7 +20,7 @@ func exchange(a, b string) error { return rename(a, b, unix.RENAME_SWAP) }
 func renameNew(from, to string) error { return rename(from, to, unix.RENAME_EXCL) }
 
 // A lease tells nothing here: macOS grants them only to its own file server. So a program that writes the file
-// in place, in the instant between the last look and the exchange, is not noticed.
+// in place, in the instant between the last check and the exchange, is not noticed.
 type lease struct{}
 
 func takeLease(*os.File) (lease, error) { return lease{}, nil }

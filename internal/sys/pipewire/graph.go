@@ -89,7 +89,8 @@ func follow(dump io.Reader, report func(Video)) {
 				delete(g, o.ID)
 			}
 		}
-		report(Video{g.flows(), g.sources(), g.readsLoopbacks()})
+		ids := slices.Sorted(maps.Keys(g))
+		report(Video{g.flows(ids), g.sources(ids), g.readsLoopbacks()})
 	}
 }
 
@@ -102,12 +103,12 @@ func (g graph) readsLoopbacks() bool {
 	return slices.Compare(version[:], []int{1, 2, 7}) >= 0
 }
 
-func (g graph) sources() []Source {
+func (g graph) sources(ids []int) []Source {
 	sources, used := []Source{}, map[int]bool{}
 	for _, link := range g {
 		used[link.Info.From] = used[link.Info.From] || strings.HasSuffix(link.Type, ":Link")
 	}
-	for _, id := range slices.Sorted(maps.Keys(g)) {
+	for _, id := range ids {
 		if path := g[id].property("api.v4l2.path"); path != "" {
 			sources = append(sources, Source{id, path, g[id].property("node.name") == ownNode, used[id]})
 		}
@@ -115,9 +116,9 @@ func (g graph) sources() []Source {
 	return sources
 }
 
-func (g graph) flows() []Flow {
+func (g graph) flows(ids []int) []Flow {
 	flows := []Flow{}
-	for _, id := range slices.Sorted(maps.Keys(g)) {
+	for _, id := range ids {
 		link := g[id]
 		source, isVideo := g[link.Info.From]
 		if !strings.HasSuffix(link.Type, ":Link") || link.Info.State != "active" || !isVideo {

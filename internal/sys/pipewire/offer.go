@@ -32,7 +32,7 @@ func (v Video) Offer(path string) Offer {
 
 // Keep has PipeWire list the device of the latest offer once, until the context ends.
 //
-// PipeWire looks at a device only as it appears, and at login, when a loopback device has no
+// PipeWire probes a device only as it appears, and at login, when a loopback device has no
 // writer yet and is no camera. So apps that ask PipeWire would never list it.
 func Keep(ctx context.Context, offers <-chan Offer) {
 	var last Offer

@@ -16,7 +16,7 @@ import (
 
 const (
 	program = "pw-dump"
-	// pollInterval spaces out the looks for a PipeWire that is not running.
+	// pollInterval is the time between checks for a PipeWire that is not running.
 	pollInterval = 4 * time.Second
 	// slowestRestart bounds the wait after pw-dump has ended at once, as it does at a stale socket.
 	slowestRestart = time.Minute

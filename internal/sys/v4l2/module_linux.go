@@ -24,7 +24,7 @@ type Module struct {
 	SigningKey string
 }
 
-// InspectModule looks at the machine.
+// InspectModule finds out how the module stands on this machine.
 func InspectModule() Module {
 	read := func(path string) []byte {
 		content, _ := os.ReadFile(sysroot.Path(path))

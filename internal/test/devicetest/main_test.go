@@ -49,11 +49,7 @@ func onlyInAGuest(t *testing.T) {
 // until waits for a condition. Its limit suits emulation, and is only there to end a test that has failed.
 func until(t *testing.T, what string, holds func() bool) {
 	t.Helper()
-	for deadline := time.Now().Add(90 * time.Second); !holds(); time.Sleep(100 * time.Millisecond) {
-		if time.Now().After(deadline) {
-			t.Fatalf("gave up waiting until %s", what)
-		}
-	}
+	Poll(t, 90*time.Second, 100*time.Millisecond, what, holds)
 }
 
 // A desk is the user, with a new home.

@@ -6,12 +6,13 @@ import (
 	"encoding/json"
 	"fmt"
 	"net/http"
-	"net/http/httptest"
 	"slices"
 	"strings"
 	"syscall"
 	"testing"
 	"time"
+
+	. "github.com/virtualcam/virtualcam/internal/test/testrig"
 )
 
 // A light receives the webhook.
@@ -22,7 +23,7 @@ type light struct {
 
 func newLight(t *testing.T) light {
 	l := light{events: make(chan string, 100)}
-	server := httptest.NewServer(http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) {
+	server := NewInbox(t, func(_ http.ResponseWriter, r *http.Request) {
 		var body struct {
 			Event              string
 			Camera, Microphone bool
@@ -33,8 +34,7 @@ func newLight(t *testing.T) light {
 		}
 		slices.Sort(body.Apps)
 		l.events <- fmt.Sprintf("%s camera=%t microphone=%t %s", body.Event, body.Camera, body.Microphone, body.Apps)
-	}))
-	t.Cleanup(server.Close)
+	})
 	l.settings = fmt.Sprintf("presence.idle_after = 1\n[[webhook]]\nurl = %q\ntimeout = 60\n", server.URL)
 	return l
 }

@@ -139,7 +139,13 @@ func FFmpeg(tb testing.TB, input []byte, arguments ...string) []byte {
 // Eventually waits for a condition. Its limit is only there to end a test that has failed.
 func Eventually(tb testing.TB, what string, holds func() bool) {
 	tb.Helper()
-	deadline := time.Now().Add(30 * time.Second)
+	Poll(tb, 30*time.Second, 5*time.Millisecond, what, holds)
+}
+
+// Poll is Eventually with a time limit, and a shortest pause between two checks.
+func Poll(tb testing.TB, limit, pause time.Duration, what string, holds func() bool) {
+	tb.Helper()
+	deadline := time.Now().Add(limit)
 	for {
 		began := time.Now()
 		if holds() {
@@ -148,7 +154,7 @@ func Eventually(tb testing.TB, what string, holds func() bool) {
 			tb.Fatalf("gave up waiting until %s", what)
 		}
 		// A check that runs a program must leave the processor to the work that it waits for.
-		time.Sleep(min(max(time.Since(began), 5*time.Millisecond), 100*time.Millisecond))
+		time.Sleep(min(max(time.Since(began), pause), 100*time.Millisecond))
 	}
 }
 

@@ -24,10 +24,10 @@ const (
 type Brightener struct {
 	aim, strength float64
 	at            time.Duration
-	lit           bool // whether Shine has had a frame
+	lit           bool // whether Apply has had a frame
 }
 
-// Measure measures the face in a frame that Shine has not had yet. With nobody in the mask,
+// Measure takes the brightness of the face in a frame that Apply has not had yet. With nobody in the mask,
 // things stay as they are.
 func (l *Brightener) Measure(f *frame.Frame, mask frame.Plane) {
 	heads := framing.Heads(mask)

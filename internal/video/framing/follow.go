@@ -38,7 +38,7 @@ type Follower struct {
 	aspect        float64 // of the picture
 
 	aim, halfway, now framedArea
-	at, content       time.Duration // of the last move, and the last look at which the aim would do
+	at, content       time.Duration // of the last move, and the last update at which the aim would do
 	cut               bool
 }
 

@@ -30,7 +30,7 @@ type figure []image.Point
 
 // figures returns those that are large enough for a person, the largest first.
 func figures(mask frame.Plane) (all []figure) {
-	// Where two looks of the model disagree, the mask is half. That must not count as part of a head.
+	// Where two runs of the model disagree, the mask is half. That must not count as part of a head.
 	const leastLevel = 160
 	var person [rows][columns]bool
 	for y := range person {

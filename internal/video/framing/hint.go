@@ -54,7 +54,7 @@ func Judge(mask frame.Plane) Hint {
 	}
 }
 
-// A HintFilter passes a hint on once it has held for a few looks, so that a gesture does not set it off.
+// A HintFilter passes a hint on once it has held for a few updates, so that a gesture does not set it off.
 type HintFilter struct {
 	Hint Hint
 

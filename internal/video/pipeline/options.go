@@ -29,7 +29,7 @@ type Options struct {
 	Live bool
 }
 
-// NewOptions returns the look that settings give at a size and a rate, still without its pictures.
+// NewOptions returns the options that settings give at a size and a rate, still without their pictures.
 func NewOptions(s config.Settings, size image.Point, fps int) Options {
 	return Options{
 		Fit: frame.Fit{Rotate: s.Camera.Rotate, Mirror: s.Camera.Mirror, Size: size, Contain: s.Output.Fit == config.FitContain},
@@ -37,7 +37,7 @@ func NewOptions(s config.Settings, size image.Point, fps int) Options {
 	}
 }
 
-// ShowsRoom reports whether the look shows the room.
+// ShowsRoom reports whether the options show the room.
 func (l Options) ShowsRoom() bool { return l.Background.Mode == config.ModeOff }
 
 // While it is needed, the pose model runs poseRate times a second, or once in so many runs of the
@@ -73,7 +73,7 @@ func (l Options) effort(preset string) effects.Effort {
 	return effort
 }
 
-// configure has a background find the person as the look says.
+// configure has a background find the person as the options say.
 func (l Options) configure(b *effects.Background) {
 	b.Effort, b.EdgeShift, b.RealTime = l.effort(l.Background.Preset), float64(l.Background.EdgeShift), l.Live
 	b.People = effects.PeopleEveryone

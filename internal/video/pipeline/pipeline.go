@@ -24,7 +24,7 @@ type Report struct {
 	Away                  bool
 }
 
-// analysisInterval spaces out the looks at where the person is and how they are lit. With no effect
+// analysisInterval is the time between measurements of where the person is and how they are lit. With no effect
 // on, each may take a run of the model.
 const analysisInterval = 200 * time.Millisecond
 
@@ -92,7 +92,7 @@ func (p *Pipeline) TimeModel(size image.Point) time.Duration {
 
 // Process takes src over, and returns the finished frame for a moment on the caller's clock.
 // If the model fails, it returns the error along with a frame that is wholly concealed, unless
-// the error is a StandIn.
+// the error is a FallbackError.
 func (p *Pipeline) Process(src *frame.Frame, options Options, at time.Duration) (*frame.Frame, error) {
 	p.mu.Lock()
 	defer p.mu.Unlock()

@@ -13,13 +13,13 @@ type LiveBackdrop interface {
 	Paint(*frame.Frame) bool
 }
 
-// A cutout is the person at the size that they have before a slide.
+// A cutout is the person at the size that they have before a live backdrop.
 type cutout struct {
 	picture *frame.Frame
 	alpha   frame.Plane
 }
 
-// present fills f, of which view is the camera's part, with the slide and the person in a corner.
+// present fills f, of which view is the camera's part, with the live backdrop and the person in a corner.
 func (p *Pipeline) present(f, view *frame.Frame, options Options) error {
 	mask, err := p.background.CutOut(view)
 	if err != nil {

@@ -65,7 +65,7 @@ func (c *Clip) Packetizer(first uint16) rtp.Packetizer {
 type Camera struct {
 	// Clip may be swapped for another of its codec.
 	Clip atomic.Pointer[Clip]
-	// Defiant makes it send whatever its orders are.
+	// Defiant makes it send whatever it is asked for.
 	Defiant atomic.Bool
 	// Stalled makes it send no pictures, though it stays connected.
 	Stalled atomic.Bool
@@ -88,7 +88,7 @@ func (c *Camera) EndReason() string {
 	return reason
 }
 
-// Send returns once the camera has its first orders.
+// Send returns once the camera has been told what to send.
 func (d *Device) Send(clip *Clip, screen bool) *Camera {
 	d.tb.Helper()
 	ctx, cancel := context.WithCancel(d.tb.Context())
@@ -116,9 +116,9 @@ func (d *Device) Send(clip *Clip, screen bool) *Camera {
 			case "answer":
 				accept(peer, text)
 			case "orders":
-				var orders relay.SendRequest
-				testrig.Must(0, json.Unmarshal(data, &orders))
-				c.request.Store(&orders)
+				var request relay.SendRequest
+				testrig.Must(0, json.Unmarshal(data, &request))
+				c.request.Store(&request)
 			case "end":
 				c.endReason.Store(text)
 			case "refusal":

@@ -19,7 +19,7 @@ enum {
 	TOO_LONG = MS(1),
 	TOO_SHORT = MS(3),
 	// A small correction waits so many windows for a pause in the speech.
-	PATIENCE = 4,
+	MAX_WAIT = 4,
 	FADE = MS(5),
 	// A longer gap is no lateness that more lag could bridge: the microphone was away.
 	OUTAGE = MS(200),
@@ -143,7 +143,7 @@ void ring_read(struct ring *r, float *out, uint32_t asked) {
 	}
 	judge(r, arrived - r->read, spare, goal);
 	int jump = r->correction;
-	if (jump && jump <= spare && (abs(jump) > RING_BLOCK || r->postponed > PATIENCE || quiet(r, frames))) {
+	if (jump && jump <= spare && (abs(jump) > RING_BLOCK || r->postponed > MAX_WAIT || quiet(r, frames))) {
 		fade_out(r, out, fade, written);
 		r->read += jump;
 		r->correction = r->postponed = 0;

@@ -25,8 +25,8 @@ func ServeApp() {
 	must(err)
 	var mapping []byte
 	fmt.Println()
-	for orders := bufio.NewScanner(os.Stdin); orders.Scan(); fmt.Println() {
-		switch orders.Text() {
+	for commands := bufio.NewScanner(os.Stdin); commands.Scan(); fmt.Println() {
+		switch commands.Text() {
 		case "map":
 			mapping, err = syscall.Mmap(int(node.Fd()), 0, 1, syscall.PROT_READ, syscall.MAP_SHARED)
 		case "unmap":

@@ -24,7 +24,8 @@ import { send } from "./sender.js";
  * @property {string} opened the way and the size that the camera was opened with
  * @property {number} rows the most that have been wanted
  * @property {boolean} flips
- * @property {boolean} deaf the microphone is not to be tried again
+ * @property {boolean} microphoneFailed the microphone is not to be tried again
+ * @property {boolean} [connecting] it has begun to connect, and reconnects by itself
  * @property {Carry} [carry] while it is connected
  * @property {string} reported
  */
@@ -82,11 +83,11 @@ async function keepCamera(of) {
 
 /** @param {Run} of */
 async function keepMicrophone(of) {
-  if (of.deaf || of !== run || of.sound?.readyState === "live") return;
+  if (of.microphoneFailed || of !== run || of.sound?.readyState === "live") return;
   try {
     of.sound = adopt(of, await openMicrophone());
   } catch (error) {
-    [of.sound, of.deaf] = [undefined, true];
+    [of.sound, of.microphoneFailed] = [undefined, true];
     if (of === run) setProblem("microphone", `${explain(error, "microphone")} The picture goes without sound.`);
   }
 }
@@ -103,7 +104,7 @@ const settle = newestOnly(async () => {
   }
   draw();
   if (!now || now !== run) return;
-  if (!connecting.has(now)) connect(now);
+  if (!now.connecting) connect(now);
   await now.carry?.(orders.rows ? now.picture : undefined, orders.sound ? now.sound : undefined, orders.rows);
   const news = report(now);
   if (now.carry && JSON.stringify(news) !== now.reported) {
@@ -112,12 +113,9 @@ const settle = newestOnly(async () => {
   }
 });
 
-/** @type {WeakSet<Run>} */
-const connecting = new WeakSet();
-
 /** @param {Run} of */
 function connect(of) {
-  connecting.add(of);
+  of.connecting = true;
   setStatus("Connecting…");
   /** @param {string} reason */
   const onFinal = (reason) => {
@@ -163,7 +161,7 @@ function draw() {
 /** @param {{picture: MediaStreamTrack, sound?: MediaStreamTrack}} [shared] */
 function start(shared) {
   stop();
-  run = { end: new AbortController(), screen: shared !== undefined, opened: "", rows: 720, flips: false, deaf: false, reported: "", ...shared };
+  run = { end: new AbortController(), screen: shared !== undefined, opened: "", rows: 720, flips: false, microphoneFailed: false, reported: "", ...shared };
   if (shared) adopt(run, shared.picture);
   kept.set("started", shared ? "" : "camera");
   setStatus(shared ? "" : "Opening the camera. Allow it if the browser asks.");

@@ -12,7 +12,7 @@ import (
 // ReadWindow is how long after its last read(2) a program still counts as reading.
 const ReadWindow = 1200 * time.Millisecond
 
-// An Event says what has happened to the watched files. Cues are never counted: inotify merges
+// An Event says what has happened to the watched files. Events are never counted: inotify merges
 // events that are alike, and drops them when its queue is full.
 type Event struct {
 	Opened bool     // or closed, or events were dropped
@@ -51,8 +51,8 @@ func (c *Events) Add(path string, reads bool) error {
 // Close ends the watch.
 func (c *Events) Close() error { return c.inotify.Close() }
 
-// Forward sends the cues until the context ends.
-func (c *Events) Forward(ctx context.Context, cues chan<- Event) {
+// Forward sends the events until the context ends.
+func (c *Events) Forward(ctx context.Context, events chan<- Event) {
 	defer c.Close()
 	defer context.AfterFunc(ctx, func() { _ = c.Close() })()
 	buffer := make([]byte, 4096)
@@ -61,17 +61,17 @@ func (c *Events) Forward(ctx context.Context, cues chan<- Event) {
 		if err != nil {
 			return
 		}
-		var cue Event
+		var invalidate Event
 		// An event is four numbers: the watch, the mask, a cookie, and the length of a name that follows.
 		for event := buffer[:n]; len(event) > 0; event = event[unix.SizeofInotifyEvent+binary.NativeEndian.Uint32(event[12:]):] {
 			if binary.NativeEndian.Uint32(event[4:]) == unix.IN_ACCESS {
-				cue.Read = append(cue.Read, c.paths[binary.NativeEndian.Uint32(event)])
+				invalidate.Read = append(invalidate.Read, c.paths[binary.NativeEndian.Uint32(event)])
 			} else {
-				cue.Opened = true
+				invalidate.Opened = true
 			}
 		}
 		select {
-		case cues <- cue:
+		case events <- invalidate:
 		case <-ctx.Done():
 			return
 		}
