@@ -13,7 +13,7 @@ import (
 	. "github.com/virtualcam/virtualcam/internal/test/testrig"
 )
 
-// The routes and the guards are tested from outside, on the real program, in cmd/virtualcam.
+// The handlers are tested from outside, on the real program, in cmd/virtualcam.
 
 var update = flag.Bool("update", false, "rewrite docs/openapi.json")
 

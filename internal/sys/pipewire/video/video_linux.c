@@ -93,12 +93,12 @@ static void param_changed(void *data, uint32_t id, const struct spa_pod *param) 
 	if (id != SPA_PARAM_Format || !param || spa_format_video_raw_parse(param, &v->format) < 0) return;
 	uint8_t room[512];
 	struct spa_pod_builder builder = SPA_POD_BUILDER_INIT(room, sizeof room);
-	const struct spa_pod *formats[2];
-	formats[0] = spa_pod_builder_add_object(&builder, SPA_TYPE_OBJECT_ParamBuffers, SPA_PARAM_Buffers,
+	const struct spa_pod *params[2];
+	params[0] = spa_pod_builder_add_object(&builder, SPA_TYPE_OBJECT_ParamBuffers, SPA_PARAM_Buffers,
 		SPA_PARAM_BUFFERS_dataType, SPA_POD_CHOICE_FLAGS_Int(1 << SPA_DATA_MemPtr | 1 << SPA_DATA_MemFd));
-	formats[1] = spa_pod_builder_add_object(&builder, SPA_TYPE_OBJECT_ParamMeta, SPA_PARAM_Meta,
+	params[1] = spa_pod_builder_add_object(&builder, SPA_TYPE_OBJECT_ParamMeta, SPA_PARAM_Meta,
 		SPA_PARAM_META_type, SPA_POD_Id(SPA_META_VideoCrop), SPA_PARAM_META_size, SPA_POD_Int(sizeof(struct spa_meta_region)));
-	pw.stream_update_params(v->stream, formats, 2);
+	pw.stream_update_params(v->stream, params, 2);
 }
 
 static void state_changed(void *data, enum pw_stream_state old, enum pw_stream_state state, const char *error) {

@@ -1,0 +1,150 @@
+package microphone
+
+import (
+	"errors"
+	"math"
+	"slices"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"pgregory.net/rapid"
+
+	"github.com/virtualcam/virtualcam/internal/audio"
+	"github.com/virtualcam/virtualcam/internal/config"
+	"github.com/virtualcam/virtualcam/internal/sys/identity"
+)
+
+// A steadyInput has so many blocks of one level waiting.
+type steadyInput struct {
+	blocks int
+	closed bool
+}
+
+func (*steadyInput) Signals() (arrived, ended <-chan struct{}) { return nil, nil }
+func (s *steadyInput) Close()                                  { s.closed = true }
+
+func (s *steadyInput) Take(b []float32) (filled bool, left int) {
+	if s.blocks == 0 {
+		return false, 0
+	}
+	s.blocks--
+	for i := range b {
+		b[i] = 0.25
+	}
+	return true, s.blocks * len(b)
+}
+
+// A memoryOutlet keeps the last block, and counts the silent ones that were padded in.
+type memoryOutlet struct {
+	last   block
+	padded int
+}
+
+func (o *memoryOutlet) write(b *block, _ int) { o.last = *b }
+func (o *memoryOutlet) pad()                  { o.padded++ }
+func (*memoryOutlet) lag() time.Duration      { return 0 }
+func (*memoryOutlet) check(time.Time) error   { return nil }
+func (*memoryOutlet) close()                  {}
+
+type steadyFile float32
+
+func (f steadyFile) Mix(b []float32, _ time.Time) {
+	for i := range b {
+		b[i] += float32(f)
+	}
+}
+
+func pumpInCall() (*pump, *steadyInput, *memoryOutlet) {
+	in, out := &steadyInput{}, &memoryOutlet{}
+	m := New(func(string) (Input, error) { return nil, errors.New("gone") })
+	spec := pumpSpec{heard: true, source: identity.Device{ID: "phone:desk", Name: "Desk"}}
+	return &pump{Microphone: m, pumpSpec: spec, recording: in, outlet: out, lastSound: time.Now()}, in, out
+}
+
+func TestWhatTheCallHears(t *testing.T) {
+	file := Extras{File: steadyFile(0.5), Volume: 0.2}
+	replacing := file
+	replacing.Replace = true
+	for name, c := range map[string]struct {
+		muted  bool
+		extras Extras
+		want   float64
+	}{
+		"the voice": {false, Extras{}, 0.25}, "a mute": {true, Extras{}, 0},
+		"a mixed file": {false, file, 0.35}, "a file in place of the voice": {false, replacing, 0.1}, "a mute during a file": {true, file, 0},
+	} {
+		p, in, out := pumpInCall()
+		p.Configure(config.Microphone{})
+		in.blocks = 5
+		p.move()
+		p.Configure(config.Microphone{Muted: c.muted})
+		p.SetExtras(c.extras)
+		in.blocks = 3 // The chain is a little over one block late, and fades over another.
+		p.move()
+		if got := float64(out.last[audio.Block-1]); math.Abs(got-c.want) > 1e-4 || c.muted && out.last != (block{}) {
+			t.Errorf("with %s it hears %v, and not %v", name, got, c.want)
+		}
+	}
+}
+
+func TestThePumpIsMutedUntilItHasSettings(t *testing.T) {
+	p, in, out := pumpInCall()
+	in.blocks = 5
+	p.move()
+	if out.last != (block{}) {
+		t.Error("the voice came through")
+	}
+}
+
+func TestASilentMicrophoneIsPaddedAndThenClosed(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		p, in, out := pumpInCall()
+		wait := func(span time.Duration) {
+			for range span / blockTime {
+				time.Sleep(blockTime)
+				p.maintain(t.Context())
+			}
+		}
+		wait(longestGap)
+		if out.padded != 0 {
+			t.Errorf("a short gap got %d blocks of silence", out.padded)
+		}
+		wait(time.Second + blockTime)
+		if out.padded != int(time.Second/blockTime) || in.closed {
+			t.Errorf("a second got %d blocks of silence, and the microphone is closed: %v", out.padded, in.closed)
+		}
+		wait(stallTimeout)
+		if !in.closed || p.inputErr == nil {
+			t.Errorf("a stalled microphone is closed: %v, with %v", in.closed, p.inputErr)
+		}
+	})
+}
+
+func TestTheEndOfACallLeavesNothingOfItsSound(t *testing.T) {
+	p, in, _ := pumpInCall()
+	p.Configure(config.Microphone{DelayMS: 200})
+	p.SetExtras(Extras{File: steadyFile(0.5), Volume: 1})
+	in.blocks = 5
+	p.move()
+	p.follow(pumpSpec{})
+	if !in.closed || p.outlet != nil || p.chain != nil || p.mixer.file != nil {
+		t.Errorf("the pump keeps %+v", p)
+	}
+}
+
+func TestAMixNeverClips(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		level := rapid.Float32Range(-1, 1)
+		extras := Extras{File: steadyFile(level.Draw(t, "file")), Volume: rapid.Float64Range(0, 2).Draw(t, "volume")}
+		voice := level.Draw(t, "voice")
+		var m mixer
+		for range 2 {
+			b := block(slices.Repeat([]float32{voice}, audio.Block))
+			m.mix(&b, &extras, false, time.Time{})
+			if slices.Max(b[:]) > 1 || slices.Min(b[:]) < -1 {
+				t.Fatalf("it reaches %v and %v", slices.Min(b[:]), slices.Max(b[:]))
+			}
+		}
+	})
+}
