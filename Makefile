@@ -63,10 +63,18 @@ try-package: package
 run: build
 	@exec bin/virtualcam run $(ARGS)
 
+# The race detector leaves out the libraries that only tests use, and those that only compute on bytes that they are
+# given. It makes them several times slower to compile and to run. `make lint` runs go vet.
+UNWATCHED := regexp/... compress/... image/png encoding/base64 encoding/json/jsontext encoding/json/internal/jsonwire \
+	github.com/chromedp/cdproto/... github.com/getkin/... github.com/santhosh-tekuri/... github.com/tetratelabs/... go.yaml.in/... \
+	pgregory.net/... ./internal/test/testrig
+QUICKER := -gcflags=all=-dwarf=false $(foreach packages,$(UNWATCHED),'-gcflags=$(packages)=-dwarf=false -race=false -d=checkptr=0')
+
+# Many packages' tests mostly wait, so four run at once. Those of cmd/virtualcam keep two cores busy with two at once.
 test:
 	@packaging/deps test
 	@test -n '$(VIRTUALCAM_SHARED)' || echo 'VIRTUALCAM_SHARED is not set: the tests on public data are skipped.'
-	go test -race -timeout 30m $(TESTFLAGS) ./...
+	go test -race -vet=off -p 4 -parallel 2 -timeout 30m $(QUICKER) $(TESTFLAGS) ./...
 
 # The variables for packaging/guest/run, which sudo would drop.
 GUEST = $(foreach name,ON MODULES BOOTS LIMIT MIRROR ONLY,$(name)='$($(name))')

@@ -231,7 +231,7 @@ func TestANetworkCameraComesBackAndItsPasswordShowsNowhere(t *testing.T) {
 func TestFiveHundredSwitchesLeaveNothingBehind(t *testing.T) {
 	u := newUser(t)
 	set := switches.New(t, u.dir+"/scene.y4m")
-	u.env = append(u.env, set.Display)
+	u.env = append(u.env, set.Display, "GOGC=") // The heap is measured at the last collection.
 	r := u.daemon("")
 	c := r.call()
 	c.neverSeesTheRoom()

@@ -3,9 +3,11 @@ package main
 import (
 	"bufio"
 	"encoding/json"
+	"errors"
 	"image"
 	"image/color"
 	"io"
+	"net"
 	"net/http"
 	"os"
 	"os/exec"
@@ -56,7 +58,7 @@ func (u *user) settingsFile() string { return u.dir + "/.config/virtualcam/confi
 
 // daemon runs one until the test ends, and then checks that it quits cleanly.
 func (u *user) daemon(settings string, arguments ...string) *running {
-	Encode(u, []*frame.Frame{scene}, u.dir+"/scene.y4m")
+	WriteY4M(u, u.dir+"/scene.y4m", scene)
 	_ = syscall.Mkfifo(u.dir+"/out.y4m", 0o600)
 	WriteFile(u, u.settingsFile(), handWritten+settings)
 	if u.identity != nil {
@@ -90,10 +92,22 @@ func (u *user) again(arguments ...string) *running {
 		}
 	})
 	Eventually(u, "the daemon answers", func() bool {
+		if !u.listens() {
+			return false
+		}
 		output, err := u.command("open", "--json").Output()
 		return err == nil && json.Unmarshal(output, &r.Access) == nil
 	})
 	return r
+}
+
+// listens is much cheaper than a command, for waiting until a daemon has started.
+func (u *user) listens() bool {
+	socket, err := new(net.Dialer).DialContext(u.Context(), "unix", u.dir+"/virtualcam/control.sock")
+	if err == nil {
+		socket.Close()
+	}
+	return !errors.Is(err, syscall.ECONNREFUSED) && !errors.Is(err, syscall.ENOENT)
 }
 
 func (r *running) crash() {

@@ -30,7 +30,8 @@ type user struct {
 func newUser(t *testing.T) *user {
 	t.Parallel()
 	dir := t.TempDir()
-	return &user{T: t, dir: dir, env: append(os.Environ(), Home(dir)...)}
+	// The daemon collects garbage eagerly to save memory, which under the race detector costs a tenth of its time.
+	return &user{T: t, dir: dir, env: slices.Concat(os.Environ(), Home(dir), []string{"GOGC=100"})}
 }
 
 func (u *user) command(arguments ...string) *exec.Cmd {

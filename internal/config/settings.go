@@ -5,6 +5,7 @@ package config
 import (
 	"image/color"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/virtualcam/virtualcam/internal/audio"
@@ -216,7 +217,9 @@ func (b Background) AwayPicture() Background {
 }
 
 // Defaults returns the settings of an empty file.
-func Defaults() (s Settings) {
+func Defaults() Settings { return defaults() }
+
+var defaults = sync.OnceValue(func() (s Settings) {
 	// The default source is a keyword, whatever files the working folder has.
 	asWritten := place{checks: &Checks{Source: func(text string) (string, error) { return text, nil }}}
 	for _, declared := range schema {
@@ -225,4 +228,4 @@ func Defaults() (s Settings) {
 		}
 	}
 	return s
-}
+})

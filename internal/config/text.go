@@ -50,6 +50,11 @@ func strict(text []byte) []byte {
 			text[i] = '\n'
 		}
 	}
+	lower := bytes.ToLower(text)
+	allInLowerCase := func(word string) bool { return bytes.Count(text, []byte(word)) == bytes.Count(lower, []byte(word)) }
+	if allInLowerCase("true") && allInLowerCase("false") {
+		return text
+	}
 	// With strings and comments blanked out, nothing in them is taken for a value.
 	bare := stringOrComment.ReplaceAllFunc(text, func(match []byte) []byte { return bytes.Repeat([]byte("_"), len(match)) })
 	for _, at := range bareBoolean.FindAllSubmatchIndex(bare, -1) {

@@ -146,6 +146,12 @@ func Encode(tb testing.TB, frames []*frame.Frame, output ...string) []byte {
 	return FFmpeg(tb, raw, append(input, output...)...)
 }
 
+// WriteY4M writes one picture as a video, without starting ffmpeg for it.
+func WriteY4M(tb testing.TB, path string, f *frame.Frame) {
+	tb.Helper()
+	WriteFile(tb, path, fmt.Sprintf("YUV4MPEG2 W%d H%d F30:1 Ip A0:0 C420jpeg\nFRAME\n%s", f.Size().X, f.Size().Y, f.Bytes()))
+}
+
 // Bars are the colours of the usual test picture, and a skin tone.
 var Bars = []color.RGBA{
 	{255, 255, 255, 255}, {191, 191, 0, 255}, {0, 191, 191, 255}, {0, 191, 0, 255},
