@@ -16,7 +16,10 @@ RUFF = PATH="$$PATH:$(CURDIR)/lib/ruff/bin" ruff
 FIGURES = go test ./internal/test/figures -v -run '^$$' -benchtime 1x -timeout 0
 # These go as fast as they can. The others go at the pace of a call, or only wait.
 BUSY := CPUAgainst|SameBytes|Scaling|Masks|Calls|PortableBuild|Flicker|Trailing|Halo|NoiseReduction|Limits|ManyStills
+# These have targets that no load can change, so a miss fails them. The others are timed, and only print a miss.
+CHECKED := SameBytes|Masks|Calls|PortableBuild|Flicker|Trailing|Halo|NoiseReduction|Limits|Soak|LipSync
 IDLING := AfterACall/0.12 AfterACall/0.13 Watching/PipeWire Watching/PulseAudio
+MICROBENCHMARKS := ./frame ./internal/segment/model ./internal/audio/rnnoise
 # How long the call of Virtual Mic's benchmark lasts, on each sound server.
 CALL ?= 8s
 # How often a comparison of CPU time is repeated, at most.
@@ -35,7 +38,7 @@ SYSTEM := linux
 LINK := -r $$ORIGIN/../lib/virtualcam
 endif
 
-.PHONY: build run test test-devices bench paced-figures busy-figures idle-figures soak lint vulnerabilities install uninstall package try-package deps clean $(IDLING)
+.PHONY: build run test test-devices bench paced-figures busy-figures idle-figures checked-figures try-figures fuzz-jpeg soak lint vulnerabilities install uninstall package try-package deps clean $(IDLING)
 
 build: deps
 	go build -trimpath -ldflags '-w -X main.release=$(VERSION) $(LINK)' -o bin/virtualcam ./cmd/virtualcam
@@ -63,18 +66,12 @@ try-package: package
 run: build
 	@exec bin/virtualcam run $(ARGS)
 
-# The race detector leaves out the libraries that only tests use, and those that only compute on bytes that they are
-# given. It makes them several times slower to compile and to run. `make lint` runs go vet.
-UNWATCHED := regexp/... compress/... image/png encoding/base64 encoding/json/jsontext encoding/json/internal/jsonwire \
-	github.com/chromedp/cdproto/... github.com/getkin/... github.com/santhosh-tekuri/... github.com/tetratelabs/... go.yaml.in/... \
-	pgregory.net/... ./internal/test/testrig
-QUICKER := -gcflags=all=-dwarf=false $(foreach packages,$(UNWATCHED),'-gcflags=$(packages)=-dwarf=false -race=false -d=checkptr=0')
-
+# Debugging information only slows the compilers down, and `make lint` runs go vet.
 # Many packages' tests mostly wait, so four run at once. Those of cmd/virtualcam keep two cores busy with two at once.
 test:
 	@packaging/deps test
 	@test -n '$(VIRTUALCAM_SHARED)' || echo 'VIRTUALCAM_SHARED is not set: the tests on public data are skipped.'
-	go test -race -vet=off -p 4 -parallel 2 -timeout 30m $(QUICKER) $(TESTFLAGS) ./...
+	CGO_CFLAGS='-O2 $(CGO_CFLAGS)' go test -race -vet=off -p 4 -parallel 2 -timeout 30m -gcflags=all=-dwarf=false $(TESTFLAGS) ./...
 
 # The variables for packaging/guest/run, which sudo would drop.
 GUEST = $(foreach name,ON MODULES BOOTS LIMIT MIRROR ONLY,$(name)='$($(name))')
@@ -93,10 +90,25 @@ paced-figures: build
 busy-figures: build
 	@test -z '$(VIRTUALCAM_SHARED)' || packaging/deps bench
 	$(FIGURES) -bench '$(BUSY)' -rounds $(ROUNDS)
-	go test -v -run '^$$' -bench . -p 1 ./frame ./internal/segment/model ./internal/audio/rnnoise
+	go test -v -run '^$$' -bench . -p 1 $(MICROBENCHMARKS)
 
 idle-figures:
 	@$(MAKE) --no-print-directory --jobs --output-sync $(IDLING)
+
+checked-figures: build
+	@test -z '$(VIRTUALCAM_SHARED)' || packaging/deps bench
+	$(FIGURES) -bench '$(CHECKED)'
+
+# This only shows that the timed benchmarks still run.
+try-figures: build
+	@test -z '$(VIRTUALCAM_SHARED)' || packaging/deps bench
+	$(FIGURES) -bench . -skip '$(CHECKED)' -quick
+	go test -run '^$$' -bench . -benchtime 1x $(MICROBENCHMARKS)
+
+# frame/scan.c reads JPEG from network cameras, so its fuzzer runs with AddressSanitizer.
+FUZZTIME ?= 20s
+fuzz-jpeg: deps
+	go test ./frame -asan -run '^$$' -fuzz FuzzDecodeJPEG -fuzztime $(FUZZTIME)
 
 # Two hours of frames, at four times the usual rate.
 FRAMES ?= 216000

@@ -40,14 +40,14 @@ func threadsTime(pid int) (total time.Duration) {
 }
 
 func BenchmarkPreviews(b *testing.B) {
-	const frames = 60
+	frames := unlessQuick(60, 10)
 	v, pid := liveDaemon(b)
 	client := api.NewClient()
 	measure := func() (cpu, rate float64) {
 		v.watch(b, 15) // by then a stalled viewer's buffers are full
 		spent, start := threadsTime(pid), time.Now()
 		v.watch(b, frames)
-		return (threadsTime(pid) - spent).Seconds(), frames / time.Since(start).Seconds()
+		return (threadsTime(pid) - spent).Seconds(), float64(frames) / time.Since(start).Seconds()
 	}
 	var open, stalled, rates []float64
 	for range *rounds {

@@ -89,7 +89,7 @@ func measure(b *testing.B, command *exec.Cmd, size image.Point) (milliseconds, m
 	if v.size != size {
 		b.Fatalf("it wrote frames of %v", v.size)
 	}
-	return cpuSeconds(b, command) * 1000 / clipFrames, megabytes
+	return cpuSeconds(b, command) * 1000 / float64(clipFrames), megabytes
 }
 
 // cpuSeconds waits for a command to end.
@@ -121,7 +121,7 @@ func BenchmarkLiveCPU(b *testing.B) {
 		daemon := virtualcam(b, "run", "--input", clip, "--output", "-", "--set", "background.preset="+preset)
 		start(b, daemon).watch(b, clipFrames)
 		_ = daemon.Process.Signal(syscall.SIGTERM)
-		live := cpuSeconds(b, daemon) * 1000 / clipFrames
+		live := cpuSeconds(b, daemon) * 1000 / float64(clipFrames)
 		rendered, _ := render(b, clip, hd, preset)
 		fmt.Printf("%12s%s: at 30 frames a second the daemon takes %.1f%% of a core, and a frame %.2f times what it does in render\n", "", preset, live*30/10, live/rendered)
 	}

@@ -14,6 +14,7 @@ import (
 	"os/exec"
 	"slices"
 	"testing"
+	"time"
 
 	"github.com/virtualcam/virtualcam/frame"
 	"github.com/virtualcam/virtualcam/internal/sys/v4l2/v4l2test"
@@ -23,6 +24,10 @@ import (
 func TestMain(m *testing.M) {
 	v4l2test.ServeApp()
 	Prepare()
+	flag.Parse()
+	if *quick {
+		clipFrames, *rounds, *callLength = 30, 1, 2*time.Second
+	}
 	clips = Must(os.MkdirTemp("", "clips"))
 	defer os.RemoveAll(clips)
 	m.Run()
@@ -31,7 +36,17 @@ func TestMain(m *testing.M) {
 // clips is the folder of the clips that several benchmarks use.
 var clips string
 
-const clipFrames = 300
+var clipFrames = 300
+
+var quick = flag.Bool("quick", false, "only check that the timed benchmarks still run; their figures then mean nothing")
+
+// unlessQuick returns the size of a measurement.
+func unlessQuick[T any](usual, small T) T {
+	if *quick {
+		return small
+	}
+	return usual
+}
 
 var rounds = flag.Int("rounds", 5, "how often a comparison of CPU time is repeated, at most")
 
@@ -42,7 +57,8 @@ var (
 
 // report prints a figure beside its target.
 func report(met bool, format string, values ...any) {
-	fmt.Printf("    %-6s  %s\n", map[bool]string{true: "met", false: "MISSED"}[met], fmt.Sprintf(format, values...))
+	verdict := unlessQuick(map[bool]string{true: "met", false: "MISSED"}[met], "ran")
+	fmt.Printf("    %-6s  %s\n", verdict, fmt.Sprintf(format, values...))
 }
 
 // require is for a figure that no load can change.
@@ -68,7 +84,12 @@ func run(b *testing.B, command *exec.Cmd) string {
 // webcamClip writes the real recording, as a webcam would send it.
 func webcamClip(b *testing.B, size image.Point) string {
 	path := fmt.Sprintf("%s/webcam-%dx%d.mjpeg", clips, size.X, size.Y)
-	if _, err := os.Stat(path); err != nil {
+	switch _, err := os.Stat(path); {
+	case err == nil:
+	case *quick:
+		FFmpeg(b, nil, "-i", Shared(b, "data/clips/office-720p.h264"), "-frames:v", fmt.Sprint(clipFrames), "-s", fmt.Sprintf("%dx%d", size.X, size.Y),
+			"-pix_fmt", "yuvj422p", "-q:v", "3", "-huffman", "default", path)
+	default:
 		run(b, exec.CommandContext(b.Context(), "bash", Shared(b, "baseline/webcam-clip"), path, fmt.Sprint(size.X, ":", size.Y)))
 	}
 	return path

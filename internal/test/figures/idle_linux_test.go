@@ -14,9 +14,9 @@ import (
 func BenchmarkAfterACall(b *testing.B) {
 	const (
 		closeTarget = 3 * time.Second
-		idleTarget  = 0.5              // percent of a core
-		window      = 31 * time.Second // takes in one search of all processes on 0.12
+		idleTarget  = 0.5 // percent of a core
 	)
+	window := unlessQuick(31*time.Second, time.Second) // takes in one search of all processes on 0.12
 	for _, version := range []int{12, 13} {
 		b.Run(fmt.Sprint("module_0.", version), func(b *testing.B) {
 			kernel := v4l2test.New(b)

@@ -95,7 +95,8 @@ func (s *stopwatch) call(b *testing.B, frames int) (passed []passage, first time
 func milliseconds(d time.Duration) float64 { return d.Seconds() * 1000 }
 
 func BenchmarkLatency(b *testing.B) {
-	const frames, target = 600, 1000.0 / 30 / 2
+	const target = 1000.0 / 30 / 2
+	frames := unlessQuick(600, 10)
 	passed, _ := newStopwatch(b, 13).call(b, frames)
 	var times []float64
 	for _, p := range passed {
@@ -109,7 +110,8 @@ func BenchmarkLatency(b *testing.B) {
 }
 
 func BenchmarkFirstFrame(b *testing.B) {
-	const calls, target = 5, 150
+	const target = 150
+	calls := unlessQuick(5, 1)
 	for _, module := range []int{12, 13} {
 		b.Run(fmt.Sprint("module_0.", module), func(b *testing.B) {
 			s := newStopwatch(b, module)

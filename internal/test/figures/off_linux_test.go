@@ -39,7 +39,7 @@ func BenchmarkOff(b *testing.B) {
 		return slices.Max(top) == slices.Min(top)
 	}
 	var took []float64
-	for range 5 {
+	for range unlessQuick(5, 1) {
 		var requests sync.WaitGroup
 		requests.Go(func() { Must(client.Set(b.Context(), api.Settings{"camera.enabled": true, "microphone.muted": false})) })
 		v.watch(b, 15)
@@ -72,7 +72,8 @@ func BenchmarkOff(b *testing.B) {
 
 // The daemon's CPU time is compared, since the disk's pace is not its doing.
 func BenchmarkManyStills(b *testing.B) {
-	const few, many, repeats = 1000, 20000, 20
+	const repeats = 20
+	few, many := unlessQuick(1000, 20), unlessQuick(20000, 40)
 	jobs := []string{"a thumbnail from the library", "a thumbnail from the gallery", "a still that makes room for itself", "a page of the list", "deleting all stills, for each"}
 	costs := func(count int) (seconds []float64) {
 		home := b.TempDir()
@@ -109,7 +110,7 @@ func BenchmarkManyStills(b *testing.B) {
 		}
 		spent := threadsTime(w.pid)
 		request("DELETE", "/stills")
-		if len(stills.List(api.KindStill)) > 0 {
+		if len(stills.List(library.Still)) > 0 {
 			b.Fatal("there are stills left")
 		}
 		return append(seconds, (threadsTime(w.pid)-spent).Seconds()/float64(count))

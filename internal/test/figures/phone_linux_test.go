@@ -224,7 +224,7 @@ func BenchmarkPhoneToOutput(b *testing.B) {
 }
 
 func (o *onAir) describe(when string) {
-	const span = 20 * time.Second
+	span := unlessQuick(20*time.Second, 2*time.Second)
 	began := time.Now()
 	time.Sleep(span)
 	all := ages(o.since(began))

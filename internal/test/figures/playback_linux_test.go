@@ -75,7 +75,8 @@ func familyTime(pid int) time.Duration {
 
 // Ours is all of a file's time on air: the probe, both decoders, and the daemon with its output.
 func BenchmarkPlaying1080p(b *testing.B) {
-	const target, seconds = 1.3, clipFrames / 30
+	const target = 1.3
+	seconds := clipFrames / 30
 	path := b.TempDir() + "/talk.mp4"
 	FFmpeg(b, nil, "-r", "30", "-i", anyClip(b, image.Pt(1920, 1080)), "-f", "lavfi", "-i", "sine", "-t", fmt.Sprint(seconds),
 		"-preset", "superfast", "-b:v", "6M", "-pix_fmt", "yuv420p", "-colorspace", "bt709", path)
@@ -95,7 +96,7 @@ func BenchmarkPlaying1080p(b *testing.B) {
 	w.stop()
 	flatOut := alone()
 	report(ours <= target*paced, "%.1f ms a frame: %.2f times ffmpeg alone at the file's pace, and %.2f times as fast as it goes (target: at most %g)",
-		1000*ours/clipFrames, ours/paced, ours/flatOut, target)
+		1000*ours/float64(clipFrames), ours/paced, ours/flatOut, target)
 	b.ReportMetric(0, "ns/op")
 	b.ReportMetric(ours/paced, "x-ffmpeg")
 }

@@ -43,7 +43,7 @@ func BenchmarkPortableBuild(b *testing.B) {
 		}
 	}
 	slower := cpuSeconds(b, commands[1]) / cpuSeconds(b, commands[0])
-	off := float64(sum) / clipFrames / float64(frameBytes)
+	off := float64(sum) / float64(clipFrames) / float64(frameBytes)
 	require(b, off <= levelTarget, "its blurred clip differs by %.2f levels on average, at %.1f times the CPU time (target: %g levels)", off, slower, levelTarget)
 	b.ReportMetric(0, "ns/op")
 }

@@ -25,8 +25,8 @@ func BenchmarkWatching(b *testing.B) {
 	const (
 		idleTarget = 0.2 // percent of a core
 		busyTarget = time.Second
-		window     = 31 * time.Second // takes in each look that needs no cue
 	)
+	window := unlessQuick(31*time.Second, time.Second) // takes in each poll that needs no event
 	for _, kind := range soundtest.Kinds {
 		b.Run(kind, func(b *testing.B) {
 			home, kernel, arrivals := b.TempDir(), v4l2test.New(b), make(chan time.Time, 100)

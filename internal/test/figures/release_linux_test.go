@@ -14,6 +14,9 @@ import (
 const referenceCommit = "6b53466"
 
 func buildReference(b *testing.B) string {
+	if *quick {
+		return Checkout("bin/virtualcam")
+	}
 	folder := b.TempDir()
 	if err := exec.CommandContext(b.Context(), "git", "-C", Checkout("."), "archive", "-o", folder+"/source.tar", referenceCommit).Run(); err != nil {
 		b.Skipf("this checkout does not have the commit %s: %v", referenceCommit, err)
