@@ -10,11 +10,12 @@ import (
 	"net/url"
 	"os"
 	"path/filepath"
+	"reflect"
 	"slices"
 	"strings"
 	"testing"
 
-	"github.com/getkin/kin-openapi/openapi3"
+	"github.com/google/jsonschema-go/jsonschema"
 	"github.com/spf13/cobra"
 
 	"github.com/virtualcam/virtualcam/internal/api"
@@ -24,8 +25,28 @@ import (
 	. "github.com/virtualcam/virtualcam/internal/test/testrig"
 )
 
-func (r *running) document() *openapi3.T {
-	return Must(openapi3.NewLoader().LoadFromData(ask(r.request("GET", "/openapi.json", "")).body))
+// A document is the part of OpenAPI that the tests read. The server's own tests check that it is valid OpenAPI, with a
+// library that would slow down each start of the program here.
+type document struct {
+	Paths map[string]map[string]struct {
+		Responses map[string]struct {
+			Content map[string]struct{ Schema *jsonschema.Schema }
+		}
+	}
+	Components struct{ Schemas map[string]*jsonschema.Schema }
+}
+
+func (r *running) document() document {
+	served := ask(r.request("GET", "/openapi.json", "")).body
+	if !reflect.DeepEqual(decoded[any](served), decoded[any](Must(os.ReadFile(Checkout("docs/openapi.json"))))) {
+		r.Error("the daemon serves another document than the manual has")
+	}
+	return decoded[document](bytes.ReplaceAll(served, []byte("#/components/schemas/"), []byte("#/$defs/")))
+}
+
+func (d document) check(schema jsonschema.Schema, body []byte) error {
+	schema.Defs = d.Components.Schemas
+	return Must(schema.Resolve(nil)).Validate(decoded[any](body))
 }
 
 func TestEveryRouteAnswersAsDescribed(t *testing.T) {
@@ -33,13 +54,10 @@ func TestEveryRouteAnswersAsDescribed(t *testing.T) {
 	u.env = append(u.env, "TEST_DEVICES=cameras")
 	r := u.daemon("[profiles.work]\nbackground.file = 'builtin:dusk'\n[[command]]\nrun = ['echo', '{{event}}']\n")
 	document := r.document()
-	if err := document.Validate(t.Context()); err != nil {
-		t.Fatal(err)
-	}
 	untried := map[string]bool{}
-	for path, item := range document.Paths.Map() {
-		for method := range item.Operations() {
-			untried[method+" "+strings.TrimPrefix(path, api.Root)] = true
+	for path, item := range document.Paths {
+		for method := range item {
+			untried[strings.ToUpper(method)+" "+strings.TrimPrefix(path, api.Root)] = true
 		}
 	}
 	id, png := "", string(Must(os.ReadFile(flatPicture(t, u.dir+"/a.png", Bars[5]))))
@@ -153,15 +171,16 @@ func TestEveryRouteAnswersAsDescribed(t *testing.T) {
 		}
 		path, _, _ := strings.Cut(route, "?")
 		delete(untried, method+" "+path)
-		responses := document.Paths.Value(api.Root + path).GetOperation(method).Responses
-		described := responses.Default()
+		responses := document.Paths[api.Root+path][strings.ToLower(method)].Responses
+		described := responses["default"]
 		if a.code == 200 {
-			described = responses.Status(200)
+			described = responses["200"]
 		}
-		if media := described.Value.Content.Get(a.header.Get("Content-Type")); media == nil {
+		kind, _, _ := strings.Cut(a.header.Get("Content-Type"), ";")
+		if media, found := described.Content[kind]; !found {
 			t.Errorf("%s gives %s", c.route, a.header.Get("Content-Type"))
 		} else if media.Schema != nil {
-			if err := media.Schema.Value.VisitJSON(decoded[any](a.body)); err != nil {
+			if err := document.check(*media.Schema, a.body); err != nil {
 				t.Errorf("%s: %v", c.route, err)
 			}
 		}

@@ -52,9 +52,10 @@ func TestStrangersGetNothingAndChangeNothing(t *testing.T) {
 		"an embedding page": {403, header("Sec-Fetch-Site", "same-site")},
 	}
 	open := map[string]bool{"/version": true, "/openapi.json": true, "/session": true, "/links/{secret}": true}
-	for path, item := range r.document().Paths.Map() {
+	for path, item := range r.document().Paths {
 		route := strings.TrimPrefix(path, api.Root)
-		for method := range item.Operations() {
+		for method := range item {
+			method = strings.ToUpper(method)
 			for name, s := range strangers {
 				if s.code == 401 && open[route] {
 					continue

@@ -60,8 +60,9 @@ func TestEachDeviceMayDoOnlyWhatItIsPairedFor(t *testing.T) {
 	}
 
 	elsewhere := []string{"GET /main.js", "GET /index.html", "GET /phone/../api.js", "GET /shared/%2e%2e/api.js", "GET /devices.json"}
-	for path, item := range r.document().Paths.Map() {
-		for method := range item.Operations() {
+	for path, item := range r.document().Paths {
+		for method := range item {
+			method = strings.ToUpper(method)
 			elsewhere = append(elsewhere, method+" "+path, method+" "+strings.TrimPrefix(path, api.Root))
 		}
 	}

@@ -12,6 +12,7 @@ import (
 	"os/exec"
 	"slices"
 	"strings"
+	"sync"
 	"sync/atomic"
 	"syscall"
 	"testing"
@@ -62,8 +63,9 @@ func turned(f *frame.Frame, degrees int) *frame.Frame {
 }
 
 func saying(title, hint string) func(*frame.Frame) bool {
-	drawn := card.Card{Title: title, Hint: hint}.Draw(small)
-	return func(f *frame.Frame) bool { return Largest(f, drawn) == 0 }
+	// Each start of the program runs the tests' declarations too, so nothing is drawn yet.
+	drawn := sync.OnceValue(func() *frame.Frame { return card.Card{Title: title, Hint: hint}.Draw(small) })
+	return func(f *frame.Frame) bool { return Largest(f, drawn()) == 0 }
 }
 
 var noPhone = saying("Phone not connected", "The picture returns when it is.")

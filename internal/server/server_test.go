@@ -10,6 +10,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/getkin/kin-openapi/openapi3"
+
 	. "github.com/virtualcam/virtualcam/internal/test/testrig"
 )
 
@@ -23,6 +25,12 @@ func TestTheManualHasTheOpenAPIDocument(t *testing.T) {
 		WriteFile(t, path, want)
 	} else if string(Must(os.ReadFile(path))) != want {
 		t.Error("docs/openapi.json is out of date; run: go test ./internal/server -update")
+	}
+}
+
+func TestTheDocumentIsValidOpenAPI(t *testing.T) {
+	if err := Must(openapi3.NewLoader().LoadFromData(Must(json.Marshal(Must(openAPI()))))).Validate(t.Context()); err != nil {
+		t.Error(err)
 	}
 }
 

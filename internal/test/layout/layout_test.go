@@ -35,7 +35,9 @@ func readGraph(system string) graph {
 		}
 	}
 	read(module + "cmd/virtualcam")
-	read(module + "cmd/virtualcam-helper")
+	if system == "linux" {
+		read(module + "cmd/virtualcam-helper")
+	}
 	return g
 }
 

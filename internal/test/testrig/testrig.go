@@ -154,7 +154,7 @@ func Poll(tb testing.TB, limit, pause time.Duration, what string, holds func() b
 			tb.Fatalf("gave up waiting until %s", what)
 		}
 		// A check that runs a program must leave the processor to the work that it waits for.
-		time.Sleep(min(max(time.Since(began), pause), 100*time.Millisecond))
+		time.Sleep(min(max(2*time.Since(began), pause), 100*time.Millisecond))
 	}
 }
 

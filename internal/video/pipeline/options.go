@@ -8,7 +8,7 @@ import (
 	"github.com/virtualcam/virtualcam/internal/config"
 )
 
-// An Options is everything that decides how a frame comes out.
+// Options are everything that decides how a frame comes out.
 type Options struct {
 	Fit              frame.Fit
 	FPS              int
@@ -38,7 +38,7 @@ func NewOptions(s config.Settings, size image.Point, fps int) Options {
 }
 
 // ShowsRoom reports whether the options show the room.
-func (l Options) ShowsRoom() bool { return l.Background.Mode == config.ModeOff }
+func (o Options) ShowsRoom() bool { return o.Background.Mode == config.ModeOff }
 
 // While it is needed, the pose model runs poseRate times a second, or once in so many runs of the
 // chosen model if that is more often.
@@ -56,28 +56,28 @@ var (
 	refinements = map[string]effects.Refinement{config.RefineFine: effects.RefineFine, config.RefineCoarse: effects.RefineCoarse, config.Off: effects.RefineOff}
 )
 
-func (l Options) effort(preset string) effects.Effort {
+func (o Options) effort(preset string) effects.Effort {
 	m, known := presets[preset]
 	if preset == config.PresetManual {
-		m = l.Background.Manual
+		m = o.Background.Manual
 	} else if !known {
 		m = presets[config.PresetBalanced]
 	}
 	effort := effects.Effort{
 		Model: models[m.Model], File: m.ModelFile, Threads: m.Threads,
-		Every: (l.FPS + m.ModelRate/2) / m.ModelRate, Refinement: refinements[m.Refinement],
+		Every: (o.FPS + m.ModelRate/2) / m.ModelRate, Refinement: refinements[m.Refinement],
 	}
 	if m.PoseModel {
-		effort.PoseEvery = max(min(l.FPS/poseRate, runsForEachPose*max(effort.Every, 1)), 1)
+		effort.PoseEvery = max(min(o.FPS/poseRate, runsForEachPose*max(effort.Every, 1)), 1)
 	}
 	return effort
 }
 
 // configure has a background find the person as the options say.
-func (l Options) configure(b *effects.Background) {
-	b.Effort, b.EdgeShift, b.RealTime = l.effort(l.Background.Preset), float64(l.Background.EdgeShift), l.Live
+func (o Options) configure(b *effects.Background) {
+	b.Effort, b.EdgeShift, b.RealTime = o.effort(o.Background.Preset), float64(o.Background.EdgeShift), o.Live
 	b.People = effects.PeopleEveryone
-	if l.Background.People == config.PeopleNearest {
+	if o.Background.People == config.PeopleNearest {
 		b.People = effects.PeopleNearest
 	}
 }
