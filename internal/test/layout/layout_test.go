@@ -100,7 +100,7 @@ func TestPackagesDependOnlyOnWhatTheyMay(t *testing.T) {
 func TestSomePackagesHaveOnlyAFewImporters(t *testing.T) {
 	onEachSystem(t, func(t *testing.T, g graph) {
 		for path, importers := range map[string]string{
-			"api":           "cmd/virtualcam tray server/ doctor/report",
+			"api":           "cmd/virtualcam tray server/ phone/lan doctor/report",
 			"daemon":        "cmd/virtualcam server",
 			"engine":        "daemon server",
 			"source/netcam": "source",
