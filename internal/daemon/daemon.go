@@ -48,7 +48,7 @@ type shared struct {
 	now      func() time.Time // for presence and the history
 }
 
-// A Daemon's exported methods are safe for concurrent use.
+// A Daemon owns the engine and the services. Its exported methods are safe for concurrent use.
 type Daemon struct {
 	*shared
 	store   *config.Store

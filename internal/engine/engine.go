@@ -82,7 +82,7 @@ type Options struct {
 	OnBattery func() bool
 }
 
-// An Engine's exported methods are safe for concurrent use.
+// An Engine carries frames from the source to the sinks. Its exported methods are safe for concurrent use.
 type Engine struct {
 	Options
 	calls   chan func(context.Context) error

@@ -238,11 +238,12 @@ func (k *controller) updatePump() (status Status, trouble error) {
 		trouble = nil
 	case soundserver.ErrUnsupported != nil:
 		status.Problem, trouble = soundserver.ErrUnsupported.Error(), nil
-		if k.config.Muted {
+		switch {
+		case k.config.Muted:
 			trouble = fmt.Errorf("you are not muted: %w", soundserver.ErrUnsupported)
-		} else if tapped {
+		case tapped:
 			trouble = fmt.Errorf("the recording has no sound: %w", soundserver.ErrUnsupported)
-		} else if k.extras.Load().File != nil {
+		case k.extras.Load().File != nil:
 			trouble = fmt.Errorf("the call hears you, and not the file: %w", soundserver.ErrUnsupported)
 		}
 	case s.Server == "":
