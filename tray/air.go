@@ -60,13 +60,13 @@ func onAir(s api.State) []item {
 	}
 }
 
-func (f menuData) overrides(s api.State) []item {
+func (d menuData) overrides(s api.State) []item {
 	items := []item{
 		{label: "Freeze the picture", do: actionOf((*api.Client).Freeze), urgent: true},
 		{label: "Card: " + fmt.Sprint(s.Settings["playback.card_text"]), do: actionWith((*api.Client).ShowCard, ""), urgent: true},
 		{label: "Play a file…", do: pickFile, dialog: true},
 	}
-	for _, each := range f.recentItems {
+	for _, each := range d.recentItems {
 		request := api.Play{Files: []string{each.File}, Controls: api.Controls{Loop: new(each.Loop)}}
 		items = append(items, item{label: "Play " + each.Name, do: actionWith((*api.Client).Play, request), slow: true})
 	}
@@ -85,12 +85,12 @@ func pickFile(ctx context.Context, client *api.Client) error {
 	return err
 }
 
-func (f menuData) recordings() []item {
+func (d menuData) recordings() []item {
 	record := func(sound bool) action { return actionWith((*api.Client).Record, api.RecordRequest{Sound: &sound}) }
 	loop := item{label: "Make a loop of the last recording", slow: true}
-	if i := slices.IndexFunc(f.recentItems, func(each api.LibraryItem) bool { return each.Kind == api.KindRecording && !each.Loop }); i >= 0 {
+	if i := slices.IndexFunc(d.recentItems, func(each api.LibraryItem) bool { return each.Kind == api.KindRecording && !each.Loop }); i >= 0 {
 		loop.do = func(ctx context.Context, client *api.Client) error {
-			return added(client.MakeLoop(ctx, f.recentItems[i].ID))
+			return added(client.MakeLoop(ctx, d.recentItems[i].ID))
 		}
 	}
 	return []item{
@@ -102,7 +102,7 @@ func (f menuData) recordings() []item {
 }
 
 // badConnection names its level in its label, since one that is forgotten spoils the next call.
-func (f menuData) badConnection(s api.State) item {
+func (d menuData) badConnection(s api.State) item {
 	const key = "connection.simulate"
-	return item{label: fmt.Sprint("Bad connection: ", s.Settings[key]), children: f.options(s, key)}
+	return item{label: fmt.Sprint("Bad connection: ", s.Settings[key]), children: d.options(s, key)}
 }

@@ -67,7 +67,7 @@ func toggle(label string, s api.State, key string) item {
 
 // menu has the same lines at its top level for every state. A click asks for what its line shows,
 // and never for the opposite of whatever holds by then.
-func (f menuData) menu(s api.State, level api.Level) []item {
+func (d menuData) menu(s api.State, level api.Level) []item {
 	trouble := item{label: "Trouble", hidden: len(s.Troubles) == 0, do: openDashboard}
 	if !trouble.hidden {
 		trouble.label = "⚠ " + s.Troubles[0].Title + "…"
@@ -95,24 +95,24 @@ func (f menuData) menu(s api.State, level api.Level) []item {
 		{label: "Camera", children: cameras(s)},
 		toggle("Follow me", s, "camera.follow"),
 		toggle("Brighten", s, "camera.brighten"),
-		{label: "In place of the camera", children: f.overrides(s)},
-		{label: "Record", children: f.recordings()},
-		f.badConnection(s),
+		{label: "In place of the camera", children: d.overrides(s)},
+		{label: "Record", children: d.recordings()},
+		d.badConnection(s),
 		{},
 		{label: s.Microphone.Summary},
 		{label: "Level " + level.Bar(meterCells), hidden: !s.Microphone.Open},
 		toggle("Mute", s, api.KeyMuted),
 		{label: "Microphone", children: microphones(s)},
-		{label: "Noise reduction", children: f.noiseReduction(s)},
+		{label: "Noise reduction", children: d.noiseReduction(s)},
 		{},
-		{label: "Background", children: f.modes(s)},
-		{label: "Blur strength", children: f.strengths(s)},
+		{label: "Background", children: d.modes(s)},
+		{label: "Blur strength", children: d.strengths(s)},
 		{label: "Recent backgrounds", children: recent},
-		{label: "Preset", children: f.presets(s)},
+		{label: "Preset", children: d.presets(s)},
 		{label: "Profile", children: profiles(s)},
 		{},
-		{label: "Self-view grid", children: f.options(s, "self_view.grid")},
-		{label: "Grid in the call", children: f.options(s, "output.grid")},
+		{label: "Self-view grid", children: d.options(s, "self_view.grid")},
+		{label: "Grid in the call", children: d.options(s, "output.grid")},
 		{},
 		busyLight(s),
 		phoneSwitch(s),
@@ -153,16 +153,16 @@ func busyLight(s api.State) item {
 	return light
 }
 
-func (f menuData) options(s api.State, key string) (items []item) {
-	for _, c := range f.choices[key] {
+func (d menuData) options(s api.State, key string) (items []item) {
+	for _, c := range d.choices[key] {
 		items = append(items, option(c.Label, s.Settings[key] == c.Value, api.Settings{key: c.Value}))
 	}
 	return items
 }
 
-func (f menuData) presets(s api.State) []item {
+func (d menuData) presets(s api.State) []item {
 	const key = "background.preset"
-	items := f.options(s, key)
+	items := d.options(s, key)
 	if i := slices.IndexFunc(items, isChecked); i >= 0 && s.Settings[key] == api.Auto && s.Preset != "" && s.Preset != api.Auto {
 		items[i].label += " (" + s.Preset + ")"
 	}
@@ -190,12 +190,12 @@ func cameras(s api.State) []item {
 	return items
 }
 
-func (f menuData) modes(s api.State) []item {
+func (d menuData) modes(s api.State) []item {
 	const key = "background.mode"
 	mode := func(label, value string) item {
 		return option(label, s.Settings[key] == value, api.Settings{key: value})
 	}
-	items := append([]item{mode("Off: show my room", api.Off), mode("Blur", api.ModeBlur), mode("Color", api.ModeColor)}, backgrounds(s, f.scenes)...)
+	items := append([]item{mode("Off: show my room", api.Off), mode("Blur", api.ModeBlur), mode("Color", api.ModeColor)}, backgrounds(s, d.scenes)...)
 	items = append(items, mode("My screen, with me in a corner", api.ModeScreen))
 	if !slices.ContainsFunc(items, isChecked) {
 		items = append(items, slices.DeleteFunc(backgrounds(s, s.Recent), func(i item) bool { return !i.checked })...)
@@ -204,9 +204,9 @@ func (f menuData) modes(s api.State) []item {
 }
 
 // strengths also switch the blur on, since that is what whoever clicks one wants to see.
-func (f menuData) strengths(s api.State) (items []item) {
+func (d menuData) strengths(s api.State) (items []item) {
 	const key = "background.strength"
-	for _, c := range f.choices[key] {
+	for _, c := range d.choices[key] {
 		items = append(items, option(c.Label, s.Settings[key] == c.Value, api.Settings{key: c.Value, "background.mode": api.ModeBlur}))
 	}
 	return items

@@ -34,11 +34,11 @@ func microphones(s api.State) []item {
 }
 
 // noiseReduction has the switch and the strength in one list.
-func (f menuData) noiseReduction(s api.State) []item {
+func (d menuData) noiseReduction(s api.State) []item {
 	const power, strength = "microphone.denoise", "microphone.strength"
 	on := s.Settings[power] == true
 	items := []item{option("Off", !on, api.Settings{power: false})}
-	for _, c := range f.choices[strength] {
+	for _, c := range d.choices[strength] {
 		items = append(items, option(c.Label, on && s.Settings[strength] == c.Value, api.Settings{power: true, strength: c.Value}))
 	}
 	if !slices.ContainsFunc(items, isChecked) {

@@ -57,39 +57,39 @@ type episode struct {
 	ended   time.Time // zero while it lasts
 }
 
-func (a *troubleNotifier) update(troubles []api.Trouble) {
-	for topic, s := range a.told {
+func (n *troubleNotifier) update(troubles []api.Trouble) {
+	for topic, s := range n.told {
 		switch i := slices.IndexFunc(troubles, func(t api.Trouble) bool { return t.Topic == topic }); {
 		case i < 0 && s.ended.IsZero():
-			a.told[topic] = episode{s.message, time.Now()}
+			n.told[topic] = episode{s.message, time.Now()}
 		case i < 0:
 		case s.ended.IsZero(), s.message == troubles[i].Message && time.Since(s.ended) < quiet:
-			a.told[topic] = episode{message: troubles[i].Message}
+			n.told[topic] = episode{message: troubles[i].Message}
 		default:
-			delete(a.told, topic)
+			delete(n.told, topic)
 		}
 	}
-	if !slices.Equal(troubles, a.troubles) && a.due == nil {
-		a.due = time.After(settle)
+	if !slices.Equal(troubles, n.troubles) && n.due == nil {
+		n.due = time.After(settle)
 	}
-	a.troubles = troubles
+	n.troubles = troubles
 }
 
-func (a *troubleNotifier) notify(ctx context.Context) {
-	a.due = nil
-	news := slices.IndexFunc(a.troubles, func(t api.Trouble) bool {
-		_, told := a.told[t.Topic]
+func (n *troubleNotifier) notify(ctx context.Context) {
+	n.due = nil
+	news := slices.IndexFunc(n.troubles, func(t api.Trouble) bool {
+		_, told := n.told[t.Topic]
 		return !told
 	})
-	if len(a.troubles) == 0 {
-		a.desktop.withdraw(ctx, noticeTrouble)
+	if len(n.troubles) == 0 {
+		n.desktop.withdraw(ctx, noticeTrouble)
 	} else if news < 0 {
 		return
-	} else if t := a.troubles[news]; a.desktop.notify(ctx, noticeTrouble, t.Title, t.Message) != nil {
-		a.due = time.After(againAfter)
+	} else if t := n.troubles[news]; n.desktop.notify(ctx, noticeTrouble, t.Title, t.Message) != nil {
+		n.due = time.After(againAfter)
 		return
 	}
-	for _, t := range a.troubles {
-		a.told[t.Topic] = episode{message: t.Message}
+	for _, t := range n.troubles {
+		n.told[t.Topic] = episode{message: t.Message}
 	}
 }

@@ -50,16 +50,16 @@ type viewerNotifier struct {
 	left    map[string]time.Time // by id; zero while it watches
 }
 
-func (l *viewerNotifier) update(ctx context.Context, devices []api.Phone) {
+func (n *viewerNotifier) update(ctx context.Context, devices []api.Phone) {
 	for _, d := range devices {
-		switch left, known := l.left[d.ID]; {
+		switch left, known := n.left[d.ID]; {
 		case len(d.Watching) > 0:
-			l.left[d.ID] = (time.Time{})
+			n.left[d.ID] = (time.Time{})
 			if !known || !left.IsZero() && time.Since(left) > quiet {
-				_ = l.desktop.notify(ctx, noticeViewer, "A paired device has begun to watch", "“"+d.Name+"” is "+d.Summary+". The dashboard can cut it off.")
+				_ = n.desktop.notify(ctx, noticeViewer, "A paired device has begun to watch", "“"+d.Name+"” is "+d.Summary+". The dashboard can cut it off.")
 			}
 		case known && left.IsZero():
-			l.left[d.ID] = time.Now()
+			n.left[d.ID] = time.Now()
 		}
 	}
 }

@@ -48,15 +48,15 @@ func newMenuView(ctx context.Context, tasks *sync.WaitGroup, clicks chan<- *slot
 }
 
 // show gives the icon to the desktop. From then on the library offers it to each new host.
-func (s *menuView) show() {
-	if !s.shown {
-		s.end, s.shown = showIcon(), true
+func (v *menuView) show() {
+	if !v.shown {
+		v.end, v.shown = showIcon(), true
 	}
 }
 
-func (s *menuView) close() {
-	if s.shown {
-		s.end()
+func (v *menuView) close() {
+	if v.shown {
+		v.end()
 	}
 }
 
@@ -85,33 +85,33 @@ func appearanceOf(s api.State) appearance {
 	return l
 }
 
-func (s *menuView) draw(l appearance, menu []item) {
-	if l.status != s.appearance.status || l.muted != s.appearance.muted || l.badge != s.appearance.badge || l.watched != s.appearance.watched {
+func (v *menuView) draw(l appearance, menu []item) {
+	if l.status != v.appearance.status || l.muted != v.appearance.muted || l.badge != v.appearance.badge || l.watched != v.appearance.watched {
 		systray.SetIcon(icon(l))
 	}
-	if l.summary != s.appearance.summary {
+	if l.summary != v.appearance.summary {
 		systray.SetTooltip(platform.CameraName + ". " + tooltipText(l.summary))
 	}
-	s.appearance, s.slots = l, s.fill(nil, s.slots, menu)
+	v.appearance, v.slots = l, v.fill(nil, v.slots, menu)
 }
 
-func (s *menuView) fill(parent *systray.MenuItem, slots []*slot, items []item) []*slot {
+func (v *menuView) fill(parent *systray.MenuItem, slots []*slot, items []item) []*slot {
 	for _, extra := range slots[min(len(items), len(slots)):] {
 		extra.take(item{label: extra.label, hidden: true})
 	}
 	for i, wanted := range items {
 		if i == len(slots) {
-			slots = append(slots, s.add(parent, wanted))
+			slots = append(slots, v.add(parent, wanted))
 		}
 		if at := slots[i]; at.entry != nil {
 			at.take(wanted)
-			at.slots = s.fill(at.entry, at.slots, wanted.children)
+			at.slots = v.fill(at.entry, at.slots, wanted.children)
 		}
 	}
 	return slots
 }
 
-func (s *menuView) add(parent *systray.MenuItem, like item) *slot {
+func (v *menuView) add(parent *systray.MenuItem, like item) *slot {
 	added := &slot{item: item{children: []item{}}} // as the library makes it: blank, but not greyed
 	switch {
 	case parent != nil && !like.checkable:
@@ -126,7 +126,7 @@ func (s *menuView) add(parent *systray.MenuItem, like item) *slot {
 	default:
 		added.entry = systray.AddMenuItem("", "")
 	}
-	s.listen(added)
+	v.listen(added)
 	return added
 }
 

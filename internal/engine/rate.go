@@ -59,79 +59,79 @@ type rateTracker struct {
 }
 
 // restart is for a source that has failed.
-func (g *rateTracker) restart() {
-	g.mu.Lock()
-	defer g.mu.Unlock()
-	g.first, g.working, g.frames, g.lowSince, g.fps, g.behind = time.Time{}, time.Time{}, nil, time.Time{}, 0, false
+func (r *rateTracker) restart() {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.first, r.working, r.frames, r.lowSince, r.fps, r.behind = time.Time{}, time.Time{}, nil, time.Time{}, 0, false
 }
 
-func (g *rateTracker) begin(now time.Time) {
-	g.mu.Lock()
-	defer g.mu.Unlock()
-	g.working = now
+func (r *rateTracker) begin(now time.Time) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.working = now
 }
 
-func (g *rateTracker) end(f frameTiming) (behind bool) {
-	g.mu.Lock()
-	defer g.mu.Unlock()
-	g.working = (time.Time{})
-	if g.first.IsZero() {
-		g.first = f.at
+func (r *rateTracker) end(f frameTiming) (behind bool) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.working = (time.Time{})
+	if r.first.IsZero() {
+		r.first = f.at
 	} else {
-		g.frames = append(g.frames, f)
+		r.frames = append(r.frames, f)
 	}
-	return g.behind
+	return r.behind
 }
 
-func (g *rateTracker) read(now time.Time, target int) Rate {
-	g.mu.Lock()
-	defer g.mu.Unlock()
-	span := min(now.Sub(g.first), rateSpan)
-	if g.first.IsZero() || span < rateSpan/2 {
+func (r *rateTracker) read(now time.Time, target int) Rate {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	span := min(now.Sub(r.first), rateSpan)
+	if r.first.IsZero() || span < rateSpan/2 {
 		return Rate{State: RateStarting}
 	}
-	g.frames = slices.DeleteFunc(g.frames, func(f frameTiming) bool { return now.Sub(f.at) > span })
-	fps := float64(len(g.frames)) / span.Seconds()
+	r.frames = slices.DeleteFunc(r.frames, func(f frameTiming) bool { return now.Sub(f.at) > span })
+	fps := float64(len(r.frames)) / span.Seconds()
 	// The gaps between frames give the rate exactly, where their count is up to one out.
-	if n := len(g.frames) - 1; n > 0 {
-		if gaps := g.frames[n].at.Sub(g.frames[0].at); gaps > 0 && span-gaps <= 2*gaps/time.Duration(n) {
+	if n := len(r.frames) - 1; n > 0 {
+		if gaps := r.frames[n].at.Sub(r.frames[0].at); gaps > 0 && span-gaps <= 2*gaps/time.Duration(n) {
 			fps = float64(n) / gaps.Seconds()
 		}
 	}
-	if math.Abs(fps-float64(g.fps)) >= 1 {
-		g.fps = int(math.Round(fps))
+	if math.Abs(fps-float64(r.fps)) >= 1 {
+		r.fps = int(math.Round(fps))
 	}
 	switch share := fps / float64(target); {
 	case share >= recoveredShare:
-		g.lowSince = time.Time{}
-	case share < lowShare && g.lowSince.IsZero():
-		g.lowSince = now
+		r.lowSince = time.Time{}
+	case share < lowShare && r.lowSince.IsZero():
+		r.lowSince = now
 	}
-	if g.lowSince.IsZero() {
-		g.behind = false
-		return Rate{State: RateOK, FPS: g.fps}
+	if r.lowSince.IsZero() {
+		r.behind = false
+		return Rate{State: RateOK, FPS: r.fps}
 	}
-	rate := Rate{RateLow, CauseCamera, g.fps}
-	if now.Sub(g.lowSince) >= lagAfter {
+	rate := Rate{RateLow, CauseCamera, r.fps}
+	if now.Sub(r.lowSince) >= lagAfter {
 		rate.State = RateLagging
 	}
-	g.behind = g.overworked(now, span, target)
-	if g.behind {
+	r.behind = r.overworked(now, span, target)
+	if r.behind {
 		rate.Cause = CauseProcessing
 	}
 	return rate
 }
 
 // overworked reports whether the feed, rather than its source, has kept the rate under the target.
-func (g *rateTracker) overworked(now time.Time, span time.Duration, target int) bool {
+func (r *rateTracker) overworked(now time.Time, span time.Duration, target int) bool {
 	var busy time.Duration
 	var missed int
-	if !g.working.IsZero() {
-		busy = now.Sub(g.working)
+	if !r.working.IsZero() {
+		busy = now.Sub(r.working)
 	}
-	for _, f := range g.frames {
+	for _, f := range r.frames {
 		busy, missed = busy+f.busy, missed+f.missed
 	}
-	lacking := float64(target)*span.Seconds() - float64(len(g.frames))
+	lacking := float64(target)*span.Seconds() - float64(len(r.frames))
 	return busy.Seconds() >= busyShare*span.Seconds() || float64(missed) >= missedShare*lacking
 }

@@ -85,54 +85,54 @@ func readJournal(folder string) (l journal, err error) {
 }
 
 // setAside keeps a damaged file under another name, and returns what the user is to be told of that.
-func (l *journal) setAside(folder string) (notice, err error) {
+func (j *journal) setAside(folder string) (notice, err error) {
 	kept, err := files.Publish(filepath.Join(folder, journalName), "hidden-damaged.json")
 	if err != nil {
 		return nil, fmt.Errorf("%s is damaged and cannot be set aside, so no sound device is changed: %w", filepath.Join(folder, journalName), err)
 	}
 	notice = fmt.Errorf("the note of how to bring hidden sound devices back was damaged (%w), and is kept as %s. "+
-		"If a microphone or a speaker stays missing, choose its card's profile in the sound settings, or log in again", l.damage, kept)
-	*l = journal{Stale: l.Stale, Seen: l.Seen, Agreed: l.Agreed}
+		"If a microphone or a speaker stays missing, choose its card's profile in the sound settings, or log in again", j.damage, kept)
+	*j = journal{Stale: j.Stale, Seen: j.Seen, Agreed: j.Agreed}
 	return notice, nil
 }
 
 // encode returns nil if there is nothing to keep.
-func (l journal) encode() []byte {
-	if len(l.Taken) == 0 && len(l.Agreed) == 0 && l.Stale == "" {
+func (j journal) encode() []byte {
+	if len(j.Taken) == 0 && len(j.Agreed) == 0 && j.Stale == "" {
 		return nil
 	}
-	data, _ := json.MarshalIndent(l, "", "  ") // It holds only text and numbers.
+	data, _ := json.MarshalIndent(j, "", "  ") // It holds only text and numbers.
 	return data
 }
 
 // onlySeenDiffers reports whether the file has all of the journal but the WirePlumber that was seen last.
-func (l journal) onlySeenDiffers() bool {
+func (j journal) onlySeenDiffers() bool {
 	var saved journal
-	if json.Unmarshal(l.saved, &saved) != nil {
+	if json.Unmarshal(j.saved, &saved) != nil {
 		return false
 	}
-	l.Seen = saved.Seen
-	return bytes.Equal(l.encode(), l.saved)
+	j.Seen = saved.Seen
+	return bytes.Equal(j.encode(), j.saved)
 }
 
 // save removes the file once there is nothing in it.
-func (l *journal) save(folder string) (err error) {
+func (j *journal) save(folder string) (err error) {
 	path := filepath.Join(folder, journalName)
-	l.Version = journalVersion
-	data := l.encode()
+	j.Version = journalVersion
+	data := j.encode()
 	switch {
-	case bytes.Equal(data, l.saved):
+	case bytes.Equal(data, j.saved):
 	case data == nil:
 		err = os.Remove(path)
 	default:
 		err = files.Replace(path, data, 0o600)
 	}
-	if err != nil && l.onlySeenDiffers() {
+	if err != nil && j.onlySeenDiffers() {
 		return nil // A full disk is no trouble while nothing is to be changed. The next pass tries again.
 	} else if err != nil {
 		return fmt.Errorf("cannot note what is hidden, so nothing is changed: %w", err)
 	}
-	l.saved = data
+	j.saved = data
 	return nil
 }
 

@@ -68,28 +68,28 @@ func watch(t *testing.T) *observer {
 	return w
 }
 
-func (w *observer) sees(streams ...string) {
-	w.Helper()
+func (o *observer) sees(streams ...string) {
+	o.Helper()
 	var now []string
-	w.Cleanup(func() {
+	o.Cleanup(func() {
 		if !slices.Equal(now, streams) {
-			w.Logf("the streams are %q", now)
+			o.Logf("the streams are %q", now)
 		}
 	})
-	Eventually(w, fmt.Sprintf("the streams are %q", streams), func() bool {
-		w.mu.Lock()
-		defer w.mu.Unlock()
-		now = w.now
-		return w.last.Complete() && slices.Equal(now, streams)
+	Eventually(o, fmt.Sprintf("the streams are %q", streams), func() bool {
+		o.mu.Lock()
+		defer o.mu.Unlock()
+		now = o.now
+		return o.last.Complete() && slices.Equal(now, streams)
 	})
 }
 
-func (w *observer) hasSeenOnly(count int) {
-	w.Helper()
-	w.mu.Lock()
-	defer w.mu.Unlock()
-	if len(w.ever) != count {
-		w.Errorf("it has seen %v", w.ever)
+func (o *observer) hasSeenOnly(count int) {
+	o.Helper()
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	if len(o.ever) != count {
+		o.Errorf("it has seen %v", o.ever)
 	}
 }
 

@@ -108,29 +108,29 @@ func (r *Recorder) Close() error {
 	return nil
 }
 
-func (c *recording) stop() {
-	if c != nil {
-		c.stopped = true
-		c.encoder.Stop()
+func (r *recording) stop() {
+	if r != nil {
+		r.stopped = true
+		r.encoder.Stop()
 	}
 }
 
 // take never lets a recording begin with a card.
-func (c *recording) take(picture Picture) {
+func (r *recording) take(picture Picture) {
 	now := picture.Time
-	if !c.Began && picture.Live && !now.Before(c.due) {
-		c.Began, c.began = true, now
+	if !r.Began && picture.Live && !now.Before(r.due) {
+		r.Began, r.began = true, now
 	}
 	switch {
-	case !c.Began && now.Sub(c.due) > CameraTimeout:
-		c.Err = errors.New("the camera gave no picture")
-		c.stop()
-	case !c.Began:
-		c.Seconds = max(int(math.Ceil(c.due.Sub(now).Seconds())), 0)
-	case now.Sub(c.began) >= c.limit:
-		c.stop()
+	case !r.Began && now.Sub(r.due) > CameraTimeout:
+		r.Err = errors.New("the camera gave no picture")
+		r.stop()
+	case !r.Began:
+		r.Seconds = max(int(math.Ceil(r.due.Sub(now).Seconds())), 0)
+	case now.Sub(r.began) >= r.limit:
+		r.stop()
 	default:
-		c.Seconds = int(now.Sub(c.began).Seconds())
-		c.encoder.AddFrame(picture.Clean, now)
+		r.Seconds = int(now.Sub(r.began).Seconds())
+		r.encoder.AddFrame(picture.Clean, now)
 	}
 }

@@ -116,7 +116,7 @@ func (m *Microphone) Run(ctx context.Context, report func(Status, error)) (leftB
 }
 
 // offering reports whether Virtual Mic is to be there. Switched off, it stays for the rest of a muted call.
-func (k *controller) offering() bool { return k.config.Enabled || k.config.Muted && hasApps(k.server) }
+func (c *controller) offering() bool { return c.config.Enabled || c.config.Muted && hasApps(c.server) }
 
 // A controller is the state of the goroutine that decides.
 type controller struct {
@@ -142,114 +142,114 @@ type deviceSpec struct {
 	enabled bool
 }
 
-func (k *controller) run(ctx context.Context, report func(Status, error)) {
+func (c *controller) run(ctx context.Context, report func(Status, error)) {
 	for configured, seen := false, false; ; {
 		select {
 		case <-ctx.Done():
 			return
-		case k.config = <-k.newSettings:
+		case c.config = <-c.newSettings:
 			configured = true
-		case next := <-k.snapshots:
+		case next := <-c.snapshots:
 			// A device that is offered only now has not been used.
-			if next.WirePlumber != k.server.WirePlumber && (seen || next.VirtualMic.ID != "") {
-				k.relinked = time.After(relinkTime)
+			if next.WirePlumber != c.server.WirePlumber && (seen || next.VirtualMic.ID != "") {
+				c.relinked = time.After(relinkTime)
 			}
-			k.server, seen = next, true
-		case <-k.relinked:
-			k.freeWirePlumber(ctx)
-		case k.pumping = <-k.pumpStatuses:
-		case <-k.retry:
-			k.retry = nil
-		case <-k.meters.changed:
-		case <-k.wake:
+			c.server, seen = next, true
+		case <-c.relinked:
+			c.freeWirePlumber(ctx)
+		case c.pumping = <-c.pumpStatuses:
+		case <-c.retry:
+			c.retry = nil
+		case <-c.meters.changed:
+		case <-c.wake:
 		}
 		if !configured || !seen {
 			continue
 		}
-		k.keepDevice(ctx)
-		if status, trouble := k.updatePump(); ctx.Err() == nil {
+		c.keepDevice(ctx)
+		if status, trouble := c.updatePump(); ctx.Err() == nil {
 			report(status, trouble)
 		}
 	}
 }
 
 // keepDevice asks the server for Virtual Mic, or to remove it, and again less and less often until it has.
-func (k *controller) keepDevice(ctx context.Context) {
-	now := deviceSpec{k.server.Server, k.server.Start, k.offering()}
-	switch present := k.server.VirtualMic.ID != ""; {
-	case now.server == "", now == k.applied && present == k.offering():
-		k.applied, k.failure = now, nil
-		if k.retry == nil {
-			k.retryDelay = firstRetry
+func (c *controller) keepDevice(ctx context.Context) {
+	now := deviceSpec{c.server.Server, c.server.Start, c.offering()}
+	switch present := c.server.VirtualMic.ID != ""; {
+	case now.server == "", now == c.applied && present == c.offering():
+		c.applied, c.failure = now, nil
+		if c.retry == nil {
+			c.retryDelay = firstRetry
 		}
 		return
-	case now != k.applied:
-		k.retryDelay = firstRetry
-	case k.retry != nil:
+	case now != c.applied:
+		c.retryDelay = firstRetry
+	case c.retry != nil:
 		return
 	}
-	if k.offering() {
-		k.failure = offer(ctx, k.server)
+	if c.offering() {
+		c.failure = offer(ctx, c.server)
 	} else {
-		k.failure = withdraw(ctx)
+		c.failure = withdraw(ctx)
 	}
-	if k.failure == nil && k.offering() && k.retryDelay > 4*firstRetry {
-		k.failure = errors.New("the sound server does not list it")
+	if c.failure == nil && c.offering() && c.retryDelay > 4*firstRetry {
+		c.failure = errors.New("the sound server does not list it")
 	}
-	k.applied, k.retry, k.retryDelay = now, time.After(k.retryDelay), min(2*k.retryDelay, lastRetry)
+	c.applied, c.retry, c.retryDelay = now, time.After(c.retryDelay), min(2*c.retryDelay, lastRetry)
 }
 
 // freeWirePlumber is for one that may be waiting on the device. A link to that shows that it is not.
-func (k *controller) freeWirePlumber(ctx context.Context) {
-	own := k.server.VirtualMic
-	if k.server.WirePlumber != "" && own.ID != "" && !slices.ContainsFunc(k.server.Streams, func(s soundserver.Stream) bool { return s.Device.ID == own.ID }) {
+func (c *controller) freeWirePlumber(ctx context.Context) {
+	own := c.server.VirtualMic
+	if c.server.WirePlumber != "" && own.ID != "" && !slices.ContainsFunc(c.server.Streams, func(s soundserver.Stream) bool { return s.Device.ID == own.ID }) {
 		_ = pipewire.RenewPorts(ctx, own.Node) // later versions do without
 	}
 }
 
 // updatePump tells the pump what to do.
-func (k *controller) updatePump() (status Status, trouble error) {
-	s := k.server
-	if usual, err := Choose(s, config.Auto, k.formerDefault); err == nil && usual.ID == s.DefaultSource {
-		k.formerDefault = usual.ID
+func (c *controller) updatePump() (status Status, trouble error) {
+	s := c.server
+	if usual, err := Choose(s, config.Auto, c.formerDefault); err == nil && usual.ID == s.DefaultSource {
+		c.formerDefault = usual.ID
 	}
-	source, missing := k.choose()
+	source, missing := c.choose()
 	status = Absent()
-	status.Offered, status.Source, status.SourceID, status.Inputs = k.offering() && s.VirtualMic.ID != "", source.Name, source.ID, k.inputs()
-	var o pumpSpec
+	status.Offered, status.Source, status.SourceID, status.Inputs = c.offering() && s.VirtualMic.ID != "", source.Name, source.ID, c.inputs()
+	var spec pumpSpec
 	if status.Offered {
 		status.Listeners = listeners(s)
-		o = pumpSpec{route: route{s.Start, s.VirtualMic.Module, uint32(s.VirtualMic.Node), s.PipeWire()}, heard: len(status.Listeners) > 0, wakes: int(k.sleeps.Load())}
+		spec = pumpSpec{route: route{s.Start, s.VirtualMic.Module, uint32(s.VirtualMic.Node), s.PipeWire()}, heard: len(status.Listeners) > 0, wakes: int(c.sleeps.Load())}
 	}
-	listening, tapped := k.meters.listening()
+	listening, tapped := c.meters.listening()
 	switch {
-	case k.extras.Load().Replace:
-		trouble = k.pumping.trouble
-	case o.heard, tapped, listening && status.Offered:
-		o.source, trouble = source, cmp.Or(missing, k.pumping.trouble)
+	case c.extras.Load().Replace:
+		trouble = c.pumping.trouble
+	case spec.heard, tapped, listening && status.Offered:
+		spec.source, trouble = source, cmp.Or(missing, c.pumping.trouble)
 	}
-	if o != k.lastSpec {
-		k.lastSpec = o
-		k.pumpSpecs.Put(o)
+	if spec != c.lastSpec {
+		c.lastSpec = spec
+		c.pumpSpecs.Put(spec)
 	}
-	status.Open = k.pumping.source.ID != ""
+	status.Open = c.pumping.source.ID != ""
 	switch {
-	case !k.offering():
+	case !c.offering():
 		trouble = nil
 	case soundserver.ErrUnsupported != nil:
 		status.Problem, trouble = soundserver.ErrUnsupported.Error(), nil
 		switch {
-		case k.config.Muted:
+		case c.config.Muted:
 			trouble = fmt.Errorf("you are not muted: %w", soundserver.ErrUnsupported)
 		case tapped:
 			trouble = fmt.Errorf("the recording has no sound: %w", soundserver.ErrUnsupported)
-		case k.extras.Load().File != nil:
+		case c.extras.Load().File != nil:
 			trouble = fmt.Errorf("the call hears you, and not the file: %w", soundserver.ErrUnsupported)
 		}
 	case s.Server == "":
 		status.Problem, trouble = "no sound server answers", nil
-	case k.failure != nil:
-		status.Problem, trouble = k.failure.Error(), fmt.Errorf("%s cannot be offered: %w", platform.MicrophoneName, k.failure)
+	case c.failure != nil:
+		status.Problem, trouble = c.failure.Error(), fmt.Errorf("%s cannot be offered: %w", platform.MicrophoneName, c.failure)
 	case trouble != nil:
 		status.Problem, trouble = trouble.Error(), fmt.Errorf("%s is silent: %w", platform.MicrophoneName, trouble)
 	case missing != nil:

@@ -38,11 +38,11 @@ func (m *Microphone) UpdatePhones(phones []Phone) {
 }
 
 // choose is Choose, with the phones. Auto is never one of them.
-func (k *controller) choose() (identity.Device, error) {
-	if !config.IsPhone(k.config.Source) {
-		return Choose(k.server, k.config.Source, k.formerDefault)
+func (c *controller) choose() (identity.Device, error) {
+	if !config.IsPhone(c.config.Source) {
+		return Choose(c.server, c.config.Source, c.formerDefault)
 	}
-	p, err := pairing.FindSource(*k.phones.Load(), k.config.Source)
+	p, err := pairing.FindSource(*c.phones.Load(), c.config.Source)
 	if err != nil {
 		return identity.Device{}, err
 	} else if !p.Sounds {
@@ -51,9 +51,9 @@ func (k *controller) choose() (identity.Device, error) {
 	return p.input(), nil
 }
 
-func (k *controller) inputs() []identity.Device {
-	all := Inputs(k.server)
-	for _, p := range *k.phones.Load() {
+func (c *controller) inputs() []identity.Device {
+	all := Inputs(c.server)
+	for _, p := range *c.phones.Load() {
 		if p.Sounds {
 			all = append(all, p.input())
 		}

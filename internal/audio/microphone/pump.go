@@ -75,8 +75,8 @@ func (p *pump) run(ctx context.Context) {
 			if p.move() {
 				continue
 			}
-		case o := <-p.pumpSpecs:
-			p.follow(o)
+		case spec := <-p.pumpSpecs:
+			p.follow(spec)
 		case <-ended:
 			p.closeRecording()
 			p.retryAt = time.Now().Add(reopenDelay) // the new spec that explains it is on its way

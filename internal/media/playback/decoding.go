@@ -72,19 +72,19 @@ func startDecoding(m medium, from, expected time.Duration, fps int, looping func
 	return r
 }
 
-func (r *decoding) rewind(to time.Duration) {
-	r.pictures.rewind(to)
-	r.sound.rewind(to)
+func (d *decoding) rewind(to time.Duration) {
+	d.pictures.rewind(to)
+	d.sound.rewind(to)
 }
 
 // ready returns the time up to which both tracks are there.
-func (r *decoding) ready() time.Duration {
-	return time.Duration(min(r.pictures.ready.Load(), r.sound.ready.Load()))
+func (d *decoding) ready() time.Duration {
+	return time.Duration(min(d.pictures.ready.Load(), d.sound.ready.Load()))
 }
 
-func (r *decoding) queue(ctx context.Context, f *frame.Frame, at time.Duration) error {
+func (d *decoding) queue(ctx context.Context, f *frame.Frame, at time.Duration) error {
 	select {
-	case r.frames <- timedFrame{f, at}:
+	case d.frames <- timedFrame{f, at}:
 		return nil
 	case <-ctx.Done():
 		f.Release()
@@ -92,7 +92,7 @@ func (r *decoding) queue(ctx context.Context, f *frame.Frame, at time.Duration) 
 	}
 }
 
-func (r *decoding) decode(ctx context.Context, l lap) error {
+func (d *decoding) decode(ctx context.Context, l lap) error {
 	ctx, fail := context.WithCancelCause(ctx)
 	defer fail(nil)
 	for {
@@ -104,8 +104,8 @@ func (r *decoding) decode(ctx context.Context, l lap) error {
 				fail(err)
 			}
 		}
-		tracks.Go(func() { finish(&seen, r.pictures.run) })
-		finish(&heard, r.sound.run)
+		tracks.Go(func() { finish(&seen, d.pictures.run) })
+		finish(&heard, d.sound.run)
 		tracks.Wait()
 		if ctx.Err() != nil {
 			return context.Cause(ctx)
@@ -121,16 +121,16 @@ func (r *decoding) decode(ctx context.Context, l lap) error {
 		}
 		l.start, l.from = l.start+length, 0
 		select {
-		case r.ends <- l.start:
+		case d.ends <- l.start:
 		case <-ctx.Done():
 		}
 		for !l.looping() && ctx.Err() == nil {
 			select {
-			case <-r.again:
+			case <-d.again:
 			case <-ctx.Done():
 			}
 		}
-		r.rewind(l.start)
+		d.rewind(l.start)
 		if ctx.Err() != nil {
 			return context.Cause(ctx)
 		}
@@ -138,10 +138,10 @@ func (r *decoding) decode(ctx context.Context, l lap) error {
 }
 
 // close ends the decoders, and waits for them.
-func (r *decoding) close() {
-	r.cancel()
-	<-r.done
-	for len(r.frames) > 0 {
-		(<-r.frames).frame.Release()
+func (d *decoding) close() {
+	d.cancel()
+	<-d.done
+	for len(d.frames) > 0 {
+		(<-d.frames).frame.Release()
 	}
 }

@@ -32,10 +32,10 @@ func newSoundBuffer(from time.Duration) *soundBuffer {
 }
 
 // write waits until the clock is near. It replaces whatever was written from that time on.
-func (t *soundBuffer) write(ctx context.Context, samples []float32, at time.Duration) error {
-	for !t.put(samples, sampleAt(at)) {
+func (b *soundBuffer) write(ctx context.Context, samples []float32, at time.Duration) error {
+	for !b.put(samples, sampleAt(at)) {
 		select {
-		case <-t.moved:
+		case <-b.moved:
 		case <-ctx.Done():
 			return ctx.Err()
 		}
@@ -43,39 +43,39 @@ func (t *soundBuffer) write(ctx context.Context, samples []float32, at time.Dura
 	return nil
 }
 
-func (t *soundBuffer) put(samples []float32, first int) bool {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	if first > t.played+soundAhead {
+func (b *soundBuffer) put(samples []float32, first int) bool {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if first > b.played+soundAhead {
 		return false
-	} else if t.samples == nil {
-		t.samples = make([]float32, soundBufferLength)
+	} else if b.samples == nil {
+		b.samples = make([]float32, soundBufferLength)
 	}
-	for n := max(t.written, first-soundBufferLength); n < first; n++ {
-		t.samples[n%soundBufferLength] = 0
+	for n := max(b.written, first-soundBufferLength); n < first; n++ {
+		b.samples[n%soundBufferLength] = 0
 	}
-	copy(t.samples, samples[copy(t.samples[first%soundBufferLength:], samples):])
-	t.written = first + len(samples)
+	copy(b.samples, samples[copy(b.samples[first%soundBufferLength:], samples):])
+	b.written = first + len(samples)
 	return true
 }
 
 // advance tells it the clock's time.
-func (t *soundBuffer) advance(to time.Duration) {
+func (b *soundBuffer) advance(to time.Duration) {
 	const stride = soundAhead / 4 // so that the writer is woken seldom
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	if n := sampleAt(to); n >= t.played+stride {
-		t.played = n
-		t.moved.Notify()
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if n := sampleAt(to); n >= b.played+stride {
+		b.played = n
+		b.moved.Notify()
 	}
 }
 
 // add adds the sound from a sample on to a block, at a gain that goes evenly from one value to another.
-func (t *soundBuffer) add(block []float32, first int, from, to float32) {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	samples, step := t.samples, (to-from)/float32(len(block))
-	for n, end := max(first, t.written-soundBufferLength, 0), min(first+len(block), t.written); samples != nil && n < end; n++ {
+func (b *soundBuffer) add(block []float32, first int, from, to float32) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	samples, step := b.samples, (to-from)/float32(len(block))
+	for n, end := max(first, b.written-soundBufferLength, 0), min(first+len(block), b.written); samples != nil && n < end; n++ {
 		block[n-first] += samples[n%soundBufferLength] * (from + step*float32(n-first+1))
 	}
 }

@@ -41,36 +41,36 @@ type BitrateEstimator struct {
 }
 
 // Note takes each packet, and returns the bitrate at the end of each window, or else 0.
-func (a *BitrateEstimator) Note(p *rtp.Packet, now time.Time) (bitrate float64) {
-	if a.first.IsZero() {
-		a.bitrate, a.first, a.stamp, a.began = mostAllowed, now, p.Timestamp, now
+func (e *BitrateEstimator) Note(p *rtp.Packet, now time.Time) (bitrate float64) {
+	if e.first.IsZero() {
+		e.bitrate, e.first, e.stamp, e.began = mostAllowed, now, p.Timestamp, now
 	}
-	if span := now.Sub(a.began); span >= window {
-		if a.packets >= fewestPackets && span < 2*window {
-			a.judge(float64(8*a.bytes)/span.Seconds(), now)
+	if span := now.Sub(e.began); span >= window {
+		if e.packets >= fewestPackets && span < 2*window {
+			e.judge(float64(8*e.bytes)/span.Seconds(), now)
 		}
-		bitrate, a.began, a.packets, a.bytes = a.bitrate, now, 0, 0
+		bitrate, e.began, e.packets, e.bytes = e.bitrate, now, 0, 0
 	}
-	a.taken, a.stamp = a.taken+time.Duration(int32(p.Timestamp-a.stamp))*time.Second/clockRate, p.Timestamp
-	if delay := now.Sub(a.first) - a.taken; a.packets == 0 || delay < a.quickest {
-		a.quickest = delay
+	e.taken, e.stamp = e.taken+time.Duration(int32(p.Timestamp-e.stamp))*time.Second/clockRate, p.Timestamp
+	if delay := now.Sub(e.first) - e.taken; e.packets == 0 || delay < e.quickest {
+		e.quickest = delay
 	}
-	a.packets, a.bytes = a.packets+1, a.bytes+len(p.Payload)
+	e.packets, e.bytes = e.packets+1, e.bytes+len(p.Payload)
 	return bitrate
 }
 
-func (a *BitrateEstimator) judge(through float64, now time.Time) {
+func (e *BitrateEstimator) judge(through float64, now time.Time) {
 	switch {
-	case !a.judged:
-		a.judged, a.usual = true, a.quickest
-	case a.quickest > a.usual+crowded:
-		a.bitrate, a.usual, a.wasCut = max(min(a.bitrate, cut*through), leastAllowed), a.quickest, now
-	case a.quickest < a.usual-crowded/2: // the queue is still draining
-		a.usual = a.quickest
+	case !e.judged:
+		e.judged, e.usual = true, e.quickest
+	case e.quickest > e.usual+crowded:
+		e.bitrate, e.usual, e.wasCut = max(min(e.bitrate, cut*through), leastAllowed), e.quickest, now
+	case e.quickest < e.usual-crowded/2: // the queue is still draining
+		e.usual = e.quickest
 	default:
-		a.usual = min(a.usual+creep, a.quickest)
-		if now.Sub(a.wasCut) > rest {
-			a.bitrate = min(rise*a.bitrate, mostAllowed)
+		e.usual = min(e.usual+creep, e.quickest)
+		if now.Sub(e.wasCut) > rest {
+			e.bitrate = min(rise*e.bitrate, mostAllowed)
 		}
 	}
 }

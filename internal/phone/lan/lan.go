@@ -168,9 +168,9 @@ type ports struct {
 	stop             func()
 }
 
-func (o *ports) close() {
-	if o != nil {
-		o.stop()
+func (p *ports) close() {
+	if p != nil {
+		p.stop()
 	}
 }
 

@@ -116,25 +116,25 @@ type connectionFilter struct {
 	total  int
 }
 
-func (d *connectionFilter) enter(connection net.Conn) (leave func()) {
-	if from := endOf(connection.RemoteAddr()).Addr(); (!d.nearOnly || near(from, links)) && d.count(from, 1) {
-		return func() { d.count(from, -1) }
+func (f *connectionFilter) enter(connection net.Conn) (leave func()) {
+	if from := endOf(connection.RemoteAddr()).Addr(); (!f.nearOnly || near(from, links)) && f.count(from, 1) {
+		return func() { f.count(from, -1) }
 	}
 	return nil
 }
 
-func (d *connectionFilter) count(from netip.Addr, more int) (room bool) {
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	if d.inside[from]+more > mostEach || d.total+more > mostInAll {
+func (f *connectionFilter) count(from netip.Addr, more int) (room bool) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if f.inside[from]+more > mostEach || f.total+more > mostInAll {
 		return false
-	} else if d.inside == nil {
-		d.inside = map[netip.Addr]int{}
+	} else if f.inside == nil {
+		f.inside = map[netip.Addr]int{}
 	}
-	d.total += more
-	d.inside[from] += more
-	if d.inside[from] == 0 {
-		delete(d.inside, from)
+	f.total += more
+	f.inside[from] += more
+	if f.inside[from] == 0 {
+		delete(f.inside, from)
 	}
 	return true
 }

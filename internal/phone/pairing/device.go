@@ -78,7 +78,7 @@ type Change struct {
 // A RequestError is an error in what was asked for.
 type RequestError struct{ Cause error }
 
-func (m RequestError) Error() string { return m.Cause.Error() }
+func (e RequestError) Error() string { return e.Cause.Error() }
 
 func requestError(format string, values ...any) error {
 	return RequestError{fmt.Errorf(format, values...)}

@@ -58,9 +58,9 @@ type peerPort struct {
 	addresses []netip.Addr
 }
 
-func (d peerPort) GetListenAddresses() (all []net.Addr) {
-	own, _ := d.LocalAddr().(*net.UDPAddr)
-	for _, address := range d.addresses {
+func (p peerPort) GetListenAddresses() (all []net.Addr) {
+	own, _ := p.LocalAddr().(*net.UDPAddr)
+	for _, address := range p.addresses {
 		all = append(all, &net.UDPAddr{IP: address.AsSlice(), Port: own.Port})
 	}
 	return all

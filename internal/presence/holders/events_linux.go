@@ -36,28 +36,28 @@ func NewEvents() (*Events, error) {
 }
 
 // Add watches a file that this user may read, or the files in a folder. It comes before Forward.
-func (c *Events) Add(path string, reads bool) error {
+func (e *Events) Add(path string, reads bool) error {
 	mask := uint32(unix.IN_OPEN | unix.IN_CLOSE)
 	if reads {
 		mask |= unix.IN_ACCESS
 	}
-	watch, err := unix.InotifyAddWatch(c.fd, path, mask)
+	watch, err := unix.InotifyAddWatch(e.fd, path, mask)
 	if err == nil {
-		c.paths[uint32(watch)] = path
+		e.paths[uint32(watch)] = path
 	}
 	return os.NewSyscallError("inotify_add_watch", err)
 }
 
 // Close ends the watch.
-func (c *Events) Close() error { return c.inotify.Close() }
+func (e *Events) Close() error { return e.inotify.Close() }
 
 // Forward sends the events until the context ends.
-func (c *Events) Forward(ctx context.Context, events chan<- Event) {
-	defer c.Close()
-	defer context.AfterFunc(ctx, func() { _ = c.Close() })()
+func (e *Events) Forward(ctx context.Context, events chan<- Event) {
+	defer e.Close()
+	defer context.AfterFunc(ctx, func() { _ = e.Close() })()
 	buffer := make([]byte, 4096)
 	for {
-		n, err := c.inotify.Read(buffer)
+		n, err := e.inotify.Read(buffer)
 		if err != nil {
 			return
 		}
@@ -65,7 +65,7 @@ func (c *Events) Forward(ctx context.Context, events chan<- Event) {
 		// An event is four numbers: the watch, the mask, a cookie, and the length of a name that follows.
 		for event := buffer[:n]; len(event) > 0; event = event[unix.SizeofInotifyEvent+binary.NativeEndian.Uint32(event[12:]):] {
 			if binary.NativeEndian.Uint32(event[4:]) == unix.IN_ACCESS {
-				invalidate.Read = append(invalidate.Read, c.paths[binary.NativeEndian.Uint32(event)])
+				invalidate.Read = append(invalidate.Read, e.paths[binary.NativeEndian.Uint32(event)])
 			} else {
 				invalidate.Opened = true
 			}

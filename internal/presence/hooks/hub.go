@@ -128,10 +128,10 @@ func (h *Hub) start(c *worker, after []*worker) {
 }
 
 // succeededBy reports whether another worker takes over this one's light, which then need not blink.
-func (c *worker) succeededBy(next *worker) bool {
-	mine, isWebhook := c.hook.To.(Webhook)
+func (w *worker) succeededBy(next *worker) bool {
+	mine, isWebhook := w.hook.To.(Webhook)
 	theirs, _ := next.hook.To.(Webhook)
-	return isWebhook && reflect.DeepEqual(mine.URL, theirs.URL) && slices.Equal(c.hook.On, next.hook.On)
+	return isWebhook && reflect.DeepEqual(mine.URL, theirs.URL) && slices.Equal(w.hook.On, next.hook.On)
 }
 
 func (h *Hub) stopWorker(c *worker, succeeded bool) {
@@ -163,6 +163,6 @@ func (h *Hub) correct(from *worker, arrived Event, itself bool) {
 }
 
 // partners reports whether this worker undoes an event that another sends, or sent before it was removed.
-func (c *worker) partners(other *worker, e Event) bool {
-	return c != other && c.status.Target == other.status.Target && c.wants(e.opposite()) && (!c.wants(e) || other.leaving != nil)
+func (w *worker) partners(other *worker, e Event) bool {
+	return w != other && w.status.Target == other.status.Target && w.wants(e.opposite()) && (!w.wants(e) || other.leaving != nil)
 }

@@ -69,44 +69,44 @@ func (h *Hub) choose(name string, e Event) (chosen []*worker, names []string, er
 	return chosen, names, err
 }
 
-func (c *worker) test(ctx context.Context, e Event) Reply {
+func (w *worker) test(ctx context.Context, e Event) Reply {
 	if e == "" {
-		e = append(slices.Clone(c.hook.On), Busy)[0]
+		e = append(slices.Clone(w.hook.On), Busy)[0]
 	}
 	select {
-	case c.busy <- struct{}{}:
-		defer func() { <-c.busy }()
+	case w.busy <- struct{}{}:
+		defer func() { <-w.busy }()
 	case <-ctx.Done():
 		return Reply{Event: e, Outcome: "the test was broken off"}
 	}
-	h := c.hub
-	ctx, cancel := context.WithTimeout(ctx, c.hook.Timeout)
+	h := w.hub
+	ctx, cancel := context.WithTimeout(ctx, w.hook.Timeout)
 	defer cancel()
 	var m message
 	h.change(func() {
-		m, c.abandon, c.sending = h.state.withEvent(e).message(e), cancel, e
+		m, w.abandon, w.sending = h.state.withEvent(e).message(e), cancel, e
 		if !h.known {
 			m = State{Time: time.Now()}.withEvent(e).message(e)
 		}
 	})
-	r := c.attempt(ctx, m)
+	r := w.attempt(ctx, m)
 	h.change(func() {
-		c.abandon, c.inReach = nil, c.inReach || r.OK
+		w.abandon, w.inReach = nil, w.inReach || r.OK
 		for _, other := range h.workers {
-			other.hasSent = other.hasSent || (r.OK || r.unsure) && (other == c && (e.on() || c.wants(anyChange)) || e.on() && other.partners(c, e))
+			other.hasSent = other.hasSent || (r.OK || r.unsure) && (other == w && (e.on() || w.wants(anyChange)) || e.on() && other.partners(w, e))
 		}
 		// It works now, so what is waiting need wait no longer.
-		if r.OK && h.known && c.status.State == Refused {
-			c.post(h.state.events()...)
+		if r.OK && h.known && w.status.State == Refused {
+			w.post(h.state.events()...)
 		} else if r.OK {
-			c.wake.Notify()
+			w.wake.Notify()
 		}
 	})
 	correct := func() {
 		h.change(func() {
 			// What it pretended may go beyond its event.
 			for _, pretended := range (State{Busy: m.State == Busy, Camera: m.Camera, Microphone: m.Microphone}).events() {
-				h.correct(c, pretended, true)
+				h.correct(w, pretended, true)
 			}
 		})
 	}
@@ -114,7 +114,7 @@ func (c *worker) test(ctx context.Context, e Event) Reply {
 		time.AfterFunc(showTest, correct)
 	}
 	if r.unsure {
-		time.AfterFunc(c.latestEffect(), correct)
+		time.AfterFunc(w.latestEffect(), correct)
 	}
 	return r
 }

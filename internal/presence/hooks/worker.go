@@ -48,51 +48,51 @@ type worker struct {
 	leaving *State             // what it says in place of the hub's state, once it is removed
 }
 
-func (c *worker) wants(e Event) bool {
-	_, isBroker := c.hook.To.(Broker)
-	return isBroker == (e == anyChange) && (isBroker || slices.Contains(c.hook.On, e))
+func (w *worker) wants(e Event) bool {
+	_, isBroker := w.hook.To.(Broker)
+	return isBroker == (e == anyChange) && (isBroker || slices.Contains(w.hook.On, e))
 }
 
 // post takes the events that hold now. One that the hook does not want still replaces its opposite.
-func (c *worker) post(events ...Event) {
+func (w *worker) post(events ...Event) {
 	if len(events) > 0 && events[0] == Idle { // it comes last, as busy comes first
 		events = slices.Concat(events[1:], events[:1])
 	}
 	for _, e := range events {
-		c.queue = slices.DeleteFunc(c.queue, func(old *Event) bool { return *old == e || *old == e.opposite() })
-		c.hasSent = true
-		if c.wants(e) {
-			c.queue, c.tried = append(c.queue, &e), false
-			c.wake.Notify()
+		w.queue = slices.DeleteFunc(w.queue, func(old *Event) bool { return *old == e || *old == e.opposite() })
+		w.hasSent = true
+		if w.wants(e) {
+			w.queue, w.tried = append(w.queue, &e), false
+			w.wake.Notify()
 		}
 	}
 }
 
-func (c *worker) run(ctx context.Context) {
-	defer close(c.ended)
+func (w *worker) run(ctx context.Context) {
+	defer close(w.ended)
 	defer func() {
-		c.busy <- struct{}{}
-		c.sender.close()
-		<-c.busy
+		w.busy <- struct{}{}
+		w.sender.close()
+		<-w.busy
 	}()
 	var retry <-chan time.Time
 	for delay := firstRetry; ; {
 		select {
 		case <-ctx.Done():
 			return
-		case <-c.wake:
+		case <-w.wake:
 			delay = firstRetry
 		case <-retry:
 		}
-		reply, more := c.deliver(ctx)
+		reply, more := w.deliver(ctx)
 		for more && reply.done() {
-			reply, more = c.deliver(ctx)
+			reply, more = w.deliver(ctx)
 		}
 		retry = nil
 		if more {
 			retry = time.After(max(delay, min(reply.wait, longOutage)))
 			delay = min(2*delay, usualRetry)
-			if delay == usualRetry && time.Since(c.failingSince) > longOutage {
+			if delay == usualRetry && time.Since(w.failingSince) > longOutage {
 				delay = slowestRetry
 			}
 		}
@@ -101,32 +101,32 @@ func (c *worker) run(ctx context.Context) {
 
 // deliver makes an attempt at the first event, and reports whether there was one. It sends the
 // state of this moment, so that an event which is late tells of nothing that is over.
-func (c *worker) deliver(ctx context.Context) (r Reply, attempted bool) {
-	c.busy <- struct{}{}
-	defer func() { <-c.busy }()
-	ctx, cancel := context.WithTimeout(ctx, c.hook.Timeout)
+func (w *worker) deliver(ctx context.Context) (r Reply, attempted bool) {
+	w.busy <- struct{}{}
+	defer func() { <-w.busy }()
+	ctx, cancel := context.WithTimeout(ctx, w.hook.Timeout)
 	defer cancel()
 	var first *Event
 	var m message
-	c.hub.change(func() {
-		c.wake.Clear() // This loop deals with what it was sent for.
-		if len(c.queue) > 0 && ctx.Err() == nil {
-			first, c.abandon, c.sending = c.queue[0], cancel, *c.queue[0]
-			m = cmp.Or(c.leaving, &c.hub.state).message(*first)
+	w.hub.change(func() {
+		w.wake.Clear() // This loop deals with what it was sent for.
+		if len(w.queue) > 0 && ctx.Err() == nil {
+			first, w.abandon, w.sending = w.queue[0], cancel, *w.queue[0]
+			m = cmp.Or(w.leaving, &w.hub.state).message(*first)
 		}
 	})
 	if first == nil {
 		return r, false
 	}
-	r = c.attempt(ctx, m)
-	c.hub.change(func() { c.record(first, r) })
+	r = w.attempt(ctx, m)
+	w.hub.change(func() { w.record(first, r) })
 	return r, true
 }
 
 // attempt is called with the turn.
-func (c *worker) attempt(ctx context.Context, m message) Reply {
+func (w *worker) attempt(ctx context.Context, m message) Reply {
 	var used secrets
-	r := c.sender.send(ctx, m, &used)
+	r := w.sender.send(ctx, m, &used)
 	r.Event, r.Outcome, r.Body = m.Event, used.scrub(r.Outcome), strings.TrimSpace(used.scrub(r.Body))
 	if len(r.Body) > maxBody {
 		r.Body = r.Body[:maxBody] + "…"
@@ -137,44 +137,44 @@ func (c *worker) attempt(ctx context.Context, m message) Reply {
 
 func (r Reply) done() bool { return r.OK || r.final }
 
-func (c *worker) record(sent *Event, r Reply) {
-	c.abandon, c.tried = nil, slices.Contains(c.queue, sent)
+func (w *worker) record(sent *Event, r Reply) {
+	w.abandon, w.tried = nil, slices.Contains(w.queue, sent)
 	if r.done() {
-		c.queue, c.tried, c.failingSince = slices.DeleteFunc(c.queue, func(e *Event) bool { return e == sent }), false, time.Time{}
-	} else if c.failingSince.IsZero() {
-		c.failingSince = time.Now()
+		w.queue, w.tried, w.failingSince = slices.DeleteFunc(w.queue, func(e *Event) bool { return e == sent }), false, time.Time{}
+	} else if w.failingSince.IsZero() {
+		w.failingSince = time.Now()
 	}
-	c.inReach = r.done() || (c.inReach || r.unsure) && time.Since(c.failingSince) < shortOutage
-	c.report(r)
-	h := c.hub
+	w.inReach = r.done() || (w.inReach || r.unsure) && time.Since(w.failingSince) < shortOutage
+	w.report(r)
+	h := w.hub
 	if r.OK || r.unsure {
-		h.correct(c, r.Event, false)
+		h.correct(w, r.Event, false)
 	}
 	if r.unsure {
-		time.AfterFunc(c.latestEffect(), func() { h.change(func() { h.correct(c, r.Event, true) }) })
+		time.AfterFunc(w.latestEffect(), func() { h.change(func() { h.correct(w, r.Event, true) }) })
 	}
 }
 
 // latestEffect is how long a receiver that has not answered may yet act on an event, even after a newer one.
-func (c *worker) latestEffect() time.Duration { return 2 * c.hook.Timeout }
+func (w *worker) latestEffect() time.Duration { return 2 * w.hook.Timeout }
 
 // report logs a failure once, however often it is tried again.
-func (c *worker) report(r Reply) {
-	before, log := c.status, c.hub.log
-	c.status.Event, c.status.Outcome = r.Event, r.Outcome
+func (w *worker) report(r Reply) {
+	before, log := w.status, w.hub.log
+	w.status.Event, w.status.Outcome = r.Event, r.Outcome
 	switch {
 	case r.OK:
-		c.status.State = Delivered
+		w.status.State = Delivered
 		if before.State == Retrying || before.State == Refused {
 			log.Info(before.Name + " works again")
 		}
 	case r.final:
-		c.status.State = Refused
+		w.status.State = Refused
 		if before.State != Refused || before.Outcome != r.Outcome {
 			log.Warn(fmt.Sprintf("%s has refused %s, which is not sent again: %s", before.Name, r.Event, r.Outcome))
 		}
 	default:
-		c.status.State = Retrying
+		w.status.State = Retrying
 		if before.State != Retrying {
 			log.Warn(fmt.Sprintf("%s has failed, and is tried until it works: %s", before.Name, r.Outcome))
 		}

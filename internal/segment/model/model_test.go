@@ -86,7 +86,7 @@ func TestOwnModelsThatCannotBeUsed(t *testing.T) {
 }
 
 func BenchmarkAgainstONNXRuntime(b *testing.B) {
-	known := Must(Open(Shared(b, "baseline/selfie_landscape.onnx"), 1, preferred)).(*own)
+	known := Must(Open(Shared(b, "baseline/selfie_landscape.onnx"), 1, preferred)).(*onnxModel)
 	defer known.Close()
 	ours, f := Landscape(), Scene(known.Size())
 	Must(known.Run(f))

@@ -16,8 +16,8 @@ import (
 // maxFile is far more than any model that keeps up with a call on a processor.
 const maxFile = 256 << 20
 
-// An own model is a user's ONNX file, on ONNX Runtime.
-type own struct {
+// An onnxModel is a user's ONNX file, on ONNX Runtime.
+type onnxModel struct {
 	path string
 	signature
 	session       *ort.DynamicAdvancedSession
@@ -30,7 +30,7 @@ type own struct {
 
 // Open loads an ONNX file, and checks its shapes.
 func Open(path string, threads int, sizes Sizes) (Model, error) {
-	m := &own{path: path}
+	m := &onnxModel{path: path}
 	if err := m.open(threads, sizes); err != nil {
 		m.Close()
 		return nil, fmt.Errorf("load the model %q: %w", path, err)
@@ -58,7 +58,7 @@ func read(path string) ([]byte, error) {
 	return graph, err
 }
 
-func (m *own) open(threads int, sizes Sizes) error {
+func (m *onnxModel) open(threads int, sizes Sizes) error {
 	graph, err := read(m.path)
 	if err != nil {
 		return err
@@ -103,7 +103,7 @@ func (m *own) open(threads int, sizes Sizes) error {
 	return m.run()
 }
 
-func (m *own) allocate() (err error) {
+func (m *onnxModel) allocate() (err error) {
 	if m.in, err = pictureLayout(m.picture, m.size); err != nil {
 		return err
 	}
@@ -134,16 +134,16 @@ func (m *own) allocate() (err error) {
 	return nil
 }
 
-func (m *own) Size() image.Point { return m.in.size }
-func (m *own) Mattes() bool      { return m.mattes }
+func (m *onnxModel) Size() image.Point { return m.in.size }
+func (m *onnxModel) Mattes() bool      { return m.mattes }
 
-func (m *own) Reset() {
+func (m *onnxModel) Reset() {
 	for _, s := range m.memory {
 		s.begun = false
 	}
 }
 
-func (m *own) Run(f *frame.Frame) (frame.Plane, error) {
+func (m *onnxModel) Run(f *frame.Frame) (frame.Plane, error) {
 	rgb := m.input.GetData()
 	pixel, channel := m.in.strides()
 	unit := func(v float32) float32 {
@@ -170,7 +170,7 @@ func (m *own) Run(f *frame.Frame) (frame.Plane, error) {
 	return m.confidence, nil
 }
 
-func (m *own) infer() error {
+func (m *onnxModel) infer() error {
 	inputs, outputs := []ort.Value{m.input}, []ort.Value{m.output}
 	for _, s := range m.memory {
 		inputs, outputs = append(inputs, s.input()), append(outputs, s.next)
@@ -187,7 +187,7 @@ func (m *own) infer() error {
 	return nil
 }
 
-func (m *own) run() error {
+func (m *onnxModel) run() error {
 	if err := m.infer(); err != nil {
 		return err
 	}
@@ -214,7 +214,7 @@ func (m *own) run() error {
 	return nil
 }
 
-func (m *own) Close() {
+func (m *onnxModel) Close() {
 	if m.session != nil {
 		_ = m.session.Destroy()
 	}

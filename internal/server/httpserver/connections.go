@@ -107,13 +107,13 @@ type countedConn struct {
 	close func() error
 }
 
-func (g countedConn) Close() error { return g.close() }
+func (c countedConn) Close() error { return c.close() }
 
 // Write leaves nothing to linger for once it fails. So a client that has stalled is dropped at once.
-func (g countedConn) Write(p []byte) (int, error) {
-	n, err := g.Conn.Write(p)
+func (c countedConn) Write(p []byte) (int, error) {
+	n, err := c.Conn.Write(p)
 	if err != nil {
-		_ = g.Conn.Close()
+		_ = c.Conn.Close()
 	}
 	return n, err
 }

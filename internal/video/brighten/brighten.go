@@ -29,7 +29,7 @@ type Brightener struct {
 
 // Measure takes the brightness of the face in a frame that Apply has not had yet. With nobody in the mask,
 // things stay as they are.
-func (l *Brightener) Measure(f *frame.Frame, mask frame.Plane) {
+func (b *Brightener) Measure(f *frame.Frame, mask frame.Plane) {
 	heads := framing.Heads(mask)
 	if len(heads) == 0 {
 		return
@@ -43,8 +43,8 @@ func (l *Brightener) Measure(f *frame.Frame, mask frame.Plane) {
 	reaching := func(from, to float64) float64 { return (to - from) / (from * (1 - from) * (1 - from)) }
 	aim := min(reaching(face[len(face)*3/4], wellLit), reaching(person[len(person)*97/100], glaring))
 	aim = min(max(aim, 0), maxStrength)
-	if math.Abs(aim-l.aim) > slack {
-		l.aim = aim
+	if math.Abs(aim-b.aim) > slack {
+		b.aim = aim
 	}
 }
 
@@ -64,13 +64,13 @@ func brightness(f *frame.Frame, mask frame.Plane, left, top, width, height float
 }
 
 // Apply brightens the frame of a moment. Changes come slowly, like a camera's own.
-func (l *Brightener) Apply(f *frame.Frame, at time.Duration) {
-	l.strength += (l.aim - l.strength) * (1 - math.Exp(-float64(max(at-l.at, 0))/float64(easing)))
-	if !l.lit || math.Abs(l.aim-l.strength) < 0.01 {
-		l.strength = l.aim
+func (b *Brightener) Apply(f *frame.Frame, at time.Duration) {
+	b.strength += (b.aim - b.strength) * (1 - math.Exp(-float64(max(at-b.at, 0))/float64(easing)))
+	if !b.lit || math.Abs(b.aim-b.strength) < 0.01 {
+		b.strength = b.aim
 	}
-	l.at, l.lit = at, true
-	if l.strength > 0 {
-		lift(f, l.strength)
+	b.at, b.lit = at, true
+	if b.strength > 0 {
+		lift(f, b.strength)
 	}
 }

@@ -25,8 +25,8 @@ const (
 // A framedArea is a window by its centre, and by its size as a share of the widest.
 type framedArea struct{ x, y, size float64 }
 
-func (s framedArea) towards(aim framedArea, share float64) framedArea {
-	return framedArea{s.x + (aim.x-s.x)*share, s.y + (aim.y-s.y)*share, s.size + (aim.size-s.size)*share}
+func (a framedArea) towards(aim framedArea, share float64) framedArea {
+	return framedArea{a.x + (aim.x-a.x)*share, a.y + (aim.y-a.y)*share, a.size + (aim.size-a.size)*share}
 }
 
 var wholePicture = framedArea{0.5, 0.5, 1}

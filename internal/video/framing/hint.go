@@ -63,13 +63,13 @@ type HintFilter struct {
 }
 
 // Update takes the next mask.
-func (c *HintFilter) Update(mask frame.Plane) {
+func (f *HintFilter) Update(mask frame.Plane) {
 	const enough = 3
-	if hint := Judge(mask); hint != c.last {
-		c.last, c.times = hint, 0
+	if hint := Judge(mask); hint != f.last {
+		f.last, f.times = hint, 0
 	}
-	c.times++
-	if c.times >= enough {
-		c.Hint = c.last
+	f.times++
+	if f.times >= enough {
+		f.Hint = f.last
 	}
 }
