@@ -13,7 +13,13 @@ import (
 	"github.com/virtualcam/virtualcam/internal/audio"
 	"github.com/virtualcam/virtualcam/internal/config"
 	"github.com/virtualcam/virtualcam/internal/sys/identity"
+	"github.com/virtualcam/virtualcam/internal/test/testrig"
 )
+
+func TestMain(m *testing.M) {
+	testrig.Prepare()
+	m.Run()
+}
 
 // A steadyInput has so many blocks of one level waiting.
 type steadyInput struct {

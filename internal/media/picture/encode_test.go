@@ -12,6 +12,11 @@ import (
 	. "github.com/virtualcam/virtualcam/internal/test/testrig"
 )
 
+func TestMain(m *testing.M) {
+	Prepare()
+	m.Run()
+}
+
 // Go's own decoder takes JPEG as full range, as a browser does.
 func asABrowserSees(data []byte) *frame.Frame {
 	decoded := Must(jpeg.Decode(bytes.NewReader(data)))

@@ -14,6 +14,11 @@ import (
 	. "github.com/virtualcam/virtualcam/internal/test/testrig"
 )
 
+func TestMain(m *testing.M) {
+	Prepare()
+	m.Run()
+}
+
 // A volume is a layer of the twin, by column, row and channel.
 type volume func(x, y, c int) int
 

@@ -19,7 +19,13 @@ import (
 	"github.com/virtualcam/virtualcam/internal/presence/hooks"
 	"github.com/virtualcam/virtualcam/internal/sink"
 	"github.com/virtualcam/virtualcam/internal/sys/identity"
+	"github.com/virtualcam/virtualcam/internal/test/testrig"
 )
+
+func TestMain(m *testing.M) {
+	testrig.Prepare()
+	m.Run()
+}
 
 // Package api spells these out, so that a client needs nothing else.
 func TestClientsAndTheDaemonMeanTheSameByEachWord(t *testing.T) {
