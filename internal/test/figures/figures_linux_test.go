@@ -87,8 +87,9 @@ func webcamClip(b *testing.B, size image.Point) string {
 	switch _, err := os.Stat(path); {
 	case err == nil:
 	case *quick:
-		FFmpeg(b, nil, "-i", Shared(b, "data/clips/office-720p.h264"), "-frames:v", fmt.Sprint(clipFrames), "-s", fmt.Sprintf("%dx%d", size.X, size.Y),
-			"-pix_fmt", "yuvj422p", "-q:v", "3", "-huffman", "default", path)
+		// The recording is shorter than the clip, so it is played in a loop.
+		FFmpeg(b, nil, "-i", Shared(b, "data/clips/office-720p.h264"), "-vf", fmt.Sprintf("loop=-1:%d,scale=%d:%d", clipFrames, size.X, size.Y),
+			"-frames:v", fmt.Sprint(clipFrames), "-vsync", "0", "-pix_fmt", "yuvj422p", "-q:v", "3", "-huffman", "default", path)
 	default:
 		run(b, exec.CommandContext(b.Context(), "bash", Shared(b, "baseline/webcam-clip"), path, fmt.Sprint(size.X, ":", size.Y)))
 	}
