@@ -73,7 +73,7 @@ func BenchmarkOff(b *testing.B) {
 // The daemon's CPU time is compared, since the disk's pace is not its doing.
 func BenchmarkManyStills(b *testing.B) {
 	const repeats = 20
-	few, many := unlessQuick(1000, 20), unlessQuick(20000, 40)
+	few, many := unlessQuick(1000, 2*repeats), unlessQuick(20000, 4*repeats)
 	jobs := []string{"a thumbnail from the library", "a thumbnail from the gallery", "a still that makes room for itself", "a page of the list", "deleting all stills, for each"}
 	costs := func(count int) (seconds []float64) {
 		home := b.TempDir()
