@@ -252,7 +252,7 @@ func (o *onAir) recovery(b *testing.B, inTime time.Duration) (taken time.Duratio
 
 // The phones send pictures that were encoded beforehand, and the viewers decode none, since neither is this computer's work.
 func BenchmarkFourFeedsAndTwoViewers(b *testing.B) {
-	frames := ReadBack(b, anyClip(b, hd), hd)[:90]
+	frames := ReadBack(b, anyClip(b, hd), hd)[:min(90, clipFrames)]
 	clip := lantest.Encode(b, jitter.H264, frames, "-b:v", "3M")
 	o := phoneDaemon(b, "camera.source="+pairing.Grid)
 	pair := func(role pairing.Role) *lantest.Device {
