@@ -18,11 +18,14 @@ const writerPause = 2 * time.Second
 type revision struct {
 	data []byte
 	info fs.FileInfo // nil if there is no file, or if this is the copy from an earlier run
+	// fresh says that its writer may only have been pausing. It is decided once, so that every check of it agrees.
+	fresh bool
 }
 
-// fresh reports whether its writer may only be pausing.
-func (r revision) fresh() bool {
-	return r.info != nil && time.Since(r.info.ModTime()).Abs() < writerPause
+// newRevision describes the file at a path, which need not exist, just after data was read from it or written to it.
+func newRevision(path string, data []byte) revision {
+	info, _ := os.Stat(path)
+	return revision{data: data, info: info, fresh: info != nil && time.Since(info.ModTime()).Abs() < writerPause}
 }
 
 func (r revision) regular() bool { return r.info != nil && r.info.Mode().IsRegular() }

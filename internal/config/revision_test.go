@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"testing/synctest"
+	"time"
 
 	"pgregory.net/rapid"
 
@@ -18,7 +20,7 @@ import (
 func remembering(t *testing.T, text string) *Store {
 	loader := storeOf(t, text).Loader()
 	loader.StateFolder = t.TempDir()
-	loader.keepLastGood(revision{[]byte(text), Must(os.Stat(loader.Path))})
+	loader.keepLastGood(revision{data: []byte(text), info: Must(os.Stat(loader.Path))})
 	return NewStore(loader)
 }
 
@@ -35,6 +37,21 @@ func TestAFileThatIsCutOffAnywhereChoosesNothing(t *testing.T) {
 	if r := s.Load(); r.Partial || r.Position(Switches[MicrophoneSwitch]) != SaidOn || r.Position(Switches[CameraSwitch]) != SaidOff {
 		t.Errorf("a line that was deleted: %v, %v", r.Partial, r.deleted)
 	}
+}
+
+// The watcher asks more than once. Two answers that differed would make it report a finished save as a mistake.
+func TestARevisionIsJudgedAsOfWhenItWasRead(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		s := remembering(t, "camera.mirror = true\ncamera.enabled = false\n")
+		WriteFile(t, s.Path(), "camera.mirror = true\n")
+		must(t, os.Chtimes(s.Path(), time.Now(), time.Now()))
+		early := Must(s.read())
+		time.Sleep(writerPause)
+		late := Must(s.read())
+		if !s.unfinished(early) || s.unfinished(late) {
+			t.Errorf("unfinished when read at once: %v; when read after the pause: %v", s.unfinished(early), s.unfinished(late))
+		}
+	})
 }
 
 // Three sections can each have the switch. This tries them in every order, with every value, cut after every line.

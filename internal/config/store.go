@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"os"
 	"sync"
 	"time"
 
@@ -80,16 +79,17 @@ func (s *Store) emptied(now revision) bool {
 
 func (s *Store) read() (now revision, err error) {
 	_, seen, _ := s.memory()
-	now.info, _ = os.Stat(s.path) // reading it gives the error
+	now = newRevision(s.path, nil)
 	// A pipe, as in --config <(…), can be read only once.
 	if now.info != nil && !now.regular() && !now.info.IsDir() && seen != nil {
-		return revision{seen, now.info}, nil
+		now.data = seen
+		return now, nil
 	}
 	loader := s.Loader()
 	if now.data, err = loader.read(); err != nil {
 		return now, err
 	}
-	now.info, _ = os.Stat(s.path) // again, so that its time is no older than what was read
+	now = newRevision(s.path, now.data) // again, so that its time is no older than what was read
 	if s.emptied(now) {
 		if loader.readLastGood() != nil {
 			return now, fmt.Errorf("%w\nAny change in the tray or the dashboard puts your last good settings back. They are in %s", errEmptied, loader.lastGoodPath())
@@ -134,11 +134,11 @@ func (s *Store) unfinished(now revision) bool {
 	good, _, written := s.memory()
 	if !now.regular() || bytes.Equal(now.data, written) || bytes.Equal(now.data, good.data) {
 		return false
-	} else if now.fresh() && !now.replaces(good) && now.shortfall(good) != noShortfall {
+	} else if now.fresh && !now.replaces(good) && now.shortfall(good) != noShortfall {
 		return true
 	}
 	// With nothing better to go on, a file that some program merely holds open is taken as it is.
-	return (good.data != nil || now.fresh()) && !files.AtRest(s.path, now.data)
+	return (good.data != nil || now.fresh) && !files.AtRest(s.path, now.data)
 }
 
 // Change writes what edit does to a draft into the file, whole or not at all. It refuses a change
@@ -182,8 +182,7 @@ func (s *Store) Change(ctx context.Context, edit func(*Draft) error) error {
 	s.mu.Lock()
 	s.loader = d.loader
 	s.mu.Unlock()
-	info, _ := os.Stat(s.path)
-	d.loader.keepLastGood(revision{content, info})
+	d.loader.keepLastGood(newRevision(s.path, content))
 	if err := d.loader.saveOverwritten(d.overwritten); err != nil {
 		return fmt.Errorf("the change is saved, but the profile cannot be reverted: %w", err)
 	}
@@ -192,10 +191,9 @@ func (s *Store) Change(ctx context.Context, edit func(*Draft) error) error {
 
 // draft begins with what the file holds. A file that has been left empty gets its last good settings back.
 func (s *Store) draft(data []byte) (*Draft, error) {
-	now := revision{data: data}
-	now.info, _ = os.Stat(s.path) // it need not exist
+	now := newRevision(s.path, data)
 	switch good, _, _ := s.memory(); {
-	case s.emptied(now) && (now.info == nil || now.fresh() || blank(good.data)):
+	case s.emptied(now) && (now.info == nil || now.fresh || blank(good.data)):
 		return nil, emptied{}
 	case s.emptied(now):
 		data = good.data

@@ -92,7 +92,7 @@ func (s *Store) watch(ctx context.Context, results chan<- Result, recheck time.D
 		now, err := s.read()
 		wasUnfinished := unfinished
 		unfinished = err == nil && s.unfinished(now)
-		if unfinished && (now.fresh() || !wasUnfinished) {
+		if unfinished && (now.fresh || !wasUnfinished) {
 			// The system does not announce that a writer has closed the file. Waiters stay for one more read.
 			due, changed = time.After(settle), !wasUnfinished
 			if changed {
