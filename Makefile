@@ -106,9 +106,10 @@ try-figures: build
 	go test -run '^$$' -bench . -benchtime 1x $(MICROBENCHMARKS)
 
 # frame/scan.c reads JPEG from network cameras, so its fuzzer runs with AddressSanitizer.
+# Left to itself, Go would spend most of a short run on minimizing the first new input.
 FUZZTIME ?= 20s
 fuzz-jpeg: deps
-	go test ./frame -asan -run '^$$' -fuzz FuzzDecodeJPEG -fuzztime $(FUZZTIME)
+	go test ./frame -asan -run '^$$' -fuzz FuzzDecodeJPEG -fuzztime $(FUZZTIME) -fuzzminimizetime 10x
 
 # Two hours of frames, at four times the usual rate.
 FRAMES ?= 216000
