@@ -140,7 +140,7 @@ endif
 	go mod tidy -diff
 	@# The embedded models must be those of the packages that NOTICE credits.
 	dir=$$(mktemp -d) && trap 'rm -rf "$$dir"' EXIT && packaging/models "$$dir" && \
-		for file in segment/model/landscape.tflite segment/model/square.tflite segment/pose/pose.tflite audio/rnnoise/rnnoise.wasm; do cmp "$$dir/$$file" "internal/$$file" || exit; done
+		for file in segment/model/landscape.tflite segment/model/square.tflite segment/pose/pose.tflite audio/rnnoise/weights.safetensors; do cmp "$$dir/$$file" "internal/$$file" || exit; done
 
 # This needs Go's database of vulnerabilities, from the network. VULNDB can name a copy.
 vulnerabilities: deps

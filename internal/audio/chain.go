@@ -1,114 +1,99 @@
-// Package audio is what happens to the voice between a microphone or a file and the listener:
-// noise reduction, gain with a limiter, a delay, and mute. It knows no device and no clock.
+// Package audio is what happens to the voice between a microphone or a file and the listener: noise reduction, the
+// automatic level, gain with a limiter, a delay, and mute. It knows no device and no clock.
 package audio
 
+/*
+#cgo CFLAGS: -O3
+#cgo LDFLAGS: -lm
+#include "chain.h"
+*/
+import "C"
+
 import (
-	"math"
 	"time"
+	"unsafe"
 
 	"github.com/virtualcam/virtualcam/internal/audio/rnnoise"
 )
 
 const (
 	// Rate is the samples a second that noise reduction needs, and that times are counted in.
-	Rate = rnnoise.Rate
+	Rate = C.RATE
 	// Block is the samples of each channel that a Chain takes at a time.
-	Block = rnnoise.Frame
+	Block = C.BLOCK
+	// BlockTime is how long a Block lasts.
+	BlockTime = Block * time.Second / Rate
 	// Latency is how many samples late a Chain's output is without a delay. It is the same whatever
 	// is switched on, so that a switch moves nothing in time.
-	Latency = Block + lookahead
+	Latency = C.DENOISER_LATENCY + C.LOOKAHEAD
 	// MaxDelay is the longest Settings.Delay.
-	MaxDelay = time.Second
+	MaxDelay = C.MAX_DELAY * time.Second / Rate
 
-	// loudestInput is 60 dB over full scale. Beyond it, a number is a fault and no sound.
-	loudestInput = 1000
+	loudestInput = C.LOUDEST_INPUT
 )
+
+// This compiles only if the denoiser is as chain.h expects.
+var _ [Rate][Block][C.DENOISER_LATENCY]struct{} = [rnnoise.Rate][rnnoise.Frame][rnnoise.Latency]struct{}{}
 
 // Settings may differ from one block to the next. The zero value passes sound unchanged.
 type Settings struct {
-	Denoise float64 // from 0, which is off, to 1
-	GainDB  float64
-	Delay   time.Duration
-	Muted   bool
+	Denoise   float64 // from 0, which is off, to 1
+	AutoLevel bool
+	GainDB    float64 // on top of the automatic level
+	Delay     time.Duration
+	Muted     bool
 }
 
-// A Chain belongs to one goroutine.
+// NeedsRate reports whether the sound must be at Rate. The other stages work at any.
+func (s Settings) NeedsRate() bool { return s.Denoise > 0 || s.AutoLevel }
+
+func (s Settings) native() C.struct_settings {
+	return C.struct_settings{
+		denoise: C.float(s.Denoise), auto_level: C.bool(s.AutoLevel), gain_db: C.float(s.GainDB),
+		delay: C.int(min(max(s.Delay, 0), MaxDelay) * Rate / time.Second), muted: C.bool(s.Muted),
+	}
+}
+
+// A Chain processes sound for one goroutine or thread at a time.
 type Chain struct {
-	channels int
-	open     ramp // 0 while muted
-	gain     ramp
-	reducer  *reducer
-	limiter  *limiter
-	delay    delay
+	native    *C.struct_chain
+	denoisers []*rnnoise.Denoiser
 }
 
-// NewChain returns a chain on which some settings are already in force.
+// NewChain returns a chain on which some settings are already in force. Close it.
 func NewChain(channels int, s Settings) *Chain {
-	return &Chain{
-		channels: channels, open: ramp{s.open(), s.open()}, gain: ramp{s.gain(), s.gain()},
-		reducer: newReducer(channels, s.Denoise), limiter: newLimiter(channels), delay: delay{channels: channels, back: s.delay()},
+	c, callbacks := &Chain{}, make([]C.struct_denoiser_callback, channels)
+	for i := range callbacks {
+		c.denoisers = append(c.denoisers, rnnoise.New())
+		function, state := c.denoisers[i].Callback()
+		callbacks[i] = C.struct_denoiser_callback{process: (*[0]byte)(function), state: state}
 	}
-}
-
-func (s Settings) open() float64 {
-	if s.Muted {
-		return 0
+	c.native = C.chain_new(C.int(channels), &callbacks[0], s.native())
+	if c.native == nil {
+		panic("audio: out of memory")
 	}
-	return 1
+	return c
 }
-
-func (s Settings) gain() float64 { return amplitude(s.GainDB) }
-
-func (s Settings) delay() int { return int(min(s.Delay, MaxDelay) * Rate / time.Second) }
-
-// ceiling leaves a raised voice some room for the call's own resampling.
-func (s Settings) ceiling() float64 {
-	switch {
-	case s.GainDB > 0:
-		return amplitude(-1)
-	case s.GainDB < 0, s.Denoise > 0:
-		return 1
-	}
-	return math.Inf(1)
-}
-
-func amplitude(decibels float64) float64 { return math.Pow(10, decibels/20) }
 
 // Process works in place on one Block of interleaved samples.
 func (c *Chain) Process(block []float32, s Settings) {
-	for i, sample := range block {
-		if !(sample >= -loudestInput && sample <= loudestInput) {
-			block[i] = 0
-		}
-	}
-	// Mute closes both ends: the far one so that it acts at once, and the near one so that nothing
-	// said meanwhile is still on its way when it opens.
-	c.open.move(s.open(), 0, 1)
-	c.open.scale(block, c.channels)
-	c.reducer.process(block, s.Denoise)
-	c.gain.move(s.gain(), c.gain.to/1.25, c.gain.to*1.25) // some 2 dB a block
-	c.gain.scale(block, c.channels)
-	c.limiter.process(block, s.ceiling())
-	c.delay.process(block, s.delay())
-	c.open.scale(block, c.channels)
+	_ = block[Block*len(c.denoisers)-1]
+	C.chain_process(c.native, (*C.float)(&block[0]), s.native())
 }
 
-// A ramp is a value that changes evenly in the course of a block, so that it does not click.
-type ramp struct{ from, to float64 }
+// Callback returns Process for a thread in C: a function of the type `void (void *state, float *block)`, and its
+// state. It goes by the settings of SetLive.
+func (c *Chain) Callback() (function, state unsafe.Pointer) {
+	return C.chain_process_live, unsafe.Pointer(c.native)
+}
 
-// move begins the next block, at whose end the value is as near the goal as two bounds allow.
-func (r *ramp) move(goal, least, most float64) { r.from, r.to = r.to, min(max(goal, least), most) }
+// SetLive changes the callback's settings from its next block on. It may be called while that runs.
+func (c *Chain) SetLive(s Settings) { C.chain_set_live(c.native, s.native()) }
 
-func (r ramp) at(i int) float32 { return float32(r.from + (r.to-r.from)*float64(i+1)/Block) }
-
-func (r ramp) scale(block []float32, channels int) {
-	switch r {
-	case ramp{1, 1}:
-	case ramp{}:
-		clear(block) // to multiply would leave negative zeros
-	default:
-		for i := range block {
-			block[i] *= r.at(i / channels)
-		}
+// Close frees the chain.
+func (c *Chain) Close() {
+	C.chain_free(c.native)
+	for _, d := range c.denoisers {
+		d.Close()
 	}
 }

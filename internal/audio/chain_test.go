@@ -23,6 +23,7 @@ const mono, stereo = 1, 2
 func through(channels int, sound []float32, settings ...Settings) []float32 {
 	sound = slices.Clone(sound)
 	chain := NewChain(channels, settings[0])
+	defer chain.Close()
 	for i := range len(sound) / (Block * channels) {
 		chain.Process(sound[i*Block*channels:][:Block*channels], settings[min(i, len(settings)-1)])
 	}
@@ -37,7 +38,7 @@ func silent(sound []float32) bool {
 
 var anySettings = rapid.Custom(func(t *rapid.T) Settings {
 	return Settings{
-		Denoise: rapid.SampledFrom([]float64{0, 0, 0.3, 1}).Draw(t, "denoise"), GainDB: rapid.Float64Range(-40, 40).Draw(t, "gain"),
+		Denoise: rapid.SampledFrom([]float64{0, 0, 0.3, 1}).Draw(t, "denoise"), AutoLevel: rapid.Bool().Draw(t, "auto level"), GainDB: rapid.Float64Range(-40, 40).Draw(t, "gain"),
 		Delay: time.Duration(rapid.SampledFrom([]int{0, 0, 1, 35, 1000}).Draw(t, "delay")) * time.Millisecond, Muted: rapid.Bool().Draw(t, "muted"),
 	}
 })

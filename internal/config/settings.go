@@ -82,18 +82,20 @@ type Manual struct {
 
 // Microphone is the section [microphone].
 type Microphone struct {
-	Source   string
-	Muted    bool
-	Denoise  bool
-	Strength float64
-	GainDB   float64
-	DelayMS  int
-	Enabled  bool
+	Source       string
+	Muted        bool
+	Denoise      bool
+	Strength     float64
+	AutoLevel    bool
+	GainDB       float64
+	DelayMS      int
+	MuteReminder bool
+	Enabled      bool
 }
 
 // Chain returns what is to be done to the sound.
 func (m Microphone) Chain() audio.Settings {
-	s := audio.Settings{GainDB: m.GainDB, Delay: time.Duration(m.DelayMS) * time.Millisecond, Muted: m.Muted}
+	s := audio.Settings{AutoLevel: m.AutoLevel, GainDB: m.GainDB, Delay: time.Duration(m.DelayMS) * time.Millisecond, Muted: m.Muted}
 	if m.Denoise {
 		s.Denoise = m.Strength
 	}

@@ -66,7 +66,8 @@ func (s *server) level(w http.ResponseWriter, r *http.Request) error {
 	if err != nil || perSecond < 1 || perSecond > 30 {
 		return httpserver.Refuse(http.StatusBadRequest, "per_second takes a whole number from 1 to 30")
 	}
-	meter := s.Daemon.Microphone().Meter(r.URL.Query().Get("listen") == "true")
+	interval := time.Second / time.Duration(perSecond)
+	meter := s.Daemon.Microphone().Meter(r.URL.Query().Get("listen") == "true", interval)
 	defer meter.Close()
 	for silent := false; ; {
 		status, changed := s.Daemon.Status()
@@ -81,7 +82,7 @@ func (s *server) level(w http.ResponseWriter, r *http.Request) error {
 			case <-r.Context().Done():
 			}
 		}
-		if !latest.Pause(r.Context(), time.Second/time.Duration(perSecond)) {
+		if !latest.Pause(r.Context(), interval) {
 			return nil
 		}
 	}

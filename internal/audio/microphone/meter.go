@@ -6,15 +6,18 @@ import (
 	"time"
 
 	"github.com/virtualcam/virtualcam/internal/audio"
+	"github.com/virtualcam/virtualcam/internal/audio/realtime"
 	"github.com/virtualcam/virtualcam/internal/sys/latest"
 )
 
 // A Meter follows the level of what Virtual Mic sends, or would send.
 type Meter struct {
-	all     *meters
-	listens bool
-	peak    float64
-	hear    func([]float32, time.Time) // nil unless it is a tap
+	all      *meters
+	listens  bool
+	peak     float64
+	hear     func([]float32, time.Time) // nil unless it is a tap
+	raw      func(*block)               // if set, is lent the sound before the chain, even while muted
+	interval time.Duration              // between two readings, or 0 if it is not read
 }
 
 type meters struct {
@@ -23,10 +26,10 @@ type meters struct {
 	changed latest.Signal
 }
 
-// Meter returns a meter, which must be closed. One that listens has the real microphone opened as
+// Meter returns a meter that is to be read at an interval, and closed. One that listens has the real microphone opened as
 // an app would. Any other shows the level only while something else listens.
-func (m *Microphone) Meter(listens bool) *Meter {
-	return m.meters.add(&Meter{listens: listens})
+func (m *Microphone) Meter(listens bool, interval time.Duration) *Meter {
+	return m.meters.add(&Meter{listens: listens, interval: interval})
 }
 
 // Tap returns a meter that listens, even without Virtual Mic, and lends hear each block of the voice as
@@ -71,14 +74,31 @@ func (all *meters) note(level float64) {
 	}
 }
 
-func (all *meters) pass(voice []float32, spoken time.Time) {
+func (all *meters) pass(b *realtime.Block) {
 	all.mu.Lock()
 	defer all.mu.Unlock()
 	for _, m := range all.open {
 		if m.hear != nil {
-			m.hear(voice, spoken)
+			m.hear(b.Voice[:], b.Ended.Add(-blockTime-audio.Latency*time.Second/audio.Rate))
+		}
+		if m.raw != nil {
+			m.raw(&b.Heard)
 		}
 	}
+}
+
+// batch returns how many blocks may gather, up to a limit, with none late for a tap and some for each reading of a meter.
+func (all *meters) batch(limit int) int {
+	all.mu.Lock()
+	defer all.mu.Unlock()
+	for _, m := range all.open {
+		if m.hear != nil {
+			return 1
+		} else if m.interval > 0 {
+			limit = min(limit, max(int(m.interval/blockTime)/2, 1))
+		}
+	}
+	return limit
 }
 
 func (all *meters) listening() (listening, tapped bool) {

@@ -2,7 +2,7 @@
 // while something listens.
 //
 // One goroutine decides, from the settings and from snapshots of the server. A second, the pump,
-// moves the sound.
+// opens both ends for the real-time thread that moves the sound. A third listens for speech while the user is muted.
 package microphone
 
 import (
@@ -55,14 +55,16 @@ type Microphone struct {
 	extras   atomic.Pointer[Extras]
 	phones   atomic.Pointer[[]Phone]
 	listen   func(phone string) (Input, error)
+	live     liveChain
 	meters   meters
 	sleeps   atomic.Int32
 
-	newSettings  latest.Value[config.Microphone]
-	snapshots    latest.Value[soundserver.Snapshot]
-	wake         latest.Signal
-	pumpSpecs    latest.Value[pumpSpec]
-	pumpStatuses latest.Value[pumpStatus]
+	newSettings   latest.Value[config.Microphone]
+	snapshots     latest.Value[soundserver.Snapshot]
+	wake          latest.Signal
+	extrasChanged latest.Signal
+	pumpSpecs     latest.Value[pumpSpec]
+	pumpStatuses  latest.Value[pumpStatus]
 }
 
 // New returns a microphone that has yet to run. listen opens a phone's.
@@ -70,7 +72,7 @@ func New(listen func(phone string) (Input, error)) *Microphone {
 	m := &Microphone{
 		listen:      listen,
 		newSettings: latest.New[config.Microphone](), snapshots: latest.New[soundserver.Snapshot](), wake: latest.NewSignal(),
-		pumpSpecs: latest.New[pumpSpec](), pumpStatuses: latest.New[pumpStatus](),
+		extrasChanged: latest.NewSignal(), pumpSpecs: latest.New[pumpSpec](), pumpStatuses: latest.New[pumpStatus](),
 	}
 	m.meters.changed = latest.NewSignal()
 	m.settings.Store(&config.Microphone{Muted: true})
@@ -82,6 +84,7 @@ func New(listen func(phone string) (Input, error)) *Microphone {
 // Configure never waits. Mute and the other settings of the sound hold from the next block on.
 func (m *Microphone) Configure(settings config.Microphone) {
 	if before := m.settings.Swap(&settings); *before != settings {
+		m.updateChain()
 		m.newSettings.Put(settings)
 	}
 }

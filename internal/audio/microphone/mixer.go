@@ -23,8 +23,13 @@ type Extras struct {
 
 // SetExtras never waits. The extras hold from the next block on.
 func (m *Microphone) SetExtras(x Extras) {
-	if before := m.extras.Swap(&x); before.Replace != x.Replace || before.File != x.File {
+	before := m.extras.Swap(&x)
+	m.updateChain()
+	if before.Replace != x.Replace || before.File != x.File {
 		m.wake.Notify()
+	}
+	if before.File != x.File || before.Link.On() != x.Link.On() {
+		m.extrasChanged.Notify()
 	}
 }
 
@@ -35,6 +40,14 @@ type mixer struct {
 	scratch block
 	link    badlink.Sound
 }
+
+// idle reports whether mix would leave the voice as it is.
+func (m *mixer) idle(x *Extras) bool {
+	return x.File == nil && m.file == nil && !x.Link.On() && !m.link.Broken()
+}
+
+// note takes a block that has gone out unmixed. A bad connection that begins next may repeat it.
+func (m *mixer) note(b *block) { m.link.Pass(b[:], badlink.Link{}, time.Time{}) }
 
 // mix fades one file out before it fades another in.
 func (m *mixer) mix(b *block, x *Extras, muted bool, heard time.Time) {

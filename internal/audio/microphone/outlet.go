@@ -8,10 +8,11 @@ import (
 	"time"
 
 	"github.com/virtualcam/virtualcam/internal/audio"
+	"github.com/virtualcam/virtualcam/internal/audio/realtime"
 	"github.com/virtualcam/virtualcam/platform"
 )
 
-const blockTime = audio.Block * time.Second / audio.Rate
+const blockTime = audio.BlockTime
 
 type block = [audio.Block]float32
 
@@ -19,6 +20,8 @@ type block = [audio.Block]float32
 type outlet interface {
 	// write takes a block, and the frames that have arrived behind it.
 	write(b *block, gathered int)
+	// direct is write for the real-time thread.
+	direct() realtime.Outlet
 	// lag is the time from a block's end to its being heard.
 	lag() time.Duration
 	// pad stands in for one block that no microphone has given.
@@ -63,6 +66,8 @@ func (p *pipe) write(b *block, _ int) {
 		p.empty()
 	}
 }
+
+func (p *pipe) direct() realtime.Outlet { return realtime.Pipe(p.fd) }
 
 // pad keeps the listener's clock running.
 func (p *pipe) pad() { p.write(&block{}, 0) }

@@ -1,17 +1,15 @@
 package microphone
 
 import (
-	"context"
 	"fmt"
 	"slices"
 
-	"github.com/virtualcam/virtualcam/internal/audio/soundserver"
 	"github.com/virtualcam/virtualcam/internal/config"
 	"github.com/virtualcam/virtualcam/internal/phone/pairing"
 	"github.com/virtualcam/virtualcam/internal/sys/identity"
 )
 
-// An Input is an open microphone, of this computer or of a phone.
+// An Input is a phone's open microphone.
 type Input interface {
 	// Signals returns a channel that has a value when there is sound to take, and one for when the microphone has gone.
 	Signals() (arrived, ended <-chan struct{})
@@ -59,15 +57,4 @@ func (c *controller) inputs() []identity.Device {
 		}
 	}
 	return all
-}
-
-func (m *Microphone) openInput(ctx context.Context, id string) (Input, error) {
-	if config.IsPhone(id) {
-		return m.listen(id)
-	}
-	recording, err := soundserver.Record(ctx, id)
-	if err != nil {
-		return nil, err
-	}
-	return recording, nil
 }

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/virtualcam/virtualcam/internal/audio"
+	"github.com/virtualcam/virtualcam/internal/audio/realtime"
 	"github.com/virtualcam/virtualcam/internal/sys/identity"
 )
 
@@ -18,6 +19,8 @@ const (
 	stallTimeout = 4 * time.Second
 	// reopenDelay is the wait after a failure.
 	reopenDelay = 500 * time.Millisecond
+	// lazyBatch is how many blocks may gather while only meters need them. To wake Go costs half as much as to denoise a block.
+	lazyBatch = 10
 )
 
 // A route is one Virtual Mic on one run of a server.
@@ -40,15 +43,16 @@ type pumpStatus struct {
 	trouble error
 }
 
-// A pump moves the sound. It has a goroutine of its own, which nothing but the sound server holds up.
+// A pump opens both ends and keeps the sound moving. It has a goroutine of its own, which nothing but the sound server holds up.
+//
+// The real-time thread takes the plain voice all the way. The pump carries it only to mix in a file or a bad connection, or from a phone.
 type pump struct {
 	*Microphone
 	pumpSpec
-	recording Input
-	outlet    outlet
-	chain     *audio.Chain
-	mixer     mixer
-	block     block
+	voice  voice
+	outlet outlet
+	mixer  mixer
+	block  realtime.Block
 
 	// inputErr and outward are what is wrong at each end. They stand until it works again.
 	inputErr, outputErr error
@@ -65,26 +69,32 @@ func (p *pump) run(ctx context.Context) {
 	defer timer.Stop()
 	for {
 		var arrived, ended <-chan struct{}
-		if p.recording != nil {
-			arrived, ended = p.recording.Signals()
+		if p.voice != nil {
+			arrived, ended = p.voice.Signals()
 		}
 		select {
 		case <-ctx.Done():
 			return
 		case <-arrived:
-			if p.move() {
+			steady := p.inputErr == nil && p.padded.IsZero()
+			p.move()
+			if steady {
+				p.direct()
 				continue
 			}
+		case <-p.extrasChanged:
 		case spec := <-p.pumpSpecs:
 			p.follow(spec)
 		case <-ended:
-			p.closeRecording()
+			p.closeVoice()
 			p.retryAt = time.Now().Add(reopenDelay) // the new spec that explains it is on its way
 		case <-timer.C:
 		}
+		p.move()
 		p.maintain(ctx)
+		p.direct()
 		if r := (pumpStatus{trouble: errors.Join(p.inputErr, p.outputErr)}); ctx.Err() == nil {
-			if p.recording != nil {
+			if p.voice != nil {
 				r.source = p.source
 			}
 			if r.source != p.reported.source || fmt.Sprint(r.trouble) != fmt.Sprint(p.reported.trouble) {
@@ -106,53 +116,59 @@ func (p *pump) run(ctx context.Context) {
 }
 
 func (p *pump) follow(next pumpSpec) {
+	p.move() // What was said before a call began is not for that call.
 	fresh := next.route != p.route || next.wakes != p.wakes
 	if fresh || next.source.ID != p.source.ID {
-		p.closeRecording()
+		p.closeVoice()
 		p.inputErr = nil
 	}
 	if fresh || !next.heard {
 		p.closeOutlet()
 		p.outputErr = nil
 	}
-	if next.heard != p.heard || next.source.ID == "" {
-		p.chain = nil // with what it holds of the last call, or of a test
-	}
 	if !next.heard {
 		p.mixer = mixer{}
 	}
+	// The chain holds some of the last call, or of a test.
+	stale := next.heard != p.heard || next.source.ID == "" || p.live.chain == nil
 	p.pumpSpec, p.retryAt = next, time.Time{}
+	if stale {
+		p.renewChain()
+	}
 }
 
-// move passes on what has arrived, and reports whether that is all there is to do.
-func (p *pump) move() (steady bool) {
-	settings := p.settings.Load().Chain()
-	settings.Muted = settings.Muted || p.extras.Load().Replace
-	if p.chain == nil {
-		p.chain = audio.NewChain(1, settings)
+// direct tells the real-time thread whether to deliver the voice itself.
+func (p *pump) direct() {
+	if p.voice == nil {
+		return
 	}
-	for {
-		filled, left := p.recording.Take(p.block[:])
-		if !filled {
-			break
-		}
-		ended := time.Now().Add(-time.Duration(left) * time.Second / audio.Rate)
-		p.chain.Process(p.block[:], settings)
-		p.meters.pass(p.block[:], ended.Add(-blockTime-audio.Latency*time.Second/audio.Rate))
-		p.send(ended, left)
+	to, batch := realtime.Outlet{}, 1
+	if p.outlet != nil && p.padded.IsZero() && p.mixer.idle(p.extras.Load()) {
+		to = p.outlet.direct()
 	}
-	steady = p.inputErr == nil && p.padded.IsZero()
-	p.inputErr, p.lastSound, p.padded = nil, time.Now(), time.Time{}
-	return steady
+	if p.outlet == nil || to != (realtime.Outlet{}) {
+		batch = p.meters.batch(lazyBatch)
+	}
+	p.voice.SetOutlet(to, batch)
 }
 
-// send takes the block of voice that ends at a moment, and the frames that have arrived behind it.
-func (p *pump) send(ends time.Time, gathered int) {
-	if p.outlet != nil {
-		p.mixer.mix(&p.block, p.extras.Load(), p.settings.Load().Muted, ends.Add(p.outlet.lag()-blockTime))
-		p.outlet.write(&p.block, gathered)
+// move passes on what has arrived.
+func (p *pump) move() {
+	for b := &p.block; p.voice != nil && p.voice.Take(b); {
+		p.inputErr, p.lastSound, p.padded = nil, time.Now(), time.Time{}
+		p.meters.pass(b)
+		p.send(b)
 	}
-	p.meters.note(audio.Level(p.block[:]))
+}
+
+func (p *pump) send(b *realtime.Block) {
+	if b.Delivered {
+		p.mixer.note(&b.Voice)
+	} else if p.outlet != nil {
+		p.mixer.mix(&b.Voice, p.extras.Load(), p.settings.Load().Muted, b.Ended.Add(p.outlet.lag()-blockTime))
+		p.outlet.write(&b.Voice, b.Behind)
+	}
+	p.meters.note(audio.Level(b.Voice[:]))
 }
 
 // playing reports whether there is a file's sound, which must flow whatever the microphone does.
@@ -168,7 +184,7 @@ func (p *pump) gapLimit() time.Duration {
 
 // waiting reports whether the open microphone has sound that has not been taken.
 func (p *pump) waiting() bool {
-	arrived, _ := p.recording.Signals()
+	arrived, _ := p.voice.Signals()
 	return len(arrived) > 0
 }
 
@@ -176,8 +192,8 @@ func (p *pump) waiting() bool {
 func (p *pump) maintain(ctx context.Context) {
 	now := time.Now()
 	// After this process was held up, sound may be waiting.
-	if p.recording != nil && now.Sub(p.lastSound) > stallTimeout && !p.waiting() {
-		p.closeRecording()
+	if p.voice != nil && now.Sub(p.lastSound) > stallTimeout && !p.waiting() {
+		p.closeVoice()
 		p.inputErr = fmt.Errorf("the microphone %q gives no sound", p.source.Name)
 	}
 	if p.outlet != nil {
@@ -195,13 +211,14 @@ func (p *pump) maintain(ctx context.Context) {
 	switch {
 	case p.outlet == nil:
 		p.padded = time.Time{}
-	case p.padded.IsZero() && (p.recording == nil || now.Sub(p.lastSound) > p.gapLimit() && !p.waiting()), now.Sub(p.padded) > longestGap && !p.padded.IsZero():
+	case p.padded.IsZero() && (p.voice == nil || now.Sub(p.lastSound) > p.gapLimit() && !p.waiting()), now.Sub(p.padded) > longestGap && !p.padded.IsZero():
 		p.padded = now
 	case !p.padded.IsZero():
 		for now.Sub(p.padded) >= blockTime {
-			p.padded, p.block = p.padded.Add(blockTime), (block{})
+			p.padded = p.padded.Add(blockTime)
 			if p.playing() {
-				p.send(p.padded, int(now.Sub(p.padded)*audio.Rate/time.Second))
+				p.block = realtime.Block{Ended: p.padded, Behind: int(now.Sub(p.padded) * audio.Rate / time.Second)}
+				p.send(&p.block)
 			} else {
 				p.outlet.pad()
 			}
@@ -217,33 +234,40 @@ func (p *pump) open(ctx context.Context) {
 		}
 		p.outletOpened = time.Now()
 	}
-	if p.source.ID != "" && p.recording == nil {
-		if p.recording, err = p.openInput(ctx, p.source.ID); err != nil {
+	if p.source.ID != "" && p.voice == nil {
+		if p.voice, err = p.openVoice(ctx, p.source.ID, p.live.chain); err != nil {
 			p.inputErr, p.retryAt = fmt.Errorf("open the microphone %q: %w", p.source.Name, err), time.Now().Add(reopenDelay)
 		}
 		p.lastSound = time.Now()
 	}
 }
 
-// closeRecording fades out what is still in the chain, and leaves it to fade the next source in.
-func (p *pump) closeRecording() {
-	if p.recording == nil {
+// closeVoice fades out what is still in the chain, and leaves it to fade the next source in.
+func (p *pump) closeVoice() {
+	if p.voice == nil {
 		return
 	}
-	p.recording.Close()
-	p.recording = nil
-	settings := p.settings.Load().Chain()
+	p.voice.Close()
+	p.voice = nil
+	settings := p.chainSettings()
 	settings.Muted = true
-	for i := 0; p.chain != nil && i < 2; i++ {
-		p.block = block{}
-		p.chain.Process(p.block[:], settings)
-		p.send(time.Now(), 0)
+	const fading, flushing = 2, audio.Latency/audio.Block + 3
+	for i := range flushing {
+		p.block = realtime.Block{Ended: time.Now()}
+		p.live.chain.Process(p.block.Voice[:], settings)
+		if i < fading {
+			p.send(&p.block)
+		}
 	}
 }
 
 func (p *pump) closeOutlet() {
-	if p.outlet != nil {
-		p.outlet.close()
-		p.outlet = nil
+	if p.outlet == nil {
+		return
 	}
+	if p.voice != nil {
+		p.voice.SetOutlet(realtime.Outlet{}, 1)
+	}
+	p.outlet.close()
+	p.outlet = nil
 }

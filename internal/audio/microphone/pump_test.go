@@ -11,6 +11,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/virtualcam/virtualcam/internal/audio"
+	"github.com/virtualcam/virtualcam/internal/audio/realtime"
 	"github.com/virtualcam/virtualcam/internal/config"
 	"github.com/virtualcam/virtualcam/internal/sys/identity"
 	"github.com/virtualcam/virtualcam/internal/test/testrig"
@@ -49,6 +50,7 @@ type memoryOutlet struct {
 
 func (o *memoryOutlet) write(b *block, _ int) { o.last = *b }
 func (o *memoryOutlet) pad()                  { o.padded++ }
+func (*memoryOutlet) direct() realtime.Outlet { return realtime.Pipe(-1) }
 func (*memoryOutlet) lag() time.Duration      { return 0 }
 func (*memoryOutlet) check(time.Time) error   { return nil }
 func (*memoryOutlet) close()                  {}
@@ -65,7 +67,9 @@ func pumpInCall() (*pump, *steadyInput, *memoryOutlet) {
 	in, out := &steadyInput{}, &memoryOutlet{}
 	m := New(func(string) (Input, error) { return nil, errors.New("gone") })
 	spec := pumpSpec{heard: true, source: identity.Device{ID: "phone:desk", Name: "Desk"}}
-	return &pump{Microphone: m, pumpSpec: spec, recording: in, outlet: out, lastSound: time.Now()}, in, out
+	p := &pump{Microphone: m, pumpSpec: spec, voice: &phoneVoice{Input: in, settings: m.chainSettings}, outlet: out, lastSound: time.Now()}
+	p.renewChain()
+	return p, in, out
 }
 
 func TestWhatTheCallHears(t *testing.T) {
@@ -86,7 +90,7 @@ func TestWhatTheCallHears(t *testing.T) {
 		p.move()
 		p.Configure(config.Microphone{Muted: c.muted})
 		p.SetExtras(c.extras)
-		in.blocks = 3 // The chain is a little over one block late, and fades over another.
+		in.blocks = 4 // The chain is a little over two blocks late, and fades over another.
 		p.move()
 		if got := float64(out.last[audio.Block-1]); math.Abs(got-c.want) > 1e-4 || c.muted && out.last != (block{}) {
 			t.Errorf("with %s it hears %v, and not %v", name, got, c.want)
@@ -134,7 +138,7 @@ func TestTheEndOfACallLeavesNothingOfItsSound(t *testing.T) {
 	in.blocks = 5
 	p.move()
 	p.follow(pumpSpec{})
-	if !in.closed || p.outlet != nil || p.chain != nil || p.mixer.file != nil {
+	if !in.closed || p.outlet != nil || p.live.chain != nil || p.mixer.file != nil {
 		t.Errorf("the pump keeps %+v", p)
 	}
 }

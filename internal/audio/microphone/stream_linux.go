@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/virtualcam/virtualcam/internal/audio/realtime"
 	"github.com/virtualcam/virtualcam/internal/audio/soundserver"
 	"github.com/virtualcam/virtualcam/internal/sys/pipewire/player"
 	"github.com/virtualcam/virtualcam/platform"
@@ -31,6 +32,7 @@ type stream struct {
 }
 
 func (s *stream) write(b *block, gathered int) { s.Write(b, gathered) }
+func (s *stream) direct() realtime.Outlet      { return realtime.Callback(s.Callback()) }
 func (s *stream) lag() time.Duration           { return player.UsualLag }
 func (s *stream) pad()                         {}
 func (s *stream) close()                       { s.Close() }

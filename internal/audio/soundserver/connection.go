@@ -27,9 +27,10 @@ const (
 
 // A Connection belongs to one goroutine. After an error that is not the server's refusal, it is closed.
 type Connection struct {
-	client proto.Client
-	socket net.Conn
-	stop   func() bool
+	client  proto.Client
+	socket  net.Conn
+	packets *packets
+	stop    func() bool
 	// events gets a value when the server has news, or has gone.
 	events latest.Signal
 }
@@ -78,12 +79,12 @@ func connect(ctx context.Context, recorded func([]byte)) (*Connection, error) {
 	if err != nil {
 		return nil, fmt.Errorf("no sound server answers at %s", place)
 	}
-	c := &Connection{socket: socket, events: latest.NewSignal()}
+	c := &Connection{socket: socket, packets: &packets{ReadWriter: socket, sound: recorded}, events: latest.NewSignal()}
 	c.stop = context.AfterFunc(ctx, func() { _ = socket.Close() })
 	// The library's own Connect would leave no moment to set these before its goroutine reads them.
 	c.client.Callback = func(any) { c.events.Notify() }
 	c.client.SetTimeout(ResponseTimeout)
-	c.client.Open(&packets{ReadWriter: socket, sound: recorded})
+	c.client.Open(c.packets)
 
 	var welcome proto.AuthReply
 	if err := c.ask(&proto.Auth{Version: c.client.Version(), Cookie: cookie()}, &welcome); err != nil {

@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"io"
 	"slices"
+	"sync/atomic"
 
 	"github.com/jfreymuth/pulse/proto"
 )
@@ -26,15 +27,24 @@ const (
 type packets struct {
 	io.ReadWriter
 	// sound, if set, is lent the body of each packet that is no command.
-	sound  func([]byte)
-	header [headerSize]byte
-	body   []byte
-	ready  []byte
+	sound func([]byte)
+	// lastReply says that the next reply is the last packet to be read, and the rest is for another reader.
+	lastReply atomic.Bool
+	// killed says that the server has ended a recording.
+	killed atomic.Bool
+
+	finished bool
+	header   [headerSize]byte
+	body     []byte
+	ready    []byte
 }
 
 // Read gives io.EOF for every failure, as that is the only one that the library tells of.
 func (p *packets) Read(into []byte) (int, error) {
 	for len(p.ready) == 0 {
+		if p.finished {
+			return 0, io.EOF
+		}
 		header := p.header[:]
 		if _, err := io.ReadFull(p.ReadWriter, header); err != nil || binary.BigEndian.Uint32(header) > maxPacket {
 			return 0, io.EOF
@@ -54,6 +64,12 @@ func (p *packets) Read(into []byte) (int, error) {
 		body, ok := shorten(p.body)
 		if !ok {
 			return 0, io.EOF
+		}
+		switch binary.BigEndian.Uint32(body[1:]) {
+		case proto.OpReply:
+			p.finished = p.lastReply.Load()
+		case proto.OpRecordStreamKilled:
+			p.killed.Store(true)
 		}
 		binary.BigEndian.PutUint32(header, uint32(len(body)))
 		p.ready = slices.Concat(header, body)

@@ -2,16 +2,15 @@ package soundserver
 
 import (
 	"context"
-	"encoding/binary"
-	"math"
-	"sync"
+	"errors"
+	"fmt"
+	"maps"
+	"os"
 
 	"github.com/jfreymuth/pulse/proto"
-
-	"github.com/virtualcam/virtualcam/internal/sys/latest"
 )
 
-// Rate is that of a Recording, whatever the microphone has: the server converts.
+// Rate is that of a recording, whatever the microphone has: the server converts.
 const Rate = 48000
 
 const (
@@ -21,84 +20,51 @@ const (
 	// fragment is the frames that the server sends at a time. PipeWire would round 10 ms down to
 	// a power of two, and so wake everything twice as often.
 	fragment = 512
-	// backlog is the most frames that wait, here and in the server each. Older ones are of no use in a call.
+	// backlog is the most frames that wait in the server. Older ones are of no use in a call.
 	backlog = Rate / 4
 )
 
-// A Recording is the sound of one source, on a connection of its own.
-type Recording struct {
-	arrived    latest.Signal
-	connection *Connection
-	mu         sync.Mutex
-	waiting    []byte
-}
-
-// Record records a source until Close or the end of the context. The server never moves the
-// recording to another source.
-func Record(ctx context.Context, source string) (*Recording, error) {
-	r := &Recording{arrived: latest.NewSignal()}
-	c, err := connect(ctx, r.receive)
+// Record starts recording a source on a connection of its own, and returns that connection's socket. What follows on it
+// is whole packets, of stereo floats or of commands. The server never moves the recording to another source.
+func Record(ctx context.Context, source string) (*os.File, error) {
+	c, err := Connect(ctx)
 	if err != nil {
 		return nil, err
 	}
-	properties := proto.PropList{}
-	for key, value := range map[string]string{
-		"media.name": "Microphone", "node.group": AppID,
-		// WirePlumber would else go by where the user once moved us, or fall back on the default, which may be Virtual Mic.
-		"state.restore-props": "false", "state.restore-target": "false", "node.dont-fallback": "true", "node.dont-move": "true",
-	} {
-		properties[key] = proto.PropListString(value)
-	}
-	var stream proto.CreateRecordStreamReply
-	err = c.ask(&proto.CreateRecordStream{
-		SampleSpec: proto.SampleSpec{Format: proto.FormatFloat32LE, Channels: channels, Rate: Rate},
-		ChannelMap: proto.ChannelMap{proto.ChannelFrontLeft, proto.ChannelFrontRight}, ChannelVolumes: proto.ChannelVolumes{0, 0},
-		SourceIndex: proto.Undefined, SourceName: source, DirectOnInputIndex: proto.Undefined, NoMove: true, Corked: true,
-		BufferMaxLength: backlog * frameBytes, BufferFragSize: fragment * frameBytes, AdjustLatency: true, Properties: properties,
-	}, &stream)
+	defer c.Close()
+	request := recordingOf(source, map[string]string{"media.name": "Microphone", "node.group": AppID})
+	request.SampleSpec = proto.SampleSpec{Format: proto.FormatFloat32LE, Channels: channels, Rate: Rate}
+	request.ChannelMap, request.ChannelVolumes = proto.ChannelMap{proto.ChannelFrontLeft, proto.ChannelFrontRight}, proto.ChannelVolumes{0, 0}
+	request.BufferMaxLength, request.BufferFragSize = backlog*frameBytes, fragment*frameBytes
 	// Were it to run with its group before it is linked, PipeWire 0.3 would often keep it a cycle behind for good.
-	if err == nil {
-		err = c.ask(&proto.CorkRecordStream{StreamIndex: stream.StreamIndex, Corked: false}, nil)
-	}
-	if err != nil {
-		c.Close()
+	request.Corked = true
+	var stream proto.CreateRecordStreamReply
+	if err := c.ask(request, &stream); err != nil {
 		return nil, err
 	}
-	r.connection = c
-	return r, nil
-}
-
-func (r *Recording) receive(sound []byte) {
-	r.mu.Lock()
-	r.waiting = append(r.waiting, sound...)
-	if old := len(r.waiting)/frameBytes - backlog; old > 0 {
-		r.drop(old * frameBytes)
+	c.packets.lastReply.Store(true)
+	if err := c.ask(&proto.CorkRecordStream{StreamIndex: stream.StreamIndex, Corked: false}, nil); err != nil {
+		return nil, err
+	} else if c.packets.killed.Load() {
+		return nil, errors.New("the sound server has ended the recording")
 	}
-	r.mu.Unlock()
-	r.arrived.Notify()
-}
-
-func (r *Recording) drop(bytes int) { r.waiting = r.waiting[:copy(r.waiting, r.waiting[bytes:])] }
-
-// Take fills a block with mono samples if enough have arrived, and says how many frames still wait.
-func (r *Recording) Take(block []float32) (filled bool, left int) {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	filled = len(r.waiting) >= frameBytes*len(block)
-	if filled {
-		for i := range block {
-			frame := binary.LittleEndian.Uint64(r.waiting[frameBytes*i:])
-			block[i] = (math.Float32frombits(uint32(frame)) + math.Float32frombits(uint32(frame>>32))) / 2
-		}
-		r.drop(frameBytes * len(block))
+	socket, err := c.socket.(interface{ File() (*os.File, error) }).File()
+	if err != nil {
+		return nil, fmt.Errorf("keep the recording's socket: %w", err)
 	}
-	return filled, len(r.waiting) / frameBytes
+	return socket, nil
 }
 
-// Signals returns a channel that gets a value when there is sound to Take, and one that does when the source or the server has gone.
-func (r *Recording) Signals() (arrived, ended <-chan struct{}) {
-	return r.arrived, r.connection.events
+// recordingOf returns a request, without a format, for a recording that stays with its source.
+func recordingOf(source string, properties map[string]string) *proto.CreateRecordStream {
+	// WirePlumber would else go by where the user once moved us, or fall back on the default, which may be Virtual Mic.
+	all := map[string]string{"state.restore-props": "false", "state.restore-target": "false", "node.dont-fallback": "true", "node.dont-move": "true"}
+	maps.Copy(all, properties)
+	list := proto.PropList{}
+	for key, value := range all {
+		list[key] = proto.PropListString(value)
+	}
+	return &proto.CreateRecordStream{
+		SourceIndex: proto.Undefined, SourceName: source, DirectOnInputIndex: proto.Undefined, NoMove: true, AdjustLatency: true, Properties: list,
+	}
 }
-
-// Close lets go of the source.
-func (r *Recording) Close() { r.connection.Close() }

@@ -47,7 +47,7 @@ func (r *renderer) sound(ctx context.Context, format string) error {
 	t, err := measure(ctx, r.In)
 	if err != nil {
 		return unread(err)
-	} else if settings.Denoise > 0 {
+	} else if settings.NeedsRate() {
 		t.rate = audio.Rate
 	}
 	in, err := ffmpeg.DecodeSound(ctx, r.In, t.rate)
@@ -95,6 +95,7 @@ func measure(ctx context.Context, path string) (t track, err error) {
 // silence at the end until the rest has come out.
 func (r *renderer) filter(out *bufio.Writer, in io.Reader, t track, settings audio.Settings) error {
 	chain, block := audio.NewChain(t.Channels, settings), make([]float32, audio.Block*t.Channels)
+	defer chain.Close()
 	raw := make([]byte, 4*len(block))
 	for early, owed, blocks := 4*audio.Latency*t.Channels, 0, 0; ; blocks++ {
 		n, _ := io.ReadFull(in, raw) // the decoder's exit tells of a failure

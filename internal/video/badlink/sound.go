@@ -29,6 +29,9 @@ type Sound struct {
 	broken bool
 }
 
+// Broken reports whether the last block was lost, so that the next one has to be faded in.
+func (s *Sound) Broken() bool { return s.broken }
+
 // Pass changes one block of mono sound, which is heard at a moment, into what arrives of it.
 //
 // A receiver hides a loss by repeating the last sound as it dies away. That is the metallic tail that

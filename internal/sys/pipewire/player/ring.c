@@ -51,7 +51,8 @@ uint32_t ring_reads(struct ring *r) { return r->reads; }
 
 static float *at(struct ring *r, int64_t frame) { return &r->samples[frame & (SIZE - 1)]; }
 
-void ring_write(struct ring *r, const float *block, uint32_t gathered) {
+void ring_write(void *ring, const float *block, uint32_t gathered) {
+	struct ring *r = ring;
 	int64_t written = r->written;
 	for (int i = 0; i < RING_BLOCK; i++) *at(r, written + i) = block[i];
 	r->written = written + RING_BLOCK;

@@ -35,8 +35,11 @@ func NewRing() Ring {
 
 // Write adds a block. It takes the frames that the writer already has of the next ones.
 func (r Ring) Write(block *[Block]float32, gathered int) {
-	C.ring_write(r.c, (*C.float)(&block[0]), C.uint32_t(gathered))
+	C.ring_write(unsafe.Pointer(r.c), (*C.float)(&block[0]), C.uint32_t(gathered))
 }
+
+// Callback returns Write for a thread in C: a function of the type `void (void *state, const float *block, uint32_t gathered)`, and its state.
+func (r Ring) Callback() (function, state unsafe.Pointer) { return C.ring_write, unsafe.Pointer(r.c) }
 
 // Read does what PipeWire's thread does: it fills a slice, with silence if it must.
 func (r Ring) Read(out []float32) {

@@ -15,7 +15,7 @@ struct ring;
 struct ring *ring_new(void);
 
 // ring_write adds a block. `gathered` is what the writer already has of the next ones.
-void ring_write(struct ring *r, const float *block, uint32_t gathered);
+void ring_write(void *ring, const float *block, uint32_t gathered);
 
 // ring_read always fills `out`, with silence if it must.
 void ring_read(struct ring *r, float *out, uint32_t frames);

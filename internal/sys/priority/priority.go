@@ -1,0 +1,2 @@
+// Package priority has the kernel run a thread ahead of ordinary work.
+package priority
