@@ -1,6 +1,7 @@
 package tray
 
 import (
+	"context"
 	"fmt"
 	"slices"
 
@@ -45,4 +46,21 @@ func (d menuData) noiseReduction(s api.State) []item {
 		items = append(items, item{label: fmt.Sprint(s.Settings[strength]), checkable: true, checked: true})
 	}
 	return items
+}
+
+// A muteNotifier tells the user once that they are speaking while muted, and takes that back when it is over.
+type muteNotifier struct {
+	desktop notifier
+	shown   bool
+}
+
+func (n *muteNotifier) update(ctx context.Context, m api.Microphone) {
+	// While an app hears a real microphone, the user has a warning that says the opposite.
+	show := m.SpeakingMuted && len(m.Overhearing) == 0
+	if show && !n.shown {
+		_ = n.desktop.notify(ctx, noticeMuted, "You are muted", "The call cannot hear you. To be heard, unmute Virtual Mic in the tray or the dashboard.")
+	} else if !show && n.shown {
+		n.desktop.withdraw(ctx, noticeMuted)
+	}
+	n.shown = show
 }

@@ -18,6 +18,7 @@ const (
 	noticeNoHost
 	noticeQuestion
 	noticeViewer
+	noticeMuted
 )
 
 // callLimit is how long the desktop may take to show one.

@@ -68,6 +68,7 @@ func run(ctx context.Context, log *slog.Logger) error {
 	view := newMenuView(ctx, &tasks, clicks)
 	defer view.close()
 	troubles := troubleNotifier{desktop: desktop, told: map[string]episode{}}
+	muteReminder := muteNotifier{desktop: desktop}
 	newViewers := viewerNotifier{desktop, map[string]time.Time{}}
 
 	var hosts <-chan bool // nil until there is a menu to show
@@ -91,6 +92,7 @@ func run(ctx context.Context, log *slog.Logger) error {
 			view.draw(appearanceOf(state), data.menu(state, level))
 			troubles.update(state.Troubles)
 			newViewers.update(ctx, state.Phones.Devices)
+			muteReminder.update(ctx, state.Microphone)
 			hosts, metered = desktop.hosts, levels
 		case level = <-metered:
 			view.draw(appearanceOf(state), data.menu(state, level))

@@ -17,6 +17,19 @@ type Microphone struct {
 	Muted       bool     `json:"muted" jsonschema:"It sends silence: microphone.muted says so, or the settings have been broken since the start."`
 	Summary     string   `json:"summary" jsonschema:"Who is listening, as a line for people."`
 	Overhearing []string `json:"overhearing" jsonschema:"While it is muted, the apps that hear a real microphone all the same."`
+
+	SpeakingMuted bool `json:"speaking_muted" jsonschema:"The user has spoken for a few seconds while muted in a call. It ends with the mute, the call, or two minutes without such speech."`
+}
+
+// A MicrophoneTest asks for a recording that compares the voice without and with noise reduction.
+type MicrophoneTest struct {
+	Seconds float64 `json:"seconds,omitempty" jsonschema:"How long to record, from 1 to 10. Without it, 5."`
+}
+
+// A MicrophoneComparison is that recording, twice.
+type MicrophoneComparison struct {
+	Plain    string `json:"plain" jsonschema:"A WAV file in Base64: what Virtual Mic sends with noise reduction off."`
+	Denoised string `json:"denoised" jsonschema:"The same with noise reduction on, at microphone.strength."`
 }
 
 // Silence is the lowest Level, in decibels.

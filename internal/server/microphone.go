@@ -2,6 +2,8 @@ package server
 
 import (
 	"cmp"
+	"encoding/base64"
+	"errors"
 	"math"
 	"net/http"
 	"slices"
@@ -10,6 +12,7 @@ import (
 
 	"github.com/virtualcam/virtualcam/internal/api"
 	"github.com/virtualcam/virtualcam/internal/audio"
+	"github.com/virtualcam/virtualcam/internal/audio/microphone"
 	"github.com/virtualcam/virtualcam/internal/config"
 	"github.com/virtualcam/virtualcam/internal/daemon"
 	"github.com/virtualcam/virtualcam/internal/phone/relay"
@@ -26,7 +29,7 @@ func microphoneOf(s daemon.Status) api.Microphone {
 		Inputs: convert.Each(mic.Inputs, convert.Device), Problem: mic.Problem, Muted: s.Muted(), Overhearing: []string{},
 	}
 	if m.Muted {
-		m.Overhearing = convert.List(s.Overhearing)
+		m.Overhearing, m.SpeakingMuted = convert.List(s.Overhearing), mic.SpeakingMuted
 	}
 	hearers := slices.Clone(m.Listeners)
 	for _, d := range s.Phones {
@@ -59,6 +62,25 @@ func microphoneOf(s daemon.Status) api.Microphone {
 		m.Summary = "Mic idle: " + who + " listening"
 	}
 	return m
+}
+
+func (s *server) testMicrophone(r *http.Request, in api.MicrophoneTest) (out api.MicrophoneComparison, err error) {
+	seconds := cmp.Or(in.Seconds, 5)
+	status, _ := s.Daemon.Status()
+	switch m := microphoneOf(status); {
+	case seconds < 1 || seconds > 10:
+		return out, httpserver.Refuse(http.StatusBadRequest, "seconds takes a number from 1 to 10")
+	case !m.Offered || m.Source == "":
+		return out, httpserver.Refuse(http.StatusConflict, "nothing can be recorded: %s", cmp.Or(m.Problem, m.Summary))
+	}
+	comparison, err := s.Daemon.Microphone().Compare(r.Context(), time.Duration(seconds*float64(time.Second)))
+	if errors.Is(err, microphone.ErrMuted) || errors.Is(err, microphone.ErrNoSound) {
+		return out, httpserver.Refuse(http.StatusConflict, "%v", err)
+	} else if err != nil {
+		return out, err
+	}
+	encode := base64.StdEncoding.EncodeToString
+	return api.MicrophoneComparison{Plain: encode(audio.WAV(comparison.Plain)), Denoised: encode(audio.WAV(comparison.Denoised))}, nil
 }
 
 func (s *server) level(w http.ResponseWriter, r *http.Request) error {

@@ -47,6 +47,9 @@ func routes() []route {
 		{id: "followLevel", method: get, path: "/microphone/level", gives: content{media: "text/event-stream"}, handle: (*server).level,
 			parameters: about{"listen": "true opens the real microphone, as an app would.", "per_second": "How many at most, from 1 to 30. Without it, 10."},
 			summary:    `Server-sent events named level, whose data is as {"peak_db": -18.5}: Virtual Mic's highest peak since the last. Silence is -90, and comes once.`},
+		with(route{id: "testMicrophone", method: post, path: "/microphone/test",
+			summary: "Records the microphone for a few seconds, and returns that without and with noise reduction. Nothing is saved. It is refused while muted."},
+			(*server).testMicrophone),
 
 		with(route{id: "getSchema", method: get, path: "/schema", summary: "Each setting's label, default and control, and the grids."},
 			func(*server, *http.Request, nothing) (api.Schema, error) {

@@ -44,6 +44,9 @@ type Status struct {
 	Listeners []string          // The apps that record from Virtual Mic.
 	Inputs    []identity.Device // The microphones that can be its source.
 	Problem   string            // Why it is not offered, or has no sound to give. Else empty.
+
+	// SpeakingMuted says that the user has spoken for a few seconds while muted in a call.
+	SpeakingMuted bool
 }
 
 // Absent is the status before anything is known.
@@ -65,6 +68,8 @@ type Microphone struct {
 	extrasChanged latest.Signal
 	pumpSpecs     latest.Value[pumpSpec]
 	pumpStatuses  latest.Value[pumpStatus]
+	reminderSpecs latest.Value[reminderSpec]
+	reminders     latest.Value[bool]
 }
 
 // New returns a microphone that has yet to run. listen opens a phone's.
@@ -73,6 +78,7 @@ func New(listen func(phone string) (Input, error)) *Microphone {
 		listen:      listen,
 		newSettings: latest.New[config.Microphone](), snapshots: latest.New[soundserver.Snapshot](), wake: latest.NewSignal(),
 		extrasChanged: latest.NewSignal(), pumpSpecs: latest.New[pumpSpec](), pumpStatuses: latest.New[pumpStatus](),
+		reminderSpecs: latest.New[reminderSpec](), reminders: latest.New[bool](),
 	}
 	m.meters.changed = latest.NewSignal()
 	m.settings.Store(&config.Microphone{Muted: true})
@@ -105,6 +111,7 @@ func (m *Microphone) Resume() {
 func (m *Microphone) Run(ctx context.Context, report func(Status, error)) (leftBehind bool) {
 	var tasks sync.WaitGroup
 	tasks.Go(func() { (&pump{Microphone: m}).run(ctx) })
+	tasks.Go(func() { m.runReminder(ctx) })
 	k := controller{Microphone: m, retryDelay: firstRetry}
 	k.run(ctx, report)
 	tasks.Wait()
@@ -129,6 +136,8 @@ type controller struct {
 	formerDefault string
 	lastSpec      pumpSpec
 	pumping       pumpStatus
+	lastReminder  reminderSpec
+	reminding     bool
 
 	// applied is what the server's modules were last brought in line with.
 	applied    deviceSpec
@@ -161,6 +170,7 @@ func (c *controller) run(ctx context.Context, report func(Status, error)) {
 		case <-c.relinked:
 			c.freeWirePlumber(ctx)
 		case c.pumping = <-c.pumpStatuses:
+		case c.reminding = <-c.reminders:
 		case <-c.retry:
 			c.retry = nil
 		case <-c.meters.changed:
@@ -235,6 +245,7 @@ func (c *controller) updatePump() (status Status, trouble error) {
 		c.lastSpec = spec
 		c.pumpSpecs.Put(spec)
 	}
+	status.SpeakingMuted = c.updateReminder(spec.heard)
 	status.Open = c.pumping.source.ID != ""
 	switch {
 	case !c.offering():
@@ -259,6 +270,20 @@ func (c *controller) updatePump() (status Status, trouble error) {
 		status.Problem = missing.Error()
 	}
 	return status, trouble
+}
+
+// updateReminder has the reminder listen during a muted call, and returns whether it has heard the user speak.
+func (c *controller) updateReminder(inCall bool) bool {
+	var spec reminderSpec
+	if inCall && c.config.Muted && c.config.MuteReminder {
+		spec = reminderSpec{on: true, speaker: c.server.CallSpeaker()}
+	}
+	if spec != c.lastReminder {
+		c.lastReminder = spec
+		c.reminderSpecs.Put(spec)
+	}
+	c.reminding = c.reminding && spec.on
+	return c.reminding
 }
 
 // listeners counts a filter too, since a call may be behind it. A desktop's level meter does not open the microphone.

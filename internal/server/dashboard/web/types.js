@@ -43,6 +43,7 @@
  * @property {string} facing
  * @property {number} rotate
  * @property {boolean} muted
+ * @property {boolean} speaking_muted
  * @property {boolean} video
  * @property {import("./shared/player.js").Feed} [feed]
  * @property {object[]} watching

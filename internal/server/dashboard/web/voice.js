@@ -1,6 +1,7 @@
 // Virtual Mic's mute button and level meter. The page opens the microphone only for a test that was asked for.
 
 import { events } from "./api.js";
+import { compare, showComparison } from "./comparison.js";
 import { byId, messageOf, setDisabled, setText, toast } from "./shared/dom.js";
 import { repeating } from "./shared/jobs.js";
 import { change, current, follow } from "./state.js";
@@ -28,6 +29,7 @@ function update() {
   const sounding = open || (current().air.has_sound && listeners.length > 0);
   passive(seen && sounding && !testing);
   active(testing);
+  compare(testing);
   if (!sounding) meter.value = meter.min;
   setText(byId("listen"), testing ? "Stop the test" : "Test microphone");
   setDisabled(byId("listen"), !offered || listeners.length > 0);
@@ -43,6 +45,7 @@ export function connectVoice(there) {
 }
 
 export function showVoice() {
+  showComparison();
   const mute = byId("mute");
   mute.addEventListener("click", () => change({ "microphone.muted": !current().microphone.muted }).catch(toast));
   byId("listen").addEventListener("click", () => {
@@ -54,7 +57,7 @@ export function showVoice() {
     setText(mute, microphone.muted ? "Unmute" : "Mute");
     mute.classList.toggle("urgent", microphone.muted);
     setDisabled(mute, locked.includes("microphone.muted"));
-    setText(byId("voice-summary"), microphone.summary);
+    setText(byId("voice-summary"), microphone.summary + (microphone.speaking_muted ? ". Unmute to be heard." : ""));
     setText(byId("voice-source"), microphone.problem ? messageOf(microphone.problem) : microphone.source);
     update();
   });

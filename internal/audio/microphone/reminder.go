@@ -1,0 +1,125 @@
+package microphone
+
+import (
+	"context"
+	"math"
+	"sync/atomic"
+	"time"
+
+	"github.com/virtualcam/virtualcam/internal/audio"
+	"github.com/virtualcam/virtualcam/internal/audio/soundserver"
+)
+
+const (
+	// enoughSpeech is more than a cough or a word to the dog. With its pauses, it takes about three seconds.
+	enoughSpeech = 2 * time.Second
+	// pauseWeight is how many times as long a pause must be to undo some speech.
+	pauseWeight = 3
+	// reminderLasts is how long the user must have been quiet before they are reminded again in one mute.
+	reminderLasts = 2 * time.Minute
+	// audiblePeak is -40 dB. A speaker that plays louder than that may be what the microphone hears.
+	audiblePeak = 0.01
+	// echoLasts covers the room's echo, and the delay of a wireless speaker.
+	echoLasts = 500 * time.Millisecond
+)
+
+// A reminderSpec is what the reminder is to do. The zero value has it do nothing.
+type reminderSpec struct {
+	on      bool
+	speaker string // the monitor of the call's speaker, or ""
+}
+
+// A speechTally decides, block by block, whether the user needs reminding. The zero value has heard nothing.
+type speechTally struct {
+	speech time.Duration // lately, less the pauses
+	lasts  time.Duration // for which the reminder still stands
+}
+
+func (t *speechTally) add(speaks bool) (remind bool) {
+	t.lasts = max(t.lasts-blockTime, 0)
+	if speaks {
+		t.speech = min(t.speech+blockTime, enoughSpeech)
+	} else {
+		t.speech = max(t.speech-blockTime/pauseWeight, 0)
+	}
+	if t.speech == enoughSpeech {
+		t.lasts = reminderLasts
+	}
+	return t.lasts > 0
+}
+
+// runReminder tells the controller whether the user is speaking while muted. It has a denoiser of its own, so nothing
+// that is said while muted enters the chain. It keeps no sound.
+func (m *Microphone) runReminder(ctx context.Context) {
+	for spec := (reminderSpec{}); ctx.Err() == nil; {
+		if spec.on {
+			spec = m.listenWhileMuted(ctx, spec)
+			m.reminders.Put(false)
+			continue
+		}
+		select {
+		case <-ctx.Done():
+		case spec = <-m.reminderSpecs:
+		}
+	}
+}
+
+// listenWhileMuted returns the spec that ends it.
+func (m *Microphone) listenWhileMuted(ctx context.Context, spec reminderSpec) reminderSpec {
+	blocks := make(chan block, 4*lazyBatch)
+	defer m.meters.add(&Meter{raw: func(b *block) {
+		select {
+		case blocks <- *b:
+		default:
+		}
+	}}).Close()
+	detector := audio.NewSpeechDetector()
+	defer detector.Close()
+	var speaker echoWatch
+	speaker.follow(ctx, spec.speaker)
+	defer speaker.follow(ctx, "")
+	var tally speechTally
+	var heard block
+	for reminding := false; ; {
+		select {
+		case <-ctx.Done():
+			return reminderSpec{}
+		case next := <-m.reminderSpecs:
+			if !next.on {
+				return next
+			}
+			speaker.follow(ctx, next.speaker)
+		case heard = <-blocks:
+			if now := tally.add(!speaker.playing() && detector.Hear(&heard)); now != reminding {
+				reminding = now
+				m.reminders.Put(now)
+			}
+		}
+	}
+}
+
+// An echoWatch knows when the other side of the call is speaking, whom a laptop's microphone hears too.
+type echoWatch struct {
+	connection *soundserver.Connection
+	lastSound  atomic.Pointer[time.Time]
+}
+
+// follow changes to another speaker's monitor, or to none. A speaker that cannot be watched counts as silent.
+func (w *echoWatch) follow(ctx context.Context, monitor string) {
+	if w.connection != nil {
+		w.connection.Close()
+		w.connection = nil
+	}
+	if monitor != "" {
+		w.connection, _ = soundserver.WatchPeaks(ctx, monitor, func(peak float32) {
+			if math.Abs(float64(peak)) > audiblePeak {
+				w.lastSound.Store(new(time.Now()))
+			}
+		})
+	}
+}
+
+func (w *echoWatch) playing() bool {
+	last := w.lastSound.Load()
+	return last != nil && time.Since(*last) < echoLasts
+}
