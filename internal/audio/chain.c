@@ -9,6 +9,7 @@ struct chain {
   struct ramp open;  // 0 while muted
   struct ramp gain;
   struct reducer reducer;
+  float talk;
   struct leveler leveler;
   struct limiter limiter;
   struct delay delay;
@@ -71,8 +72,9 @@ void chain_process(struct chain *c, float *block, struct settings s) {
   ramp_move(&c->open, !s.muted, 0, 1);
   scale(block, c->channels, c->open);
   struct voice voice = reduce(&c->reducer, block, c->channels, s.denoise, s.auto_level);
+  bool speech = follow_talk(&c->talk, voice);
   if (s.auto_level)
-    follow_level(&c->leveler, voice);
+    follow_level(&c->leveler, speech ? voice.power : 0, c->talk);
   else
     c->leveler = (struct leveler){0};
   ramp_move(&c->gain, amplitude(s.gain_db + c->leveler.gain_db), c->gain.to / 1.25, c->gain.to * 1.25);  // some 2 dB a block
@@ -81,6 +83,8 @@ void chain_process(struct chain *c, float *block, struct settings s) {
   hold_back(&c->delay, block, c->channels, s.delay);
   scale(block, c->channels, c->open);
 }
+
+bool chain_long_talk(const struct chain *c) { return c->talk == LONG_TALK; }
 
 // A mute is stored first and an unmute last, so a block that sees half of a change is muted if either side is.
 void chain_set_live(struct chain *c, struct settings s) {

@@ -81,6 +81,8 @@ func (c *Chain) Process(block []float32, s Settings) {
 	C.chain_process(c.native, (*C.float)(&block[0]), s.native())
 }
 
+func (c *Chain) longTalk() bool { return bool(C.chain_long_talk(c.native)) }
+
 // Callback returns Process for a thread in C: a function of the type `void (void *state, float *block)`, and its
 // state. It goes by the settings of SetLive.
 func (c *Chain) Callback() (function, state unsafe.Pointer) {

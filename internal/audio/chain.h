@@ -35,6 +35,9 @@ void chain_free(struct chain *c);
 // chain_process works in place on one block of interleaved samples.
 void chain_process(struct chain *c, float *block, struct settings s);
 
-// chain_process_live does so with the settings that chain_set_live was given last. That may be called on another thread.
+// chain_long_talk reports whether the last block was speech, after some seconds of it. It knows only while auto_level is on.
+bool chain_long_talk(const struct chain *c);
+
+// chain_process_live is chain_process with the settings that chain_set_live was given last. That may be called on another thread.
 void chain_process_live(void *chain, float *block);
 void chain_set_live(struct chain *c, struct settings s);

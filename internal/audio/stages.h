@@ -18,10 +18,10 @@ static inline float ramp_at(struct ramp r, int i) { return r.from + (r.to - r.fr
 
 static inline bool ramp_rests_at(struct ramp r, double value) { return r.from == value && r.to == value; }
 
-// What the denoisers have found in a block.
+// What the denoisers have found in a block, on the channel with the loudest voice.
 struct voice {
-  float speech;  // the probability that somebody speaks
-  double power;  // of the loudest channel, without the noise
+  float probability;  // that somebody speaks
+  double power, power_with_noise;
 };
 
 // A reducer mixes each channel with its denoised self. Its output is DENOISER_LATENCY samples late.
@@ -38,8 +38,17 @@ double wetness(double strength);
 // reduce runs the denoisers if there is any strength, or if the voice is wanted.
 struct voice reduce(struct reducer *r, float *block, int channels, double strength, bool voice_wanted);
 
+// Talk is a count of the recent blocks of speech, less a part of the others. In flowing speech it grows by some 55 a second.
+enum {
+  SURE_TALK = 110,  // which no noise is expected to reach
+  LONG_TALK = 160,  // at which it stops
+};
+
+// follow_talk reports whether a block is speech.
+bool follow_talk(float *talk, struct voice v);
+
 // The blocks of speech over which a leveler notices that the level has changed.
-enum { RECENT_SPEECH = 200 };
+enum { RECENT_SPEECH = 150 };
 
 // A leveler works out the gain that brings speech to one level.
 struct leveler {
@@ -50,7 +59,8 @@ struct leveler {
   double gain_db;
 };
 
-void follow_level(struct leveler *l, struct voice v);
+// follow_level takes a power of 0 for a block that is no speech.
+void follow_level(struct leveler *l, double speech_power, float talk);
 
 // A limiter turns all channels down together, just enough to keep them under a ceiling. What is
 // under it anyway comes out unchanged, and LOOKAHEAD samples late.

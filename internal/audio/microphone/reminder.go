@@ -11,10 +11,6 @@ import (
 )
 
 const (
-	// enoughSpeech is more than a cough or a word to the dog. With its pauses, it takes about three seconds.
-	enoughSpeech = 2 * time.Second
-	// pauseWeight is how many times as long a pause must be to undo some speech.
-	pauseWeight = 3
 	// reminderLasts is how long the user must have been quiet before they are reminded again in one mute.
 	reminderLasts = 2 * time.Minute
 	// audiblePeak is -40 dB. A speaker that plays louder than that may be what the microphone hears.
@@ -29,27 +25,8 @@ type reminderSpec struct {
 	speaker string // the monitor of the call's speaker, or ""
 }
 
-// A speechTally decides, block by block, whether the user needs reminding. The zero value has heard nothing.
-type speechTally struct {
-	speech time.Duration // lately, less the pauses
-	lasts  time.Duration // for which the reminder still stands
-}
-
-func (t *speechTally) add(speaks bool) (remind bool) {
-	t.lasts = max(t.lasts-blockTime, 0)
-	if speaks {
-		t.speech = min(t.speech+blockTime, enoughSpeech)
-	} else {
-		t.speech = max(t.speech-blockTime/pauseWeight, 0)
-	}
-	if t.speech == enoughSpeech {
-		t.lasts = reminderLasts
-	}
-	return t.lasts > 0
-}
-
-// runReminder tells the controller whether the user is speaking while muted. It has a denoiser of its own, so nothing
-// that is said while muted enters the chain. It keeps no sound.
+// runReminder tells the controller whether the user is speaking while muted. It has a chain of its own, so nothing
+// that is said while muted enters the call's. It keeps no sound.
 func (m *Microphone) runReminder(ctx context.Context) {
 	for spec := (reminderSpec{}); ctx.Err() == nil; {
 		if spec.on {
@@ -73,14 +50,14 @@ func (m *Microphone) listenWhileMuted(ctx context.Context, spec reminderSpec) re
 		default:
 		}
 	}}).Close()
-	detector := audio.NewSpeechDetector()
+	detector := audio.NewTalkDetector()
 	defer detector.Close()
 	var speaker echoWatch
 	speaker.follow(ctx, spec.speaker)
 	defer speaker.follow(ctx, "")
-	var tally speechTally
+	var lasts time.Duration // for which the reminder still stands
 	var heard block
-	for reminding := false; ; {
+	for {
 		select {
 		case <-ctx.Done():
 			return reminderSpec{}
@@ -90,9 +67,16 @@ func (m *Microphone) listenWhileMuted(ctx context.Context, spec reminderSpec) re
 			}
 			speaker.follow(ctx, next.speaker)
 		case heard = <-blocks:
-			if now := tally.add(!speaker.playing() && detector.Hear(&heard)); now != reminding {
-				reminding = now
-				m.reminders.Put(now)
+			if speaker.playing() {
+				heard = block{}
+			}
+			before := lasts
+			lasts = max(lasts-blockTime, 0)
+			if detector.Hear(&heard) {
+				lasts = reminderLasts
+			}
+			if (lasts > 0) != (before > 0) {
+				m.reminders.Put(lasts > 0)
 			}
 		}
 	}
