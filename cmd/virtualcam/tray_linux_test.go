@@ -1,14 +1,12 @@
 package main
 
 import (
-	"bufio"
 	"bytes"
 	"fmt"
 	"os"
 	"os/exec"
 	"strings"
 	"sync"
-	"syscall"
 	"testing"
 
 	"github.com/godbus/dbus/v5"
@@ -34,16 +32,8 @@ type panel struct {
 const watcherName, notificationsName = "org.kde.StatusNotifierWatcher", "org.freedesktop.Notifications"
 
 func (u *user) desktop() *panel {
-	// It knows of no services, so it starts none of the machine's.
-	settings := WriteFile(u, u.dir+"/bus.conf", `<busconfig><listen>unix:tmpdir=/tmp</listen><policy context="default">
-		<allow own="*"/><allow send_destination="*"/><allow receive_sender="*"/></policy></busconfig>`)
-	p := &panel{T: u.T, server: exec.CommandContext(u.Context(), Program(u, "dbus-daemon"), "--nofork", "--print-address", "--config-file", settings)}
-	// Unlike SIGKILL, this lets it remove its socket. It would ignore SIGINT if the tests ran as a background job.
-	p.server.Cancel = func() error { return p.server.Process.Signal(syscall.SIGTERM) }
-	output := Must(p.server.StdoutPipe())
-	u.start(p.server)
-	u.Cleanup(func() { _ = p.server.Wait() })
-	p.address = strings.TrimSpace(Must(bufio.NewReader(output).ReadString('\n')))
+	p := &panel{T: u.T}
+	p.server, p.address = StartBus(u)
 	u.env = append(u.env, "DBUS_SESSION_BUS_ADDRESS="+p.address,
 		fmt.Sprintf("GORACE=%s suppressions='%s'", os.Getenv("GORACE"), Checkout("cmd/virtualcam/testdata/races.supp")))
 	p.bus = Must(dbus.Connect(p.address, dbus.WithContext(u.Context())))

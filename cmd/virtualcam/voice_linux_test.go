@@ -31,6 +31,9 @@ func TestTheVoiceGoesThroughVirtualMic(t *testing.T) {
 			return state.Microphone.Summary == "Mic live: zoom is listening" && state.Presence.Microphone &&
 				len(usage) == 1 && usage[0].App == "zoom" && slices.Equal(usage[0].Devices, []string{"Virtual Mic"})
 		})
+		if os.Getuid() == 0 {
+			Eventually(s, "the voice has real-time priority", func() bool { return VoicePriority(r.process.Process.Pid) == "real-time" })
+		}
 		if got := s.server.Devices(); !slices.Equal(got, append(devices, soundtest.VirtualMic)) {
 			s.Errorf("the devices are %q", got)
 		} else if s.server.Pactl("get-default-source") != "desk" || s.server.Pactl("get-default-sink") != speaker {
@@ -84,6 +87,14 @@ func TestMicrophonesOfEachRateAndWidth(t *testing.T) {
 		s.makeDefault("stereo")
 		stereo.Until("the middle on both sides", stretch, partOf(middle))
 		stereo.Stop()
+		var leftOnly []float32
+		side := Hiss(SoundRate, 0.25, 3)
+		for _, sample := range side {
+			leftOnly = append(leftOnly, sample, 0)
+		}
+		s.server.Plug(soundtest.Microphone{ID: "interface", Name: "Interface", Sound: leftOnly, Rate: SoundRate, Channels: 2})
+		s.makeDefault("interface")
+		mono.Until("the one side at its own level", stretch, partOf(side))
 		for i, rate := range []int{16000, 32000, 44100} {
 			m := soundtest.Microphone{ID: fmt.Sprint("at", rate), Name: "Another", Rate: rate, Channels: 1 + i%2}
 			hertz := float64(200 + 100*i)

@@ -111,11 +111,13 @@ func (t *Thread) follow(ctx context.Context, news *os.File) {
 		}
 		t.arrived.Notify()
 		if first {
-			id := int(C.thread_id(t.native))
-			raising.Go(func() { _ = priority.Raise(ctx, id) }) // The voice works without, too.
+			raising.Go(func() { _ = priority.Raise(ctx, t.id()) }) // The voice works without, too.
 		}
 	}
 }
+
+// id returns the kernel's number for a thread that has given a block.
+func (t *Thread) id() int { return int(C.thread_id(t.native)) }
 
 // Signals returns a channel that has a value when there are blocks to take, and one that is closed when the source or the server has gone.
 func (t *Thread) Signals() (arrived, ended <-chan struct{}) { return t.arrived, t.ended }

@@ -112,7 +112,7 @@ func TestTheWeightsAreThePinnedOnes(t *testing.T) {
 }
 
 func TestAVoiceKeepsItsWaveform(t *testing.T) {
-	voice := ReadSound(t, Shared(t, "data/audio/speech-clean.wav"), "-t", "3")
+	voice := Speech(t)[:3*Rate]
 	uncorrected, _ := through(asOriginal(t).Process, voice)
 	if ours, theirs := SISDR(denoised(voice)[Latency:], voice), SISDR(uncorrected[Latency:], voice); ours < theirs+3 {
 		t.Errorf("its SI-SDR is %.1f dB, and %.1f without the correction of its phase", ours, theirs)

@@ -49,6 +49,32 @@ func TestSoundGoesPastTheLibrary(t *testing.T) {
 	}
 }
 
+func TestWhatFollowsTheLastReplyStaysOnTheSocket(t *testing.T) {
+	reply, rest := packet(proto.OpReply, ""), packet(proto.OpReply, "tmore\x00")
+	socket := bytes.NewBuffer(slices.Concat(packet(proto.OpRecordStreamKilled, ""), reply, rest))
+	p := &packets{ReadWriter: socket}
+	p.lastReply.Store(true)
+	if out, _ := io.ReadAll(p); !bytes.HasSuffix(out, reply) || !bytes.Equal(socket.Bytes(), rest) || !p.killed.Load() {
+		t.Errorf("the library gets %q, and %q stays", out, socket)
+	}
+}
+
+func TestTheCallsSpeaker(t *testing.T) {
+	speaker := func(id string) Device { return Device{Device: identity.Device{ID: id}, Monitor: id + ".monitor"} }
+	desk, headset, virtual := speaker("desk"), speaker("headset"), Device{Device: identity.Device{ID: VirtualMicID}}
+	zoom := App{Name: "zoom"}
+	listening, music := Stream{App: zoom, Device: virtual.Device, records: true}, Stream{App: App{Name: "music"}, Device: desk.Device}
+	for want, streams := range map[string][]Stream{
+		"":                {listening, {App: zoom, Device: desk.Device, Paused: true}, {Device: desk.Device, records: true}, {App: zoom}},
+		"desk.monitor":    {listening, music},
+		"headset.monitor": {music, {App: zoom, Device: headset.Device}, listening},
+	} {
+		if got := (Snapshot{Devices: []Device{desk, headset}, VirtualMic: virtual, Streams: streams}).CallSpeaker(); got != want {
+			t.Errorf("it is %q, and not %q", got, want)
+		}
+	}
+}
+
 func TestSoundIsFollowedThroughFilters(t *testing.T) {
 	at := func(id string) identity.Device { return identity.Device{ID: id} }
 	s := Snapshot{

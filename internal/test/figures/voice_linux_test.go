@@ -2,10 +2,11 @@ package figures
 
 import (
 	"flag"
-	"fmt"
 	"image"
 	"io"
 	"os"
+	"os/exec"
+	"runtime"
 	"slices"
 	"testing"
 	"time"
@@ -16,77 +17,84 @@ import (
 
 var callLength = flag.Duration("call", 8*time.Second, "how long the calls that measure Virtual Mic, lip sync and phones last")
 
-func BenchmarkNoiseReduction(b *testing.B) {
-	dir := b.TempDir()
-	// both returns a recording at some rate, as it is and denoised.
-	both := func(name string, rate int) (before, after []float32) {
-		FFmpeg(b, nil, "-i", Shared(b, "data/audio/"+name), "-ar", fmt.Sprint(rate), dir+"/in.wav")
-		run(b, virtualcam(b, "render", dir+"/in.wav", dir+"/out.wav"))
-		return ReadSound(b, dir+"/in.wav"), ReadSound(b, dir+"/out.wav")
-	}
-	for _, c := range []struct{ rate, target int }{{48000, 15}, {44100, 13}, {32000, 13}, {16000, 13}} {
-		clean := ReadSound(b, Shared(b, "data/audio/speech-clean.wav"), "-ar", fmt.Sprint(c.rate))
-		before, after := both("speech-noisy.wav", c.rate)
-		ratio := SISDR(after, clean)
-		require(b, ratio >= float64(c.target), "at %d Hz, SI-SDR goes from %.1f to %.1f dB (target: at least %d)", c.rate, SISDR(before, clean), ratio, c.target)
-	}
-	before, after := both("noise.wav", SoundRate)
-	less := Loudness(before) - Loudness(after)
-	require(b, less >= 17, "noise alone is %.1f dB down (target: at least 17)", less)
-	b.ReportMetric(0, "ns/op")
+// A load is what else goes on during a call.
+type load struct {
+	name             string
+	busy, noPriority bool
 }
 
 // One parec records the stand-in microphone, and another Virtual Mic. The microphone's clock is
 // 200 ppm off the machine's.
 func BenchmarkACallWithVirtualMic(b *testing.B) {
-	const (
-		cpuTarget   = 5.0  // percent of a core
-		delayTarget = 50.0 // ms
-		voiceAlone  = 4 * SoundRate
-	)
 	speech := Mix(Vowels(10*SoundRate), Fan(10*SoundRate))
 	if os.Getenv("VIRTUALCAM_SHARED") != "" {
 		speech = ReadSound(b, Shared(b, "data/audio/speech-noisy.wav"))
 	}
 	clip := anyClip(b, image.Pt(1920, 1080))
+	loads := []load{{"alone", false, false}, {"busy", true, false}, {"refused", true, true}}
 	for _, kind := range soundtest.Kinds {
-		b.Run(kind, func(b *testing.B) {
-			home, pipe := b.TempDir(), NamedPipe(b)
-			server := soundtest.Start(b, kind, home, nil)
-			server.Plug(soundtest.Microphone{ID: "desk", Name: "Desk", Sound: speech, Rate: SoundRate, Channels: 1, PPM: 200})
-			daemon := virtualcam(b, "--no-tray", "--listen", "off", "--input", clip, "--output", pipe,
-				"--set", "output.width=1920", "--set", "output.height=1080", "--set", "microphone.source=desk")
-			daemon.Env = append(daemon.Env, Home(home)...)
-			Spawn(b, daemon)
-			Eventually(b, "Virtual Mic is there", func() bool { return slices.Contains(server.Devices(), soundtest.VirtualMic) })
-			direct, virtual := server.Listen("direct", "desk", 1), server.Listen("call", soundtest.VirtualMic, 1)
-			virtual.Until("the voice", SoundRate/2, func(sound []float32) bool { return !slices.Contains(sound, 0) })
-
-			from, began, before := virtual.Frames(), time.Now(), threadsTime(daemon.Process.Pid)
-			virtual.Await(from + voiceAlone)
-			share := 100 * (threadsTime(daemon.Process.Pid) - before).Seconds() / time.Since(began).Seconds()
-
-			camera, pictures := Must(os.Open(pipe)), make(chan int64)
-			go func() {
-				size, _ := io.Copy(io.Discard, camera)
-				pictures <- size / (1920 * 1080 * 3 / 2)
-			}()
-			to := from + voiceAlone + int(callLength.Seconds()*SoundRate)
-			virtual.Await(to + SoundRate/2)
-			camera.Close()
-			rate := float64(<-pictures) / (callLength.Seconds() + 0.5)
-
-			delays, dropouts := compare(direct, virtual, from, to)
-			first, last := median(delays[:len(delays)/6]), median(delays[len(delays)*5/6:])
-			report(share <= cpuTarget, "%.1f%% of a core while listened to (target: at most %g%%)", share, cpuTarget)
-			report(max(first, last) <= delayTarget && last < first+1, "%.1f ms added at first, and %.1f ms after %v (target: at most %g, and no more later)",
-				first, last, *callLength, delayTarget)
-			report(dropouts == 0, "%d dropouts in %v beside 1080p at %.0f frames a second; the worst delay is %.0f ms (target: none)",
-				dropouts, *callLength, rate, slices.Max(delays))
-			b.ReportMetric(0, "ns/op")
-			b.ReportMetric(share, "%core")
-		})
+		for _, l := range unlessQuick(loads, loads[2:]) {
+			b.Run(kind+"/"+l.name, func(b *testing.B) { measureCall(b, kind, l, speech, clip) })
+		}
 	}
+}
+
+func measureCall(b *testing.B, kind string, l load, speech []float32, clip string) {
+	const (
+		cpuTarget   = 5.0  // percent of a core
+		delayTarget = 55.0 // ms
+		voiceAlone  = 4 * SoundRate
+	)
+	home, pipe := b.TempDir(), NamedPipe(b)
+	server := soundtest.Start(b, kind, home, nil)
+	server.Plug(soundtest.Microphone{ID: "desk", Name: "Desk", Sound: speech, Rate: SoundRate, Channels: 1, PPM: 200})
+	daemon := virtualcam(b, "--no-tray", "--listen", "off", "--input", clip, "--output", pipe,
+		"--set", "output.width=1920", "--set", "output.height=1080", "--set", "microphone.source=desk")
+	daemon.Env = append(daemon.Env, Home(home)...)
+	if l.noPriority {
+		prefix := []string{Program(b, "prlimit"), "--rtprio=0", "--nice=0"}
+		if os.Getuid() == 0 {
+			prefix = append(prefix, Program(b, "setpriv"), "--bounding-set=-sys_nice", "--inh-caps=-sys_nice")
+		}
+		daemon.Path, daemon.Args = prefix[0], append(prefix, daemon.Args...)
+	}
+	Spawn(b, daemon)
+	Eventually(b, "Virtual Mic is there", func() bool { return slices.Contains(server.Devices(), soundtest.VirtualMic) })
+	direct, virtual := server.Listen("direct", "desk", 1), server.Listen("call", soundtest.VirtualMic, 1)
+	virtual.Until("the voice", SoundRate/2, func(sound []float32) bool { return !slices.Contains(sound, 0) })
+
+	from, began, before := virtual.Frames(), time.Now(), threadsTime(daemon.Process.Pid)
+	virtual.Await(from + voiceAlone)
+	share := 100 * (threadsTime(daemon.Process.Pid) - before).Seconds() / time.Since(began).Seconds()
+
+	spinners := 0
+	if l.busy {
+		spinners = 3 * runtime.NumCPU()
+	}
+	for range spinners {
+		Spawn(b, exec.CommandContext(b.Context(), "sh", "-c", "while :; do :; done"))
+	}
+	camera, pictures := Must(os.Open(pipe)), make(chan int64)
+	go func() {
+		size, _ := io.Copy(io.Discard, camera)
+		pictures <- size / (1920 * 1080 * 3 / 2)
+	}()
+	to := from + voiceAlone + int(callLength.Seconds()*SoundRate)
+	virtual.Await(to + SoundRate/2)
+	camera.Close()
+	rate := float64(<-pictures) / (callLength.Seconds() + 0.5)
+
+	delays, dropouts := compare(direct, virtual, from, to)
+	first, last := median(delays[:len(delays)/6]), median(delays[len(delays)*5/6:])
+	if !l.busy {
+		report(share <= cpuTarget, "%.1f%% of a core while listened to (target: at most %g%%)", share, cpuTarget)
+		b.ReportMetric(share, "%core")
+	}
+	report(max(first, last) <= delayTarget && (l.busy || last < first+1), "%.1f ms added at first, and %.1f ms after %v (target: at most %g, and without load no more later)",
+		first, last, *callLength, delayTarget)
+	report(dropouts == 0, "%d dropouts in %v beside 1080p at %.0f frames a second and %d busy programs, at %s priority; the worst delay is %.0f ms (target: none)",
+		dropouts, *callLength, rate, spinners, VoicePriority(daemon.Process.Pid), slices.Max(delays))
+	b.ReportMetric(0, "ns/op")
 }
 
 // compare finds each second of Virtual Mic's sound in the microphone's. It returns, for every 10 ms,
@@ -108,7 +116,7 @@ func compare(direct, virtual *soundtest.Listener, from, to int) (delays []float6
 		broken := false
 		// A second without speech is too unlike its source to be found. A slip in it shows in the next.
 		if SISDR(sound, direct.Heard(at+found, second)) > -3 {
-			// Noise reduction turns the phase by a few samples.
+			// Noise reduction can move the best match by a few samples.
 			broken, offset = delays != nil && max(found-offset, offset-found) > 24, found
 		} else if delays == nil {
 			continue

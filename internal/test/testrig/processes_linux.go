@@ -27,3 +27,15 @@ func Runs(pid int) bool {
 	line, _ := os.ReadFile(fmt.Sprintf("/proc/%d/cmdline", pid))
 	return len(line) > 0
 }
+
+// VoicePriority says how the kernel treats a daemon's thread for the voice: "real-time", "ordinary", or "" if there is none.
+func VoicePriority(pid int) string {
+	for _, path := range Must(filepath.Glob(fmt.Sprintf("/proc/%d/task/*/stat", pid))) {
+		const policyField = 40
+		stat, _ := os.ReadFile(path)
+		if fields := strings.Fields(string(stat)); len(fields) > policyField && fields[1] == "(voice)" {
+			return map[bool]string{true: "ordinary", false: "real-time"}[fields[policyField] == "0"]
+		}
+	}
+	return ""
+}

@@ -2,10 +2,14 @@ package testrig
 
 import (
 	"encoding/binary"
+	"fmt"
 	"math"
 	"math/bits"
 	"math/cmplx"
 	"math/rand/v2"
+	"path/filepath"
+	"slices"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/dsp/fourier"
@@ -142,4 +146,31 @@ func Peak(sound []float32) (peak float64) {
 		peak = max(peak, math.Abs(float64(sample)))
 	}
 	return peak
+}
+
+// AtLoudness returns a sound with some Loudness, repeated or cut to a length.
+func AtLoudness(sound []float32, samples int, decibels float64) []float32 {
+	sound = slices.Repeat(sound, samples/len(sound)+1)[:samples]
+	gain := float32(math.Pow(10, (decibels-Loudness(sound))/20))
+	for i := range sound {
+		sound[i] *= gain
+	}
+	return sound
+}
+
+// Speech returns ten seconds of clean speech from the public data.
+func Speech(tb testing.TB) []float32 {
+	return ReadSound(tb, Shared(tb, "data/audio/speech-clean.wav"), "-t", "10")
+}
+
+// Noises returns the public data's dogs, babies, music and other noises by their names.
+func Noises(tb testing.TB) map[string][]float32 {
+	all := map[string][]float32{}
+	for _, path := range Must(filepath.Glob(Shared(tb, "data/noises/*.flac"))) {
+		all[strings.TrimSuffix(filepath.Base(path), ".flac")] = ReadSound(tb, path, "-ac", "1", "-ar", fmt.Sprint(SoundRate))
+	}
+	if len(all) == 0 {
+		tb.Fatal("the public data has no noises")
+	}
+	return all
 }
