@@ -14,6 +14,7 @@ import (
 type Meter struct {
 	all      *meters
 	listens  bool
+	opened   time.Time
 	peak     float64
 	hear     func([]float32, time.Time) // nil unless it is a tap
 	raw      func(*block)               // if set, is lent the sound before the chain, even while muted
@@ -39,7 +40,7 @@ func (m *Microphone) Tap(hear func(block []float32, spoken time.Time)) *Meter {
 }
 
 func (all *meters) add(m *Meter) *Meter {
-	m.all, m.peak = all, audio.Floor
+	m.all, m.peak, m.opened = all, audio.Floor, time.Now()
 	all.change(func(open []*Meter) []*Meter { return append(open, m) })
 	return m
 }
@@ -78,6 +79,9 @@ func (all *meters) pass(b *realtime.Block) {
 	all.mu.Lock()
 	defer all.mu.Unlock()
 	for _, m := range all.open {
+		if b.Ended.Before(m.opened) {
+			continue
+		}
 		if m.hear != nil {
 			m.hear(b.Voice[:], b.Ended.Add(-blockTime-audio.Latency*time.Second/audio.Rate))
 		}

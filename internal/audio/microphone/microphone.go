@@ -65,7 +65,7 @@ type Microphone struct {
 	newSettings   latest.Value[config.Microphone]
 	snapshots     latest.Value[soundserver.Snapshot]
 	wake          latest.Signal
-	extrasChanged latest.Signal
+	wakePump      latest.Signal
 	pumpSpecs     latest.Value[pumpSpec]
 	pumpStatuses  latest.Value[pumpStatus]
 	reminderSpecs latest.Value[reminderSpec]
@@ -77,7 +77,7 @@ func New(listen func(phone string) (Input, error)) *Microphone {
 	m := &Microphone{
 		listen:      listen,
 		newSettings: latest.New[config.Microphone](), snapshots: latest.New[soundserver.Snapshot](), wake: latest.NewSignal(),
-		extrasChanged: latest.NewSignal(), pumpSpecs: latest.New[pumpSpec](), pumpStatuses: latest.New[pumpStatus](),
+		wakePump: latest.NewSignal(), pumpSpecs: latest.New[pumpSpec](), pumpStatuses: latest.New[pumpStatus](),
 		reminderSpecs: latest.New[reminderSpec](), reminders: latest.New[bool](),
 	}
 	m.meters.changed = latest.NewSignal()
@@ -174,6 +174,7 @@ func (c *controller) run(ctx context.Context, report func(Status, error)) {
 		case <-c.retry:
 			c.retry = nil
 		case <-c.meters.changed:
+			c.wakePump.Notify()
 		case <-c.wake:
 		}
 		if !configured || !seen {

@@ -29,7 +29,7 @@ func (m *Microphone) SetExtras(x Extras) {
 		m.wake.Notify()
 	}
 	if before.File != x.File || before.Link.On() != x.Link.On() {
-		m.extrasChanged.Notify()
+		m.wakePump.Notify()
 	}
 }
 

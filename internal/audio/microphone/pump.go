@@ -20,7 +20,7 @@ const (
 	// reopenDelay is the wait after a failure.
 	reopenDelay = 500 * time.Millisecond
 	// lazyBatch is how many blocks may gather while only meters need them. To wake Go costs half as much as to denoise a block.
-	lazyBatch = 10
+	lazyBatch = 20
 )
 
 // A route is one Virtual Mic on one run of a server.
@@ -82,7 +82,7 @@ func (p *pump) run(ctx context.Context) {
 				p.direct()
 				continue
 			}
-		case <-p.extrasChanged:
+		case <-p.wakePump:
 		case spec := <-p.pumpSpecs:
 			p.follow(spec)
 		case <-ended:

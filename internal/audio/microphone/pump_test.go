@@ -15,6 +15,7 @@ import (
 	"github.com/virtualcam/virtualcam/internal/config"
 	"github.com/virtualcam/virtualcam/internal/sys/identity"
 	"github.com/virtualcam/virtualcam/internal/test/testrig"
+	"github.com/virtualcam/virtualcam/internal/video/badlink"
 )
 
 func TestMain(m *testing.M) {
@@ -157,4 +158,52 @@ func TestAMixNeverClips(t *testing.T) {
 			}
 		}
 	})
+}
+
+// A directedVoice notes what the pump asks of the real-time thread.
+type directedVoice struct {
+	voice
+	direct bool
+	batch  int
+}
+
+func (v *directedVoice) SetOutlet(o realtime.Outlet, batch int) {
+	v.direct, v.batch = o != realtime.Outlet{}, batch
+}
+
+func TestTheThreadDeliversOnlyThePlainVoice(t *testing.T) {
+	for name, c := range map[string]struct {
+		prepare func(*pump)
+		direct  bool
+		batch   int
+	}{
+		"a plain call":           {func(*pump) {}, true, lazyBatch},
+		"a quick meter":          {func(p *pump) { p.Meter(false, time.Second/15) }, true, 3},
+		"a recording":            {func(p *pump) { p.Tap(func([]float32, time.Time) {}) }, true, 1},
+		"a file":                 {func(p *pump) { p.SetExtras(Extras{File: steadyFile(0)}) }, false, 1},
+		"a file that fades out":  {func(p *pump) { p.mixer.file = steadyFile(0) }, false, 1},
+		"a bad connection":       {func(p *pump) { p.SetExtras(Extras{Link: badlink.Link{Since: time.Now()}}) }, false, 1},
+		"a microphone that lags": {func(p *pump) { p.padded = time.Now() }, false, 1},
+		"the end of the call":    {(*pump).closeOutlet, false, lazyBatch},
+	} {
+		p, _, _ := pumpInCall()
+		v := &directedVoice{voice: p.voice}
+		p.voice = v
+		c.prepare(p)
+		p.direct()
+		if v.direct != c.direct || v.batch != c.batch {
+			t.Errorf("with %s, direct is %v and the batch %d", name, v.direct, v.batch)
+		}
+	}
+}
+
+func TestAMeterGetsNothingFromBeforeItWasOpened(t *testing.T) {
+	m, blocks := New(nil), 0
+	earlier := time.Now().Add(-blockTime)
+	m.Tap(func([]float32, time.Time) { blocks++ })
+	m.meters.pass(&realtime.Block{Ended: earlier})
+	m.meters.pass(&realtime.Block{Ended: time.Now()})
+	if blocks != 1 {
+		t.Errorf("it has got %d blocks", blocks)
+	}
 }

@@ -15,8 +15,8 @@ const (
 	reminderLasts = 2 * time.Minute
 	// audiblePeak is -40 dB. A speaker that plays louder than that may be what the microphone hears.
 	audiblePeak = 0.01
-	// echoLasts covers the room's echo, and the delay of a wireless speaker.
-	echoLasts = 500 * time.Millisecond
+	// echoLasts covers the room's echo and the delay of a wireless speaker, for blocks that come a batch late.
+	echoLasts = 500*time.Millisecond + lazyBatch*blockTime
 )
 
 // A reminderSpec is what the reminder is to do. The zero value has it do nothing.
@@ -43,7 +43,7 @@ func (m *Microphone) runReminder(ctx context.Context) {
 
 // listenWhileMuted returns the spec that ends it.
 func (m *Microphone) listenWhileMuted(ctx context.Context, spec reminderSpec) reminderSpec {
-	blocks := make(chan block, 4*lazyBatch)
+	blocks := make(chan block, 2*lazyBatch)
 	defer m.meters.add(&Meter{raw: func(b *block) {
 		select {
 		case blocks <- *b:

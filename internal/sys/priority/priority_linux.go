@@ -16,8 +16,6 @@ import (
 const (
 	// wanted is above all ordinary work, and no higher than the threads of PulseAudio and PipeWire.
 	wanted = 5
-	// shortSlice is more than the work for one block of sound.
-	shortSlice = 500 * time.Microsecond
 	// shortestRun is the time for which a real-time thread may always run without a pause.
 	shortestRun = 150 * time.Millisecond
 	// answerTimeout includes the time that a service may need to start.
@@ -46,7 +44,7 @@ var (
 )
 
 // Raise asks for real-time priority for a thread of this process: of the kernel, then of RealtimeKit, then of the portal. If all
-// refuse, it returns their reasons, and the thread has short time slices. From Linux 6.12 on, those let it run sooner after it wakes.
+// refuse, it returns their reasons.
 //
 // The thread must not run Go code, and must pause at least every 150 ms, or else the kernel may kill the process.
 func Raise(ctx context.Context, thread int) error {
@@ -57,9 +55,6 @@ func Raise(ctx context.Context, thread int) error {
 	kernelErr := unix.SchedSetAttr(thread, &unix.SchedAttr{Policy: unix.SCHED_RR, Priority: wanted, Flags: unix.SCHED_FLAG_RESET_ON_FORK}, 0)
 	if kernelErr == nil {
 		return nil
-	}
-	if usual, err := unix.SchedGetAttr(thread, 0); err == nil && usual.Policy == unix.SCHED_NORMAL {
-		_ = unix.SchedSetAttr(thread, &unix.SchedAttr{Flags: usual.Flags, Nice: usual.Nice, Runtime: uint64(shortSlice)}, 0)
 	}
 	refusals := []error{fmt.Errorf("the kernel: %w", kernelErr)}
 	for _, s := range []service{realtimeKit, realtimePortal} {
