@@ -55,12 +55,10 @@ type muteNotifier struct {
 }
 
 func (n *muteNotifier) update(ctx context.Context, m api.Microphone) {
-	// While an app hears a real microphone, the user has a warning that says the opposite.
-	show := m.SpeakingMuted && len(m.Overhearing) == 0
-	if show && !n.shown {
+	if m.SpeakingMuted && !n.shown {
 		_ = n.desktop.notify(ctx, noticeMuted, "You are muted", "The call cannot hear you. To be heard, unmute Virtual Mic in the tray or the dashboard.")
-	} else if !show && n.shown {
+	} else if !m.SpeakingMuted && n.shown {
 		n.desktop.withdraw(ctx, noticeMuted)
 	}
-	n.shown = show
+	n.shown = m.SpeakingMuted
 }

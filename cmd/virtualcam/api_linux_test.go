@@ -74,6 +74,8 @@ func TestEveryRouteAnswersAsDescribed(t *testing.T) {
 		{"GET /preview", "", 200, ""},
 		{"GET /microphone/level", "", 200, ""},
 		{"GET /microphone/level?per_second=0", "", 400, "from 1 to 30"},
+		{"POST /microphone/test", `{}`, 409, "nothing can be recorded"},
+		{"POST /microphone/test", `{"seconds": -1}`, 400, "from 1 to 10"},
 		{"GET /stats", "", 200, `"mask"`},
 		{"GET /doctor", "", 200, `"module"`},
 		{"GET /log", "", 200, "the dashboard is at"},

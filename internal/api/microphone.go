@@ -18,7 +18,7 @@ type Microphone struct {
 	Summary     string   `json:"summary" jsonschema:"Who is listening, as a line for people."`
 	Overhearing []string `json:"overhearing" jsonschema:"While it is muted, the apps that hear a real microphone all the same."`
 
-	SpeakingMuted bool `json:"speaking_muted" jsonschema:"The user has spoken for a few seconds while muted in a call. It ends with the mute, the call, or two minutes without such speech."`
+	SpeakingMuted bool `json:"speaking_muted" jsonschema:"The user has spoken for a few seconds while muted in a call, and no app hears a real microphone. It ends with the mute, the call, or two minutes without such speech."`
 }
 
 // A MicrophoneTest asks for a recording that compares the voice without and with noise reduction.

@@ -89,14 +89,20 @@ bool chain_long_talk(const struct chain *c) { return c->talk == LONG_TALK; }
 // A mute is stored first and an unmute last, so a block that sees half of a change is muted if either side is.
 void chain_set_live(struct chain *c, struct settings s) {
   if (s.muted) c->live.muted = true;
-  c->live.denoise = s.denoise, c->live.gain_db = s.gain_db, c->live.delay = s.delay, c->live.auto_level = s.auto_level;
+  c->live.denoise = s.denoise;
+  c->live.gain_db = s.gain_db;
+  c->live.delay = s.delay;
+  c->live.auto_level = s.auto_level;
   c->live.muted = s.muted;
 }
 
 void chain_process_live(void *chain, float *block) {
   struct chain *c = chain;
   struct settings s = {.muted = c->live.muted};
-  s.denoise = c->live.denoise, s.gain_db = c->live.gain_db, s.delay = c->live.delay, s.auto_level = c->live.auto_level;
+  s.denoise = c->live.denoise;
+  s.gain_db = c->live.gain_db;
+  s.delay = c->live.delay;
+  s.auto_level = c->live.auto_level;
   s.muted |= c->live.muted;
   chain_process(c, block, s);
 }

@@ -39,7 +39,7 @@ func TestTheTemplateGivesTheDefaults(t *testing.T) {
 		Camera{Source: "auto", Enabled: true},
 		Output{Device: "auto", Width: 1280, Height: 720, FPS: 30, Fit: "cover", Grid: "off"},
 		Background{Mode: "blur", Strength: 0.5, Color: color.RGBA{0, 0xb1, 0x40, 0xff}, Preset: "auto", Manual: Manual{"square", "", 15, "fine", 1, true}, People: "everyone"},
-		Microphone{Source: "auto", Denoise: true, Strength: 1, Enabled: true},
+		Microphone{Source: "auto", Denoise: true, Strength: 1, MuteReminder: true, Enabled: true},
 		Playback{Sound: "replace", Volume: 1, Fit: "contain", CardText: "Be right back"}, Screen{Pointer: true, Corner: "bottom_right", PersonSize: 0.35},
 		Connection{Simulate: "off"}, Stills{MaxCount: 1000, MaxMB: 200}, Phone{Address: "auto", Port: 8227, Codec: "auto"},
 		SelfView{Grid: "thirds", Hint: true},
@@ -81,7 +81,7 @@ func TestVersion1AsPeopleSaveIt(t *testing.T) {
 
 func TestTheMicrophoneAsPeopleWriteIt(t *testing.T) {
 	r := parse("[microphone]\nsource = 'Default'\ngain_db = '-4.5 dB'\ndelay_ms = '80ms'\nstrength = 'Strong'\nmuted = 'yes'\ndenoise = 'off'")
-	want := Microphone{Source: "auto", Muted: true, Strength: 0.5, GainDB: -4.5, DelayMS: 80, Enabled: true}
+	want := Microphone{Source: "auto", Muted: true, Strength: 0.5, GainDB: -4.5, DelayMS: 80, MuteReminder: true, Enabled: true}
 	if got := r.Settings.Microphone; r.Err() != nil || got != want || got.Chain().Denoise != 0 || got.Chain().Delay != 80*time.Millisecond {
 		t.Errorf("%+v, %v", got, r.Err())
 	}

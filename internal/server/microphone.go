@@ -29,7 +29,7 @@ func microphoneOf(s daemon.Status) api.Microphone {
 		Inputs: convert.Each(mic.Inputs, convert.Device), Problem: mic.Problem, Muted: s.Muted(), Overhearing: []string{},
 	}
 	if m.Muted {
-		m.Overhearing, m.SpeakingMuted = convert.List(s.Overhearing), mic.SpeakingMuted
+		m.Overhearing, m.SpeakingMuted = convert.List(s.Overhearing), mic.SpeakingMuted && len(s.Overhearing) == 0
 	}
 	hearers := slices.Clone(m.Listeners)
 	for _, d := range s.Phones {

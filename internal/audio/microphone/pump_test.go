@@ -64,12 +64,13 @@ func (f steadyFile) Mix(b []float32, _ time.Time) {
 	}
 }
 
-func pumpInCall() (*pump, *steadyInput, *memoryOutlet) {
+func pumpInCall(t *testing.T) (*pump, *steadyInput, *memoryOutlet) {
 	in, out := &steadyInput{}, &memoryOutlet{}
 	m := New(func(string) (Input, error) { return nil, errors.New("gone") })
 	spec := pumpSpec{heard: true, source: identity.Device{ID: "phone:desk", Name: "Desk"}}
 	p := &pump{Microphone: m, pumpSpec: spec, voice: &phoneVoice{Input: in, settings: m.chainSettings}, outlet: out, lastSound: time.Now()}
 	p.renewChain()
+	t.Cleanup(func() { p.follow(pumpSpec{}) })
 	return p, in, out
 }
 
@@ -85,7 +86,7 @@ func TestWhatTheCallHears(t *testing.T) {
 		"the voice": {false, Extras{}, 0.25}, "a mute": {true, Extras{}, 0},
 		"a mixed file": {false, file, 0.35}, "a file in place of the voice": {false, replacing, 0.1}, "a mute during a file": {true, file, 0},
 	} {
-		p, in, out := pumpInCall()
+		p, in, out := pumpInCall(t)
 		p.Configure(config.Microphone{})
 		in.blocks = 5
 		p.move()
@@ -100,7 +101,7 @@ func TestWhatTheCallHears(t *testing.T) {
 }
 
 func TestThePumpIsMutedUntilItHasSettings(t *testing.T) {
-	p, in, out := pumpInCall()
+	p, in, out := pumpInCall(t)
 	in.blocks = 5
 	p.move()
 	if out.last != (block{}) {
@@ -110,7 +111,7 @@ func TestThePumpIsMutedUntilItHasSettings(t *testing.T) {
 
 func TestASilentMicrophoneIsPaddedAndThenClosed(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		p, in, out := pumpInCall()
+		p, in, out := pumpInCall(t)
 		wait := func(span time.Duration) {
 			for range span / blockTime {
 				time.Sleep(blockTime)
@@ -133,7 +134,7 @@ func TestASilentMicrophoneIsPaddedAndThenClosed(t *testing.T) {
 }
 
 func TestTheEndOfACallLeavesNothingOfItsSound(t *testing.T) {
-	p, in, _ := pumpInCall()
+	p, in, _ := pumpInCall(t)
 	p.Configure(config.Microphone{DelayMS: 200})
 	p.SetExtras(Extras{File: steadyFile(0.5), Volume: 1})
 	in.blocks = 5
@@ -186,7 +187,7 @@ func TestTheThreadDeliversOnlyThePlainVoice(t *testing.T) {
 		"a microphone that lags": {func(p *pump) { p.padded = time.Now() }, false, 1},
 		"the end of the call":    {(*pump).closeOutlet, false, lazyBatch},
 	} {
-		p, _, _ := pumpInCall()
+		p, _, _ := pumpInCall(t)
 		v := &directedVoice{voice: p.voice}
 		p.voice = v
 		c.prepare(p)

@@ -85,7 +85,7 @@ func TestNoBlockOvertakesOneThatGoHasYetToSend(t *testing.T) {
 	r.SetOutlet(outlet, 1)
 	r.send(sound)
 	<-arrived
-	if r.next().Delivered || r.next().Delivered {
+	if first, second := r.next(), r.next(); first.Delivered || second.Delivered {
 		t.Error("the outlet was taken too soon")
 	}
 	r.SetOutlet(outlet, 1)

@@ -15,6 +15,11 @@ package rnnoise
 
 typedef float (*kernel)(void *denoiser, float *frame);
 static float run(kernel process, void *denoiser, float *frame) { return process(denoiser, frame); }
+
+static void *aligned_zeros(size_t size) {
+	void *memory;
+	return posix_memalign(&memory, 64, size) == 0 ? memset(memory, 0, size) : NULL;
+}
 */
 import "C"
 
@@ -67,11 +72,9 @@ func (d *Denoiser) Close() { C.free(unsafe.Pointer(d.state)) }
 
 // allocate returns zeros in C's memory, which another thread may hold on to, at the start of a cache line.
 func allocate[T any]() *T {
-	const cacheLine = 64
-	var memory unsafe.Pointer
-	size := C.size_t(unsafe.Sizeof(*(*T)(nil)))
-	if C.posix_memalign(&memory, cacheLine, size) != 0 {
+	memory := C.aligned_zeros(C.size_t(unsafe.Sizeof(*(*T)(nil))))
+	if memory == nil {
 		panic("rnnoise: out of memory")
 	}
-	return (*T)(C.memset(memory, 0, size))
+	return (*T)(memory)
 }
