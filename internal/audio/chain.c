@@ -11,6 +11,7 @@ struct chain {
   struct reducer reducer;
   float talk;
   struct leveler leveler;
+  _Atomic float auto_gain_db;  // the leveler's, for other threads
   struct limiter limiter;
   struct delay delay;
   struct {
@@ -77,11 +78,20 @@ void chain_process(struct chain *c, float *block, struct settings s) {
     follow_level(&c->leveler, speech ? voice.power : 0, c->talk);
   else
     c->leveler = (struct leveler){0};
+  c->auto_gain_db = c->leveler.gain_db;
   ramp_move(&c->gain, amplitude(s.gain_db + c->leveler.gain_db), c->gain.to / 1.25, c->gain.to * 1.25);  // some 2 dB a block
   scale(block, c->channels, c->gain);
   limit(&c->limiter, block, c->channels, ceiling(s));
   hold_back(&c->delay, block, c->channels, s.delay);
   scale(block, c->channels, c->open);
+}
+
+float chain_auto_gain(struct chain *c) { return c->auto_gain_db; }
+
+void chain_set_auto_gain(struct chain *c, float gain_db) {
+  c->talk = 0;
+  c->leveler = (struct leveler){.gain_db = gain_db};
+  c->auto_gain_db = gain_db;
 }
 
 bool chain_long_talk(const struct chain *c) { return c->talk == LONG_TALK; }

@@ -81,6 +81,12 @@ func (c *Chain) Process(block []float32, s Settings) {
 	C.chain_process(c.native, (*C.float)(&block[0]), s.native())
 }
 
+// AutoGain returns the gain in dB that the automatic level has come to. It may be called while the callback runs.
+func (c *Chain) AutoGain() float64 { return float64(C.chain_auto_gain(c.native)) }
+
+// SetAutoGain has the automatic level forget the voice, and begin at a gain.
+func (c *Chain) SetAutoGain(decibels float64) { C.chain_set_auto_gain(c.native, C.float(decibels)) }
+
 func (c *Chain) longTalk() bool { return bool(C.chain_long_talk(c.native)) }
 
 // Callback returns Process for a thread in C: a function of the type `void (void *state, float *block)`, and its

@@ -35,6 +35,10 @@ void chain_free(struct chain *c);
 // chain_process works in place on one block of interleaved samples.
 void chain_process(struct chain *c, float *block, struct settings s);
 
+// See AutoGain and SetAutoGain in chain.go.
+float chain_auto_gain(struct chain *c);
+void chain_set_auto_gain(struct chain *c, float gain_db);
+
 // chain_long_talk reports whether the last block was speech, after some seconds of it. It knows only while auto_level is on.
 bool chain_long_talk(const struct chain *c);
 

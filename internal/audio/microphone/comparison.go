@@ -50,13 +50,14 @@ func (m *Microphone) Compare(ctx context.Context, length time.Duration) (Compari
 	plain := audio.Settings{AutoLevel: settings.AutoLevel, GainDB: settings.GainDB}
 	denoised := plain
 	denoised.Denoise = settings.Strength
-	return Comparison{processed(heard, plain), processed(heard, denoised)}, nil
+	return Comparison{m.processed(heard, plain), m.processed(heard, denoised)}, nil
 }
 
-// processed takes whole blocks, and leaves out the chain's latency.
-func processed(sound []float32, settings audio.Settings) []float32 {
+// processed takes whole blocks, and leaves out the chain's latency. The automatic level begins where the live one is.
+func (m *Microphone) processed(sound []float32, settings audio.Settings) []float32 {
 	chain := audio.NewChain(1, settings)
 	defer chain.Close()
+	chain.SetAutoGain(m.autoGain())
 	padded := slices.Concat(sound, make([]float32, (audio.Latency/audio.Block+1)*audio.Block))
 	for b := range slices.Chunk(padded, audio.Block) {
 		chain.Process(b, settings)

@@ -110,7 +110,7 @@ func (m *Microphone) Resume() {
 // microphone. It then reports that the device is left behind, silent, for Retire to remove.
 func (m *Microphone) Run(ctx context.Context, report func(Status, error)) (leftBehind bool) {
 	var tasks sync.WaitGroup
-	tasks.Go(func() { (&pump{Microphone: m}).run(ctx) })
+	tasks.Go(func() { newPump(m).run(ctx) })
 	tasks.Go(func() { m.runReminder(ctx) })
 	k := controller{Microphone: m, retryDelay: firstRetry}
 	k.run(ctx, report)

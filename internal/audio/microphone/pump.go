@@ -51,8 +51,10 @@ type pump struct {
 	pumpSpec
 	voice  voice
 	outlet outlet
-	mixer  mixer
-	block  realtime.Block
+	// autoGains has what the automatic level has learnt of each source, so that the next call begins at the right level.
+	autoGains map[string]float64
+	mixer     mixer
+	block     realtime.Block
 
 	// inputErr and outward are what is wrong at each end. They stand until it works again.
 	inputErr, outputErr error
@@ -62,6 +64,8 @@ type pump struct {
 	padded              time.Time // how far it has gone by its own clock, or zero while the voice flows
 	reported            pumpStatus
 }
+
+func newPump(m *Microphone) *pump { return &pump{Microphone: m, autoGains: map[string]float64{}} }
 
 func (p *pump) run(ctx context.Context) {
 	defer p.follow(pumpSpec{})
@@ -235,6 +239,7 @@ func (p *pump) open(ctx context.Context) {
 		p.outletOpened = time.Now()
 	}
 	if p.source.ID != "" && p.voice == nil {
+		p.live.chain.SetAutoGain(p.autoGains[p.source.ID])
 		if p.voice, err = p.openVoice(ctx, p.source.ID, p.live.chain); err != nil {
 			p.inputErr, p.retryAt = fmt.Errorf("open the microphone %q: %w", p.source.Name, err), time.Now().Add(reopenDelay)
 		}
@@ -249,6 +254,7 @@ func (p *pump) closeVoice() {
 	}
 	p.voice.Close()
 	p.voice = nil
+	p.autoGains[p.source.ID] = p.live.chain.AutoGain()
 	settings := p.chainSettings()
 	settings.Muted = true
 	const fading, flushing = 2, audio.Latency/audio.Block + 3

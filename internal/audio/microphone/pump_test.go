@@ -68,7 +68,8 @@ func pumpInCall(t *testing.T) (*pump, *steadyInput, *memoryOutlet) {
 	in, out := &steadyInput{}, &memoryOutlet{}
 	m := New(func(string) (Input, error) { return nil, errors.New("gone") })
 	spec := pumpSpec{heard: true, source: identity.Device{ID: "phone:desk", Name: "Desk"}}
-	p := &pump{Microphone: m, pumpSpec: spec, voice: &phoneVoice{Input: in, settings: m.chainSettings}, outlet: out, lastSound: time.Now()}
+	p := newPump(m)
+	p.pumpSpec, p.voice, p.outlet, p.lastSound = spec, &phoneVoice{Input: in, settings: m.chainSettings}, out, time.Now()
 	p.renewChain()
 	t.Cleanup(func() { p.follow(pumpSpec{}) })
 	return p, in, out
@@ -206,5 +207,28 @@ func TestAMeterGetsNothingFromBeforeItWasOpened(t *testing.T) {
 	m.meters.pass(&realtime.Block{Ended: time.Now()})
 	if blocks != 1 {
 		t.Errorf("it has got %d blocks", blocks)
+	}
+}
+
+func TestTheAutomaticLevelRemembersEachMicrophone(t *testing.T) {
+	m := New(func(string) (Input, error) { return &steadyInput{blocks: 30}, nil })
+	m.Configure(config.Microphone{AutoLevel: true})
+	p := newPump(m)
+	defer p.follow(pumpSpec{})
+	// gain returns what a steady sound from a source is raised by.
+	gain := func(source string) float64 {
+		p.follow(pumpSpec{source: identity.Device{ID: source}})
+		p.open(t.Context())
+		p.move()
+		return math.Round(audio.Level(p.block.Voice[:]) - audio.Level(p.block.Heard[:]))
+	}
+	gain("phone:soft")
+	p.live.chain.SetAutoGain(9)
+	if got := gain("phone:loud"); got != 0 {
+		t.Errorf("another microphone is raised by %v dB", got)
+	}
+	p.follow(pumpSpec{})
+	if got := gain("phone:soft"); got != 9 {
+		t.Errorf("in the next call it is raised by %v dB", got)
 	}
 }

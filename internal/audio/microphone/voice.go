@@ -78,11 +78,22 @@ func (m *Microphone) updateChain() {
 	}
 }
 
-// renewChain drops the chain, with all that it holds. It makes a new one if there is a source.
+// autoGain returns the gain that the automatic level has now.
+func (m *Microphone) autoGain() float64 {
+	m.live.mu.Lock()
+	defer m.live.mu.Unlock()
+	if m.live.chain == nil {
+		return 0
+	}
+	return m.live.chain.AutoGain()
+}
+
+// renewChain drops the chain, with all the sound that it holds. It makes a new one if there is a source.
 func (p *pump) renewChain() {
 	var fresh *audio.Chain
 	if p.source.ID != "" {
 		fresh = audio.NewChain(1, p.chainSettings())
+		fresh.SetAutoGain(p.autoGain())
 	}
 	p.live.mu.Lock()
 	defer p.live.mu.Unlock()
