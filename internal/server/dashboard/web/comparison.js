@@ -42,7 +42,8 @@ const showReady = () => show("Your recording is not saved. It is gone when you s
 /** @param {Version[]} list */
 async function play(list) {
   if (!test?.sounds) return;
-  const [{ speaker, sounds }, signal] = [test, interrupt()];
+  const { speaker, sounds } = test;
+  const signal = interrupt();
   for (const version of list) {
     show(`Playing ${labels[version]}…`, version);
     const source = new AudioBufferSourceNode(speaker, { buffer: sounds[version] });

@@ -43,7 +43,6 @@
  * @property {string} facing
  * @property {number} rotate
  * @property {boolean} muted
- * @property {boolean} speaking_muted
  * @property {boolean} video
  * @property {import("./shared/player.js").Feed} [feed]
  * @property {object[]} watching
@@ -89,6 +88,7 @@
  * @property {boolean} offered
  * @property {boolean} open
  * @property {boolean} muted
+ * @property {boolean} speaking_muted
  * @property {string} source
  * @property {string} source_id
  * @property {string} summary
