@@ -21,6 +21,8 @@ const (
 	reopenDelay = 500 * time.Millisecond
 	// lazyBatch is how many blocks may gather while only meters need them. To wake Go costs half as much as to denoise a block.
 	lazyBatch = 20
+	// overdue is how many samples behind a block show that the pump was held up.
+	overdue = 2 * audio.Block
 )
 
 // A route is one Virtual Mic on one run of a server.
@@ -56,7 +58,7 @@ type pump struct {
 	mixer     mixer
 	block     realtime.Block
 
-	// inputErr and outward are what is wrong at each end. They stand until it works again.
+	// inputErr and outputErr are what is wrong at each end. They stand until it works again.
 	inputErr, outputErr error
 	retryAt             time.Time
 	outletOpened        time.Time
@@ -160,6 +162,9 @@ func (p *pump) direct() {
 func (p *pump) move() {
 	for b := &p.block; p.voice != nil && p.voice.Take(b); {
 		p.inputErr, p.lastSound, p.padded = nil, time.Now(), time.Time{}
+		if !b.Delivered && b.Behind > overdue && p.chainSettings().Muted {
+			b.Voice = block{} // It went through the chain before the mute, and has waited since.
+		}
 		p.meters.pass(b)
 		p.send(b)
 	}

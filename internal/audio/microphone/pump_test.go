@@ -232,3 +232,29 @@ func TestTheAutomaticLevelRemembersEachMicrophone(t *testing.T) {
 		t.Errorf("in the next call it is raised by %v dB", got)
 	}
 }
+
+// A heldUpVoice has one loud block, with much behind it.
+type heldUpVoice struct {
+	voice
+	taken bool
+}
+
+func (v *heldUpVoice) Take(b *realtime.Block) (found bool) {
+	found, v.taken = !v.taken, true
+	if found {
+		*b = realtime.Block{Voice: block{0.5}, Behind: audio.Rate / 5}
+	}
+	return found
+}
+
+func TestAMuteAlsoSilencesWhatAHeldUpPumpHasYetToSend(t *testing.T) {
+	for _, muted := range []bool{false, true} {
+		p, _, out := pumpInCall(t)
+		p.voice = &heldUpVoice{voice: p.voice}
+		p.Configure(config.Microphone{Muted: muted})
+		p.move()
+		if silent := out.last == (block{}); silent != muted {
+			t.Errorf("muted is %v, and silent %v", muted, silent)
+		}
+	}
+}
