@@ -98,6 +98,7 @@ func TestTalkIsNoticedAfterAFewSecondsAndNoiseNever(t *testing.T) {
 	for name, sound := range map[string][]float32{
 		"soft speech": AtLoudness(voice, len(voice), -46), "loud speech": AtLoudness(voice, len(voice), -16),
 		"speech beside a fan":   Mix(AtLoudness(voice, len(voice), -26), AtLoudness(Fan(Rate), len(voice), -38)),
+		"speech in loud rain":   Mix(AtLoudness(voice, len(voice), -26), AtLoudness(Noises(t)["rain"], len(voice), -32)),
 		"speech with an offset": Mix(AtLoudness(voice, len(voice), -40), offset),
 	} {
 		if after := talkAfter(sound); after < 2 || after > 5 {
@@ -109,6 +110,24 @@ func TestTalkIsNoticedAfterAFewSecondsAndNoiseNever(t *testing.T) {
 	for name, sound := range others {
 		if after := talkAfter(AtLoudness(sound, 15*Rate, -30)); !math.IsInf(after, 1) {
 			t.Errorf("%s is taken for talk after %v seconds", name, after)
+		}
+	}
+}
+
+func TestTheDetectorsDenoiserSleepsInSteadyNoise(t *testing.T) {
+	t.Parallel()
+	for name, noise := range map[string][]float32{"a fan": Fan(20 * Rate), "hiss": Hiss(20*Rate, 0.01, 1), "rain": AtLoudness(Noises(t)["rain"], 20*Rate, -40)} {
+		d, awake := NewTalkDetector(), 0
+		// The noise begins in a quiet room.
+		for i, block := range slices.Collect(slices.Chunk(slices.Concat(Hiss(Rate, 0.0001, 1), noise), Block)) {
+			d.Hear((*[Block]float32)(block))
+			if i > 11*Rate/Block && d.awake > 0 {
+				awake++
+			}
+		}
+		d.Close()
+		if awake > 100 {
+			t.Errorf("with %s it is awake for %d of the last 1000 blocks", name, awake)
 		}
 	}
 }
