@@ -21,8 +21,6 @@ const (
 	Rate = C.RATE
 	// Block is the samples of each channel that a Chain takes at a time.
 	Block = C.BLOCK
-	// BlockTime is how long a Block lasts.
-	BlockTime = Block * time.Second / Rate
 	// Latency is how many samples late a Chain's output is without a delay. It is the same whatever
 	// is switched on, so that a switch moves nothing in time.
 	Latency = C.DENOISER_LATENCY + C.LOOKAHEAD
@@ -86,6 +84,10 @@ func (c *Chain) AutoGain() float64 { return float64(C.chain_auto_gain(c.native))
 
 // SetAutoGain has the automatic level forget the voice, and begin at a gain.
 func (c *Chain) SetAutoGain(decibels float64) { C.chain_set_auto_gain(c.native, C.float(decibels)) }
+
+func variance(block *[Block]float32) float64 {
+	return float64(C.channel_variance((*C.float)(&block[0]), 1))
+}
 
 func (c *Chain) longTalk() bool { return bool(C.chain_long_talk(c.native)) }
 

@@ -26,6 +26,9 @@ struct denoiser_callback {
   void *state;
 };
 
+// channel_variance is the power of one channel of a block, without any constant offset, which some microphones have.
+double channel_variance(const float *block, int channels);
+
 struct chain;
 
 // chain_new takes a denoiser for each channel. It returns NULL if there is no memory.
@@ -39,7 +42,7 @@ void chain_process(struct chain *c, float *block, struct settings s);
 float chain_auto_gain(struct chain *c);
 void chain_set_auto_gain(struct chain *c, float gain_db);
 
-// chain_long_talk reports whether the last block was speech, after some seconds of it. It knows only while auto_level is on.
+// chain_long_talk reports whether somebody is talking, and has been for some seconds. It knows only while auto_level is on.
 bool chain_long_talk(const struct chain *c);
 
 // chain_process_live is chain_process with the settings that chain_set_live was given last. That may be called on another thread.

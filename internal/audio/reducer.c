@@ -10,8 +10,7 @@ enum {
 // wetness makes the steps of strength sound even: half lets the noise fall by 12 dB at most.
 double wetness(double strength) { return 1 - (1 - strength) * (1 - strength); }
 
-// variance is the power of one channel, without any constant offset, which some microphones have.
-static double variance(const float *block, int channels) {
+double channel_variance(const float *block, int channels) {
   double sum = 0, squares = 0;
   for (int i = 0; i < BLOCK * channels; i += channels) sum += block[i], squares += (double)block[i] * block[i];
   return squares / BLOCK - sum * sum / (BLOCK * BLOCK);
@@ -43,8 +42,8 @@ struct voice reduce(struct reducer *r, float *block, int channels, double streng
     float clean[BLOCK];
     for (int i = 0; i < BLOCK; i++) clean[i] = newest[i * channels + c];
     float probability = r->denoisers[c].process(r->denoisers[c].state, clean);
-    double power = voice_wanted && !cold ? variance(clean, 1) : 0;
-    if (power > found.power) found = (struct voice){probability, power, variance(block + c, channels)};
+    double power = voice_wanted && !cold ? channel_variance(clean, 1) : 0;
+    if (power > found.power) found = (struct voice){probability, power, channel_variance(block + c, channels)};
     if (unheard) continue;
     for (int i = 0; i < BLOCK; i++) block[i * channels + c] += ramp_at(r->wet, i) * (clean[i] - block[i * channels + c]);
   }

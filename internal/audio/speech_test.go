@@ -94,18 +94,18 @@ func talkAfter(sound []float32) float64 {
 func TestTalkIsNoticedAfterAFewSecondsAndNoiseNever(t *testing.T) {
 	t.Parallel()
 	voice := Speech(t)
+	others := Noises(t)
 	offset := slices.Repeat([]float32{0.05}, len(voice))
 	for name, sound := range map[string][]float32{
 		"soft speech": AtLoudness(voice, len(voice), -46), "loud speech": AtLoudness(voice, len(voice), -16),
 		"speech beside a fan":   Mix(AtLoudness(voice, len(voice), -26), AtLoudness(Fan(Rate), len(voice), -38)),
-		"speech in loud rain":   Mix(AtLoudness(voice, len(voice), -26), AtLoudness(Noises(t)["rain"], len(voice), -32)),
+		"speech in loud rain":   Mix(AtLoudness(voice, len(voice), -26), AtLoudness(others["rain"], len(voice), -32)),
 		"speech with an offset": Mix(AtLoudness(voice, len(voice), -40), offset),
 	} {
 		if after := talkAfter(sound); after < 2 || after > 5 {
 			t.Errorf("%s is noticed after %v seconds", name, after)
 		}
 	}
-	others := Noises(t)
 	others["a word now and then"] = slices.Concat(voice[Rate:2*Rate], make([]float32, 4*Rate))
 	for name, sound := range others {
 		if after := talkAfter(AtLoudness(sound, 15*Rate, -30)); !math.IsInf(after, 1) {

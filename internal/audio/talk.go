@@ -50,12 +50,3 @@ func (d *TalkDetector) Hear(block *[Block]float32) bool {
 
 // Close frees the detector.
 func (d *TalkDetector) Close() { d.chain.Close() }
-
-// variance is a block's power without any constant offset, which some microphones have.
-func variance(block *[Block]float32) float64 {
-	var sum, squares float64
-	for _, sample := range block {
-		sum, squares = sum+float64(sample), squares+float64(sample)*float64(sample)
-	}
-	return squares/Block - sum*sum/(Block*Block)
-}

@@ -25,13 +25,8 @@ func (m *Microphone) Compare(ctx context.Context, length time.Duration) (Compari
 		return Comparison{}, ErrMuted
 	}
 	count := int(length / blockTime)
-	blocks := make(chan block, count)
-	defer m.meters.add(&Meter{listens: true, raw: func(b *block) {
-		select {
-		case blocks <- *b:
-		default:
-		}
-	}}).Close()
+	meter := m.rawMeter(true, count)
+	defer meter.Close()
 	heard := make([]float32, 0, count*audio.Block)
 	for range count {
 		select {
@@ -39,7 +34,7 @@ func (m *Microphone) Compare(ctx context.Context, length time.Duration) (Compari
 			return Comparison{}, ctx.Err()
 		case <-time.After(stallTimeout):
 			return Comparison{}, ErrNoSound
-		case b := <-blocks:
+		case b := <-meter.raw:
 			if m.settings.Load().Muted {
 				return Comparison{}, ErrMuted
 			}

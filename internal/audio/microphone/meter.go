@@ -17,7 +17,7 @@ type Meter struct {
 	opened   time.Time
 	peak     float64
 	hear     func([]float32, time.Time) // nil unless it is a tap
-	raw      func(*block)               // if set, is lent the sound before the chain, even while muted
+	raw      chan block                 // nil unless it is a raw meter
 	interval time.Duration              // between two readings, or 0 if it is not read
 }
 
@@ -37,6 +37,11 @@ func (m *Microphone) Meter(listens bool, interval time.Duration) *Meter {
 // its chain leaves it, with the time at which it was spoken. hear must not wait.
 func (m *Microphone) Tap(hear func(block []float32, spoken time.Time)) *Meter {
 	return m.meters.add(&Meter{listens: true, hear: hear})
+}
+
+// rawMeter returns a meter whose channel gets the sound before the chain, even while muted. So many blocks may wait, and more are dropped.
+func (m *Microphone) rawMeter(listens bool, blocks int) *Meter {
+	return m.meters.add(&Meter{listens: listens, raw: make(chan block, blocks)})
 }
 
 func (all *meters) add(m *Meter) *Meter {
@@ -85,8 +90,9 @@ func (all *meters) pass(b *realtime.Block) {
 		if m.hear != nil {
 			m.hear(b.Voice[:], b.Ended.Add(-blockTime-audio.Latency*time.Second/audio.Rate))
 		}
-		if m.raw != nil {
-			m.raw(&b.Heard)
+		select {
+		case m.raw <- b.Heard:
+		default: // It is full, or no raw meter.
 		}
 	}
 }

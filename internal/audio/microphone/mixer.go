@@ -24,7 +24,9 @@ type Extras struct {
 // SetExtras never waits. The extras hold from the next block on.
 func (m *Microphone) SetExtras(x Extras) {
 	before := m.extras.Swap(&x)
-	m.updateChain()
+	if before.Replace != x.Replace {
+		m.updateChain()
+	}
 	if before.Replace != x.Replace || before.File != x.File {
 		m.wake.Notify()
 	}

@@ -12,7 +12,7 @@ import (
 	"github.com/virtualcam/virtualcam/platform"
 )
 
-const blockTime = audio.BlockTime
+const blockTime = audio.Block * time.Second / audio.Rate
 
 type block = [audio.Block]float32
 

@@ -43,13 +43,8 @@ func (m *Microphone) runReminder(ctx context.Context) {
 
 // listenWhileMuted returns the spec that ends it.
 func (m *Microphone) listenWhileMuted(ctx context.Context, spec reminderSpec) reminderSpec {
-	blocks := make(chan block, 2*lazyBatch)
-	defer m.meters.add(&Meter{raw: func(b *block) {
-		select {
-		case blocks <- *b:
-		default:
-		}
-	}}).Close()
+	meter := m.rawMeter(false, 2*lazyBatch)
+	defer meter.Close()
 	detector := audio.NewTalkDetector()
 	defer detector.Close()
 	var speaker echoWatch
@@ -66,7 +61,7 @@ func (m *Microphone) listenWhileMuted(ctx context.Context, spec reminderSpec) re
 				return next
 			}
 			speaker.follow(ctx, next.speaker)
-		case heard = <-blocks:
+		case heard = <-meter.raw:
 			if speaker.playing() {
 				heard = block{}
 			}

@@ -19,7 +19,7 @@ import (
 //go:embed weights.safetensors
 var weightsFile []byte
 
-// model is what all denoisers share. It takes memory only once a voice is denoised, and keeps it.
+// model is what all denoisers share. It takes memory once the first one is made, and keeps it.
 var model = sync.OnceValue(func() *C.struct_model {
 	m := allocate[C.struct_model]()
 	loadWeights(&m.weights)
