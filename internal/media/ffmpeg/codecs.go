@@ -33,6 +33,9 @@ func names(ctx context.Context, option, flag string) (map[string]bool, error) {
 
 // Decodes reports whether this machine's ffmpeg decodes a codec.
 func Decodes(ctx context.Context, codec string) bool {
+	if codec == "h264" {
+		return decodesH264(ctx)
+	}
 	decoded, _ := names(ctx, "-codecs", "D")
 	return decoded[codec]
 }
@@ -45,7 +48,9 @@ var usualFormats = [][2]string{
 
 // Formats says which of the usual ones this machine's ffmpeg decodes. Distributions leave out some.
 func Formats(ctx context.Context) (playable, missing []string, err error) {
+	forgetTrials()
 	decoded, err := names(ctx, "-codecs", "D")
+	decoded["h264"] = decoded["h264"] && decodesH264(ctx)
 	for _, format := range usualFormats {
 		if decoded[format[1]] {
 			playable = append(playable, format[0])

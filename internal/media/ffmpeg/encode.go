@@ -22,8 +22,14 @@ func Encode(ctx context.Context, path, container string, size image.Point, sound
 		if sound != "" {
 			arguments = append(append(arguments, input(sound)...), "-map", "0:v", "-map", "1:a:0?")
 		}
-		format := "yuv420p"
-		if size.X%2 != 0 || size.Y%2 != 0 {
+		format, odd := "yuv420p", size.X%2 != 0 || size.Y%2 != 0
+		if container != "webm" && container != "avi" {
+			// Their usual codec is H.264, which may be a stub.
+			if encoder, err := videoEncoder(ctx); err == nil && encoder[0] != "libx264" {
+				arguments, odd = append(append(arguments, "-c:v"), encoder...), false
+			}
+		}
+		if odd {
 			format = "yuv444p" // H.264 has no 4:2:0 at odd sizes
 		}
 		// Players take untagged HD for BT.709.

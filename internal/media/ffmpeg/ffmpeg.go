@@ -22,7 +22,7 @@ var ErrMissing = errors.New("ffmpeg is not installed; install your system's ffmp
 // ErrNoDecoder means that a file is in order, but this build of ffmpeg lacks its codec.
 var ErrNoDecoder = errors.New("this machine's ffmpeg cannot decode it")
 
-var noDecoder = regexp.MustCompile(`Decoder \(codec .*\) not found|no decoder found`)
+var noDecoder = regexp.MustCompile(`Decoder \(codec .*\) not found|no decoder found|Unable to create decoder`)
 
 // Installed reports whether ffmpeg is on the PATH.
 func Installed() bool {

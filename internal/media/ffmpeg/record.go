@@ -2,32 +2,15 @@ package ffmpeg
 
 import (
 	"context"
-	"errors"
 	"fmt"
 )
-
-// videoEncoders are those for a recording, best first, each set to hold no picture back.
-var videoEncoders = [][]string{
-	{"libx264", "-preset", "superfast", "-tune", "zerolatency", "-crf", "20"},
-	{"libopenh264", "-b:v", "6M"},
-	{"mpeg4", "-q:v", "3"},
-}
 
 // Record starts writing the pictures on the pipe to an MP4 file, with mono 32-bit floats from Feed
 // unless their rate is 0. A live file is written in fragments, so that it plays wherever it is cut off.
 func Record(ctx context.Context, path string, fps, soundRate int, live bool) (*Process, error) {
-	installed, err := names(ctx, "-encoders", "V")
+	encoder, err := videoEncoder(ctx)
 	if err != nil {
 		return nil, err
-	}
-	var encoder []string
-	for _, candidate := range videoEncoders {
-		if encoder == nil && installed[candidate[0]] {
-			encoder = candidate
-		}
-	}
-	if encoder == nil {
-		return nil, errors.New("this machine's ffmpeg can encode neither H.264 nor MPEG-4")
 	}
 	atOnce := []string{"-probesize", "32", "-analyzeduration", "1"}
 	arguments := append(append([]string{"-y"}, atOnce...), "-f", "yuv4mpegpipe", "-i", "pipe:0")

@@ -1,0 +1,44 @@
+package ffmpeg
+
+import (
+	"os"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/virtualcam/virtualcam/internal/test/testrig"
+)
+
+// fedora lists H.264 as the real ffmpeg does, and fails whenever it is used. It notes each failure.
+const fedora = `#!/bin/sh
+case "$*" in *"-f h264"* | *libx264* | *libopenh264*) echo "$*" >>"$0.failures"; echo "Unable to create decoder" >&2; exit 1 ;; esac
+exec "$REAL_FFMPEG" "$@"
+`
+
+func TestAListedH264IsTriedOnce(t *testing.T) {
+	if encoder, err := videoEncoder(t.Context()); !Decodes(t.Context(), "h264") || err != nil || encoder[0] != "libx264" {
+		t.Skipf("this machine's own ffmpeg lacks H.264: %q, %v", encoder, err)
+	}
+	t.Setenv("REAL_FFMPEG", testrig.Program(t, "ffmpeg"))
+	folder := t.TempDir()
+	_ = os.Chmod(testrig.WriteFile(t, folder+"/ffmpeg", fedora), 0o755)
+	t.Setenv("PATH", folder)
+
+	for range 3 {
+		if encoder, err := videoEncoder(t.Context()); Decodes(t.Context(), "h264") || err != nil || encoder[0] != "mpeg4" {
+			t.Fatalf("it trusts the list: %q, %v", encoder, err)
+		}
+	}
+	if failures := string(testrig.Must(os.ReadFile(folder + "/ffmpeg.failures"))); strings.Count(failures, "\n") != 3 {
+		t.Errorf("the decoder and the two encoders were not tried once each:\n%s", failures)
+	}
+	if playable, missing, err := Formats(t.Context()); !slices.Equal(missing, []string{"H.264"}) || !slices.Contains(playable, "VP8") {
+		t.Errorf("%q, %q, %v", playable, missing, err)
+	}
+}
+
+func TestTheTrialsFrameIsH264(t *testing.T) {
+	if decoded := testrig.FFmpeg(t, []byte(greyFrame), "-f", "h264", "-i", "-", "-f", "rawvideo", "-"); len(decoded) != 16*16*3/2 || !Decodes(t.Context(), "h264") {
+		t.Errorf("it gives %d bytes", len(decoded))
+	}
+}
