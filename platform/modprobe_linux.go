@@ -10,6 +10,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/virtualcam/virtualcam/internal/sys/callapps"
 	"github.com/virtualcam/virtualcam/internal/sys/sysroot"
 	"github.com/virtualcam/virtualcam/internal/sys/v4l2"
 )
@@ -19,6 +20,11 @@ const (
 	maxLoopbacks = 8
 	// firstNumber keeps the virtual camera from taking /dev/video0 from a real one at boot.
 	firstNumber = 42
+
+	// OBS loads the module only if it is not loaded, and then takes the first device by number that accepts pictures.
+	// So it gets a spare one, which comes before ours.
+	spareName   = "OBS Virtual Camera"
+	spareNumber = firstNumber - 1
 )
 
 // A slot is one device in the module's parameters.
@@ -53,6 +59,13 @@ func moduleOptions() (string, error) {
 	if len(slots) >= maxLoopbacks {
 		return "", fmt.Errorf("other programs have %d loopback devices, and the module takes only %d at boot; remove one", len(slots), maxLoopbacks)
 	}
+	if callapps.HasOBS() && !slices.ContainsFunc(slots, func(s slot) bool { return isForOBS(s.label) }) && len(slots)+1 < maxLoopbacks {
+		spare := slot{spareName, spareNumber, true}
+		if slices.ContainsFunc(slots, func(s slot) bool { return s.number == spare.number }) {
+			spare.number = -1
+		}
+		slots = append(slots, spare)
+	}
 	own := slot{CameraName, firstNumber, true}
 	for slices.ContainsFunc(slots, func(s slot) bool { return s.number == own.number }) {
 		own.number++
@@ -77,7 +90,16 @@ func optionsFor(slots []slot) string {
 }
 
 func foreignLoopbacks() []v4l2.Node {
-	return slices.DeleteFunc(v4l2.Nodes(), func(n v4l2.Node) bool { return !n.Loopback || n.IsLoopbackNamed(CameraName) })
+	return slices.DeleteFunc(v4l2.Nodes(), func(n v4l2.Node) bool { return !n.Loopback || n.IsLoopbackNamed(CameraName) || isSpare(n) })
+}
+
+func isSpare(n v4l2.Node) bool { return n.IsLoopbackNamed(spareName) && n.Number == spareNumber }
+
+func isForOBS(label string) bool { return strings.Contains(strings.ToUpper(label), "OBS") }
+
+// OBSLacksDevice reports whether OBS is installed, and the running module has no device for its virtual camera.
+func OBSLacksDevice() bool {
+	return callapps.HasOBS() && !slices.ContainsFunc(v4l2.Nodes(), func(n v4l2.Node) bool { return n.Loopback && isForOBS(n.Name) })
 }
 
 // configuredParameters reads the module's options from every file but setup's own. As in

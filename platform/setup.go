@@ -1,6 +1,7 @@
 package platform
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -15,6 +16,19 @@ type Plan struct {
 	steps []step
 	// Outcome tells the user how things stand once the plan has been applied.
 	Outcome string
+	// revision is for a plan whose last steps are worked out anew as it is applied.
+	revision *revision
+}
+
+// A revision replaces a part of a plan's outcome.
+type revision struct{ planned, actual string }
+
+// Result is the Outcome, as it has turned out once the plan has been applied.
+func (p Plan) Result() string {
+	if p.revision == nil {
+		return p.Outcome
+	}
+	return strings.Replace(p.Outcome, p.revision.planned, p.revision.actual, 1)
 }
 
 type step struct {
@@ -43,7 +57,7 @@ func (p Plan) Apply(ctx context.Context, log io.Writer) error {
 
 // Then returns a plan that goes on with another.
 func (p Plan) Then(next Plan) Plan {
-	return Plan{slices.Concat(p.steps, next.steps), strings.TrimSpace(next.Outcome + " " + p.Outcome)}
+	return Plan{slices.Concat(p.steps, next.steps), strings.TrimSpace(next.Outcome + " " + p.Outcome), cmp.Or(p.revision, next.revision)}
 }
 
 func installed(name string) bool {

@@ -10,6 +10,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"syscall"
 
@@ -30,28 +31,88 @@ const (
 // PlanSetup plans for the virtual camera device to exist, now and after each boot.
 func PlanSetup() (p Plan, err error) {
 	module := v4l2.InspectModule()
-	if !module.Built {
-		if err := p.install(module); err != nil {
-			return p, err
-		}
+	if module.Built {
+		return planDevice()
+	} else if ImageBased() {
+		p.Outcome = fmt.Sprintf("This system is an image, which a kernel module cannot simply be added to. Use %s as PipeWire's camera, "+
+			"which needs none: `%s` says which of your apps see that.", CameraName, Command("doctor"))
+		return p, nil
+	} else if err := p.install(module); err != nil {
+		return p, err
 	}
+	expected, err := planDevice()
+	p.addAnew(expected)
+	return p, err
+}
+
+// planDevice is for a module that has been built.
+func planDevice() (p Plan, err error) {
 	if err := p.configure(); err != nil {
 		return p, err
 	}
-	p.load(module)
+	p.load(v4l2.InspectModule())
 	return p, nil
+}
+
+// addAnew shows the expected steps, but works them out again when their turn comes. The packages before them may bring
+// options of their own, load the module, and make the key that Secure Boot has to be told of.
+func (p *Plan) addAnew(expected Plan) {
+	revised := &revision{expected.Outcome, expected.Outcome}
+	p.Outcome, p.revision = expected.Outcome, revised
+	for i, text := range expected.Steps() {
+		p.add(text, func(ctx context.Context, log io.Writer) error {
+			if i > 0 {
+				return nil
+			}
+			actual, err := planDevice()
+			if err != nil {
+				return err
+			}
+			for _, step := range actual.Steps() {
+				if !slices.Contains(expected.Steps(), step) {
+					_, _ = fmt.Fprintln(log, "With the packages installed, setup will instead", step)
+				}
+			}
+			revised.actual = actual.Outcome
+			return actual.Apply(ctx, log)
+		})
+	}
+}
+
+// ImageBased reports whether the system's files are an image that packages are not simply added to, as in Fedora Silverblue.
+func ImageBased() bool {
+	return slices.ContainsFunc([]string{"/run/ostree-booted", "/usr/bin/steamos-readonly", "/usr/sbin/transactional-update", "/etc/NIXOS"}, exists)
+}
+
+// WasSetUp reports whether the user has asked for the loopback device, by running setup.
+func WasSetUp() bool {
+	_, unshipped := sysroot.Shipped(optionsFile)
+	return exists(optionsFile) || unshipped == nil && exists(helper.Program) && !ImageBased()
+}
+
+// ModuleRemedy says how to get the loopback device.
+func ModuleRemedy() string {
+	if ImageBased() && !v4l2.InspectModule().Built {
+		return "this system is an image without it, so join such calls in a browser"
+	}
+	return "run `" + Command("setup") + "`"
+}
+
+func exists(path string) bool {
+	_, err := os.Stat(sysroot.Path(path))
+	return err == nil
 }
 
 // PlanInstalled is for a package that has just been installed or upgraded. It renews a helper that setup has
 // installed, keeps other programs' devices in the module's options, and loads the module if that is there.
 func PlanInstalled() (p Plan, err error) {
-	if _, absent := os.Stat(sysroot.Path(helper.Program)); absent == nil {
+	if exists(helper.Program) {
 		err = p.placeHelper()
 	}
 	if err = errors.Join(err, p.configure()); err != nil {
 		return p, err
 	}
-	p.Outcome = fmt.Sprintf("To get the device %q, run: %s setup", CameraName, appName)
+	p.Outcome = fmt.Sprintf("Start %s from your apps. For apps such as Zoom, which take no cameras from PipeWire, also run: %s setup", CameraName, appName)
 	if module := v4l2.InspectModule(); module.Built {
 		p.load(module)
 	}
@@ -68,7 +129,13 @@ func (p *Plan) configure() error {
 
 func (p *Plan) load(module v4l2.Module) {
 	p.Outcome = fmt.Sprintf("%q is set up. Call apps list it while virtualcam is running.", CameraName)
+	if module.Loaded && module.Control && OBSLacksDevice() {
+		p.add(fmt.Sprintf("add a device named %q to the running module, for OBS's own virtual camera", spareName),
+			func(context.Context, io.Writer) error { return v4l2.AddLoopback(spareName, spareNumber) })
+	}
 	switch _, present := v4l2.FindLoopback(CameraName); {
+	case present && !module.Control && OBSLacksDevice():
+		p.Outcome += " OBS gets a device of its own after the next restart."
 	case present:
 	case !module.Loaded:
 		advice := "`sudo dmesg` says why"
@@ -95,8 +162,9 @@ func (p *Plan) install(module v4l2.Module) error {
 	case installed("apt-get"):
 		p.run(reason, advice, "apt-get", "install", "-y", "v4l2loopback-dkms", "linux-headers-"+module.Kernel)
 	case installed("dnf"):
-		p.run(reason, "the module is in RPM Fusion's free repository; enable that, then run setup again",
-			"dnf", "install", "-y", "akmod-v4l2loopback", "kernel-devel-"+module.Kernel)
+		p.run("get the headers to build the module", "Fedora keeps only the newest kernel's headers; run `sudo dnf upgrade`, restart, then run setup again",
+			"dnf", "install", "-y", "kernel-devel-"+module.Kernel)
+		p.run("get the module", "the module is in RPM Fusion's free repository; enable that, then run setup again", "dnf", "install", "-y", "akmod-v4l2loopback")
 		rebuild = []string{"akmods", "--kernels", module.Kernel}
 	case installed("pacman"):
 		name, _ := os.ReadFile(sysroot.Path("/lib/modules/" + module.Kernel + "/pkgbase"))
@@ -160,6 +228,12 @@ func PlanUndo() (p Plan, err error) {
 	p.remove(loadFile)
 	p.remove(optionsFile)
 	p.Outcome = fmt.Sprintf("%q is gone.", CameraName)
+	if slices.ContainsFunc(v4l2.Nodes(), isSpare) && v4l2.InspectModule().Control {
+		p.add(fmt.Sprintf("remove the device %q, unless OBS is using it", spareName), func(context.Context, io.Writer) error {
+			_ = v4l2.RemoveLoopback(spareNumber) // If it is in use, it goes at the next restart.
+			return nil
+		})
+	}
 	const inUse = "quit virtualcam and the apps that use it, then run this again"
 	switch node, present := v4l2.FindLoopback(CameraName); {
 	case !present:

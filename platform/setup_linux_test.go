@@ -179,3 +179,33 @@ func TestADeviceThatIsAddedLeavesTheLowNumbersToCameras(t *testing.T) {
 		})
 	}
 }
+
+func TestOBSGetsASpareThatComesBeforeOurs(t *testing.T) {
+	for _, version := range v4l2test.Versions {
+		t.Run(fmt.Sprint("0.", version), func(t *testing.T) {
+			kernel := machine(t)
+			kernel.LoadModule(version).Add(firstNumber, CameraName)
+			kernel.WriteFile("home/someone/.local/share/flatpak/app/com.obsproject.Studio/current", "")
+			outcome := apply(t, PlanSetup).Outcome
+			if options, _ := moduleOptions(); !strings.HasSuffix(options, `video_nr=41,42 exclusive_caps=1,1 card_label="OBS Virtual Camera,Virtual Cam"`+"\n") {
+				t.Error(options)
+			}
+			if steps := apply(t, PlanSetup).Steps(); len(steps) > 0 {
+				t.Errorf("a second run would %q", steps)
+			}
+			if version == 12 {
+				if !strings.Contains(outcome, "OBS gets a device of its own after the next restart") {
+					t.Error(outcome)
+				}
+				return
+			}
+			if !slices.Equal(names(), []string{spareName, CameraName}) {
+				t.Errorf("%q", names())
+			}
+			apply(t, PlanUndo)
+			if names() != nil {
+				t.Errorf("after undoing: %q", names())
+			}
+		})
+	}
+}

@@ -30,7 +30,7 @@ func newSetup() *cobra.Command {
 	command := &cobra.Command{
 		Use:     "setup",
 		Short:   `Create the device "Virtual Cam", now and at each boot`,
-		Long:    "Creates the device \"Virtual Cam\", now and at each boot. It also installs the helper that\ncan hide real cameras. It shows what it will change, asks for root once, and leaves\nother programs' loopback devices alone.",
+		Long:    "Creates the device \"Virtual Cam\", now and at each boot, for apps such as Zoom that take no\ncameras from PipeWire. It also installs the helper that can hide real cameras. It shows what\nit will change, asks for root once, and leaves other programs' loopback devices alone.",
 		Example: "  virtualcam setup --dry-run\n  virtualcam setup\n  virtualcam setup --undo",
 		Args:    noArguments,
 		RunE:    func(command *cobra.Command, _ []string) error { return s.run(command.Context()) },
@@ -104,7 +104,7 @@ func (s setup) run(ctx context.Context) error {
 	if err := plan.Apply(ctx, os.Stderr); err != nil {
 		return err
 	}
-	fmt.Println(plan.Outcome)
+	fmt.Println(plan.Result())
 	return nil
 }
 

@@ -64,7 +64,9 @@ func InspectModule() Module {
 
 // SecureBootRemedy says how to make the kernel accept a module that was built here.
 func (m Module) SecureBootRemedy() string {
-	if m.SigningKey == "" {
+	if m.SigningKey == "" && !m.Built {
+		return "enrol the key that is made as it is built; `virtualcam setup` then says how"
+	} else if m.SigningKey == "" {
 		return "sign the module with a key that you have enrolled with mokutil, or switch Secure Boot off in the firmware"
 	}
 	return "run `sudo mokutil --import " + m.SigningKey + "`, restart, and choose \"Enroll MOK\""
