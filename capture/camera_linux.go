@@ -11,6 +11,7 @@ import (
 
 	"github.com/virtualcam/virtualcam/frame"
 	"github.com/virtualcam/virtualcam/internal/hiding/helper"
+	"github.com/virtualcam/virtualcam/internal/sys/pipewire"
 	"github.com/virtualcam/virtualcam/internal/sys/v4l2"
 )
 
@@ -22,17 +23,18 @@ const (
 )
 
 type camera struct {
-	device  v4l2.Device
-	pool    *frame.Pool
-	spent   *time.Duration
-	missed  *int
-	buffers [][]byte
-	decode  func(*frame.Pool, []byte) (*frame.Frame, error)
+	Options
+	queue   *v4l2.Queue
+	tuning  *v4l2.Adjustment
+	decode  func(*frame.Pool, [][]byte) (*frame.Frame, error)
 	timeout time.Duration
 }
 
-// OpenCamera switches on the camera at a path, in its cheapest mode that meets the options.
+// OpenCamera switches on the camera at a path that package devices has listed, in its cheapest mode that meets the options.
 func OpenCamera(path string, options Options) (Source, error) {
+	if pipewire.IsCameraPath(path) {
+		return openPipeWire(path, options)
+	}
 	device, err := helper.Open(path)
 	if err != nil {
 		return nil, explain(err)
@@ -42,14 +44,16 @@ func OpenCamera(path string, options Options) (Source, error) {
 
 	err = v4l2.ErrNoneReadable
 	for _, choice := range choices[:min(len(choices), maxAttempts)] {
-		c := &camera{pool: options.Pool, spent: options.Spent, missed: options.Missed, timeout: firstFrameTimeout}
-		if c.device, err = helper.Open(path); err != nil {
+		if device, err = helper.Open(path); err != nil {
 			break
 		}
+		c := &camera{Options: options, queue: v4l2.NewQueue(device), timeout: firstFrameTimeout}
 		if err = c.start(choice); err == nil {
+			// Only now is the camera ours. Before, this would have changed another app's picture.
+			c.tuning = tune(device)
 			return c, nil
 		}
-		_ = c.Close()
+		_ = device.Close()
 		// ENOSPC says that the USB bus has no room for this mode.
 		if !errors.Is(err, syscall.ENOSPC) && !errors.Is(err, syscall.EINVAL) {
 			break
@@ -73,71 +77,38 @@ func explain(err error) error {
 	}
 }
 
-func (c *camera) start(mode candidate) (err error) {
-	format := v4l2.Format{Type: v4l2.BufTypeCapture, Pix: v4l2.PixFormat{
-		Width: uint32(mode.size.X), Height: uint32(mode.size.Y), PixelFormat: mode.format,
-		Field: v4l2.FieldNone, Priv: v4l2.PixFormatMagic,
-	}}
-	if err := c.device.Ioctl(v4l2.SetFmt, &format); err != nil {
+func (c *camera) start(mode candidate) error {
+	pix, strides, err := c.queue.SetFormat(mode.format, uint32(mode.size.X), uint32(mode.size.Y))
+	if err != nil {
 		return fmt.Errorf("set the format: %w", err)
 	}
-	// The driver answers with what it will really give.
-	if c.decode, err = decoder(format.Pix); err != nil {
+	if c.decode, err = decoder(pix, strides); err != nil {
 		return err
 	}
 	if mode.interval.Rate() > 0 {
 		// A camera whose rate cannot be set is still of use at its own.
-		_ = c.device.Ioctl(v4l2.SetParm, &v4l2.StreamParm{Type: v4l2.BufTypeCapture, TimePerFrame: mode.interval})
+		_ = c.queue.SetInterval(mode.interval)
 	}
-	request := v4l2.RequestBuffers{Count: bufferCount, Type: v4l2.BufTypeCapture, Memory: v4l2.MemoryMmap}
-	if err := c.device.Ioctl(v4l2.ReqBufs, &request); err != nil {
-		return fmt.Errorf("request buffers: %w", err)
-	}
-	for index := range request.Count {
-		buffer := v4l2.Buffer{Index: index, Type: v4l2.BufTypeCapture, Memory: v4l2.MemoryMmap}
-		if err := c.device.Ioctl(v4l2.QueryBuf, &buffer); err != nil {
-			return fmt.Errorf("query a buffer: %w", err)
-		}
-		memory, err := c.device.Map(buffer.Offset, buffer.Length)
-		if err != nil {
-			return fmt.Errorf("map a buffer: %w", err)
-		}
-		c.buffers = append(c.buffers, memory)
-		if err := c.queue(&buffer); err != nil {
-			return err
-		}
-	}
-	kind := uint32(v4l2.BufTypeCapture)
-	if err := c.device.Ioctl(v4l2.StreamOn, &kind); err != nil {
-		return fmt.Errorf("start streaming: %w", err)
-	}
-	return nil
-}
-
-func (c *camera) queue(buffer *v4l2.Buffer) error {
-	if err := c.device.Ioctl(v4l2.QBuf, &v4l2.Buffer{Index: buffer.Index, Type: v4l2.BufTypeCapture, Memory: v4l2.MemoryMmap}); err != nil {
-		return fmt.Errorf("queue a buffer: %w", err)
-	}
-	return nil
+	return c.queue.Start(bufferCount)
 }
 
 // newest takes every filled buffer, and gives all but the last good one back at once.
-func (c *camera) newest() (newest *v4l2.Buffer, err error) {
-	for range c.buffers {
-		buffer := &v4l2.Buffer{Type: v4l2.BufTypeCapture, Memory: v4l2.MemoryMmap}
-		if err := c.device.Ioctl(v4l2.DQBuf, buffer); errors.Is(err, syscall.EAGAIN) {
+func (c *camera) newest() (newest *v4l2.Filled, err error) {
+	for range c.queue.Len() {
+		buffer, err := c.queue.Take()
+		if errors.Is(err, syscall.EAGAIN) {
 			break
 		} else if err != nil {
-			return nil, fmt.Errorf("take a buffer: %w", err)
+			return nil, err
 		}
-		if buffer.Flags&v4l2.BufFlagError == 0 && int(buffer.Index) < len(c.buffers) {
+		if len(buffer.Planes) > 0 {
 			newest, buffer = buffer, newest
 			if buffer != nil {
-				addMissed(c.missed, 1)
+				addMissed(c.Missed, 1)
 			}
 		}
 		if buffer != nil {
-			if err := c.queue(buffer); err != nil {
+			if err := c.queue.GiveBack(buffer); err != nil {
 				return nil, err
 			}
 		}
@@ -148,7 +119,7 @@ func (c *camera) newest() (newest *v4l2.Buffer, err error) {
 func (c *camera) Read(ctx context.Context) (*frame.Frame, error) {
 	silence := ErrSilent
 	for deadline := time.Now().Add(c.timeout); time.Now().Before(deadline); {
-		err := c.device.Wait(ctx, v4l2.FrameReady, max(time.Until(deadline), time.Millisecond))
+		err := c.queue.Wait(ctx, v4l2.FrameReady, max(time.Until(deadline), time.Millisecond))
 		if errors.Is(err, os.ErrDeadlineExceeded) {
 			break
 		} else if err != nil {
@@ -160,10 +131,10 @@ func (c *camera) Read(ctx context.Context) (*frame.Frame, error) {
 		} else if buffer == nil {
 			continue
 		}
-		memory, start := c.buffers[buffer.Index], time.Now()
-		f, damage := c.decode(c.pool, memory[:min(int(buffer.BytesUsed), len(memory))])
-		addSince(c.spent, start)
-		if err := c.queue(buffer); err != nil {
+		start := time.Now()
+		f, damage := c.decode(c.Pool, buffer.Planes)
+		addSince(c.Spent, start)
+		if err := c.queue.GiveBack(buffer); err != nil {
 			f.Release()
 			return nil, explain(err)
 		}
@@ -176,4 +147,7 @@ func (c *camera) Read(ctx context.Context) (*frame.Frame, error) {
 	return nil, silence
 }
 
-func (c *camera) Close() error { return c.device.Close() }
+func (c *camera) Close() error {
+	c.tuning.Undo()
+	return c.queue.Close()
+}

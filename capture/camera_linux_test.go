@@ -7,6 +7,7 @@ import (
 	"image"
 	"image/color"
 	"io/fs"
+	"os"
 	"slices"
 	"syscall"
 	"testing"
@@ -14,6 +15,7 @@ import (
 
 	"go.uber.org/goleak"
 
+	"github.com/virtualcam/virtualcam/frame"
 	"github.com/virtualcam/virtualcam/internal/sys/v4l2"
 	. "github.com/virtualcam/virtualcam/internal/sys/v4l2/v4l2test"
 	. "github.com/virtualcam/virtualcam/internal/test/testrig"
@@ -215,5 +217,76 @@ func TestEachFailureHasItsName(t *testing.T) {
 				}
 			})
 		})
+	}
+}
+
+func TestTheControlsAreSetForTheCallAndPutBack(t *testing.T) {
+	const off = 0
+	for _, c := range []struct {
+		zone           string
+		before, during int32
+	}{
+		{"Europe/Berlin", v4l2.PowerLine60, v4l2.PowerLine50}, {":America/New_York", off, v4l2.PowerLine60}, {"US/Eastern", off, v4l2.PowerLine60},
+		{"", off, v4l2.PowerLine50}, {"Europe/Berlin", v4l2.PowerLineAuto, v4l2.PowerLineAuto}, {"Asia/Tokyo", off, off}, {"UTC", off, off},
+	} {
+		t.Run(c.zone, func(t *testing.T) {
+			t.Setenv("TZ", c.zone)
+			kernel, camera := New(t), barsCamera(v4l2.YUYV)
+			kernel.WriteFile("usr/share/zoneinfo/zone.tab", "# a b UTC\nDE\t+5230+01322\tEurope/Berlin\tmost\nJP\t+35\tAsia/Tokyo\nUS\t+40\tAmerica/New_York")
+			for _, file := range []string{"usr/share/zoneinfo/America/New_York", "usr/share/zoneinfo/US/Pacific", "etc/hostname"} {
+				kernel.WriteFile(file, "")
+			}
+			if err := errors.Join(os.Symlink("../America/New_York", kernel.Root+"/usr/share/zoneinfo/US/Eastern"),
+				os.Symlink("../usr/share/zoneinfo/Europe/Berlin", kernel.Root+"/etc/localtime")); err != nil {
+				t.Fatal(err)
+			}
+			camera.Controls = map[uint32]int32{v4l2.CIDExposurePriority: 1, v4l2.CIDPowerLine: c.before}
+			expect := func(when string, priority, mains int32) {
+				if camera.Controls[v4l2.CIDExposurePriority] != priority || camera.Controls[v4l2.CIDPowerLine] != mains {
+					t.Errorf("%s: %x", when, camera.Controls)
+				}
+			}
+			kernel.Plug(0, camera).SetFault(Busy)
+			if _, err := OpenCamera(kernel.Path(0), options(t, BarsSize, 30)); !errors.Is(err, ErrBusy) {
+				t.Fatal(err)
+			}
+			expect("while another app has the camera", 1, c.before)
+			camera.SetFault(Healthy)
+			source := Must(OpenCamera(kernel.Path(0), options(t, BarsSize, 30)))
+			expect("during the call", 0, c.during)
+			source.Close()
+			expect("after it", 1, c.before)
+
+			source = Must(OpenCamera(kernel.Path(0), options(t, BarsSize, 30)))
+			camera.Controls[v4l2.CIDPowerLine] = v4l2.PowerLineAuto
+			source.Close()
+			expect("after the user has changed one", 1, v4l2.PowerLineAuto)
+		})
+	}
+}
+
+func TestPlanesThatLieApart(t *testing.T) {
+	w, h := BarsSize.X, BarsSize.Y
+	i420, nv12 := BarsAs(t, "-pix_fmt", "yuv420p", "-f", "rawvideo", "-"), BarsAs(t, "-pix_fmt", "nv12", "-f", "rawvideo", "-")
+	widen := func(plane []byte, width, stride int) (padded []byte) {
+		for row := range slices.Chunk(plane, width) {
+			padded = append(append(padded, row...), make([]byte, stride-width)...)
+		}
+		return padded
+	}
+	for format, c := range map[v4l2.FourCC]struct {
+		planes  [][]byte
+		strides []int
+	}{
+		v4l2.I420M: {[][]byte{widen(i420[:w*h], w, w+6), widen(i420[w*h:w*h*5/4], w/2, w), i420[w*h*5/4:]}, []int{w + 6, w, w / 2}},
+		v4l2.NV12M: {[][]byte{nv12[:w*h], widen(nv12[w*h:], w, w+64)}, []int{w, w + 64}},
+	} {
+		decode, pool := Must(decoder(v4l2.PixFormat{Width: uint32(w), Height: uint32(h), PixelFormat: format}, c.strides)), frame.NewPool(1)
+		CheckBars(t, Must(decode(pool, c.planes)), 2)
+		for _, damaged := range [][][]byte{c.planes[:1], {c.planes[0], c.planes[1][:w], c.planes[1]}} {
+			if _, err := decode(frame.NewPool(1), damaged); err == nil {
+				t.Errorf("%s is decoded though a plane is missing or short", format)
+			}
+		}
 	}
 }

@@ -39,8 +39,8 @@ func readAll(t *testing.T, path string, playback Playback, most int) (frames []*
 
 var small = image.Pt(64, 48)
 
-// video writes a file that shows each of the first five bars' colours for one frame.
-func video(t *testing.T, name string, options ...string) string {
+// videoFile writes a file that shows each of the first five bars' colours for one frame.
+func videoFile(t *testing.T, name string, options ...string) string {
 	var frames []*frame.Frame
 	for _, c := range Bars[:5] {
 		frames = append(frames, Flat(small, c))
@@ -93,7 +93,7 @@ func TestVideosPlayOnceAndLoop(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			path := video(t, name, strings.Fields(options)...)
+			path := videoFile(t, name, strings.Fields(options)...)
 			for playback, want := range map[Playback][]int{Once: {0, 1, 2, 3, 4}, FirstFrame: {0}, Loop: {0, 1, 2, 3, 4, 0, 1, 2, 3, 4, 0, 1}} {
 				frames, _, err := readAll(t, path, playback, 12)
 				if err != nil {
@@ -106,19 +106,19 @@ func TestVideosPlayOnceAndLoop(t *testing.T) {
 }
 
 func TestVariableRateGivesEachFrameOnce(t *testing.T) {
-	frames, _, _ := readAll(t, video(t, "a.mkv", "-vf", "setpts=N*N*N/30/TB", "-c:v", "ffv1"), Once, 99)
+	frames, _, _ := readAll(t, videoFile(t, "a.mkv", "-vf", "setpts=N*N*N/30/TB", "-c:v", "ffv1"), Once, 99)
 	checkSequence(t, frames, 0, 1, 2, 3, 4)
 }
 
 func TestWidePixelsBecomeSquare(t *testing.T) {
-	if frames, _, err := readAll(t, video(t, "a.y4m", "-vf", "setsar=2"), Once, 1); err != nil || frames[0].Size() != image.Pt(128, 48) {
+	if frames, _, err := readAll(t, videoFile(t, "a.y4m", "-vf", "setsar=2"), Once, 1); err != nil || frames[0].Size() != image.Pt(128, 48) {
 		t.Error(frames, err)
 	}
 }
 
 func TestPicturesY4MAndMJPEGNeedNoFFmpeg(t *testing.T) {
-	paths := []string{video(t, "a.y4m"), video(t, "a.mjpeg", "-pix_fmt", "yuvj420p"), video(t, "a.gif", "-frames:v", "1", "-loop", "-1")}
-	needsIt := []string{video(t, "a.mkv", "-c:v", "ffv1"), video(t, "moving.gif")}
+	paths := []string{videoFile(t, "a.y4m"), videoFile(t, "a.mjpeg", "-pix_fmt", "yuvj420p"), videoFile(t, "a.gif", "-frames:v", "1", "-loop", "-1")}
+	needsIt := []string{videoFile(t, "a.mkv", "-c:v", "ffv1"), videoFile(t, "moving.gif")}
 	t.Setenv("PATH", "")
 	for _, path := range paths {
 		if _, _, err := readAll(t, path, Loop, 7); err != nil {
@@ -133,7 +133,7 @@ func TestPicturesY4MAndMJPEGNeedNoFFmpeg(t *testing.T) {
 }
 
 func TestDamagedFramesAreLeftOut(t *testing.T) {
-	path := video(t, "a.mjpeg", "-pix_fmt", "yuvj422p")
+	path := videoFile(t, "a.mjpeg", "-pix_fmt", "yuvj422p")
 	var p [][]byte
 	for scanner := mjpeg.Scan(bytes.NewReader(Must(os.ReadFile(path)))); scanner.Scan(); {
 		p = append(p, bytes.Clone(scanner.Bytes()))
@@ -146,7 +146,7 @@ func TestDamagedFramesAreLeftOut(t *testing.T) {
 	}
 	checkSequence(t, frames, 1, 2, 3, 4)
 
-	path = video(t, "cut.y4m")
+	path = videoFile(t, "cut.y4m")
 	whole := Must(os.ReadFile(path))
 	frames, _, _ = readAll(t, WriteFile(t, path, whole[:len(whole)-100]), Once, 99)
 	checkSequence(t, frames, 0, 1, 2, 3)
@@ -157,7 +157,7 @@ func TestBadFilesAreRefusedWithTheirCause(t *testing.T) {
 	file := func(name, content string) string { return WriteFile(t, filepath.Join(dir, name), content) }
 	pipe, sound := NamedPipe(t), filepath.Join(dir, "sound.wav")
 	FFmpeg(t, nil, "-f", "lavfi", "-i", "sine=d=0.1", sound)
-	WriteFile(t, filepath.Join(dir, "private.mkv"), Must(os.ReadFile(video(t, "a.mkv", "-c:v", "ffv1"))))
+	WriteFile(t, filepath.Join(dir, "private.mkv"), Must(os.ReadFile(videoFile(t, "a.mkv", "-c:v", "ffv1"))))
 	for path, want := range map[string]string{
 		filepath.Join(dir, "absent"): "no such file", dir: "folder", pipe: "not a regular file", file("empty.png", ""): "empty",
 		file("text.mp4", "hello"): "not a picture or video", sound: "no picture",
@@ -196,7 +196,7 @@ func TestAHungFFmpegCanBeLeft(t *testing.T) {
 }
 
 func TestPlayKeepsTheFilesPaceAndDropsWhatIsLate(t *testing.T) {
-	path := video(t, "a.y4m", "-vf", "setpts=N/10/TB", "-r", "10")
+	path := videoFile(t, "a.y4m", "-vf", "setpts=N/10/TB", "-r", "10")
 	synctest.Test(t, func(t *testing.T) {
 		o := options(t, small, 30)
 		o.Missed = new(int)

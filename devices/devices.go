@@ -19,7 +19,7 @@ type Camera struct {
 	ID string `json:"id"`
 	// USB is the vendor and product, as in "046d:082d".
 	USB string `json:"usb,omitempty"`
-	// Path may change whenever the camera is plugged in.
+	// Path may change whenever the camera is plugged in. It begins with "pipewire:" for one that only PipeWire can read.
 	Path     string `json:"path"`
 	External bool   `json:"external"`
 	Infrared bool   `json:"infrared"`
@@ -28,6 +28,12 @@ type Camera struct {
 	Modes   []Mode `json:"modes"`
 	// Problem says why the camera cannot be used, if it cannot.
 	Problem string `json:"problem,omitempty"`
+	// Covered marks a built-in camera while the laptop's lid is shut.
+	Covered bool `json:"covered,omitempty"`
+
+	builtIn   bool // for certain; a camera that is not External may be either
+	facesAway bool // from the user, as on the back of a tablet
+	relayed   bool // it is v4l2-relayd's loopback device for a built-in camera
 }
 
 // A Mode is a format and size, with its frames a second, fastest first.
@@ -54,10 +60,16 @@ func sorted(cameras []Camera) []Camera {
 func (c Camera) rank() int {
 	switch {
 	case c.Infrared:
-		return 4
+		return 7
 	case c.Problem != "":
-		return 3
+		return 6
+	case c.Covered:
+		return 5
 	case c.Virtual:
+		return 4
+	case c.facesAway:
+		return 3
+	case c.builtIn:
 		return 2
 	case c.External:
 		// Someone who plugs a camera in means to use it.

@@ -3,7 +3,6 @@ package devices
 import (
 	"errors"
 	"io/fs"
-	"math"
 	"regexp"
 	"slices"
 
@@ -16,13 +15,22 @@ import (
 var infraredName = regexp.MustCompile(`\bIR\b|(?i:infrared)|^.{29} I$`)
 
 func list() []Camera {
-	cameras := []Camera{}
+	cameras, relays := []Camera{}, relayLabels()
 	for _, node := range v4l2.Nodes() {
 		if node.IsLoopbackNamed(platform.CameraName) {
 			continue
 		}
 		if camera, ok := describe(node); ok {
+			if slices.ContainsFunc(relays, node.IsLoopbackNamed) {
+				camera.Virtual, camera.builtIn, camera.relayed = false, true, true
+			}
 			cameras = append(cameras, camera)
+		}
+	}
+	cameras = append(cameras, onlyInPipeWire(cameras)...)
+	if platform.LidShut() {
+		for i, c := range cameras {
+			cameras[i].Covered = c.builtIn
 		}
 	}
 	return cameras
@@ -31,16 +39,16 @@ func list() []Camera {
 func describe(node v4l2.Node) (Camera, bool) {
 	c := Camera{
 		Name: node.Name, Path: node.Path, Virtual: node.Loopback, Modes: []Mode{},
-		External: node.Attribute("device/../removable") == "removable",
 		Infrared: infraredName.MatchString(node.Name),
 	}
+	c.External, c.builtIn = place(node)
 	known := node.Identify(node.Name)
 	c.ID, c.USB = known.ID, known.USB
 	device, err := helper.Open(node.Path)
 	if err != nil {
 		c.Problem = err.Error()
 		// A USB camera's metadata node has index 1, which is all there is to go by here.
-		return c, !errors.Is(err, fs.ErrNotExist) && (c.USB == "" || node.Attribute("index") == "0")
+		return c, !errors.Is(err, fs.ErrNotExist) && !node.IsRaw() && (c.USB == "" || node.Attribute("index") == "0")
 	}
 	defer device.Close()
 	bus, isCamera := node.Captures(device)
@@ -51,11 +59,7 @@ func describe(node v4l2.Node) (Camera, bool) {
 
 	modes := v4l2.Modes(device)
 	for _, m := range modes {
-		rates := []float64{}
-		for _, interval := range m.Intervals {
-			rates = append(rates, math.Round(interval.Rate()*100)/100)
-		}
-		c.Modes = append(c.Modes, Mode{m.Format.String(), m.Width, m.Height, rates})
+		c.Modes = append(c.Modes, Mode{m.Format.String(), m.Width, m.Height, rounded(m.Intervals)})
 	}
 	if !slices.ContainsFunc(modes, func(m v4l2.Mode) bool { return m.Format.Readable() }) {
 		c.Problem = v4l2.ErrNoneReadable.Error()

@@ -75,13 +75,31 @@ func (r Raw) Decode(pool *Pool, data []byte) (*Frame, error) {
 	if len(data) < r.Len() {
 		return nil, fmt.Errorf("the picture has %d of its %d bytes", len(data), r.Len())
 	}
-	f, err := pool.Get(r.Width, r.Height)
-	if err != nil {
-		return nil, err
-	}
 	src := r.planes()
 	for i, p := range src {
 		src[i].Pix, data = data[:p.Stride*p.Height], data[p.Stride*p.Height:]
+	}
+	return r.convert(pool, src)
+}
+
+// DecodePlanes is Decode for a picture whose planes lie apart, each with a stride of its own in place of r's.
+func (r Raw) DecodePlanes(pool *Pool, planes [][]byte, strides []int) (*Frame, error) {
+	src := r.planes()
+	for i, p := range src {
+		if p.Height == 0 {
+			continue
+		} else if i >= len(planes) || i >= len(strides) || len(planes[i]) < max(strides[i], p.Width)*(p.Height-1)+p.Width {
+			return nil, fmt.Errorf("plane %d of the picture is missing or cut short", i)
+		}
+		src[i].Pix, src[i].Stride = planes[i], max(strides[i], p.Width)
+	}
+	return r.convert(pool, src)
+}
+
+func (r Raw) convert(pool *Pool, src [3]Plane) (*Frame, error) {
+	f, err := pool.Get(r.Width, r.Height)
+	if err != nil {
+		return nil, err
 	}
 	switch r.Layout {
 	case I420, I422, I444:

@@ -19,25 +19,34 @@ func ListenControl(ctx context.Context) (net.Listener, error) {
 	if err != nil {
 		return nil, err
 	}
-	path := filepath.Join(dir, socketName)
-	if err := os.Remove(path); err != nil && !errors.Is(err, fs.ErrNotExist) {
+	listener, err := ListenSocket(ctx, "unix", socketName)
+	if err != nil {
 		return nil, err
 	}
-	address, done, err := socketAddress(dir)
+	return controlListener{listener, filepath.Join(dir, socketName)}, nil
+}
+
+// ListenSocket is ListenControl for any socket in the runtime folder. Its file stays when it is closed.
+func ListenSocket(ctx context.Context, network, name string) (*net.UnixListener, error) {
+	address, done, err := socketAddress(name)
 	if err != nil {
 		return nil, err
 	}
 	defer done()
-	listener, err := new(net.ListenConfig).Listen(ctx, "unix", address)
+	if err := os.Remove(address); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return nil, err
+	}
+	opened, err := new(net.ListenConfig).Listen(ctx, network, address)
 	if err != nil {
 		return nil, err
 	}
+	listener := opened.(*net.UnixListener)
 	// The address may be good only until done.
-	listener.(*net.UnixListener).SetUnlinkOnClose(false)
-	if err := os.Chmod(path, 0o600); err != nil {
+	listener.SetUnlinkOnClose(false)
+	if err := os.Chmod(address, 0o600); err != nil {
 		return nil, errors.Join(err, listener.Close())
 	}
-	return controlListener{listener, path}, nil
+	return listener, nil
 }
 
 type controlListener struct {
@@ -52,24 +61,34 @@ func (l controlListener) Close() error {
 
 // DialControl connects to this user's daemon.
 func DialControl(ctx context.Context) (net.Conn, error) {
-	dir, err := RuntimeDir()
+	conn, err := DialSocket(ctx, "unix", socketName)
 	if err != nil {
 		return nil, err
 	}
-	address, done, err := socketAddress(dir)
+	return conn, nil
+}
+
+// DialSocket connects to a socket in the runtime folder.
+func DialSocket(ctx context.Context, network, name string) (*net.UnixConn, error) {
+	address, done, err := socketAddress(name)
 	if err != nil {
 		return nil, err
 	}
 	defer done()
-	return new(net.Dialer).DialContext(ctx, "unix", address)
+	conn, err := new(net.Dialer).DialContext(ctx, network, address)
+	if err != nil {
+		return nil, err
+	}
+	return conn.(*net.UnixConn), nil
 }
 
-// socketAddress returns a name for the control socket that fits the kernel's limit of about 100 bytes, and is
+// socketAddress returns a name for a socket in the runtime folder that fits the kernel's limit of about 100 bytes, and is
 // good until done is called.
-func socketAddress(dir string) (address string, done func(), err error) {
+func socketAddress(name string) (address string, done func(), err error) {
 	done = func() {}
-	if len(filepath.Join(dir, socketName)) >= len(syscall.RawSockaddrUnix{}.Path) {
+	dir, err := RuntimeDir()
+	if err == nil && len(filepath.Join(dir, name)) >= len(syscall.RawSockaddrUnix{}.Path) {
 		dir, done, err = shortcut(dir)
 	}
-	return filepath.Join(dir, socketName), done, err
+	return filepath.Join(dir, name), done, err
 }

@@ -74,7 +74,8 @@ func describeHiding(text *strings.Builder, d hiding.Device) {
 }
 
 func describeCamera(text *strings.Builder, camera devices.Camera, filtered hiding.Device, automatic bool) {
-	heading(text, camera.Name, filtered, label{automatic, "chosen by auto"}, label{camera.Infrared, "infrared"}, label{camera.Virtual, "another program's virtual camera"})
+	heading(text, camera.Name, filtered, label{automatic, "chosen by auto"}, label{camera.Infrared, "infrared"},
+		label{camera.Covered, "under the shut lid"}, label{camera.Virtual, "another program's virtual camera"})
 	fmt.Fprintf(text, "  id     %s\n  path   %s\n", camera.ID, camera.Path)
 	describeHiding(text, filtered)
 	if camera.Problem != "" {

@@ -45,7 +45,7 @@ func newDoctor() *cobra.Command {
 		for _, check := range checks {
 			lines := check.Detail
 			if check.Remedy != "" {
-				lines += "\n→ " + check.Remedy
+				lines += strings.ReplaceAll("\n"+check.Remedy, "\n", "\n→ ")
 			}
 			fmt.Fprintf(&text, "%-8s %-12s %s\n", check.Status, strings.ReplaceAll(check.Name, "_", " "),
 				strings.ReplaceAll(lines, "\n", "\n"+strings.Repeat(" ", 22)))

@@ -1,11 +1,11 @@
 package main
 
 import (
+	"context"
 	"fmt"
 	"log/slog"
 	"os"
 	"os/exec"
-	"syscall"
 
 	"github.com/spf13/cobra"
 
@@ -19,9 +19,7 @@ func retireMicrophoneLater(log *slog.Logger) {
 	log.Info(platform.MicrophoneName + " stays, silent, until the app that has it open lets go; the app would else be moved to a real microphone")
 	program, err := os.Executable()
 	if err == nil {
-		helper := exec.Command(program, "mic", "retire") //nolint:noctx // it must outlast this process
-		helper.Dir, helper.SysProcAttr = "/", &syscall.SysProcAttr{Setsid: true}
-		err = helper.Start()
+		err = platform.StartDetached(context.Background(), &exec.Cmd{Path: program, Args: []string{program, "mic", "retire"}})
 	}
 	if err != nil {
 		log.Warn(fmt.Sprintf("%s stays until the next start: %v", platform.MicrophoneName, err))

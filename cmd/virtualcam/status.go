@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"path/filepath"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -162,6 +163,9 @@ func describeState(s api.State) string {
 		row("profile", profile)
 	}
 	if o := s.Output; o.Path != "" {
+		if o.PipeWire && filepath.IsAbs(o.Path) {
+			o.Path += " and PipeWire"
+		}
 		row("output", fmt.Sprintf("%s, %d×%d at %d frames a second", o.Path, o.Width, o.Height, o.FPS))
 	}
 	row("rate", strings.TrimSpace(s.Rate.Summary+"\n"+s.Rate.Advice))

@@ -69,11 +69,12 @@ type Watcher struct {
 
 // Output is where the picture goes.
 type Output struct {
-	Path    string `json:"path" jsonschema:"Empty while no output is open."`
-	Width   int    `json:"width"`
-	Height  int    `json:"height"`
-	FPS     int    `json:"fps"`
-	Pending bool   `json:"pending" jsonschema:"Another device, size or rate waits for the call to end."`
+	Path     string `json:"path" jsonschema:"The device or the file, or else PipeWire if its camera is the only output. Empty while no output is open."`
+	PipeWire bool   `json:"pipewire" jsonschema:"PipeWire lists Virtual Cam as a camera."`
+	Width    int    `json:"width"`
+	Height   int    `json:"height"`
+	FPS      int    `json:"fps"`
+	Pending  bool   `json:"pending" jsonschema:"Another device, size or rate waits for the call to end."`
 }
 
 // RateOK is the state of a Rate that keeps up.

@@ -37,7 +37,7 @@ func TestTheTemplateGivesTheDefaults(t *testing.T) {
 	want := Settings{
 		"",
 		Camera{Source: "auto", Enabled: true},
-		Output{Device: "auto", Width: 1280, Height: 720, FPS: 30, Fit: "cover", Grid: "off"},
+		Output{Device: "auto", PipeWire: true, Width: 1280, Height: 720, FPS: 30, Fit: "cover", Grid: "off"},
 		Background{Mode: "blur", Strength: 0.5, Color: color.RGBA{0, 0xb1, 0x40, 0xff}, Preset: "auto", Manual: Manual{"square", "", 15, "fine", 1, true}, People: "everyone"},
 		Microphone{Source: "auto", Denoise: true, Strength: 1, MuteReminder: true, Enabled: true},
 		Playback{Sound: "replace", Volume: 1, Fit: "contain", CardText: "Be right back"}, Screen{Pointer: true, Corner: "bottom_right", PersonSize: 0.35},
@@ -57,7 +57,7 @@ func TestVersion1AsPeopleSaveIt(t *testing.T) {
 	want := Settings{
 		"",
 		Camera{Source: "HD Pro Webcam C920", Rotate: 270, Mirror: true},
-		Output{"/settings/out.Y4M", 640, 360, 25, "contain", "off"},
+		Output{"/settings/out.Y4M", true, 640, 360, 25, "contain", "off"},
 		Background{"image", 0.75, []string{"/home/user/Plage d’été.JPG", "/Pictures/a b.png", "https://example.org/A.webp?k=1", "/tmp/c d.gif"}, color.RGBA{0xaa, 0xbb, 0xcc, 0xff}, "manual", Defaults().Background.Manual, 0, nil, "everyone", 0},
 		Defaults().Microphone, Defaults().Playback, Defaults().Screen, Defaults().Connection, Defaults().Stills, Defaults().Phone,
 		SelfView{"thirds", false, true}, Defaults().Presence, Defaults().History, Devices{},

@@ -97,7 +97,9 @@ var schema = []setting{
 		"Lifts the picture while your face is dim."),
 
 	declare(KeyOutput, "Device", Auto, target, func(s *Settings) *string { return &s.Output.Device },
-		"Where the picture goes. Auto is the loopback device named Virtual Cam."),
+		"Where the picture goes. Auto is the loopback device named Virtual Cam, if there is one."),
+	declare("output.pipewire", "PipeWire camera", true, boolean, func(s *Settings) *bool { return &s.Output.PipeWire },
+		"On Linux, offers Virtual Cam through PipeWire too, which needs no kernel module. Not while the device is a file or a pipe."),
 	declare("output.width", "Width", int64(1280), side(48), func(s *Settings) *int { return &s.Output.Width },
 		"Width in pixels. Device, size and rate change only between calls."),
 	declare("output.height", "Height", int64(720), side(32), func(s *Settings) *int { return &s.Output.Height },

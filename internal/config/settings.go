@@ -49,6 +49,7 @@ type Camera struct {
 // Output is the section [output].
 type Output struct {
 	Device             string // a file or device is an absolute path
+	PipeWire           bool
 	Width, Height, FPS int
 	Fit                string
 	Grid               string

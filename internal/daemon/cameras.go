@@ -2,6 +2,7 @@ package daemon
 
 import (
 	"context"
+	"fmt"
 	"time"
 
 	"github.com/virtualcam/virtualcam/devices"
@@ -11,11 +12,12 @@ import (
 const cameraPollInterval = 2 * time.Second
 
 // watchCameras keeps the status's list of cameras up to date. Listing wakes a camera from its power saving, so it
-// is done only when the device nodes have changed.
+// is done only when the device nodes, PipeWire's cameras or the lid have changed.
 func (d *Daemon) watchCameras(ctx context.Context) {
 	seen, ticks := "never", time.Tick(cameraPollInterval)
+	var inPipeWire []string
 	for {
-		if stamp := cameraStamp(); stamp != seen {
+		if stamp := fmt.Sprint(cameraStamp(), inPipeWire); stamp != seen {
 			seen = stamp
 			cameras := append([]devices.Camera{}, devices.Cameras()...)
 			// The loop publishes them, so that a client who sees a camera also sees its trouble end.
@@ -23,6 +25,11 @@ func (d *Daemon) watchCameras(ctx context.Context) {
 		}
 		select {
 		case <-ticks:
+		case sources := <-d.services.presence.pipeWireCameras:
+			inPipeWire = nil
+			for _, s := range sources {
+				inPipeWire = append(inPipeWire, fmt.Sprint(s.Node, len(s.Modes)))
+			}
 		case <-ctx.Done():
 			return
 		}

@@ -1,5 +1,10 @@
 package daemon
 
-import "github.com/virtualcam/virtualcam/internal/sys/v4l2"
+import (
+	"fmt"
 
-var cameraStamp = v4l2.Stamp
+	"github.com/virtualcam/virtualcam/internal/sys/v4l2"
+	"github.com/virtualcam/virtualcam/platform"
+)
+
+func cameraStamp() string { return fmt.Sprint(v4l2.Stamp(), platform.LidShut()) }

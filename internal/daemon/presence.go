@@ -30,7 +30,7 @@ const (
 )
 
 // presenceService works out whether the user is in a call. It passes that on to the hooks and the history, and
-// what its watchers see of the machine to hiding, Virtual Mic and PipeWire's list of cameras.
+// what its watchers see of the machine to hiding, Virtual Mic and the list of cameras.
 type presenceService struct {
 	*shared
 	hooks      *hookService
@@ -38,8 +38,10 @@ type presenceService struct {
 	hiding     *hidingService
 	microphone *microphoneService
 
-	cameras latest.Value[[]devices.Camera]
-	offers  latest.Value[pipewire.Offer]
+	cameras    latest.Value[[]devices.Camera]
+	duplicates latest.Value[[]int] // of Virtual Cam, among PipeWire's nodes
+	// pipeWireCameras is for the daemon's list of cameras.
+	pipeWireCameras latest.Value[[]pipewire.Source]
 
 	// These belong to the goroutine of run.
 	known   Status // the last that was passed on
@@ -50,7 +52,8 @@ type presenceService struct {
 func newPresenceService(s *shared, others services) *presenceService {
 	return &presenceService{
 		shared: s, hooks: others.hooks, history: others.history, hiding: others.hiding, microphone: others.microphone,
-		cameras: latest.New[[]devices.Camera](), offers: latest.New[pipewire.Offer](),
+		cameras: latest.New[[]devices.Camera](), duplicates: latest.New[[]int](),
+		pipeWireCameras: latest.New[[]pipewire.Source](),
 	}
 }
 
@@ -65,7 +68,7 @@ func (p *presenceService) run(ctx context.Context) {
 	defer tasks.Wait()
 	watchers, sleeps := presence.NewWatchers(), make(chan sleepEvent)
 	tasks.Go(func() { watchers.Run(ctx, p.cameras) })
-	tasks.Go(func() { pipewire.Keep(ctx, p.offers) })
+	tasks.Go(func() { pipewire.Remove(ctx, p.duplicates) })
 	tasks.Go(func() { watchSleep(ctx, sleeps) })
 	p.loop(ctx, watchers, sleeps)
 	p.endSessions()
@@ -92,7 +95,7 @@ func (p *presenceService) loop(ctx context.Context, watchers *presence.Watchers,
 	for {
 		status, changed := p.status.Get()
 		p.passOn(status)
-		p.offers.Put(seen.Offer(status.OutputDevice()))
+		p.duplicates.Put(seen.Duplicates(status.OutputDevice()))
 		var due <-chan time.Time
 		if starting == nil && (seen.Complete() || timeout == nil) && !asleep && ctx.Err() == nil {
 			due = p.update(seen)
@@ -108,6 +111,7 @@ func (p *presenceService) loop(ctx context.Context, watchers *presence.Watchers,
 			timeout = nil
 		case seen = <-watchers.Sightings:
 			p.hiding.changed.Notify()
+			p.pipeWireCameras.Put(seen.Cameras())
 			if seen.HasSound() {
 				p.microphone.UpdateServer(seen.Sound)
 			}
@@ -157,7 +161,7 @@ func (p *presenceService) update(seen presence.Sightings) <-chan time.Time {
 	p.updated = now
 	s.BehindPipeWire = nil
 	for _, flow := range seen.Flows {
-		if flow.Path != "" && flow.Path == s.Output {
+		if flow.Own || flow.Path != "" && flow.Path == s.Output {
 			s.BehindPipeWire = append(s.BehindPipeWire, flow.App.Name)
 		}
 	}

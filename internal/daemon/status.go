@@ -31,6 +31,7 @@ type Status struct {
 	loaded     *config.Result // that the settings come from
 
 	Output   string // the open device or stream, or ""
+	PipeWire bool   // lists the camera
 	Format   vcam.Format
 	Pending  bool // other output settings wait for the call to end
 	Watchers []sink.Watcher
@@ -100,7 +101,7 @@ func (d *Daemon) publish() {
 		s.Settings, s.Trusted, s.loaded = d.inForce(), d.settings.trusted, loaded
 		s.Profiles, s.Overridden, s.Locked, s.Changed = loaded.Profiles, loaded.Overridden, locked, loaded.Changed
 		s.Output, s.Pending, s.Watchers = video.Sinks.Device.Path, video.Sinks.Device.Pending, video.Sinks.Watchers
-		s.Format, s.Rate, s.FrameInfo = video.Format, video.Rate, video.FrameInfo
+		s.PipeWire, s.Format, s.Rate, s.FrameInfo = video.Sinks.Device.PipeWire, video.Format, video.Rate, video.FrameInfo
 		s.Cameras, s.CamerasVersion = d.cameras.list, d.cameras.version
 		s.Air, s.Phones = air, d.services.phones.devices
 		if d.recording != nil {

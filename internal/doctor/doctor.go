@@ -53,12 +53,17 @@ func checkCameras(settings config.Camera, cameras []devices.Camera) Check {
 	switch {
 	case !source.IsCamera(settings.Source):
 		return Check{name, OK, fmt.Sprintf("%d found; the source is %s", len(cameras), source.Name(settings.Source)), ""}
+	case err != nil && settings.Source == config.Auto && hasRawCamera():
+		return Check{name, Failed, err.Error() + ": the built-in one gives only raw pictures, and nothing here processes them",
+			"install PipeWire's plugin for libcamera (libspa-0.2-libcamera or pipewire-plugin-libcamera), or your laptop maker's v4l2-relayd, and log in again"}
 	case err != nil && settings.Source == config.Auto:
 		return Check{name, Failed, err.Error() + ", so the source is the demo", "plug a camera in, and check its privacy switch or key"}
 	case err != nil:
 		return Check{name, Failed, err.Error(), "plug it in, or change camera.source"}
 	case camera.Problem != "":
 		return Check{name, Failed, fmt.Sprintf("%q cannot be used: %s", camera.Name, camera.Problem), "see to its permissions, or choose another with camera.source"}
+	case camera.Covered:
+		return Check{name, Warning, fmt.Sprintf("the source is %q, which is under the shut lid", camera.Name), "open the lid, or plug a camera in"}
 	}
 	return Check{name, OK, fmt.Sprintf("%d found; the source is %q at %s", len(cameras), camera.Name, camera.Path), ""}
 }
@@ -71,7 +76,7 @@ func checkSound(snapshot soundserver.Snapshot, err error) Check {
 	case err != nil:
 		return Check{name, Warning, err.Error() + ", so microphones and speakers are neither watched nor hidden", startServer}
 	case pipewire.Running() && !pipewire.Readable():
-		return Check{name, Warning, "pw-dump is not installed, so an app that takes its camera through PipeWire has no name, and may not list Virtual Cam", "install your system's package of PipeWire's tools"}
+		return Check{name, Warning, "pw-dump is not installed, so an app that takes its camera through PipeWire has no name, and cameras that only PipeWire has are not found", "install your system's package of PipeWire's tools"}
 	}
 	return Check{name, OK, snapshot.Server + " answers", ""}
 }

@@ -11,3 +11,5 @@ import (
 func systemChecks(_ context.Context, settings config.Settings, _ []devices.Camera) []Check {
 	return macChecks(frameworks.Mac{}, settings)
 }
+
+func hasRawCamera() bool { return false }

@@ -7,11 +7,13 @@ import (
 	"fmt"
 	"io/fs"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/virtualcam/virtualcam/devices"
 	"github.com/virtualcam/virtualcam/internal/config"
 	"github.com/virtualcam/virtualcam/internal/hiding/helper"
+	"github.com/virtualcam/virtualcam/internal/sys/pipewire"
 	"github.com/virtualcam/virtualcam/internal/sys/v4l2"
 	"github.com/virtualcam/virtualcam/platform"
 )
@@ -23,7 +25,15 @@ func systemChecks(ctx context.Context, settings config.Settings, cameras []devic
 	for _, camera := range cameras {
 		paths = append(paths, camera.Path)
 	}
-	return []Check{checkModule(module), checkSecureBoot(module), device, checkPermissions(paths), checkHelper(settings.Devices)}
+	checks := []Check{checkModule(module), checkSecureBoot(module), device}
+	if pipewire.Running() {
+		offered, available := checkPipeWire(ctx, settings.Output)
+		checks = append(checks, offered)
+		if available && path == "" {
+			checks = append(withoutModule(checks, settings.Output.Device), checkApps())
+		}
+	}
+	return append(checks, checkPermissions(paths), checkHelper(settings.Devices))
 }
 
 func checkHelper(settings config.Devices) Check {
@@ -81,7 +91,9 @@ func checkDevice(ctx context.Context, wanted string) (Check, string) {
 	}
 	plan, err := platform.PlanSetup()
 	planned := wanted == platform.CameraName && err == nil
-	if !found && planned && len(plan.Steps()) == 0 {
+	if !found && platform.ImageBased() && !v4l2.InspectModule().Built {
+		return Check{name, Failed, fmt.Sprintf("there is no loopback device %q, and this system is an image without the module", wanted), "use PipeWire's camera, which needs none"}, ""
+	} else if !found && planned && len(plan.Steps()) == 0 {
 		return Check{name, Failed, fmt.Sprintf("%q is set up, but this version of the module cannot add it while it runs", wanted), "restart the computer"}, ""
 	} else if !found || !node.Loopback {
 		return Check{name, Failed, fmt.Sprintf("there is no loopback device %q", wanted), runSetup()}, ""
@@ -89,6 +101,8 @@ func checkDevice(ctx context.Context, wanted string) (Check, string) {
 	detail := fmt.Sprintf("%q is %s", node.Name, node.Path)
 	if lacksExclusiveCaps(ctx, node) {
 		return Check{name, Warning, detail + ", but without exclusive_caps=1, so Chromium does not list it", runSetup() + ", then restart"}, node.Path
+	} else if planned && len(plan.Steps()) > 0 && platform.OBSLacksDevice() {
+		return Check{name, Warning, detail + ", but OBS has no device for its own virtual camera, and may take this one", runSetup()}, node.Path
 	} else if planned && len(plan.Steps()) > 0 {
 		return Check{name, Warning, detail + ", but may not come back after a restart", runSetup()}, node.Path
 	}
@@ -128,4 +142,16 @@ func checkPermissions(paths []string) Check {
 		return Check{name, Failed, "this user may not open " + strings.Join(denied, ", "), "run `sudo usermod -aG video \"$USER\"`, then log in again"}
 	}
 	return Check{name, OK, "no video device is closed to this user", ""}
+}
+
+func hasRawCamera() bool {
+	return slices.ContainsFunc(v4l2.Nodes(), func(node v4l2.Node) bool {
+		device, err := v4l2.Open(node.Path)
+		if err != nil {
+			return node.IsRaw()
+		}
+		defer device.Close()
+		var capability v4l2.Capability
+		return device.Ioctl(v4l2.QueryCap, &capability) == nil && capability.Has(v4l2.CapMediaController)
+	})
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/virtualcam/virtualcam/devices"
 	"github.com/virtualcam/virtualcam/internal/hiding/helper"
 	"github.com/virtualcam/virtualcam/internal/presence/holders"
+	"github.com/virtualcam/virtualcam/internal/sys/pipewire"
 	"github.com/virtualcam/virtualcam/internal/sys/v4l2"
 	"github.com/virtualcam/virtualcam/platform"
 )
@@ -31,8 +32,13 @@ func (p *pass) cameraDevices() (all []Device) {
 	var closing []string
 	for _, c := range cameras {
 		d := Device{Device: identify(c)}
+		node, _ := v4l2.Find(c.Path)
 		d.Listed, d.Hidden = list.Has(d.Device) && !c.Virtual, helper.Hidden(d.Device, c.Path)
 		switch {
+		case !c.Virtual && pipewire.IsCameraPath(c.Path):
+			d.obstacle = newObstacle(cannot, "Virtual Cam reads it through PipeWire as other apps do, and would lose it too")
+		case !c.Virtual && node.Loopback:
+			d.obstacle = newObstacle(cannot, "it is v4l2-relayd's device, which hiding would shut that program out of")
 		case c.Virtual:
 			d.obstacle = newObstacle(cannot, "it is another program's virtual camera, which hiding would shut that program out of")
 		case d.Hidden && !d.Listed && helper.HiddenByOthers(d.Device):
@@ -62,7 +68,7 @@ func (p *pass) cameraDevices() (all []Device) {
 
 func (p *pass) applyCameras() {
 	list, cameras := p.cameraList(), p.cameraDevices()
-	stray := slices.ContainsFunc(cameras, func(d Device) bool { return d.Listed && !d.Hidden })
+	stray := slices.ContainsFunc(cameras, func(d Device) bool { return d.Listed && !d.Hidden && d.obstacle.kind != cannot })
 	changed := !slices.Equal(list, helper.Own())
 	if !helper.Installed() || !changed && !stray || slices.ContainsFunc(cameras, func(d Device) bool { return d.obstacle.kind == inUse }) {
 		return

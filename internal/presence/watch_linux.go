@@ -34,6 +34,8 @@ func WatchCameras(ctx context.Context, lists <-chan []devices.Camera, report fun
 		if ctx.Err() != nil {
 			return
 		}
+		// PipeWire's graph tells who uses the others.
+		cameras = slices.DeleteFunc(slices.Clone(cameras), func(c devices.Camera) bool { return pipewire.IsCameraPath(c.Path) })
 		var paths []string
 		for _, c := range cameras {
 			paths = append(paths, c.Path)

@@ -1,6 +1,7 @@
 package sink
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"os"
@@ -13,6 +14,7 @@ import (
 	"github.com/virtualcam/virtualcam/internal/sys/files"
 	"github.com/virtualcam/virtualcam/internal/sys/latest"
 	"github.com/virtualcam/virtualcam/internal/trouble"
+	"github.com/virtualcam/virtualcam/platform"
 	"github.com/virtualcam/virtualcam/vcam"
 )
 
@@ -23,11 +25,14 @@ const (
 )
 
 // Output is the sink that call apps read: a loopback device, the camera extension of macOS, or a Y4M stream.
-// It keeps the one that the settings name open.
+// It keeps the one that the settings name open. Beside a loopback device, or in its place, it offers a camera of PipeWire's.
 type Output struct {
 	env Env
 	// approved is the one file that may be overwritten: that of the start, or one that the user has agreed to.
 	approved atomic.Pointer[string]
+
+	pipeWire pipeWireCamera
+	err      error // of the last try to open the output, or to write to it
 
 	opened  *openOutput // nil while there is none
 	device  string      // as the settings name it
@@ -46,20 +51,49 @@ type Output struct {
 }
 
 // NewOutput returns a sink that opens its device at the first Update.
-func NewOutput(env Env) *Output { return &Output{env: env} }
+func NewOutput(env Env) *Output { return &Output{env: env, pipeWire: pipeWireCamera{env: env}} }
 
 // AllowOverwrite names the one file that the output may overwrite. It is safe for concurrent use.
 func (o *Output) AllowOverwrite(path string) { o.approved.Store(&path) }
 
 // Update opens the output that the settings name, and says who reads it.
 func (o *Output) Update(setup Setup) (State, error) {
+	s := setup.Settings
 	o.readNews()
-	if err := o.reconcile(setup.Settings); err != nil || o.opened == nil {
+	o.pipeWire.readNews()
+	if err := o.reconcile(s); err != nil {
 		return State{}, err
 	}
-	o.readNews()
-	pending := !o.matches(setup.Settings) || o.overruled()
-	return State{WantsFrames: o.watched, Watchers: o.watchers(), Device: Device{o.path, o.opened.Format(), pending}}, nil
+	var state State
+	if o.opened != nil {
+		o.readNews()
+		pending := !o.matches(s) || o.overruled()
+		state = State{WantsFrames: o.watched, Watchers: o.watchers(), Device: Device{Path: o.path, Format: o.opened.Format(), Pending: pending}}
+	}
+	beside := o.pipeWire.update(s, cmp.Or(state.Device.Format, WantedFormat(s)))
+	state = state.Merge(beside)
+	state.Device.PipeWire, state.Device.Pending = beside.Device.PipeWire, state.Device.Pending || beside.Device.Pending
+	o.env.Troubles.Report(trouble.Output, o.trouble(s))
+	return state, nil
+}
+
+// trouble lets PipeWire's camera stand in for a loopback device that the user has neither set up nor asked for.
+func (o *Output) trouble(s config.Settings) error {
+	if s.Output.Device == config.Auto && errors.As(o.err, new(noDeviceError)) && o.pipeWire.suffices() {
+		o.pipeWire.introduce()
+		return nil
+	}
+	if missing, ok := errors.AsType[noDeviceError](o.err); ok && o.pipeWire.listed() {
+		return fmt.Errorf("there is no loopback device named %q, so only apps that take cameras from PipeWire see it. Run: %s", missing.name, platform.Command("setup"))
+	}
+	return errors.Join(o.err, o.pipeWire.err())
+}
+
+// A noDeviceError says that no loopback device has a name.
+type noDeviceError struct{ name string }
+
+func (e noDeviceError) Error() string {
+	return fmt.Sprintf("there is no loopback device named %q, so call apps cannot see it. Run: %s", e.name, platform.Command("setup"))
 }
 
 func (o *Output) readNews() {
@@ -122,13 +156,12 @@ func (o *Output) reconcile(s config.Settings) error {
 	device := s.Output.Device
 	same := o.opened != nil && o.matches(s)
 	if same && (!o.renew || o.retry.Pending() || o.watched) {
-		o.deferred = false
-		o.env.Troubles.Report(trouble.Output, nil)
+		o.deferred, o.err = false, nil
 		return nil
 	} else if o.retry.Pending() && s.Output == o.attempt {
 		return nil
 	}
-	if o.watched && (!o.stream() || device == o.device) {
+	if o.watched && (!o.stream() || device == o.device) || o.opened != nil && !o.stream() && o.pipeWire.streaming() {
 		if !o.deferred {
 			o.deferred = true
 			o.env.Log.Info("the new output settings apply once nothing is reading")
@@ -157,7 +190,7 @@ func (o *Output) reconcile(s config.Settings) error {
 	case !same:
 		o.askAgainSoon()
 	}
-	o.env.Troubles.Report(trouble.Output, err)
+	o.err = err
 	return nil
 }
 
@@ -211,6 +244,7 @@ func locate(s config.Settings) (path, title string, err error) {
 // Take returns an error only when the program should end. Otherwise an output that fails is closed, to be
 // opened again.
 func (o *Output) Take(picture Picture) error {
+	defer o.pipeWire.write(picture.Frame)
 	if !o.watched {
 		return nil
 	}
@@ -225,22 +259,27 @@ func (o *Output) Take(picture Picture) error {
 	case o.stream():
 		return fmt.Errorf("output: %w", err)
 	default:
-		o.env.Troubles.Report(trouble.Output, fmt.Errorf("output: write %s: %w", o.path, err))
+		o.err = fmt.Errorf("output: write %s: %w", o.path, err)
 		o.retry = latest.After(deviceRetry, o.env.Wake)
 	}
-	_ = o.Close() // It can only fail in the same way again.
+	_ = o.closeOpened() // It can only fail in the same way again.
 	o.env.Wake.Notify()
 	return nil
 }
 
 func (o *Output) closeAndLog() {
-	if err := o.Close(); err != nil {
+	if err := o.closeOpened(); err != nil {
 		o.env.Log.Warn(err.Error())
 	}
 }
 
 // Close closes the output, if one is open.
 func (o *Output) Close() error {
+	o.pipeWire.close()
+	return o.closeOpened()
+}
+
+func (o *Output) closeOpened() error {
 	if o.opened == nil {
 		return nil
 	}

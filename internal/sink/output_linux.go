@@ -25,7 +25,7 @@ func findDevice(device string) (path, title string, err error) {
 	if node, found := v4l2.FindLoopback(device); found {
 		return node.Path, node.Path, nil
 	}
-	return "", "", fmt.Errorf("there is no loopback device named %q, so call apps cannot see it. Run: %s", device, platform.Command("setup"))
+	return "", "", noDeviceError{device}
 }
 
 func openDevice(path string, format vcam.Format) (vcam.Output, error) {

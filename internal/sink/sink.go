@@ -72,7 +72,12 @@ type Device struct {
 	Path    string
 	Format  vcam.Format
 	Pending bool // other settings wait for the call to end
+	// PipeWire says that PipeWire lists the camera.
+	PipeWire bool
 }
+
+// PipeWirePath is the path of a device where PipeWire's camera is the only one.
+const PipeWirePath = "PipeWire"
 
 // Merge adds another sink's state. Of two devices, the first counts.
 func (s State) Merge(other State) State {

@@ -1,6 +1,5 @@
-// Package pipewire finds the apps that take video through PipeWire, which then is the process that
-// holds the camera. It reads the output of PipeWire's own pw-dump. With pw-cli, it also has
-// PipeWire list Virtual Cam, and works round one fault of WirePlumber's.
+// Package pipewire finds PipeWire's cameras, and the apps that take video through it. It reads the output of PipeWire's
+// own pw-dump. With pw-cli, it also keeps Virtual Cam from being listed twice, and works round one fault of WirePlumber's.
 package pipewire
 
 import (
@@ -10,6 +9,7 @@ import (
 	"io"
 	"maps"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/virtualcam/virtualcam/internal/audio/soundserver"
@@ -22,36 +22,30 @@ type Flow struct {
 	Camera string
 	// Path is the camera's device node, if it has one.
 	Path string
-}
-
-// A Source is PipeWire's node for a video device.
-type Source struct {
-	ID   int
-	Path string
-	// Own means that Keep has made it, and Used that an app is linked to it.
-	Own, Used bool
+	// Own means that the camera is Virtual Cam's own node.
+	Own bool
 }
 
 // Video is what PipeWire does with cameras. Its lists are nil only while PipeWire cannot be asked.
 type Video struct {
 	Flows   []Flow
 	Sources []Source
-
-	readsLoopbacks bool
 }
 
-// An object is a node, a link, a client or the core. pw-dump prints it whole after each change, and without
+// An object is a node, a link or a client. pw-dump prints it whole after each change, and without
 // info once it has gone.
 type object struct {
 	ID   int    `json:"id"`
 	Type string `json:"type"`
 	Info *struct {
-		Version    any            `json:"version"` // text for the core, and a number for a factory
 		State      string         `json:"state"`
 		From       int            `json:"output-node-id"`
 		To         int            `json:"input-node-id"`
 		Properties map[string]any `json:"props"`
+		Params     struct{ EnumFormat json.RawMessage }
 	} `json:"info"`
+
+	modes []Mode // of a camera that is no V4L2 device
 }
 
 func (o object) property(key string) string {
@@ -64,6 +58,8 @@ func (o object) property(key string) string {
 		return value
 	case json.Number:
 		return value.String()
+	case []any:
+		return fmt.Sprint(value)
 	default:
 		return ""
 	}
@@ -83,52 +79,78 @@ func follow(dump io.Reader, report func(Video)) {
 		}
 		for _, o := range changes {
 			kind := strings.TrimPrefix(o.Type, "PipeWire:Interface:")
-			if o.Info != nil && (kind == "Core" || kind == "Link" || kind == "Client" || kind == "Node" && strings.Contains(o.property("media.class"), "Video")) {
+			if o.Info != nil && (kind == "Link" || kind == "Client" || kind == "Node" && strings.Contains(o.property("media.class"), "Video")) {
+				if o.isCamera() && o.property("api.v4l2.path") == "" {
+					o.modes = modesOf(o.Info.Params.EnumFormat)
+				}
+				o.Info.Params.EnumFormat = nil
 				g[o.ID] = o
 			} else {
 				delete(g, o.ID)
 			}
 		}
 		ids := slices.Sorted(maps.Keys(g))
-		report(Video{g.flows(ids), g.sources(ids), g.readsLoopbacks()})
+		report(Video{g.flows(ids), g.sources(ids)})
 	}
 }
 
-// readsLoopbacks reports whether PipeWire is 1.2.7 or later. Before, it needs more buffers than a loopback device has.
-func (g graph) readsLoopbacks() bool {
-	var version [3]int
-	if core := g[0].Info; core != nil {
-		_, _ = fmt.Sscanf(fmt.Sprint(core.Version), "%d.%d.%d", &version[0], &version[1], &version[2])
+func (o object) isLink() bool { return strings.HasSuffix(o.Type, ":Link") }
+
+// isCamera looks at the type too, since a client may have all the properties of its stream.
+func (o object) isCamera() bool {
+	api := o.property("device.api")
+	return strings.HasSuffix(o.Type, ":Node") && o.property("media.class") == "Video/Source" &&
+		(o.property("media.role") == "Camera" || api == "v4l2" || api == "libcamera")
+}
+
+func (o object) source() Source {
+	s := Source{
+		ID: o.ID, Node: o.property("node.name"), Name: cmp.Or(o.property("node.description"), o.property("node.name"), "a camera"),
+		Path: o.property("api.v4l2.path"), Location: o.property("api.libcamera.location"), Libcamera: o.property("api.libcamera.path"),
 	}
-	return slices.Compare(version[:], []int{1, 2, 7}) >= 0
+	if o.property("device.api") == "libcamera" {
+		s.Libcamera = cmp.Or(s.Libcamera, s.Node)
+	}
+	for field := range strings.FieldsFuncSeq(o.property("device.devids"), func(r rune) bool { return r < '0' || r > '9' }) {
+		if number, err := strconv.ParseUint(field, 10, 64); err == nil {
+			s.Devices = append(s.Devices, number)
+		}
+	}
+	return s
 }
 
 func (g graph) sources(ids []int) []Source {
-	sources, used := []Source{}, map[int]bool{}
-	for _, link := range g {
-		used[link.Info.From] = used[link.Info.From] || strings.HasSuffix(link.Type, ":Link")
+	sources, readers := []Source{}, map[int][]int{}
+	for _, id := range ids {
+		if link := g[id]; link.isLink() {
+			readers[link.Info.From] = append(readers[link.Info.From], link.Info.To)
+		}
 	}
 	for _, id := range ids {
-		if path := g[id].property("api.v4l2.path"); path != "" {
-			sources = append(sources, Source{id, path, g[id].property("node.name") == ownNode, used[id]})
+		if node := g[id]; node.isCamera() {
+			s := node.source()
+			s.Modes, s.Readers = node.modes, readers[id]
+			sources = append(sources, s)
 		}
 	}
 	return sources
 }
 
+// flows leaves out the daemon's own reading of a camera.
 func (g graph) flows(ids []int) []Flow {
 	flows := []Flow{}
 	for _, id := range ids {
 		link := g[id]
 		source, isVideo := g[link.Info.From]
-		if !strings.HasSuffix(link.Type, ":Link") || link.Info.State != "active" || !isVideo {
+		stream := g[link.Info.To]
+		if !link.isLink() || link.Info.State != "active" || !isVideo || stream.property("node.name") == CaptureNode {
 			continue
 		}
-		stream := g[link.Info.To]
 		number, _ := json.Number(stream.property("client.id")).Int64()
 		flow := Flow{App: soundserver.NameApp(func(key string) string { return cmp.Or(stream.property(key), g[int(number)].property(key)) })}
-		if api := source.property("device.api"); source.property("media.role") == "Camera" || api == "v4l2" || api == "libcamera" {
-			flow.Camera, flow.Path = cmp.Or(source.property("node.description"), source.property("node.name"), "a camera"), source.property("api.v4l2.path")
+		if source.isCamera() {
+			camera := source.source()
+			flow.Camera, flow.Path, flow.Own = camera.Name, camera.Path, camera.own()
 		}
 		flows = append(flows, flow)
 	}

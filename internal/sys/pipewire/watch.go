@@ -3,12 +3,16 @@ package pipewire
 import (
 	"cmp"
 	"context"
+	"errors"
+	"fmt"
+	"net"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"time"
 
 	"github.com/adrg/xdg"
+	"golang.org/x/sys/unix"
 
 	"github.com/virtualcam/virtualcam/internal/sys/latest"
 	"github.com/virtualcam/virtualcam/platform"
@@ -22,14 +26,34 @@ const (
 	slowestRestart = time.Minute
 )
 
+func socketPath() string {
+	socket := cmp.Or(os.Getenv("PIPEWIRE_REMOTE"), "pipewire-0")
+	if filepath.IsAbs(socket) {
+		return socket
+	}
+	return filepath.Join(cmp.Or(os.Getenv("PIPEWIRE_RUNTIME_DIR"), xdg.RuntimeDir), socket)
+}
+
 // Running reports whether this user has a PipeWire.
 func Running() bool {
-	socket := cmp.Or(os.Getenv("PIPEWIRE_REMOTE"), "pipewire-0")
-	if !filepath.IsAbs(socket) {
-		socket = filepath.Join(cmp.Or(os.Getenv("PIPEWIRE_RUNTIME_DIR"), xdg.RuntimeDir), socket)
-	}
-	_, err := os.Stat(socket)
+	_, err := os.Stat(socketPath())
 	return err == nil
+}
+
+// Connect returns the descriptor of a new connection to this user's PipeWire, for its library to take over.
+func Connect(ctx context.Context) (int, error) {
+	conn, err := new(net.Dialer).DialContext(ctx, "unix", socketPath())
+	if err != nil {
+		return -1, fmt.Errorf("connect to PipeWire: %w", err)
+	}
+	defer conn.Close()
+	raw, err := conn.(*net.UnixConn).SyscallConn()
+	if err != nil {
+		return -1, err
+	}
+	duplicate := -1
+	failed := raw.Control(func(fd uintptr) { duplicate, err = unix.FcntlInt(fd, unix.F_DUPFD_CLOEXEC, 0) })
+	return duplicate, errors.Join(err, failed)
 }
 
 // Readable reports whether pw-dump is installed. It comes with pw-cli.
@@ -48,6 +72,9 @@ func command(ctx context.Context, arguments ...string) error {
 func CurrentFlows(ctx context.Context) []Flow { return snapshot(ctx).Flows }
 
 func snapshot(ctx context.Context) (video Video) {
+	if !Running() {
+		return video
+	}
 	ctx, cancel := context.WithTimeout(ctx, 3*time.Second)
 	defer cancel()
 	dump(ctx, func(now Video) { video = now })

@@ -17,6 +17,7 @@ const (
 	DQBuf              = 0xc0585611
 	StreamOn           = 0x40045612
 	SetParm            = 0xc0cc5616
+	GetCtrl            = 0xc008561b
 	SetCtrl            = 0xc008561c
 	EnumFrameSizes     = 0xc02c564a
 	EnumFrameIntervals = 0xc034564b
@@ -26,19 +27,24 @@ const (
 
 // Values of the fields below.
 const (
-	CapVideoCapture = 0x00000001
-	CapVideoOutput  = 0x00000002
-	CapMetaCapture  = 0x00800000
-	CapStreaming    = 0x04000000
-	CapDeviceCaps   = 0x80000000
+	CapVideoCapture       = 0x00000001
+	CapVideoOutput        = 0x00000002
+	CapVideoCapturePlanes = 0x00001000
+	CapVideoOutputPlanes  = 0x00002000
+	CapMetaCapture        = 0x00800000
+	CapStreaming          = 0x04000000
+	CapMediaController    = 0x20000000
+	CapDeviceCaps         = 0x80000000
 
-	BufTypeCapture = 1
-	BufTypeOutput  = 2
-	MemoryMmap     = 1
-	FieldNone      = 1
-	BufFlagError   = 0x40
-	RangeDiscrete  = 1
-	RangeStepwise  = 3
+	BufTypeCapture       = 1
+	BufTypeOutput        = 2
+	BufTypeCapturePlanes = 9
+	MaxPlanes            = 8
+	MemoryMmap           = 1
+	FieldNone            = 1
+	BufFlagError         = 0x40
+	RangeDiscrete        = 1
+	RangeStepwise        = 3
 
 	// PixFormatMagic in PixFormat.Priv says that the fields after it are filled in.
 	PixFormatMagic = 0xfeedcafe
@@ -56,6 +62,13 @@ const (
 	EventPrivateStart = 0x08000000
 	EventSendInitial  = 1
 	CIDUserBase       = 0x00980900
+
+	CIDPowerLine  = CIDUserBase + 24
+	PowerLine50   = 1
+	PowerLine60   = 2
+	PowerLineAuto = 3
+	// CIDExposurePriority lets a camera lower its rate for a longer exposure.
+	CIDExposurePriority = 0x009a0903
 )
 
 // A FourCC names a pixel format.
@@ -69,6 +82,9 @@ const (
 	UYVY  FourCC = 'U' | 'Y'<<8 | 'V'<<16 | 'Y'<<24
 	NV12  FourCC = 'N' | 'V'<<8 | '1'<<16 | '2'<<24
 	I420  FourCC = 'Y' | 'U'<<8 | '1'<<16 | '2'<<24
+	// These two have a plane of memory for each plane of the picture.
+	NV12M FourCC = 'N' | 'M'<<8 | '1'<<16 | '2'<<24
+	I420M FourCC = 'Y' | 'M'<<8 | '1'<<16 | '2'<<24
 	Grey  FourCC = 'G' | 'R'<<8 | 'E'<<16 | 'Y'<<24
 )
 
@@ -161,6 +177,26 @@ type Format struct {
 	_    [152]byte
 }
 
+// PlanesFormat is struct v4l2_format, with a struct v4l2_pix_format_mplane in it.
+type PlanesFormat struct {
+	Type                   uint32
+	_                      [0]uint64
+	Width, Height          uint32
+	PixelFormat            FourCC
+	Field, Colorspace      uint32
+	Planes                 [MaxPlanes]PlaneFormat
+	PlaneCount             uint8
+	_                      uint8
+	Encoding, Quantization uint8
+	_                      [16]byte
+}
+
+// PlaneFormat is struct v4l2_plane_pix_format.
+type PlaneFormat struct {
+	SizeImage, BytesPerLine uint32
+	_                       [6]uint16
+}
+
 // StreamParm is struct v4l2_streamparm, for capture and for output.
 type StreamParm struct {
 	Type         uint32
@@ -185,6 +221,28 @@ type Buffer struct {
 	_                             uint32
 	Length                        uint32
 	_                             [2]uint32
+}
+
+// PlanesBuffer is struct v4l2_buffer, as the multi-planar interface has it. Length counts the planes.
+type PlanesBuffer struct {
+	Index, Type uint32
+	_           uint32
+	Flags       uint32
+	_           [11]uint32
+	Memory      uint32
+	Planes      *[MaxPlanes]Plane
+	Length      uint32
+	_           [2]uint32
+}
+
+// Plane is struct v4l2_plane.
+type Plane struct {
+	BytesUsed, Length uint32
+	_                 [0]uint64
+	Offset            uint32
+	_                 uint32
+	DataOffset        uint32
+	_                 [11]uint32
 }
 
 // Control is struct v4l2_control.

@@ -2,6 +2,8 @@ package v4l2
 
 import (
 	"os"
+	"path/filepath"
+	"regexp"
 	"strings"
 
 	"github.com/virtualcam/virtualcam/internal/sys/identity"
@@ -9,12 +11,30 @@ import (
 
 // Captures reports whether an open node gives a camera's pictures, and names its bus.
 func (n Node) Captures(device Device) (bus string, isCamera bool) {
-	var capability Capability
-	if device.Ioctl(QueryCap, &capability) != nil || !capability.Has(CapVideoCapture|CapStreaming) {
+	var c Capability
+	if device.Ioctl(QueryCap, &c) != nil || !c.Has(CapStreaming) || !c.Has(CapVideoCapture) && !c.Has(CapVideoCapturePlanes) {
 		return "", false
 	}
+	// A node that needs the media controller is only the end of a pipeline, which libcamera sets up.
 	// A codec takes pictures as well as giving them.
-	return Text(capability.BusInfo[:]), n.Loopback || !capability.Has(CapVideoOutput)
+	return Text(c.BusInfo[:]), !c.Has(CapMediaController) && (n.Loopback || !c.Has(CapVideoOutput) && !c.Has(CapVideoOutputPlanes))
+}
+
+var rawName = regexp.MustCompile(`^(Intel IPU\d|ipu\d-)`)
+
+// IsRaw reports whether a node is known by its name to need the media controller. It is for one that cannot be opened:
+// some distributions close these to users.
+func (n Node) IsRaw() bool { return rawName.MatchString(n.Name) }
+
+// Removability returns what the kernel says of a camera's device and of each one above it: "removable", "fixed" or "unknown".
+func (n Node) Removability() (all []string) {
+	path, err := filepath.EvalSymlinks(n.sysfs + "/device")
+	for ; err == nil && filepath.Base(path) != "devices" && path != "/"; path = filepath.Dir(path) {
+		if text, err := os.ReadFile(path + "/removable"); err == nil {
+			all = append(all, strings.TrimSpace(string(text)))
+		}
+	}
+	return all
 }
 
 // Identify returns a camera's lasting names. The bus counts only for one that is not on USB.

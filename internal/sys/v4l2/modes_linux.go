@@ -19,7 +19,7 @@ var ErrNoneReadable = errors.New("it offers none of MJPEG, YUYV, UYVY, NV12 and 
 
 // Readable reports whether Virtual Cam can decode a format.
 func (f FourCC) Readable() bool {
-	return slices.Contains([]FourCC{MJPEG, JPEG, YUYV, UYVY, NV12, I420}, f)
+	return slices.Contains([]FourCC{MJPEG, JPEG, YUYV, UYVY, NV12, I420, NV12M, I420M}, f)
 }
 
 // maxEntries ends the enumerations of a driver that never says it is done.
@@ -28,8 +28,9 @@ const maxEntries = 256
 // Modes lists what a capture device offers. Where it offers a range, the list has the
 // range's ends and the usual values inside it.
 func Modes(d Device) (modes []Mode) {
+	kind := captureType(d)
 	for index := range uint32(maxEntries) {
-		format := FmtDesc{Index: index, Type: BufTypeCapture}
+		format := FmtDesc{Index: index, Type: kind}
 		if d.Ioctl(EnumFmt, &format) != nil {
 			break
 		}

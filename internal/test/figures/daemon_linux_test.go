@@ -33,7 +33,11 @@ func webcam(b *testing.B) *v4l2test.Camera {
 // startDaemonInProcess runs the daemon in this process, where the kernel is a stand-in, until the benchmark ends.
 // It serves the API, and a client follows the state as the tray does.
 func startDaemonInProcess(b *testing.B, settings string) *Log {
-	EnterHome(b, b.TempDir())
+	return startDaemonAt(b, b.TempDir(), settings)
+}
+
+func startDaemonAt(b *testing.B, home, settings string) *Log {
+	EnterHome(b, home)
 	var log Log
 	var journal console.Journal
 	var running sync.WaitGroup

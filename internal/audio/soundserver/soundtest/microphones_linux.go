@@ -35,11 +35,7 @@ func (s *Server) Plug(m Microphone) (unplug func()) {
 }
 
 func (s *Server) plugPipeWire(m Microphone) func() {
-	program := s.home + "/bin/microphone"
-	if _, err := os.Stat(program); err != nil {
-		s.compile("microphone.c", program, "-I/usr/include/pipewire-0.3", "-I"+spaHeaders, "-lpipewire-0.3")
-	}
-	return testrig.Spawn(s.tb, s.Command(program,
+	return testrig.Spawn(s.tb, s.Command(s.client("microphone"),
 		fmt.Sprintf("media.class=Audio/Source node.name=%s node.description=%q priority.driver=3000 priority.session=1", m.ID, m.Name),
 		testrig.WriteFile(s.tb, s.home+"/"+m.ID+".raw", testrig.Raw(m.Sound)), fmt.Sprint(m.Rate), fmt.Sprint(m.Channels), fmt.Sprint(m.PPM)))
 }

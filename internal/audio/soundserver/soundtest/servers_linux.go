@@ -31,12 +31,25 @@ func (s *Server) compile(source, product string, options ...string) {
 	}
 }
 
+// client returns the path of a client of PipeWire's whose source is in testdata.
+func (s *Server) client(name string) string {
+	program := s.home + "/bin/" + name
+	if _, err := os.Stat(program); err != nil {
+		s.compile(name+".c", program, "-I/usr/include/pipewire-0.3", "-I"+spaHeaders, "-lpipewire-0.3")
+	}
+	return program
+}
+
 // Camera is the name of a test picture that PipeWire offers as a camera.
 const Camera = "Test camera"
 
 func (s *Server) preparePipeWire() {
 	testrig.Program(s.tb, "wireplumber")
 	s.compile("spa.c", s.home+"/spa/alsa/libspa-alsa.so", "-shared", "-fPIC", "-I"+spaHeaders)
+	hasPortal, portalSupport := s.desktop != nil, "support.dbus = disabled, support.portal-permissionstore = disabled,"
+	if hasPortal {
+		portalSupport = ""
+	}
 	for file, text := range map[string]string{
 		"pipewire/pipewire.conf.d/test.conf": `context.spa-libs = { videotestsrc = videotestsrc/libspa-videotestsrc }
 			context.objects = [ { factory = spa-node-factory, args = { factory.name = videotestsrc,
@@ -44,10 +57,10 @@ func (s *Server) preparePipeWire() {
 			media.class = Video/Source, media.role = Camera } } ]`,
 		// For 0.4, and for 0.5. Neither may reach for the machine's own devices or buses.
 		"wireplumber/main.lua.d/80-test.lua": `alsa_monitor.properties["alsa.reserve"] = false; alsa_monitor.properties["alsa.midi"] = false
-			default_access.properties["enable-flatpak-portal"] = false; v4l2_monitor.enabled = false; libcamera_monitor.enabled = false`,
+			default_access.properties["enable-flatpak-portal"] = ` + fmt.Sprint(hasPortal) + `; v4l2_monitor.enabled = false; libcamera_monitor.enabled = false`,
 		"wireplumber/bluetooth.lua.d/80-test.lua": "bluez_monitor.enabled = false",
-		"wireplumber/wireplumber.conf.d/80-test.conf": `wireplumber.profiles = { main = { support.dbus = disabled, support.reserve-device = disabled,
-			support.portal-permissionstore = disabled, support.logind = disabled, monitor.alsa-midi = disabled,
+		"wireplumber/wireplumber.conf.d/80-test.conf": `wireplumber.profiles = { main = { ` + portalSupport + ` support.reserve-device = disabled,
+			support.logind = disabled, monitor.alsa-midi = disabled,
 			hardware.bluetooth = disabled, hardware.video-capture = disabled } }`,
 	} {
 		testrig.WriteFile(s.tb, s.home+"/.config/"+file, text+"\n")

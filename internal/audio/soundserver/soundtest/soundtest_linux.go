@@ -44,36 +44,48 @@ type Server struct {
 	tb         testing.TB
 	kind, home string
 	user       *syscall.Credential
+	desktop    []string // the variables for the session's bus and portal, if it has them
 	log        testrig.Log
 	kills      []func()
 }
 
 // Start starts a server in a testrig.Home, as another user if one is given.
 func Start(tb testing.TB, kind, home string, user *syscall.Credential) *Server {
+	s := newServer(tb, kind, home, user)
+	s.start()
+	return s
+}
+
+func newServer(tb testing.TB, kind, home string, user *syscall.Credential) *Server {
 	s := &Server{Path: home + "/bin:" + os.Getenv("PATH"), tb: tb, kind: kind, home: home, user: user}
 	tb.Cleanup(func() {
 		if tb.Failed() {
 			tb.Logf("%s said:\n%s", kind, &s.log)
 		}
 	})
+	return s
+}
+
+func (s *Server) start() {
+	tb, home := s.tb, s.home
 	_ = os.Chmod(testrig.WriteFile(tb, home+"/bin/systemctl", systemctl), 0o755)
-	if kind == PipeWire {
+	if s.kind == PipeWire {
 		s.preparePipeWire()
 	} else {
 		s.preparePulseAudio()
 	}
-	if user != nil {
+	if s.user != nil {
 		testrig.Must(exec.CommandContext(tb.Context(), "chown", "-R", "--from=0", s.owner(), home+"/.config").Output())
 	}
 	s.Restart()
 	s.Await(All...)
-	return s
 }
 
 // Command returns a program that reaches this server and no other.
 func (s *Server) Command(program string, arguments ...string) *exec.Cmd {
 	command := exec.CommandContext(s.tb.Context(), testrig.Program(s.tb, program), arguments...)
 	command.Env, command.Dir, command.Stderr = append(testrig.Home(s.home), "PATH="+s.Path, "LC_ALL=C.UTF-8"), s.home, &s.log
+	command.Env = append(command.Env, s.desktop...)
 	command.SysProcAttr = &syscall.SysProcAttr{Credential: s.user}
 	return command
 }

@@ -11,6 +11,8 @@ const names = {
   module: "Kernel module",
   secure_boot: "Secure Boot",
   device: "Virtual camera",
+  pipewire: "PipeWire",
+  apps: "Your call apps",
   cameras: "Your camera",
   helper: "Camera helper",
   sound: "Sound server",
@@ -29,7 +31,9 @@ function row({ name, status, detail, remedy }) {
     make("span", { class: "mark", role: "img", "aria-label": meaning }, sign),
     make("p", {}, make("strong", {}, names[name] ?? titled(name)), " ", make("span", { class: "faint" }, detail)),
   );
-  if (remedy) item.append(make("p", {}, ...withCode(messageOf(remedy.replace(/^run: (.+?)(, then .*)?$/, "run `$1`$2")))));
+  for (const step of remedy ? remedy.split("\n") : []) {
+    item.append(make("p", {}, ...withCode(messageOf(step.replace(/^run: (.+?)(, then .*)?$/, "run `$1`$2")))));
+  }
   return item;
 }
 
@@ -43,7 +47,8 @@ async function check() {
   const next = failed ? "" : " Pick “Virtual Cam” in your call app.";
   setText(byId("checklist-score"), `${done} of ${checks.length} in order.${next}`);
   byId("checks").replaceChildren(...checks.map(row));
-  if (failed && !opened) byId("checklist").toggleAttribute("open", (opened = true));
+  const appsWait = checks.some(({ name, status }) => name === "apps" && status !== "ok");
+  if ((failed || appsWait) && !opened) byId("checklist").toggleAttribute("open", (opened = true));
 }
 
 export function showChecklist() {

@@ -1,7 +1,6 @@
 #define _GNU_SOURCE
 #include "stream.h"
 
-#include <dlfcn.h>
 #include <errno.h>
 #include <stdatomic.h>
 #include <stdlib.h>
@@ -10,24 +9,14 @@
 #include <pipewire/pipewire.h>
 #include <spa/param/audio/format-utils.h>
 
-// The library is loaded when it is first needed, so that the program starts on a machine without it.
 #define FUNCTIONS(each) \
-	each(init) each(get_library_version) each(properties_new_string) each(context_new) each(context_connect) each(context_destroy) \
+	each(get_library_version) each(properties_new_string) each(context_new) each(context_connect) each(context_destroy) \
 	each(thread_loop_new) each(thread_loop_get_loop) each(thread_loop_start) each(thread_loop_stop) each(thread_loop_destroy) \
 	each(stream_new) each(stream_add_listener) each(stream_connect) each(stream_dequeue_buffer) each(stream_queue_buffer) each(stream_destroy) \
 	each(stream_get_node_id) each(proxy_add_listener) each(proxy_destroy)
+#include "../library.h"
 
-#define DECLARE(name) __typeof__(pw_##name) *name;
-static struct { FUNCTIONS(DECLARE) } pw;
-
-const char *stream_load(void) {
-	void *library = dlopen("libpipewire-0.3.so.0", RTLD_NOW);
-	if (!library) return dlerror();
-#define FIND(name) if (!(pw.name = dlsym(library, "pw_" #name))) return dlerror();
-	FUNCTIONS(FIND)
-	pw.init(NULL, NULL);
-	return NULL;
-}
+const char *stream_load(void) { return load_library(); }
 
 struct stream {
 	struct ring *ring;

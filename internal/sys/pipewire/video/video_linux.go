@@ -1,4 +1,4 @@
-// Package video takes the pictures of one node of PipeWire, through PipeWire's own library.
+// Package video takes the pictures of a screen or a camera that is a node of PipeWire, through PipeWire's own library.
 package video
 
 /*
@@ -27,13 +27,13 @@ var Load = sync.OnceValue(func() error {
 	// That goes first, since two threads must not initialise the library at one time.
 	if err := player.Load(); err != nil {
 		return err
-	} else if C.video_load() != nil {
-		return errors.New("PipeWire's library is too old to share a screen")
+	} else if C.video_load() != nil || !loadCamera() {
+		return errors.New("PipeWire's library is too old to give pictures")
 	}
 	return nil
 })
 
-// A Stream belongs to one goroutine.
+// A Stream is a screen. It belongs to one goroutine.
 type Stream struct {
 	c        *C.struct_video
 	picture  *frame.Frame

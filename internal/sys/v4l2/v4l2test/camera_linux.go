@@ -31,7 +31,13 @@ type Camera struct {
 	Name, USB, Serial, Port string
 	Interface               int
 	External                bool
-	Modes                   []v4l2.Mode
+	// Hub puts it behind a hub, which says that it is "removable", "fixed" or "unknown". The camera itself then says "unknown".
+	Hub string
+	// Capabilities are more of the capture node's.
+	Capabilities uint32
+	// Controls has those that it has, by their ids. They outlast its files.
+	Controls map[uint32]int32
+	Modes    []v4l2.Mode
 	// Ranged makes it offer the sizes between its two modes', in steps of 16, and any rate up to the first's.
 	Ranged bool
 	// Adjust changes the driver's answer to a request for a format.
@@ -66,6 +72,10 @@ func (k *Kernel) Plug(number int, c *Camera) *Camera {
 		vendor, product, _ := strings.Cut(cmp.Or(c.USB, "1234:5678"), ":")
 		usb := "sys/devices/usb1/1-" + c.Port
 		removable := map[bool]string{false: "fixed", true: "removable"}[c.External]
+		if c.Hub != "" {
+			k.WriteFile(usb+"/removable", c.Hub)
+			usb, removable = usb+"/1-"+c.Port+".1", "unknown"
+		}
 		for name, value := range map[string]string{
 			"idVendor": vendor, "idProduct": product, "serial": c.Serial, "busnum": "1", "devpath": c.Port, "removable": removable,
 			fmt.Sprint(c.Interface, "/bInterfaceNumber"): fmt.Sprintf("%02d", c.Interface),
@@ -168,19 +178,34 @@ func (f *cameraFile) ioctl(request uint32, argument any) error {
 	case f.plug != f.plugs:
 		return syscall.ENODEV
 	case request == v4l2.QueryCap:
-		own := map[bool]uint32{false: v4l2.CapVideoCapture, true: v4l2.CapMetaCapture}[f.metadata]
+		own := map[bool]uint32{false: v4l2.CapVideoCapture | f.Capabilities, true: v4l2.CapMetaCapture}[f.metadata]
 		*argument.(*v4l2.Capability) = capability(f.Name, "usb-0000:00:14.0-"+f.Port, v4l2.CapVideoCapture|v4l2.CapMetaCapture, own)
 		return nil
 	case f.metadata:
 		return syscall.EINVAL
 	case request == v4l2.EnumFmt, request == v4l2.EnumFrameSizes, request == v4l2.EnumFrameIntervals:
 		return enumerate(f.Modes, f.Ranged, argument)
+	case request == v4l2.GetCtrl, request == v4l2.SetCtrl:
+		return f.control(request, argument.(*v4l2.Control))
 	case f.fault == Busy, f.streaming != nil && f.streaming != f:
 		return syscall.EBUSY
 	case f.fault == Failing:
 		return syscall.EIO
 	}
 	return f.stream(request, argument)
+}
+
+func (c *Camera) control(request uint32, control *v4l2.Control) error {
+	value, exists := c.Controls[control.ID]
+	switch {
+	case !exists:
+		return syscall.EINVAL
+	case request == v4l2.GetCtrl:
+		control.Value = value
+	default:
+		c.Controls[control.ID] = control.Value
+	}
+	return nil
 }
 
 func (f *cameraFile) stream(request uint32, argument any) error {

@@ -1,0 +1,77 @@
+#include "formats.h"
+
+#include <libyuv.h>
+#include <spa/param/video/format-utils.h>
+
+enum { SHORTEST = 2, LONGEST = 16384 };
+
+// All apps that read one node get one format, which the first of them picks. So there are two entries.
+//
+// The first is YUY2 at the full size, which every app takes. Browsers and OBS list only entries without choices, and
+// so can always read side by side. The second is for an app that insists on something else, as a GStreamer pipeline
+// may. It has only formats in which a browser could still join.
+void build_offer(struct offer *offer, struct node_mode mode) {
+	struct spa_pod_builder builder = SPA_POD_BUILDER_INIT(offer->room, sizeof offer->room);
+	struct spa_rectangle size = SPA_RECTANGLE(mode.width, mode.height);
+	struct spa_fraction rate = SPA_FRACTION(mode.fps, 1);
+#define RAW_VIDEO &builder, SPA_TYPE_OBJECT_Format, SPA_PARAM_EnumFormat, \
+	SPA_FORMAT_mediaType, SPA_POD_Id(SPA_MEDIA_TYPE_video), SPA_FORMAT_mediaSubtype, SPA_POD_Id(SPA_MEDIA_SUBTYPE_raw)
+#define ADD(...) spa_pod_builder_add_object(__VA_ARGS__)
+	offer->formats[0] = ADD(RAW_VIDEO,
+		SPA_FORMAT_VIDEO_format, SPA_POD_Id(SPA_VIDEO_FORMAT_YUY2),
+		SPA_FORMAT_VIDEO_size, SPA_POD_Rectangle(&size),
+		SPA_FORMAT_VIDEO_framerate, SPA_POD_Fraction(&rate),
+		SPA_FORMAT_VIDEO_colorRange, SPA_POD_Id(SPA_VIDEO_COLOR_RANGE_16_235),
+		SPA_FORMAT_VIDEO_colorMatrix, SPA_POD_Id(SPA_VIDEO_COLOR_MATRIX_BT601),
+		SPA_FORMAT_VIDEO_transferFunction, SPA_POD_Id(SPA_VIDEO_TRANSFER_BT709),
+		SPA_FORMAT_VIDEO_colorPrimaries, SPA_POD_Id(SPA_VIDEO_COLOR_PRIMARIES_BT709));
+	offer->formats[1] = ADD(RAW_VIDEO,
+		SPA_FORMAT_VIDEO_format, SPA_POD_CHOICE_ENUM_Id(7, SPA_VIDEO_FORMAT_YUY2, SPA_VIDEO_FORMAT_YUY2, SPA_VIDEO_FORMAT_I420,
+			SPA_VIDEO_FORMAT_NV12, SPA_VIDEO_FORMAT_UYVY, SPA_VIDEO_FORMAT_BGRA, SPA_VIDEO_FORMAT_RGBA),
+		SPA_FORMAT_VIDEO_size, SPA_POD_CHOICE_RANGE_Rectangle(&size, &SPA_RECTANGLE(SHORTEST, SHORTEST), &size),
+		SPA_FORMAT_VIDEO_framerate, SPA_POD_CHOICE_RANGE_Fraction(&rate, &SPA_FRACTION(1, 1), &rate));
+}
+
+// Rows are padded to four bytes, as GStreamer assumes where a buffer does not say.
+struct layout layout_of(const struct spa_video_info_raw *format) {
+	uint32_t width = format->size.width, height = format->size.height, half_height = (height + 1) / 2;
+	struct layout l = {0};
+	if (width < SHORTEST || height < SHORTEST || width > LONGEST || height > LONGEST) return l;
+	switch (format->format) {
+	case SPA_VIDEO_FORMAT_I420:
+	case SPA_VIDEO_FORMAT_NV12: {
+		bool planar = format->format == SPA_VIDEO_FORMAT_I420;
+		l.stride = SPA_ROUND_UP_N(width, 4);
+		l.chroma_stride = planar ? SPA_ROUND_UP_N((width + 1) / 2, 4) : l.stride;
+		l.chroma_offset = l.stride * 2 * half_height;
+		l.chroma_size = l.chroma_stride * half_height;
+		l.size = l.chroma_offset + (planar ? 2 : 1) * l.chroma_size;
+		return l;
+	}
+	case SPA_VIDEO_FORMAT_YUY2:
+	case SPA_VIDEO_FORMAT_UYVY: l.stride = SPA_ROUND_UP_N(2 * width, 4); break;
+	case SPA_VIDEO_FORMAT_BGRA:
+	case SPA_VIDEO_FORMAT_RGBA: l.stride = 4 * width; break;
+	default: break;
+	}
+	l.size = l.stride * height;
+	return l;
+}
+
+void convert(const struct spa_video_info_raw *format, const uint8_t *y, uint8_t *out) {
+	int width = format->size.width, height = format->size.height, half = (width + 1) / 2;
+	const uint8_t *u = y + width * height, *v = u + half * ((height + 1) / 2);
+	struct layout l = layout_of(format);
+	uint8_t *chroma = out + l.chroma_offset;
+#define PLANES y, width, u, half, v, half, out, l.stride
+	switch (format->format) {
+	case SPA_VIDEO_FORMAT_I420: I420Copy(PLANES, chroma, l.chroma_stride, chroma + l.chroma_size, l.chroma_stride, width, height); break;
+	case SPA_VIDEO_FORMAT_NV12: I420ToNV12(PLANES, chroma, l.chroma_stride, width, height); break;
+	case SPA_VIDEO_FORMAT_YUY2: I420ToYUY2(PLANES, width, height); break;
+	case SPA_VIDEO_FORMAT_UYVY: I420ToUYVY(PLANES, width, height); break;
+	// libyuv names the bytes in the other order.
+	case SPA_VIDEO_FORMAT_BGRA: I420ToARGB(PLANES, width, height); break;
+	case SPA_VIDEO_FORMAT_RGBA: I420ToABGR(PLANES, width, height); break;
+	default: break;
+	}
+}
