@@ -34,6 +34,9 @@ func centred(shape, size image.Point) image.Rectangle {
 	return image.Rectangle{Min: corner, Max: corner.Add(inner)}
 }
 
+// Cover fills f with as much of the middle of src as has f's shape.
+func (f *Frame) Cover(src *Frame) { f.Scale(src.Crop(centred(f.Size(), src.Size()))) }
+
 // Apply takes src over, and returns it or another frame from the pool, with the part of
 // that which is picture and not bars.
 func (fit Fit) Apply(pool *Pool, src *Frame) (*Frame, image.Rectangle, error) {
@@ -50,7 +53,7 @@ func (fit Fit) Apply(pool *Pool, src *Frame) (*Frame, image.Rectangle, error) {
 		return nil, image.Rectangle{}, err
 	}
 	if !fit.Contain {
-		out.Scale(f.Crop(centred(fit.Size, f.Size())))
+		out.Cover(f)
 		return out, image.Rectangle{Max: fit.Size}, nil
 	}
 	picture := centred(f.Size(), fit.Size)

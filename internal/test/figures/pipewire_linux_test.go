@@ -4,14 +4,13 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/virtualcam/virtualcam/internal/audio/soundserver/soundtest"
 	"github.com/virtualcam/virtualcam/internal/sys/pipewire"
-	"github.com/virtualcam/virtualcam/internal/sys/pipewire/camera"
+	keeper "github.com/virtualcam/virtualcam/internal/sys/pipewire/camera"
 	"github.com/virtualcam/virtualcam/internal/sys/v4l2/v4l2test"
 	. "github.com/virtualcam/virtualcam/internal/test/testrig"
 )
@@ -40,28 +39,36 @@ func BenchmarkPipeWireAgainstLoopback(b *testing.B) {
 	device.Tap(func([]byte) {})
 	startDaemonAt(b, home, "background.preset = 'balanced'\nmicrophone.enabled = false").Await(b, "offering")
 
-	call := func(join func() (leave func())) (all, outside float64) {
-		leave := join()
+	// The turns are short, since the machine's speed drifts. The camera stays on from one to the next.
+	const turn = 2 * time.Second
+	var loopback, pipeWire, outside time.Duration
+	measure := func(leave func()) (own, others time.Duration) {
+		defer leave()
 		Eventually(b, "the camera is on", source.On)
-		time.Sleep(unlessQuick(time.Second, 100*time.Millisecond))
-		others, own := descendantsTime(os.Getpid()), cpuTime(b)
-		time.Sleep(time.Duration(clipFrames) * time.Second / 30)
-		own, others = cpuTime(b)-own, descendantsTime(os.Getpid())-others
-		leave()
-		Eventually(b, "the camera is off", func() bool { return !source.On() })
-		return (own + others).Seconds() * 1000 / float64(clipFrames), others.Seconds() * 1000 / float64(clipFrames)
+		time.Sleep(unlessQuick(turn/2, 0)) // The app connects.
+		others, own = descendantsTime(os.Getpid()), cpuTime(b)
+		time.Sleep(turn)
+		return cpuTime(b) - own, descendantsTime(os.Getpid()) - others
 	}
-	var ratios, loopbacks, pipeWires, outsides []float64
-	for range *rounds {
-		loopback, _ := call(func() func() { return device.Open(b).Stream().Kill })
-		pipeWire, outside := call(func() func() { return Spawn(b, server.Studio(pipewire.CameraNode)) })
-		ratios, loopbacks, pipeWires, outsides = append(ratios, pipeWire/loopback), append(loopbacks, loopback), append(pipeWires, pipeWire), append(outsides, outside)
+	turns, count := unlessQuick(5**rounds, 1), Must(os.Create(home+"/count"))
+	defer count.Close()
+	for range turns {
+		own, others := measure(device.Open(b).Stream().Kill)
+		loopback += own + others
+		app := server.Studio(pipewire.CameraNode)
+		app.Args, app.Stdout = append(app.Args, "count"), count
+		own, others = measure(Spawn(b, app))
+		pipeWire, outside = pipeWire+own+others, outside+others
 	}
-	report(median(ratios) <= target, "a call through PipeWire takes %.2f times the CPU time of one through the loopback device: %.2f against %.2f ms a frame, "+
-		"of which %.2f outside the daemon; from %.2f to %.2f in %d rounds (target: at most %g)",
-		median(ratios), median(pipeWires), median(loopbacks), median(outsides), slices.Min(ratios), slices.Max(ratios), *rounds, target)
+	frames := float64(turns) * turn.Seconds() * 30
+	if got := len(Must(os.ReadFile(count.Name()))); float64(got) < unlessQuick(frames, 0) {
+		b.Fatalf("the app has got only %d of %g frames", got, frames)
+	}
+	each := func(total time.Duration) float64 { return total.Seconds() * 1000 / frames }
+	report(each(pipeWire) <= target*each(loopback), "a call through PipeWire takes %.2f times the CPU time of one through the loopback device: "+
+		"%.2f against %.2f ms a frame, of which %.2f outside the daemon (target: at most %g)", each(pipeWire)/each(loopback), each(pipeWire), each(loopback), each(outside), target)
 	for pid, line := range Children(os.Getpid()) {
-		if strings.HasPrefix(line, camera.KeeperName) {
+		if strings.HasPrefix(line, keeper.KeeperName) {
 			fmt.Printf("%12sthe keeper's peak memory is %.0f MB, with what it shares with the daemon and the apps\n", "", peakMegabytes(b, pid))
 		}
 	}

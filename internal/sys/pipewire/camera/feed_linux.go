@@ -10,7 +10,6 @@ import (
 	"os"
 	"os/exec"
 	"sync"
-	"sync/atomic"
 
 	"golang.org/x/sys/unix"
 
@@ -26,13 +25,12 @@ var ErrKeeperGone = errors.New("the process that holds the camera has ended")
 
 // A Feed is the daemon's connection to the keeper. It is safe for concurrent use.
 type Feed struct {
-	conn    *net.UnixConn
-	unshown atomic.Int32 // the slots that the keeper has yet to read
+	conn *net.UnixConn
 
-	mu       sync.Mutex
-	pictures pictures
-	next     int   // the slot for the next frame
-	err      error // that has ended the connection from this side
+	mu      sync.Mutex
+	err     error // that has ended the connection from this side
+	painter painter
+	buffers buffers
 }
 
 // Connect finds this user's keeper, or starts one. The caller holds platform.LockDaemon, and then calls SetMode and Follow.
@@ -43,10 +41,9 @@ func Connect(ctx context.Context) (*Feed, error) {
 			return nil, fmt.Errorf("start the process that holds the camera: %w", err)
 		}
 	}
-	return &Feed{conn: conn}, nil
+	return &Feed{conn: conn, buffers: buffers{socket: -1}}, nil
 }
 
-// startKeeper connects first, since a keeper that finds no daemon ends at once.
 func startKeeper(ctx context.Context) (*net.UnixConn, error) {
 	listener, err := platform.ListenSocket(ctx, "unixpacket", socketName)
 	if err != nil {
@@ -83,53 +80,37 @@ func (f *Feed) SetMode(mode Mode, card *frame.Frame) {
 func (f *Feed) fail(err error) {
 	if err != nil {
 		f.err = err
-		f.pictures.replace(pictures{})
+		f.buffers.close()
 		_ = f.conn.Close()
 	}
 }
 
 func (f *Feed) setMode(mode Mode, card *frame.Frame) error {
-	fd, err := unix.MemfdCreate("virtualcam-pictures", unix.MFD_CLOEXEC)
+	fd, err := unix.MemfdCreate("virtualcam-card", unix.MFD_CLOEXEC)
 	if err != nil {
 		return os.NewSyscallError("memfd_create", err)
 	}
-	file := os.NewFile(uintptr(fd), "the shared memory")
+	file := os.NewFile(uintptr(fd), "the card")
 	defer file.Close()
-	if err := file.Truncate(int64(slots * pictureBytes(mode.Size))); err != nil {
+	if _, err := file.Write(card.Bytes()); err != nil {
 		return err
 	}
-	next, err := mapPictures(file, mode, unix.PROT_READ|unix.PROT_WRITE)
-	if err != nil {
-		return err
-	}
-	f.pictures.replace(next)
-	copy(f.pictures.slot(cardSlot), card.Bytes())
-	return f.send(request{Mode: &mode}, fd)
+	f.painter.fps = mode.FPS
+	return send(f.conn, request{Version: version, Mode: &mode}, fd)
 }
 
-// Write borrows a frame. It drops one that has another size than the mode's, or for which a stalled keeper has no room.
+// Write borrows a frame. It drops one for which a stalled keeper has lent no buffer.
 func (f *Feed) Write(picture *frame.Frame) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	if picture.Size() != f.pictures.Size || f.unshown.Load() >= frameSlots {
+	l, memory, err := f.buffers.next()
+	f.fail(err)
+	if memory == nil || !f.painter.due(l.Agreed) {
 		return
 	}
-	copy(f.pictures.slot(f.next), picture.Bytes())
-	f.unshown.Add(1)
-	_ = f.send(request{Slot: f.next}) // With so few under way it fails only for a keeper that has gone, which Follow reports.
-	f.next = (f.next + 1) % frameSlots
-}
-
-// send never waits.
-func (f *Feed) send(r request, fds ...int) error {
-	r.Version = version
-	data, control := encode(r, fds...)
-	raw, err := f.conn.SyscallConn()
-	if err != nil {
-		return err
-	}
-	closed := raw.Control(func(fd uintptr) { err = unix.Sendmsg(int(fd), data, control, nil, unix.MSG_DONTWAIT|unix.MSG_NOSIGNAL) })
-	return errors.Join(err, closed)
+	f.buffers.used()
+	f.painter.paint(memory, l.Agreed, picture)
+	_ = send(f.conn, request{Version: version, Show: &l}) // With so few under way it fails only for a keeper that has gone, which Follow reports.
 }
 
 // Follow calls changed once the camera is listed, and then whenever apps start or stop streaming.
@@ -138,20 +119,19 @@ func (f *Feed) Follow(ctx context.Context, changed func(streaming bool)) error {
 	defer context.AfterFunc(ctx, func() { _ = f.conn.Close() })()
 	for in := new(inbox); ; {
 		var r report
-		var file *os.File
-		size, controlSize, _, _, err := f.conn.ReadMsgUnix(in.data[:], in.control[:])
-		if err == nil {
-			file, err = in.decode(size, controlSize, &r)
-		}
-		if file != nil {
+		fds, err := in.receive(f.conn, &r)
+		if len(fds) == 2 {
+			f.takeLoansFrom(fds[1])
 			// While this copy of the keeper's connection is open, PipeWire keeps the node of a keeper that has crashed.
 			// Its apps are cut off before the node goes, and so are not moved to another camera.
 			defer func() {
 				if ctx.Err() == nil {
 					pipewire.CutOffReaders(ctx)
 				}
-				_ = file.Close()
+				_ = unix.Close(fds[0])
 			}()
+		} else {
+			closeAll(fds)
 		}
 		switch {
 		case ctx.Err() != nil:
@@ -165,12 +145,17 @@ func (f *Feed) Follow(ctx context.Context, changed func(streaming bool)) error {
 			return err
 		case r.Error != "":
 			return errors.New(r.Error)
-		case r.Shown:
-			f.unshown.Add(-1)
 		default:
 			changed(r.Streaming)
 		}
 	}
+}
+
+func (f *Feed) takeLoansFrom(socket int) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	f.buffers.close()
+	f.buffers.socket = socket
 }
 
 // Close leaves the keeper to show its card, or to end if no app is linked to the camera.

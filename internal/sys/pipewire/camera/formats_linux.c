@@ -10,7 +10,7 @@ enum { SHORTEST = 2, LONGEST = 16384 };
 // The first is YUY2 at the full size, which every app takes. Browsers and OBS list only entries without choices, and
 // so can always read side by side. The second is for an app that insists on something else, as a GStreamer pipeline
 // may. It has only formats in which a browser could still join.
-void build_offer(struct offer *offer, struct node_mode mode) {
+void build_offer(struct offer *offer, struct mode mode) {
 	struct spa_pod_builder builder = SPA_POD_BUILDER_INIT(offer->room, sizeof offer->room);
 	struct spa_rectangle size = SPA_RECTANGLE(mode.width, mode.height);
 	struct spa_fraction rate = SPA_FRACTION(mode.fps, 1);
@@ -33,14 +33,14 @@ void build_offer(struct offer *offer, struct node_mode mode) {
 }
 
 // Rows are padded to four bytes, as GStreamer assumes where a buffer does not say.
-struct layout layout_of(const struct spa_video_info_raw *format) {
-	uint32_t width = format->size.width, height = format->size.height, half_height = (height + 1) / 2;
+struct layout layout_of(struct mode mode) {
+	uint32_t width = mode.width, height = mode.height, half_height = (height + 1) / 2;
 	struct layout l = {0};
 	if (width < SHORTEST || height < SHORTEST || width > LONGEST || height > LONGEST) return l;
-	switch (format->format) {
+	switch (mode.format) {
 	case SPA_VIDEO_FORMAT_I420:
 	case SPA_VIDEO_FORMAT_NV12: {
-		bool planar = format->format == SPA_VIDEO_FORMAT_I420;
+		bool planar = mode.format == SPA_VIDEO_FORMAT_I420;
 		l.stride = SPA_ROUND_UP_N(width, 4);
 		l.chroma_stride = planar ? SPA_ROUND_UP_N((width + 1) / 2, 4) : l.stride;
 		l.chroma_offset = l.stride * 2 * half_height;
@@ -58,13 +58,13 @@ struct layout layout_of(const struct spa_video_info_raw *format) {
 	return l;
 }
 
-void convert(const struct spa_video_info_raw *format, const uint8_t *y, uint8_t *out) {
-	int width = format->size.width, height = format->size.height, half = (width + 1) / 2;
+void convert(struct mode mode, const uint8_t *y, uint8_t *out) {
+	int width = mode.width, height = mode.height, half = (width + 1) / 2;
 	const uint8_t *u = y + width * height, *v = u + half * ((height + 1) / 2);
-	struct layout l = layout_of(format);
+	struct layout l = layout_of(mode);
 	uint8_t *chroma = out + l.chroma_offset;
 #define PLANES y, width, u, half, v, half, out, l.stride
-	switch (format->format) {
+	switch (mode.format) {
 	case SPA_VIDEO_FORMAT_I420: I420Copy(PLANES, chroma, l.chroma_stride, chroma + l.chroma_size, l.chroma_stride, width, height); break;
 	case SPA_VIDEO_FORMAT_NV12: I420ToNV12(PLANES, chroma, l.chroma_stride, width, height); break;
 	case SPA_VIDEO_FORMAT_YUY2: I420ToYUY2(PLANES, width, height); break;

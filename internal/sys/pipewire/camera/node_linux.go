@@ -12,28 +12,26 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"image"
+	"os"
 	"sync"
 	"unsafe"
+
+	"golang.org/x/sys/unix"
 
 	"github.com/virtualcam/virtualcam/internal/sys/pipewire"
 	"github.com/virtualcam/virtualcam/internal/sys/pipewire/video"
 	"github.com/virtualcam/virtualcam/platform"
 )
 
-// A node belongs to one thread, and lasts as long as the process.
+// A node belongs to one goroutine, and lasts as long as the process.
 type node struct{ c *C.struct_node }
 
 type nodeState struct {
-	listed    bool
-	streaming bool
-	linked    bool        // an app has the camera open, though it may have paused
-	size      image.Point // that the apps have agreed to
-	fps       float64     // the same, or 0 for any
-}
-
-func (m Mode) c() C.struct_node_mode {
-	return C.struct_node_mode{C.int(m.Size.X), C.int(m.Size.Y), C.double(m.FPS)}
+	listed     bool
+	streaming  bool
+	linked     bool // an app has the camera open, though it may have paused
+	generation int  // of the buffers
+	agreed     agreement
 }
 
 // Load loads PipeWire's library, once, or says why the camera cannot be offered with it.
@@ -55,7 +53,8 @@ func openNode(remote int, mode Mode) (*node, error) {
 	encoded, _ := json.Marshal(map[string]string{
 		"media.type": "Video", "media.class": "Video/Source", "media.role": "Camera",
 		"node.name": pipewire.CameraNode, "node.description": platform.CameraName, "node.nick": platform.CameraName,
-		"object.path": "virtualcam",
+		// With such a path GStreamer leaves V4L2's devices to PipeWire, and does not list the loopback device as well.
+		"object.path": "v4l2:virtualcam",
 	})
 	properties := C.CString(string(encoded))
 	defer C.free(unsafe.Pointer(properties))
@@ -66,8 +65,21 @@ func openNode(remote int, mode Mode) (*node, error) {
 	return &node{c}, nil
 }
 
-// fd becomes readable when dispatch has work to do.
-func (n *node) fd() int { return int(C.node_fd(n.c)) }
+// watch calls ready whenever dispatch has new work to do. It returns only if it fails.
+func (n *node) watch(ready func()) error {
+	fd := int(C.node_fd(n.c))
+	if err := unix.SetNonblock(fd, true); err != nil {
+		return err
+	}
+	raw, err := os.NewFile(uintptr(fd), "PipeWire's events").SyscallConn()
+	if err != nil {
+		return err
+	}
+	return raw.Read(func(uintptr) bool {
+		ready()
+		return false
+	})
+}
 
 // dispatch handles what PipeWire has sent. It fails once the node has ended.
 func (n *node) dispatch() (nodeState, error) {
@@ -77,14 +89,21 @@ func (n *node) dispatch() (nodeState, error) {
 	}
 	return nodeState{
 		listed: bool(s.listed), streaming: bool(s.streaming) && s.agreed.width > 0, linked: s.links > 0,
-		size: image.Pt(int(s.agreed.width), int(s.agreed.height)), fps: float64(s.agreed.fps),
+		generation: int(s.generation), agreed: agreementOf(s.agreed),
 	}, nil
 }
 
 func (n *node) offer(mode Mode) { C.node_offer(n.c, mode.c()) }
 
-// show sends a picture of the agreed size.
-func (n *node) show(i420 []byte, size image.Point) {
-	_ = i420[pictureBytes(size)-1]
-	C.node_show(n.c, (*C.uint8_t)(&i420[0]), C.int(size.X), C.int(size.Y))
+// lend returns a buffer to fill, its memory, and the descriptor of a file that has that memory too. All are valid until
+// the buffer is shown, or the next dispatch changes the generation.
+func (n *node) lend(state nodeState) (l loan, memory []byte, fd int, ok bool) {
+	lent := C.node_lend(n.c)
+	if lent.index < 0 {
+		return loan{}, nil, -1, false
+	}
+	l = loan{Generation: state.generation, Index: int(lent.index), Agreed: state.agreed}
+	return l, unsafe.Slice((*byte)(lent.data), state.agreed.bytes()), int(lent.fd), true
 }
+
+func (n *node) show(l loan) { C.node_show(n.c, C.int(l.Index)) }

@@ -3,25 +3,15 @@ package camera
 import (
 	"encoding/json"
 	"errors"
-	"fmt"
 	"image"
 	"io"
-	"os"
+	"net"
 
 	"golang.org/x/sys/unix"
-
-	"github.com/virtualcam/virtualcam/frame"
 )
 
-// version is that of the messages and the shared memory. After an upgrade, a daemon may meet an older keeper.
+// version is that of the messages. After an upgrade, a daemon may meet an older keeper.
 const version = 1
-
-// The shared memory has these pictures, each as I420. The daemon writes frames into the first two in turn.
-const (
-	frameSlots = 2
-	cardSlot   = 2
-	slots      = 3
-)
 
 // maxMessage is the limit on a message, in bytes.
 const maxMessage = 1024
@@ -35,78 +25,74 @@ type Mode struct {
 // A request goes from the daemon to the keeper. The first has a mode.
 type request struct {
 	Version int
-	// Mode comes with the descriptor of a new shared memory. Without one, the request is to show Slot.
+	// Mode comes with a file that has the card, as I420.
 	Mode *Mode `json:",omitempty"`
-	Slot int
+	// Show gives a loan back, filled.
+	Show *loan `json:",omitempty"`
 }
 
 // A report goes from the keeper to the daemon.
 type report struct {
-	// Shown says that the oldest request to show a slot is done. Such a report says nothing else.
-	Shown bool `json:",omitempty"`
-	// Listed says that the node exists. The first such report comes with the descriptor of its connection to PipeWire.
+	// Listed says that the node exists. The first such report comes with two descriptors: of the node's connection
+	// to PipeWire, and of a socket on which loans come. They have their own so that they wake nobody.
 	Listed    bool   `json:",omitempty"`
 	Streaming bool   `json:",omitempty"`
 	Error     string `json:",omitempty"`
 }
 
-func pictureBytes(size image.Point) int { return size.X*size.Y + 2*((size.X+1)/2)*((size.Y+1)/2) }
+// A loan is one of the node's buffers, which the daemon fills. So a frame is copied only once on its way to the apps.
+// It comes with the descriptor of the buffer's file.
+type loan struct {
+	Generation, Index int
+	Agreed            agreement
+}
 
-// encode returns a message, and the control message that passes descriptors with it.
-func encode(message any, fds ...int) (data, control []byte) {
-	data, _ = json.Marshal(message)
+// sendTo passes descriptors with a message. It never waits.
+func sendTo(socket int, message any, fds ...int) error {
+	var control []byte
 	if len(fds) > 0 {
 		control = unix.UnixRights(fds...)
 	}
-	return data, control
+	data, _ := json.Marshal(message)
+	return unix.Sendmsg(socket, data, control, nil, unix.MSG_DONTWAIT|unix.MSG_NOSIGNAL)
 }
 
-// An inbox has room for one message and one descriptor.
+func send(conn *net.UnixConn, message any, fds ...int) error {
+	raw, err := conn.SyscallConn()
+	if err != nil {
+		return err
+	}
+	closed := raw.Control(func(socket uintptr) { err = sendTo(int(socket), message, fds...) })
+	return errors.Join(err, closed)
+}
+
+// An inbox has room for one message and two descriptors.
 type inbox struct {
 	data    [maxMessage]byte
 	control [24]byte
 }
 
-// decode reads what has been received into the inbox. It returns the file that came with it, or nil.
-func (in *inbox) decode(size, controlSize int, message any) (file *os.File, err error) {
+// decode reads what has been received into the inbox. The caller closes the descriptors that came with it.
+func (in *inbox) decode(size, controlSize int, message any) (fds []int, err error) {
 	if controls, _ := unix.ParseSocketControlMessage(in.control[:controlSize]); len(controls) > 0 {
-		if fds, _ := unix.ParseUnixRights(&controls[0]); len(fds) > 0 {
-			file = os.NewFile(uintptr(fds[0]), "a passed file")
-		}
+		fds, _ = unix.ParseUnixRights(&controls[0])
 	}
 	if size == 0 {
-		return file, io.EOF
+		return fds, io.EOF
 	}
-	return file, json.Unmarshal(in.data[:size], message)
+	return fds, json.Unmarshal(in.data[:size], message)
 }
 
-// pictures is the shared memory. The zero value has none.
-type pictures struct {
-	Mode
-	memory []byte
+func (in *inbox) receive(conn *net.UnixConn, message any) (fds []int, err error) {
+	size, controlSize, _, _, err := conn.ReadMsgUnix(in.data[:], in.control[:])
+	if err != nil {
+		return nil, err
+	}
+	return in.decode(size, controlSize, message)
 }
 
-func mapPictures(file *os.File, mode Mode, protection int) (pictures, error) {
-	if err := frame.CheckSize(mode.Size.X, mode.Size.Y); err != nil {
-		return pictures{}, err
+func closeAll(fds []int) {
+	for _, fd := range fds {
+		_ = unix.Close(fd)
 	}
-	size := slots * pictureBytes(mode.Size)
-	if info, err := file.Stat(); err != nil || info.Size() < int64(size) || mode.FPS < 1 {
-		return pictures{}, errors.Join(fmt.Errorf("the shared memory does not fit the mode %v", mode), err)
-	}
-	memory, err := unix.Mmap(int(file.Fd()), 0, size, protection, unix.MAP_SHARED)
-	return pictures{mode, memory}, err
-}
-
-func (p *pictures) slot(number int) []byte {
-	size := pictureBytes(p.Size)
-	return p.memory[number*size:][:size]
-}
-
-// replace frees the memory that there was.
-func (p *pictures) replace(next pictures) {
-	if p.memory != nil {
-		_ = unix.Munmap(p.memory)
-	}
-	*p = next
 }

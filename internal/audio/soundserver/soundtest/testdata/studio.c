@@ -1,4 +1,5 @@
-// studio NODE writes a camera's pictures to its standard output. It asks as OBS does: for YUY2 of any size and rate,
+// studio NODE [count] writes a camera's pictures to its standard output, or only a byte of each.
+// It asks as OBS does: for YUY2 of any size and rate,
 // and without forbidding the session manager to move it.
 #include <stdio.h>
 
@@ -10,7 +11,7 @@ static struct pw_stream *stream;
 static void process(void *data) {
 	for (struct pw_buffer *buffer; (buffer = pw_stream_dequeue_buffer(stream));) {
 		struct spa_data *picture = &buffer->buffer->datas[0];
-		fwrite(picture->data, 1, picture->chunk->size, stdout);
+		fwrite(picture->data, 1, data ? SPA_MIN(picture->chunk->size, 1u) : picture->chunk->size, stdout);
 		fflush(stdout);
 		pw_stream_queue_buffer(stream, buffer);
 	}
@@ -21,7 +22,7 @@ int main(int count, char **arguments) {
 	static const struct pw_stream_events events = {PW_VERSION_STREAM_EVENTS, .process = process};
 	struct pw_main_loop *loop = pw_main_loop_new(NULL);
 	stream = pw_stream_new_simple(pw_main_loop_get_loop(loop), "studio", pw_properties_new(
-		"media.type", "Video", "media.category", "Capture", "media.role", "Camera", "target.object", arguments[1], NULL), &events, NULL);
+		"media.type", "Video", "media.category", "Capture", "media.role", "Camera", "target.object", arguments[1], NULL), &events, arguments[2]);
 	uint8_t room[1024];
 	struct spa_pod_builder builder = SPA_POD_BUILDER_INIT(room, sizeof room);
 	const struct spa_pod *format = spa_pod_builder_add_object(&builder, SPA_TYPE_OBJECT_Format, SPA_PARAM_EnumFormat,
