@@ -38,11 +38,6 @@ type Options struct {
 	Missed *int
 }
 
-// sharpness is 1 for a size that covers the wanted one, and less by how far it falls short.
-func (o Options) sharpness(size image.Point) float64 {
-	return min(1, float64(size.X)/float64(o.Size.X), float64(size.Y)/float64(o.Size.Y))
-}
-
 const (
 	// A camera counts as hung after this long without a good picture. Some take seconds
 	// to settle their exposure before the first.

@@ -21,7 +21,7 @@ func TestMacListsCamerasButNotItsOutputAndPrefersNoPhoneThatIsNear(t *testing.T)
 	for _, c := range sorted(listOnMac(mac)) {
 		got = append(got, fmt.Sprint(c.Name, " ", c.Path, c.Modes, c.Problem))
 	}
-	if want := []string{"C920 c[{NV12 1280 720 []}]", "FaceTime HD f[{NV12 1280 720 []}]", "iPhone p[{NV12 1920 1440 []}]"}; !slices.Equal(got, want) {
+	if want := []string{"C920 c[{NV12 1280 720 [30]}]", "FaceTime HD f[{NV12 1280 720 [30]}]", "iPhone p[{NV12 1920 1440 [30]}]"}; !slices.Equal(got, want) {
 		t.Errorf("got %q", got)
 	}
 	mac.Answer = macos.Denied

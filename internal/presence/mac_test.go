@@ -36,9 +36,9 @@ func TestMacCountsOtherAppsButNotOurOwnUse(t *testing.T) {
 			}
 		}
 		release := macos.Own.Claim("face")
-		after("[]", func() { face.On, obs.Feeding = image.Pt(2, 2), true })
+		after("[]", func() { face.On, obs.Feeding = macos.Format{Size: image.Pt(2, 2)}, true })
 		release()
-		time.AfterFunc(1500*time.Millisecond, func() { mac.Do(func() { face.On = image.Point{} }) })
+		time.AfterFunc(1500*time.Millisecond, func() { mac.Do(func() { face.On = macos.Format{} }) })
 		after("[]", func() {})
 		after("[{camera FaceTime HD an app []}]", func() { face.Users = 1 })
 		after("[{microphone a microphone Slack []}]", func() { face.Users, mac.Recording = 0, []string{"/Applications/Slack.app/Contents/MacOS/Slack"} })

@@ -12,8 +12,11 @@ import (
 	"strings"
 	"sync"
 	"sync/atomic"
+	"syscall"
 	"testing"
 	"time"
+
+	"golang.org/x/sys/unix"
 
 	. "github.com/virtualcam/virtualcam/internal/test/testrig"
 )
@@ -121,14 +124,29 @@ type flakyLight struct {
 
 const flakyMoods = 6
 
+func sharePort(socket int) { _ = unix.SetsockoptInt(socket, unix.SOL_SOCKET, unix.SO_REUSEPORT, 1) }
+
+// reservePort binds a socket that never listens. It keeps the port from others while the light is down.
+func (f *flakyLight) reservePort() {
+	socket := Must(unix.Socket(unix.AF_INET, unix.SOCK_STREAM, 0))
+	f.tb.Cleanup(func() { _ = unix.Close(socket) })
+	if err := unix.Bind(socket, &unix.SockaddrInet4{Addr: [4]byte{127, 0, 0, 1}}); err != nil {
+		f.tb.Fatal(err)
+	}
+	sharePort(socket)
+	f.address = fmt.Sprint("127.0.0.1:", Must(unix.Getsockname(socket)).(*unix.SockaddrInet4).Port)
+}
+
 func (f *flakyLight) become(mood int32) {
 	f.mood.Store(mood)
 	if mood == flakyMoods-1 && f.server != nil {
 		_, f.server = f.server.Close(), nil
 	} else if mood != flakyMoods-1 && f.server == nil {
 		f.server = &http.Server{Handler: f}
-		listener := Must(new(net.ListenConfig).Listen(f.tb.Context(), "tcp", f.address))
-		f.address = listener.Addr().String()
+		shared := net.ListenConfig{Control: func(_, _ string, raw syscall.RawConn) error {
+			return raw.Control(func(socket uintptr) { sharePort(int(socket)) })
+		}}
+		listener := Must(shared.Listen(f.tb.Context(), "tcp", f.address))
 		go f.server.Serve(listener) //nolint:errcheck // it ends when it is closed
 	}
 }
@@ -152,8 +170,8 @@ func (f *flakyLight) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 func TestRealReceiversThatFlapEndInTheTrueState(t *testing.T) {
 	var runs sync.WaitGroup
 	for seed := range uint64(24) {
-		// An address of its own keeps the port free while the light is down.
-		f := &flakyLight{tb: t, address: fmt.Sprintf("127.0.5.%d:0", seed+1)}
+		f := &flakyLight{tb: t}
+		f.reservePort()
 		f.become(0)
 		t.Cleanup(func() { f.become(flakyMoods - 1) })
 		hook := hookTo(post("http://"+f.address+"/{{state}}"), light...)

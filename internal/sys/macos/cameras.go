@@ -77,5 +77,9 @@ func FindExtension(s System, name string) (Extension, error) {
 			return Extension{all[i], stream}, nil
 		}
 	}
+	// OBS itself takes its extension's second stream, without asking for the direction.
+	if len(streams) > 1 && (strings.EqualFold(all[i].UID, OBSUID) || all[i].transport == Code("virt")) {
+		return Extension{all[i], streams[1]}, nil
+	}
 	return Extension{}, fmt.Errorf("the camera %q takes no pictures from other programs; set output.device to auto", all[i].Name)
 }

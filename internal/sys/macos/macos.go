@@ -57,10 +57,10 @@ type System interface {
 	OpenSink(device, stream Object, size image.Point) (Sink, error)
 	// Access says what the user has decided about the cameras. It never asks.
 	Access() Access
-	// Sizes returns the sizes that a camera gives, and none for a device that AVFoundation does not list.
-	Sizes(uid string) []image.Point
-	// Capture switches a camera on. While Access is Unasked, that brings up the system's question.
-	Capture(uid string, size image.Point) (Capture, error)
+	// Formats returns those that a camera has, and none for a device that AVFoundation does not list.
+	Formats(uid string) []Format
+	// Capture switches a camera on in one of its formats. While Access is Unasked, that brings up the system's question.
+	Capture(uid string, format Format) (Capture, error)
 }
 
 // A Sink belongs to one goroutine at a time.
@@ -78,11 +78,24 @@ type Plane struct {
 	Stride int
 }
 
-// A Capture is a camera that is on.
+// A Format is a size that a camera gives, and its highest rate at that size. A size may have several.
+type Format struct {
+	Size image.Point
+	Rate float64
+}
+
+// A Picture is NV12 in limited range, and is lent for one call.
+type Picture struct {
+	Size         image.Point
+	Luma, Chroma Plane
+	BT709        bool // and otherwise BT.601
+}
+
+// A Capture is a camera that is on. It belongs to one goroutine at a time.
 type Capture interface {
-	// Read returns the next picture, as NV12 of the size asked for, in limited range and without padding.
-	Read(context.Context) ([]byte, error)
-	// Close switches the camera off. It may be called during a Read.
+	// Read waits for a picture that it has not given yet, and lends the newest.
+	Read(ctx context.Context, use func(Picture)) error
+	// Close switches the camera off.
 	Close()
 }
 

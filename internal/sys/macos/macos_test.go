@@ -26,6 +26,8 @@ func TestFindExtension(t *testing.T) {
 	find("OTHER", "Other 301 <nil>")
 	mac.Cameras = append(mac.Cameras, macostest.OBS())
 	find("auto", "OBS Virtual Camera 302 <nil>")
+	mac.Cameras[2].Undirected = true
+	find("auto", "OBS Virtual Camera 302 <nil>")
 }
 
 func TestRecorders(t *testing.T) {

@@ -9,15 +9,19 @@ import (
 
 var (
 	cfRelease                 func(object uintptr)
+	cfRetain                  func(object uintptr) uintptr
+	cfStringCreate            func(allocator uintptr, text string, encoding uint32) uintptr
 	cfStringGetCString        func(text uintptr, buffer *byte, size int, encoding uint32) bool
 	cfNumberCreate            func(allocator uintptr, kind int, value *int32) uintptr
 	cfDictionaryCreateMutable func(allocator uintptr, capacity int, keyCallBacks, valueCallBacks uintptr) uintptr
 	cfDictionarySetValue      func(dictionary, key, value uintptr)
 	cfRunLoopRunInMode        func(mode uintptr, seconds float64, returnAfterSource bool) int32
+	dispatchQueue             func(label string, attributes uintptr) uintptr
 
 	keyCallBacks, valueCallBacks, defaultMode uintptr
 
-	loadFoundation = binding(map[string]symbols{"CoreFoundation": {
+	loadFoundation = binding(map[string]symbols{"libSystem.B": {"dispatch_queue_create": &dispatchQueue}, "CoreFoundation": {
+		"CFRetain": &cfRetain, "CFStringCreateWithCString": &cfStringCreate,
 		"CFRelease": &cfRelease, "CFStringGetCString": &cfStringGetCString, "CFNumberCreate": &cfNumberCreate,
 		"CFDictionaryCreateMutable": &cfDictionaryCreateMutable, "CFDictionarySetValue": &cfDictionarySetValue,
 		"kCFTypeDictionaryKeyCallBacks": &keyCallBacks, "kCFTypeDictionaryValueCallBacks": &valueCallBacks,
@@ -25,9 +29,10 @@ var (
 	}})
 )
 
+const utf8 = 0x08000100
+
 // takeString releases the CFString that it returns.
 func takeString(text uintptr) (string, error) {
-	const utf8 = 0x08000100
 	if text == 0 {
 		return "", errors.New("there is no such text")
 	}

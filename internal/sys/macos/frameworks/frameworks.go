@@ -1,6 +1,6 @@
 // Package frameworks makes the calls into macOS, through purego, and decides nothing.
 //
-// All but the capture builds on Linux too, where a test runs it against a twin of the frameworks in C.
+// It builds on Linux too, where a test runs it against a twin of the frameworks in C.
 // Each function is declared as in Apple's headers: a reference is a uintptr, and an OSStatus an int32.
 package frameworks
 

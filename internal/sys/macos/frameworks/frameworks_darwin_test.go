@@ -11,7 +11,7 @@ import (
 
 // This needs no camera and no permission.
 func TestThisMacHasEverySymbolAndAnswers(t *testing.T) {
-	if err := errors.Join(loadFoundation(), loadProperties(), loadAccess(), loadSink(), loadPower()); err != nil {
+	if err := errors.Join(loadFoundation(), loadProperties(), loadObjC(), loadCapture(), loadSink(), loadPower()); err != nil {
 		t.Fatal(err)
 	}
 	for _, f := range []macos.Framework{macos.CoreMediaIO, macos.CoreAudio} {

@@ -18,6 +18,7 @@ var twin struct {
 	alive, streaming func() int32
 	take             func(*byte) int32
 	power            func(uint32) int32
+	shoot            func(level byte) int32
 }
 
 func TestMain(m *testing.M) {
@@ -27,7 +28,7 @@ func TestMain(m *testing.M) {
 	if output, err := exec.CommandContext(context.Background(), "cc", "-shared", "-fPIC", "-Wno-multichar", "-o", library(""), "testdata/twin.c").CombinedOutput(); err != nil {
 		panic(string(output))
 	}
-	if err := binding(map[string]symbols{"": {"twin_alive": &twin.alive, "twin_streaming": &twin.streaming, "twin_take": &twin.take, "twin_power": &twin.power}})(); err != nil {
+	if err := binding(map[string]symbols{"": {"twin_alive": &twin.alive, "twin_streaming": &twin.streaming, "twin_take": &twin.take, "twin_power": &twin.power, "twin_shoot": &twin.shoot}})(); err != nil {
 		panic(err)
 	}
 	m.Run()
@@ -83,6 +84,37 @@ func TestSinkThatDoesNotOpen(t *testing.T) {
 	for ids, want := range map[[2]uint32]string{{34, 35}: "CMIOStreamCopyBufferQueue has failed with '!str'", {33, 36}: "CMIODeviceStartStream has failed with -4"} {
 		if _, err := (Mac{}).OpenSink(ids[0], ids[1], image.Pt(6, 4)); fmt.Sprint(err) != want {
 			t.Errorf("%v: %v", ids, err)
+		}
+	}
+}
+
+func TestCaptureSetsTheFormatAndLeavesNothingBehind(t *testing.T) {
+	releasesAll(t)
+	wanted := macos.Format{Size: image.Pt(6, 4), Rate: 30}
+	if got := fmt.Sprint(Mac{}.Formats("face"), Mac{}.Formats("absent")); got != "[{(4,2) 30} {(6,4) 10} {(6,4) 30}] []" {
+		t.Error(got)
+	}
+	for range 2 {
+		camera := Must(Mac{}.Capture("face", wanted))
+		if twin.shoot(10) != 2 || twin.shoot(20) != 2 {
+			t.Fatal("the camera is not running in its third format")
+		}
+		err := camera.Read(t.Context(), func(p macos.Picture) {
+			if p.Size != wanted.Size || !p.BT709 || p.Luma.Pix[3*p.Luma.Stride+5] != 20 || len(p.Chroma.Pix) != 2*p.Chroma.Stride {
+				t.Errorf("%+v", p)
+			}
+		})
+		ended, end := context.WithCancel(t.Context())
+		end()
+		if err != nil || camera.Read(ended, func(macos.Picture) { t.Error("a picture comes twice") }) == nil {
+			t.Error(err)
+		}
+		twin.shoot(30)
+		camera.Close()
+	}
+	for uid, want := range map[string]string{"absent": "file does not exist", "refused": "The user has said no.", "locked": "Another app holds its settings."} {
+		if _, err := (Mac{}).Capture(uid, wanted); !strings.Contains(fmt.Sprint(err), want) {
+			t.Errorf("%s: %v", uid, err)
 		}
 	}
 }

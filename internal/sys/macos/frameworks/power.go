@@ -19,14 +19,12 @@ var (
 	ioRegisterForPower func(context uintptr, port *uintptr, callback uintptr, notifier *uint32) uint32
 	ioSetDispatchQueue func(port, queue uintptr)
 	ioAllowPowerChange func(connection uint32, notification uintptr) int32
-	dispatchQueue      func(label string, attributes uintptr) uintptr
 
 	loadPower = binding(map[string]symbols{
 		"IOKit": {
 			"IOPSGetTimeRemainingEstimate": &ioTimeRemaining, "IORegisterForSystemPower": &ioRegisterForPower,
 			"IONotificationPortSetDispatchQueue": &ioSetDispatchQueue, "IOAllowPowerChange": &ioAllowPowerChange,
 		},
-		"libSystem.B": {"dispatch_queue_create": &dispatchQueue},
 	})
 )
 
@@ -39,7 +37,7 @@ func OnBattery() bool {
 // WatchSleep has sleeping called before the Mac sleeps, which waits for it, and woken afterwards.
 // That lasts for the life of the process.
 func WatchSleep(sleeping, woken func()) error {
-	if err := loadPower(); err != nil {
+	if err := errors.Join(loadFoundation(), loadPower()); err != nil {
 		return err
 	}
 	var connection atomic.Uint32

@@ -78,22 +78,3 @@ func (Mac) Program(pid int) string {
 	}
 	return string(path[:max(procPIDPath(int32(pid), &path[0], uint32(len(path))), 0)])
 }
-
-var (
-	objcGetClass, selRegisterName func(name string) uintptr
-	objcMsgSend                   func(receiver, selector, argument uintptr) int
-	mediaTypeVideo                uintptr
-
-	loadAccess = binding(map[string]symbols{
-		"libobjc.A":    {"objc_getClass": &objcGetClass, "sel_registerName": &selRegisterName, "objc_msgSend": &objcMsgSend},
-		"AVFoundation": {"AVMediaTypeVideo": &mediaTypeVideo},
-	})
-)
-
-// Access is part of macos.System.
-func (Mac) Access() macos.Access {
-	if loadAccess() != nil {
-		return macos.Unasked
-	}
-	return macos.Access(objcMsgSend(objcGetClass("AVCaptureDevice"), selRegisterName("authorizationStatusForMediaType:"), valueAt(mediaTypeVideo)))
-}

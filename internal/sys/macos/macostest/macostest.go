@@ -7,22 +7,27 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/virtualcam/virtualcam/internal/sys/latest"
 	"github.com/virtualcam/virtualcam/internal/sys/macos"
 )
 
 // A Camera is a device of a Mac.
 type Camera struct {
 	UID, Name, Transport string
-	Sizes                []image.Point
+	Sizes                []image.Point // each at 30 frames a second
+	// MoreFormats come before those.
+	MoreFormats []macos.Format
 	// Extension gives it a sink stream beside its source stream.
 	Extension bool
+	// Undirected keeps its streams from telling their direction.
+	Undirected bool
 	// Users counts the other processes that stream from it.
 	Users int
-	// Pictures is what it gives while it is on. Nil makes it silent.
-	Pictures chan []byte
+	// Pictures is what it gives while it is on, of which it keeps the newest. Nil makes it silent.
+	Pictures latest.Value[macos.Picture]
 
 	// These are the Mac's to change.
-	On       image.Point // the size that this process captures at, or zero
+	On       macos.Format // that this process captures at, or zero
 	Feeding  bool
 	Starts   int      // of its sink stream
 	Received [][]byte // NV12 without padding
@@ -91,12 +96,12 @@ func (m *Mac) Numbers(f macos.Framework, object macos.Object, p macos.Property) 
 	case video && kind == devices && i < len(m.Cameras):
 		c := m.Cameras[i]
 		answers[macos.Transport] = []uint32{macos.Code(c.Transport)}
-		answers[macos.RunningSomewhere] = flag(c.Users > 0 || c.Feeding || c.On != image.Point{})
+		answers[macos.RunningSomewhere] = flag(c.Users > 0 || c.Feeding || c.On != macos.Format{})
 		answers[macos.Streams] = objects(sources+i, 1)
 		if c.Extension {
 			answers[macos.Streams] = []uint32{uint32(sources + i), uint32(sinks + i)}
 		}
-	case video && kind != devices:
+	case video && kind != devices && !m.Cameras[i].Undirected:
 		answers[macos.Direction] = flag(kind == sources)
 	case video:
 	case object == macos.SystemObject:
@@ -150,8 +155,13 @@ func (m *Mac) camera(uid string) *Camera {
 	return new(Camera)
 }
 
-// Sizes is part of macos.System.
-func (m *Mac) Sizes(uid string) (sizes []image.Point) {
-	m.Do(func() { sizes = m.camera(uid).Sizes })
-	return sizes
+// Formats is part of macos.System.
+func (m *Mac) Formats(uid string) (formats []macos.Format) {
+	m.Do(func() {
+		formats = slices.Clone(m.camera(uid).MoreFormats)
+		for _, size := range m.camera(uid).Sizes {
+			formats = append(formats, macos.Format{Size: size, Rate: 30})
+		}
+	})
+	return formats
 }

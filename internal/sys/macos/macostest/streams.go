@@ -11,14 +11,14 @@ import (
 )
 
 // Capture is part of macos.System.
-func (m *Mac) Capture(uid string, size image.Point) (macos.Capture, error) {
+func (m *Mac) Capture(uid string, format macos.Format) (macos.Capture, error) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	if m.Broken != nil {
 		return nil, m.Broken
 	}
 	c := m.camera(uid)
-	c.On = size
+	c.On = format
 	return capture{m, c}, nil
 }
 
@@ -27,16 +27,17 @@ type capture struct {
 	camera *Camera
 }
 
-func (c capture) Read(ctx context.Context) ([]byte, error) {
+func (c capture) Read(ctx context.Context, use func(macos.Picture)) error {
 	select {
 	case picture := <-c.camera.Pictures:
-		return picture, nil
+		use(picture)
+		return nil
 	case <-ctx.Done():
-		return nil, ctx.Err()
+		return ctx.Err()
 	}
 }
 
-func (c capture) Close() { c.mac.Do(func() { c.camera.On = image.Point{} }) }
+func (c capture) Close() { c.mac.Do(func() { c.camera.On = macos.Format{} }) }
 
 // OpenSink is part of macos.System.
 func (m *Mac) OpenSink(device, stream macos.Object, size image.Point) (macos.Sink, error) {

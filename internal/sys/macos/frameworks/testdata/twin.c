@@ -39,7 +39,8 @@ void CFRelease(object *o) {
 #define CONSTANT(name) object *const name = &(object){.text = #name}
 CONSTANT(kCVPixelBufferPixelFormatTypeKey); CONSTANT(kCVPixelBufferWidthKey); CONSTANT(kCVPixelBufferHeightKey);
 CONSTANT(kCVPixelBufferIOSurfacePropertiesKey); CONSTANT(kCVImageBufferYCbCrMatrixKey);
-CONSTANT(kCVImageBufferYCbCrMatrix_ITU_R_601_4); CONSTANT(kCFRunLoopDefaultMode); CONSTANT(AVMediaTypeVideo);
+CONSTANT(kCVImageBufferYCbCrMatrix_ITU_R_601_4); CONSTANT(kCVImageBufferYCbCrMatrix_ITU_R_709_2);
+CONSTANT(kCFRunLoopDefaultMode); CONSTANT(AVMediaTypeVideo);
 const long kCFTypeDictionaryKeyCallBacks[6] = {1}, kCFTypeDictionaryValueCallBacks[5] = {2};
 
 unsigned char CFStringGetCString(object *s, char *buffer, long size, uint32_t encoding) {
@@ -87,9 +88,14 @@ int32_t AudioObjectGetPropertyData(uint32_t id, const Address *a, uint32_t quali
 }
 int proc_pidpath(int pid, void *buffer, uint32_t size) { return pid == 7 && size == 4096 ? strlen(strcpy(buffer, "/bin/seven")) : 0; }
 
-void *objc_getClass(const char *name) { return (void *)(intptr_t)!strcmp(name, "AVCaptureDevice"); }
-void *sel_registerName(const char *name) { return (void *)(intptr_t)!strcmp(name, "authorizationStatusForMediaType:"); }
-long objc_msgSend(void *class, void *selector, object *type) { return class && selector && type == AVMediaTypeVideo ? 2 : -1; }
+object *CFRetain(object *o) { return retain(o); }
+object *CFStringCreateWithCString(void *allocator, const char *text, uint32_t encoding) {
+  assert(!allocator && encoding == 0x08000100);
+  object *o = create();
+  return o->text = strdup(text), o;
+}
+
+#include "avfoundation.h"
 
 int32_t CVPixelBufferPoolCreate(void *allocator, object *own, object *d, object **pool) {
   assert(!allocator && !own && lookup(d, kCVPixelBufferPixelFormatTypeKey)->number == '420v' && lookup(d, kCVPixelBufferIOSurfacePropertiesKey));
@@ -100,8 +106,8 @@ int32_t CVPixelBufferPoolCreatePixelBuffer(void *allocator, object *pool, object
   assert(!allocator && pool->references);
   return (*buffer = create())->pixels = calloc(STRIDE, HEIGHT * 3 / 2), 0;
 }
-int32_t CVPixelBufferLockBaseAddress(object *b, uint64_t flags) { return b->locked++, flags; }
-int32_t CVPixelBufferUnlockBaseAddress(object *b, uint64_t flags) { return b->locked--, flags; }
+int32_t CVPixelBufferLockBaseAddress(object *b, uint64_t flags) { return b->locked++, flags > 1; }
+int32_t CVPixelBufferUnlockBaseAddress(object *b, uint64_t flags) { return b->locked--, flags > 1; }
 void *CVPixelBufferGetBaseAddressOfPlane(object *b, size_t plane) { return b->locked ? b->pixels + plane * STRIDE * HEIGHT : NULL; }
 size_t CVPixelBufferGetBytesPerRowOfPlane(object *b, size_t plane) { return b && plane < 2 ? STRIDE : 0; }
 size_t CVPixelBufferGetHeightOfPlane(object *b, size_t plane) { return b ? HEIGHT >> plane : 0; }
@@ -142,7 +148,7 @@ double IOPSGetTimeRemainingEstimate(void) { return allowed ? 7200 : -2; }
 uint32_t IORegisterForSystemPower(void *context, void **port, void (*callback)(void *, uint32_t, uint32_t, void *), uint32_t *notifier) {
   return power = callback, *port = &power, *notifier = 5, context ? 0 : 9;
 }
-void *dispatch_queue_create(const char *label, void *attributes) { return *label && !attributes ? &dispatched : NULL; }
+void *dispatch_queue_create(const char *label, void *attributes) { return attributes ? NULL : strcmp(label, "sleep") ? (void *)create() : &dispatched; }
 void IONotificationPortSetDispatchQueue(void *port, void *q) { dispatched = port == &power && q == &dispatched; }
 int32_t IOAllowPowerChange(uint32_t connection, intptr_t notification) { return allowed += connection == 9 && notification == 77, 0; }
 
