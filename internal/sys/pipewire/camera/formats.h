@@ -12,7 +12,7 @@ struct mode {
 
 // An offer is what a node lists as its formats. They point into its own room.
 struct offer {
-	const struct spa_pod *formats[2];
+	const struct spa_pod *formats[3];
 	uint8_t room[2048];
 };
 

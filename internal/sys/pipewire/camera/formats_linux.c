@@ -5,29 +5,32 @@
 
 enum { SHORTEST = 2, LONGEST = 16384 };
 
-// All apps that read one node get one format, which the first of them picks. So there are two entries.
-//
-// The first is YUY2 at the full size, which every app takes. Browsers and OBS list only entries without choices, and
-// so can always read side by side. The second is for an app that insists on something else, as a GStreamer pipeline
-// may. It has only formats in which a browser could still join.
+// Every format here is one in which a browser can join.
+#define ANY_FORMAT SPA_POD_CHOICE_ENUM_Id(7, SPA_VIDEO_FORMAT_YUY2, SPA_VIDEO_FORMAT_YUY2, SPA_VIDEO_FORMAT_I420, \
+	SPA_VIDEO_FORMAT_NV12, SPA_VIDEO_FORMAT_UYVY, SPA_VIDEO_FORMAT_BGRA, SPA_VIDEO_FORMAT_RGBA)
+
+// The values of the arguments expand to several, so this takes them in one more step.
+#define ADD(...) spa_pod_builder_add_object(__VA_ARGS__)
+#define ENTRY(builder, ...) ADD(builder, SPA_TYPE_OBJECT_Format, SPA_PARAM_EnumFormat, \
+	SPA_FORMAT_mediaType, SPA_POD_Id(SPA_MEDIA_TYPE_video), SPA_FORMAT_mediaSubtype, SPA_POD_Id(SPA_MEDIA_SUBTYPE_raw), __VA_ARGS__)
+
+// All apps that read one node get one format, which the first of them picks. So the entries go from the one that suits
+// every app to those for an app that insists.
 void build_offer(struct offer *offer, struct mode mode) {
 	struct spa_pod_builder builder = SPA_POD_BUILDER_INIT(offer->room, sizeof offer->room);
 	struct spa_rectangle size = SPA_RECTANGLE(mode.width, mode.height);
 	struct spa_fraction rate = SPA_FRACTION(mode.fps, 1);
-#define RAW_VIDEO &builder, SPA_TYPE_OBJECT_Format, SPA_PARAM_EnumFormat, \
-	SPA_FORMAT_mediaType, SPA_POD_Id(SPA_MEDIA_TYPE_video), SPA_FORMAT_mediaSubtype, SPA_POD_Id(SPA_MEDIA_SUBTYPE_raw)
-#define ADD(...) spa_pod_builder_add_object(__VA_ARGS__)
-	offer->formats[0] = ADD(RAW_VIDEO,
-		SPA_FORMAT_VIDEO_format, SPA_POD_Id(SPA_VIDEO_FORMAT_YUY2),
-		SPA_FORMAT_VIDEO_size, SPA_POD_Rectangle(&size),
-		SPA_FORMAT_VIDEO_framerate, SPA_POD_Fraction(&rate),
+	// Browsers and OBS list only this one, as it has no choices. OBS takes no I420.
+	offer->formats[0] = ENTRY(&builder, SPA_FORMAT_VIDEO_format, SPA_POD_Id(SPA_VIDEO_FORMAT_YUY2),
+		SPA_FORMAT_VIDEO_size, SPA_POD_Rectangle(&size), SPA_FORMAT_VIDEO_framerate, SPA_POD_Fraction(&rate),
 		SPA_FORMAT_VIDEO_colorRange, SPA_POD_Id(SPA_VIDEO_COLOR_RANGE_16_235),
 		SPA_FORMAT_VIDEO_colorMatrix, SPA_POD_Id(SPA_VIDEO_COLOR_MATRIX_BT601),
 		SPA_FORMAT_VIDEO_transferFunction, SPA_POD_Id(SPA_VIDEO_TRANSFER_BT709),
 		SPA_FORMAT_VIDEO_colorPrimaries, SPA_POD_Id(SPA_VIDEO_COLOR_PRIMARIES_BT709));
-	offer->formats[1] = ADD(RAW_VIDEO,
-		SPA_FORMAT_VIDEO_format, SPA_POD_CHOICE_ENUM_Id(7, SPA_VIDEO_FORMAT_YUY2, SPA_VIDEO_FORMAT_YUY2, SPA_VIDEO_FORMAT_I420,
-			SPA_VIDEO_FORMAT_NV12, SPA_VIDEO_FORMAT_UYVY, SPA_VIDEO_FORMAT_BGRA, SPA_VIDEO_FORMAT_RGBA),
+	// An app that takes any size gets the full one, and not its own default. OBS's is 320×240.
+	offer->formats[1] = ENTRY(&builder, SPA_FORMAT_VIDEO_format, ANY_FORMAT,
+		SPA_FORMAT_VIDEO_size, SPA_POD_Rectangle(&size), SPA_FORMAT_VIDEO_framerate, SPA_POD_Fraction(&rate));
+	offer->formats[2] = ENTRY(&builder, SPA_FORMAT_VIDEO_format, ANY_FORMAT,
 		SPA_FORMAT_VIDEO_size, SPA_POD_CHOICE_RANGE_Rectangle(&size, &SPA_RECTANGLE(SHORTEST, SHORTEST), &size),
 		SPA_FORMAT_VIDEO_framerate, SPA_POD_CHOICE_RANGE_Fraction(&rate, &SPA_FRACTION(1, 1), &rate));
 }
