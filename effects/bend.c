@@ -31,3 +31,5 @@ VECTORISED void bend(uint8_t *alpha, int stride, uint8_t *spans, int spans_strid
     memcpy(alpha + x, padded, width - x);
   }
 }
+
+EXPORT(bend)

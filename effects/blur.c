@@ -37,3 +37,5 @@ VECTORISED void normalise(struct planes small, const float *sums, int count) {
     small.v[i] = (int)(sums[2 * n + i] * scale + 0.5f);
   }
 }
+
+EXPORT(shares, weigh, normalise)

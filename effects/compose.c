@@ -84,3 +84,5 @@ VECTORISED void compose(struct planes f, int width, int height, const uint8_t *a
     compose_row(f.v + y / 2 * f.v_stride, row_of(behind.v, behind.v_stride, chroma_rows, y / 2, half_height), halved, kinds, half_width);
   }
 }
+
+EXPORT(compose)

@@ -40,3 +40,5 @@ VECTORISED void convolve(float *out, const float *in, int width, int height, int
     }
   }
 }
+
+EXPORT(convolve)

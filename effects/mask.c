@@ -79,3 +79,5 @@ VECTORISED void fit(float *restrict terms, struct planes t, const uint8_t *outli
     regress(terms, width * height, sums, width, damping);
   }
 }
+
+EXPORT(fit)

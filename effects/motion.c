@@ -143,3 +143,5 @@ VECTORISED void steady(uint8_t *restrict outline, struct planes key, const uint8
     }
   }
 }
+
+EXPORT(carry, steady)

@@ -119,3 +119,5 @@ VECTORISED void paint_mask(uint8_t *alpha, uint8_t *spans, int width, int height
     for (ptrdiff_t row = first + 1; row < end; row++) memcpy(spans + row * columns, spans + first * columns, columns);
   }
 }
+
+EXPORT(paint_mask)

@@ -34,3 +34,5 @@ VECTORISED void morph(uint8_t *restrict out, const uint8_t *in, int width, int h
     for (ptrdiff_t x = 0; x < width; x++) out[x] = most(most(sides[x], sides[x + 2]), columns[x]) ^ flip;
   }
 }
+
+EXPORT(amplify, larger, mix_planes, median, morph)

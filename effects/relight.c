@@ -75,3 +75,5 @@ VECTORISED void relight(struct planes f, int width, int height, const uint8_t *a
     }
   }
 }
+
+EXPORT(relight)

@@ -26,6 +26,14 @@ INLINE int window_difference(const uint8_t *a, const uint8_t *b, ptrdiff_t strid
     sums = _mm_add_epi64(sums, _mm_sad_epu8(_mm_loadu_si128((const void *)a), _mm_loadu_si128((const void *)b)));
   return _mm_cvtsi128_si32(sums) + _mm_extract_epi16(sums, 4);
 }
+#elif defined(__aarch64__)
+#include <arm_neon.h>
+
+INLINE int window_difference(const uint8_t *a, const uint8_t *b, ptrdiff_t stride) {
+  uint16x8_t sums = vdupq_n_u16(0);
+  for (int y = 0; y < WINDOW; y++, a += stride, b += stride) sums = vpadalq_u8(sums, vabdq_u8(vld1q_u8(a), vld1q_u8(b)));
+  return vaddlvq_u16(sums);
+}
 #else
 #define window_difference(a, b, stride) difference(a, b, stride, WINDOW)
 #endif

@@ -39,3 +39,5 @@ VECTORISED void temper(struct planes small, struct planes wall, const uint8_t *s
     small.v[i] = (int)(wall.v[i] + v * kept + 0.5f);
   }
 }
+
+EXPORT(block_means, temper)

@@ -79,3 +79,5 @@ int lower(uint8_t *answer, const uint8_t *recalled, const uint8_t *penalty, int 
   }
   return disputed;
 }
+
+EXPORT(recognise)

@@ -3,11 +3,11 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "../../../frame/unrolled.h"
 #include "denoiser.h"
 
 #define INLINE TARGET static inline __attribute__((always_inline))
 #define FUNCTION TARGET static
-#define EACH(i, n) _Pragma("GCC unroll 16") for (int i = 0; i < (n); i++)
 
 typedef float floats __attribute__((vector_size(4 * LANES), aligned(4), may_alias));
 #define FLOATS(at) (*(floats *)(at))

@@ -157,3 +157,5 @@ VECTORISED void edge_apply(struct board b, struct layers l, const struct job *jo
     write_tile(corner, width, logits, TILE);
   }
 }
+
+EXPORT(edge_plan, edge_apply)

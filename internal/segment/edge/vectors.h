@@ -5,10 +5,10 @@
 
 #include <string.h>
 
+#include "../../../frame/unrolled.h"
 #include "network.h"
 
 #define INLINE TARGET static inline __attribute__((always_inline))
-#define EACH(i, n) _Pragma("GCC unroll 16") for (int i = 0; i < (n); i++)
 
 typedef int8_t bytes __attribute__((vector_size(GROUP), aligned(1), may_alias));
 

@@ -1,10 +1,10 @@
 // Arithmetic on vectors of LANES floats.
 #include <stddef.h>
 
+#include "../../../frame/unrolled.h"
 #include "step.h"
 
 #define INLINE TARGET static inline __attribute__((always_inline))
-#define EACH(i, n) _Pragma("GCC unroll 16") for (int i = 0; i < (n); i++)
 
 typedef float lanes __attribute__((vector_size(4 * LANES), aligned(4), may_alias));
 typedef int32_t whole_lanes __attribute__((vector_size(4 * LANES)));
@@ -52,6 +52,13 @@ INLINE void half_columns(lanes *columns, const uint8_t *first, ptrdiff_t stride)
     columns[2 * i] = _mm256_cvtph_ps(_mm_unpacklo_epi64(fours[at], fours[at + 1]));
     columns[2 * i + 1] = _mm256_cvtph_ps(_mm_unpackhi_epi64(fours[at], fours[at + 1]));
   }
+}
+#elif defined(__aarch64__)
+INLINE void half_columns(lanes *columns, const uint8_t *first, ptrdiff_t stride) {
+  uint16x4_t rows[4];
+  EACH(i, 4) rows[i] = vreinterpret_u16_u8(vld1_u8(first + i * stride));
+  uint16x4x2_t even = vzip_u16(rows[0], rows[2]), odd = vzip_u16(rows[1], rows[3]);
+  EACH(i, 4) columns[i] = (lanes)vcvt_f32_f16(vreinterpret_f16_u16(vzip_u16(even.val[i / 2], odd.val[i / 2]).val[i % 2]));
 }
 #else
 INLINE void half_columns(lanes *columns, const uint8_t *first, ptrdiff_t stride) {

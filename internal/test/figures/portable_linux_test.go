@@ -9,7 +9,7 @@ import (
 	. "github.com/virtualcam/virtualcam/internal/test/testrig"
 )
 
-// The portable build has none of the code for AVX2, and arm64's kind of char. But for two NEON
+// The portable build has none of the code for AVX2, and arm64's kind of char. But for a few NEON
 // instructions, it runs the same C as arm64.
 func BenchmarkPortableBuild(b *testing.B) {
 	const scoreTarget, levelTarget = 0.001, 0.5

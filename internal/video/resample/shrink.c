@@ -2,10 +2,9 @@
 #include <string.h>
 
 #include "../../../frame/samples.h"
+#include "../../../frame/unrolled.h"
 #include "../../../frame/vectorised.h"
 #include "resample.h"
-
-#define UNROLLED _Pragma("GCC unroll 8")
 
 // Even and odd columns are kept apart, so that a vector needs no shuffle to widen its samples.
 enum { MOST_PAIRS = (MAX_SHRUNK_WIDTH + 1) * MAX_BOX / 2 };
@@ -72,7 +71,9 @@ VECTORISED void shrink(uint8_t *restrict out, int out_stride, int width, int hei
           INDEPENDENT for (ptrdiff_t x = 0; x < pairs; x++) boxes[x] += first[x], boxes[pairs + x] += second[x];
         }
     }
-    UNROLLED for (ptrdiff_t x = 0; x < width; x++) kept[x] = boxes[places[x]];
+    _Pragma("GCC unroll 8") for (ptrdiff_t x = 0; x < width; x++) kept[x] = boxes[places[x]];
     for (ptrdiff_t x = 0; x < width; x++) out[x] = (int)(kept[x] * scale + 0.5f);
   }
 }
+
+EXPORT(shrink)

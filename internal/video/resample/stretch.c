@@ -40,6 +40,20 @@ __attribute__((target("avx2"))) static int stretch_groups(uint8_t *out, const ui
   return x;
 }
 #define CAN_GROUP __builtin_cpu_supports("avx2")
+#elif defined(__aarch64__)
+#include <arm_neon.h>
+
+static int stretch_groups(uint8_t *out, const uint8_t *in, const struct strip *s) {
+  int x = 0;
+  for (; x + GROUP <= s->width; x += GROUP) {
+    uint8x16_t pairs = vqtbl1q_u8(vld1q_u8(in + s->bases[x / GROUP]), vld1q_u8(s->places[x])), shares = vld1q_u8(s->shares[x]);
+    uint16x8_t sums = vpaddq_u16(vmull_u8(vget_low_u8(pairs), vget_low_u8(shares)), vmull_high_u8(pairs, shares));
+    _Static_assert(WHOLE == 1 << 6, "the shift divides by WHOLE");
+    vst1_u8(out + x, vrshrn_n_u16(sums, 6));
+  }
+  return x;
+}
+#define CAN_GROUP 1
 #else
 #define stretch_groups(out, in, strip) 0
 #define CAN_GROUP 0
