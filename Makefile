@@ -2,8 +2,11 @@
 VIRTUALCAM_SHARED ?= $(wildcard $(abspath ../shared))
 export VIRTUALCAM_SHARED
 
-# Go fetches the release that go.mod names, even where it is set not to. Older ones have known holes in HTTP and TLS.
+# Go fetches the release that go.mod names, even where it is set not to. Where it cannot, packaging/go links that into lib/go.
 export GOTOOLCHAIN := auto
+export PATH := $(CURDIR)/lib/go/bin:$(PATH)
+# With its usual shell, make looks for simple commands on the PATH that it was started with.
+SHELL := bash
 
 VERSION := $(shell git describe --tags --always --dirty 2>/dev/null)
 # A tool that reads our code must be built by the same release of Go.
@@ -34,11 +37,11 @@ export CGO_CFLAGS += -O2 -I$(CURDIR)/lib/macos/include
 export CGO_LDFLAGS += -L$(CURDIR)/lib/macos/lib
 else
 SYSTEM := linux
-# The tarball has its libraries there.
+# The packages have their libraries there.
 LINK := -r $$ORIGIN/../lib/virtualcam
 endif
 
-.PHONY: build run test test-devices bench paced-figures busy-figures idle-figures checked-figures try-figures fuzz-jpeg soak lint vulnerabilities install uninstall package try-package deps clean $(IDLING)
+.PHONY: build run test test-arm64 test-devices bench paced-figures busy-figures idle-figures checked-figures try-figures fuzz-jpeg soak lint vulnerabilities install uninstall package try-package deps clean $(IDLING)
 
 build: deps
 	go build -trimpath -ldflags '-w -X main.release=$(VERSION) $(LINK)' -o bin/virtualcam ./cmd/virtualcam
@@ -61,7 +64,7 @@ package: build
 try-package: package
 	@packaging/deps try-package
 	packaging/try-install
-	$(if $(filter 0,$(shell id -u)),,sudo) packaging/linux/try
+	$(if $(filter 0,$(shell id -u)),,sudo) env SUITES='$(SUITES)' MIRROR='$(MIRROR)' packaging/linux/try
 
 run: build
 	@exec bin/virtualcam run $(ARGS)
@@ -72,6 +75,14 @@ test:
 	@packaging/deps test
 	@test -n '$(VIRTUALCAM_SHARED)' || echo 'VIRTUALCAM_SHARED is not set: the tests on public data are skipped.'
 	CGO_CFLAGS='-O2 $(CGO_CFLAGS)' go test -race -vet=off -p 4 -parallel 2 -timeout 30m -gcflags=all=-dwarf=false $(TESTFLAGS) ./...
+
+# These have the pixel kernels, the models and the voice.
+KERNELS := ./frame ./effects ./internal/video/... ./internal/segment/... ./internal/audio ./internal/audio/rnnoise
+# Emulated, the models take a hundred times as long. These tests play whole scenes, and reach no kernel that the others miss.
+SCENES := EveryoneKeeps|AMaskNeverOutlives|NearestHides|TheChairGoes|AnySizeWorks|BlurLooksTheSame|AnEmptyRoom|SomeoneSmall
+test-arm64:
+	@packaging/deps test test-arm64
+	packaging/arm64 -skip '$(SCENES)' $(TESTFLAGS) $(KERNELS)
 
 # The variables for packaging/guest/run, which sudo would drop.
 GUEST = $(foreach name,ON MODULES BOOTS LIMIT MIRROR ONLY,$(name)='$($(name))')

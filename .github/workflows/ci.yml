@@ -11,7 +11,7 @@ permissions:
 jobs:
   linux:
     runs-on: ubuntu-latest
-    timeout-minutes: 60
+    timeout-minutes: 90
     # The tests and the clean root make namespaces and mounts of their own.
     container:
       image: debian:12
@@ -30,6 +30,7 @@ jobs:
           node-version: 22
       - run: .ci/run
       - run: make vulnerabilities
+      - run: make test-arm64
       - uses: actions/upload-artifact@v4
         with:
           name: linux

@@ -23,10 +23,10 @@ scripts:
 overrides:
   deb:
     depends: ["${DEPENDS}"]
-    # Files and network cameras need no module, and some kernels bring their own.
-    recommends: [v4l2loopback-dkms | v4l2loopback-modules, kmod, ffmpeg, xdg-utils, ca-certificates]
-    suggests: [pipewire-bin]
+    recommends: [ffmpeg, xdg-utils, ca-certificates]
+    # The module would bring a compiler. `virtualcam setup` installs it for those who need it.
+    suggests: [v4l2loopback-dkms | v4l2loopback-modules, pipewire-bin, xdg-desktop-portal]
   rpm:
     depends: ["${DEPENDS}", util-linux]
-    recommends: [akmod-v4l2loopback, kmod, /usr/bin/ffmpeg, xdg-utils, ca-certificates]
-    suggests: [pipewire-utils]
+    recommends: [pipewire-utils, /usr/bin/ffmpeg, xdg-utils, ca-certificates]
+    suggests: [akmod-v4l2loopback]
