@@ -17,7 +17,7 @@ const (
 	v4l2ctl   = "v4l2-ctl --device %s --stream-mmap --stream-to=-"
 	ffmpeg    = "ffmpeg -nostdin -v error -f v4l2 -i %s -fps_mode passthrough -flush_packets 1 -f rawvideo -"
 	gstreamer = "gst-launch-1.0 -q v4l2src device=%s ! queue ! fdsink sync=false"
-	pipeWire  = "gst-launch-1.0 -q pipewiresrc target-object=v4l2_input.virtualcam ! video/x-raw ! fdsink sync=false"
+	pipeWire  = "gst-launch-1.0 -q pipewiresrc target-object=v4l2_input.virtualcam ! video/x-raw,format=I420 ! fdsink sync=false"
 	plainRead = "dd if=%s bs=1M status=none"
 )
 
@@ -39,7 +39,11 @@ type viewer struct {
 func (d desk) view(app string) *viewer {
 	d.Helper()
 	v := &viewer{desk: d, firsts: map[sight]*frame.Frame{}}
-	command := d.app(app, d.virtualCam())
+	path := ""
+	if app != pipeWire {
+		path = d.virtualCam()
+	}
+	command := d.app(app, path)
 	command.Stdout = v
 	d.Cleanup(func() {
 		for name, f := range v.firsts {

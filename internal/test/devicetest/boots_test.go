@@ -99,7 +99,16 @@ func (d desk) hasNoFiles() {
 
 func TestBoot1SetupOnACleanSystem(t *testing.T) {
 	d := inBoot(t)
-	d.doctorSays("module failed: v4l2loopback is not installed", "device failed", "helper ok: it is not installed", "permissions ok")
+	d.doctorSays("module ok: v4l2loopback is not installed", "device ok", "apps warning", "helper ok: it is not installed", "permissions ok")
+	plugWebcam(t, v4l2.YUYV)
+	d.configure(webcamName, "")
+	ours, v := d.daemon(), d.view(pipeWire)
+	v.sees(3, person)
+	if state := d.state(); len(state.Troubles) > 0 {
+		t.Error("a call before setup has troubles:", state.Troubles)
+	}
+	v.stop(syscall.SIGKILL)
+	ours.stop(syscall.SIGTERM)
 	d.setup("nothing was changed", "--dry-run")
 	d.hasNoFiles()
 
@@ -107,9 +116,8 @@ func TestBoot1SetupOnACleanSystem(t *testing.T) {
 	d.hasLoopbacks(platform.CameraName)
 	d.doctorSays("module ok: v4l2loopback "+*guest+".", `device ok: "Virtual Cam" is /dev/video42`, "helper ok: it is installed")
 	d.setup("Nothing to change")
-	plugWebcam(t, v4l2.YUYV)
 	d.works(webcamName)
-	t.Log(asRoot(t, "uname", "-r"), asRoot(t, "dpkg-query", "--show", "v4l2loopback-dkms", "udev", "v4l-utils", "ffmpeg", "gstreamer1.0-tools", "chromium", "pipewire", "wireplumber"))
+	t.Log(asRoot(t, "uname", "-r"), asRoot(t, "dpkg-query", "--show", "v4l2loopback-dkms", "udev", "v4l-utils", "ffmpeg", "gstreamer1.0-tools", "chromium", "firefox-esr", "pipewire", "wireplumber"))
 }
 
 func TestBoot2SetupLasts(t *testing.T) {
@@ -131,9 +139,9 @@ func TestBoot3UndoThenSetupBesideAnotherProgram(t *testing.T) {
 	d.hasLoopbacks()
 	d.hasNoFiles()
 	if *guest == "0.12" {
-		d.doctorSays("module failed: v4l2loopback is installed, but not loaded", "device failed")
+		d.doctorSays("module ok: v4l2loopback is installed, but not loaded", "apps warning")
 	} else {
-		d.doctorSays("module ok", "device failed")
+		d.doctorSays("module ok", "apps warning")
 		asRoot(t, "modprobe", "-r", "v4l2loopback")
 	}
 
@@ -144,7 +152,7 @@ func TestBoot3UndoThenSetupBesideAnotherProgram(t *testing.T) {
 	if *guest == "0.12" {
 		d.setup("appears after the next restart")
 		d.hasLoopbacks(obs)
-		d.doctorSays("module ok", `device failed: "Virtual Cam" is set up, but`)
+		d.doctorSays("module ok", `device warning: "Virtual Cam" is set up, but`, "apps warning")
 	} else {
 		d.setup(`"Virtual Cam" is set up`)
 		d.hasLoopbacks(obs, platform.CameraName)
@@ -221,12 +229,20 @@ func TestBoot5TheOtherWaysToInstall(t *testing.T) {
 		d.run("systemctl", "--user", "daemon-reload")
 		d.run("systemctl", "--user", "start", "virtualcam")
 		until(t, "the service has its output", func() bool { return d.state().Output.Path != "" })
-		v := d.view(v4l2ctl)
+		d.pipeWireLists(1)
+		v, beside := d.view(v4l2ctl), d.view(pipeWire)
 		v.sees(3, person)
+		beside.sees(3, person)
 		d.run("systemctl", "--user", "kill", "--signal=KILL", "virtualcam")
 		until(t, "the picture has been blanked", func() bool { return slices.Contains(v.sights(), blank) })
 		v.sees(3, person)
 		v.stop(syscall.SIGKILL)
+		// systemd has ended all that was left of the service, and the keeper is no part of that.
+		beside.sees(3, person)
+		d.run("systemctl", "--user", "stop", "virtualcam")
+		beside.sees(3, standby)
+		beside.stop(syscall.SIGKILL)
+		d.pipeWireLists(0)
 
 		asRoot(t, "dpkg", "--purge", "virtualcam")
 		asRoot(t, "udevadm", "settle")
@@ -239,5 +255,17 @@ func TestBoot5TheOtherWaysToInstall(t *testing.T) {
 	t.Run("make install", func(t *testing.T) {
 		asRoot(t, "cp", "-r", "usr/local", "/usr")
 		try(newDesk(t))
+	})
+	t.Run("OBS is installed later", func(t *testing.T) {
+		d := newDesk(t)
+		WriteFile(t, "/usr/bin/obs", "")
+		d.doctorSays("device warning")
+		d.setup(`"Virtual Cam" is set up`)
+		if *guest != "0.12" {
+			d.hasLoopbacks(obs, platform.CameraName)
+		}
+		asRoot(t, "modprobe", "-r", "v4l2loopback")
+		asRoot(t, "modprobe", "v4l2loopback")
+		d.hasLoopbacks(obs, platform.CameraName)
 	})
 }

@@ -3,14 +3,18 @@
 package devicetest
 
 import (
+	"os/exec"
 	"slices"
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 
+	"github.com/virtualcam/virtualcam/frame"
 	"github.com/virtualcam/virtualcam/internal/api"
 	"github.com/virtualcam/virtualcam/internal/sys/v4l2"
 	. "github.com/virtualcam/virtualcam/internal/test/testrig"
+	"github.com/virtualcam/virtualcam/internal/test/testrig/callpage"
 	"github.com/virtualcam/virtualcam/platform"
 )
 
@@ -158,5 +162,46 @@ func TestChromium(t *testing.T) {
 	b.sees(person)
 
 	b.leave()
+	c.awaitRest()
+}
+
+func TestFirefox(t *testing.T) {
+	l := newLight(t)
+	c := newCall(t, l.settings)
+	l.expect(t, idle)
+	callpage.Timeout = 8 * time.Minute
+	page := callpage.Open(t, callpage.Options{Browser: callpage.Firefox, Home: c.home, Command: func(program string, arguments ...string) *exec.Cmd {
+		return c.command(append([]string{program}, arguments...)...)
+	}})
+	// The page's pictures have been through RGB, and so are never a card to the byte.
+	sees := func(what string, fits func(*frame.Frame) bool) {
+		t.Helper()
+		until(t, "Firefox gets "+what, func() bool {
+			f := page.Frame()
+			if page.Ended() || f != nil && judge(f) == room {
+				t.Fatal("Firefox has lost its camera, or was shown the room")
+			} else if f != nil {
+				photograph(t, what, f)
+			}
+			return f != nil && fits(f)
+		})
+	}
+	isPerson := func(f *frame.Frame) bool {
+		off, _ := Distance(Part(f, Face).Y, Part(scene(), Face).Y)
+		return off < 6 && Mean(Part(f, Wall).V) < 80
+	}
+	page.Join(platform.CameraName, size)
+	sees("the person", isPerson)
+	l.expect(t, "busy camera=true microphone=false [firefox-esr]")
+	if labels := page.Labels(); strings.Count(strings.Join(labels, "\n"), platform.CameraName) != 1 {
+		t.Errorf("it lists %q", labels)
+	}
+	for _, signal := range []syscall.Signal{syscall.SIGKILL, syscall.SIGTERM} {
+		c.ours.stop(signal)
+		sees("no person", func(f *frame.Frame) bool { return !isPerson(f) })
+		c.ours = c.daemon()
+		sees("the person", isPerson)
+	}
+	page.Leave()
 	c.awaitRest()
 }

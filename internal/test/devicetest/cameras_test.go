@@ -3,6 +3,7 @@
 package devicetest
 
 import (
+	"fmt"
 	"os"
 	"slices"
 	"strings"
@@ -68,13 +69,16 @@ func (c usbCamera) unplug() {
 	until(c.t, "the camera's nodes are gone", func() bool { return len(c.nodes()) == 0 })
 }
 
-func vivid(t *testing.T) string {
+func vivid(t *testing.T) string { return vividNumber(t, 0) }
+
+// vividNumber returns a camera of the test driver's. Number 1 is multi-planar.
+func vividNumber(t *testing.T, number int) string {
 	t.Helper()
 	for _, node := range v4l2.Nodes() {
-		if strings.HasPrefix(node.Name, "vivid-") && strings.HasSuffix(node.Name, "-vid-cap") {
+		if node.Name == fmt.Sprintf("vivid-%03d-vid-cap", number) {
 			return node.Path
 		}
 	}
-	Lacking(t, "the module vivid")
+	Lacking(t, fmt.Sprint("camera ", number, " of the module vivid"))
 	return ""
 }

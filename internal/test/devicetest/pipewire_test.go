@@ -6,6 +6,7 @@ import (
 	"bytes"
 	"encoding/json"
 	"fmt"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -15,69 +16,95 @@ import (
 	"github.com/virtualcam/virtualcam/platform"
 )
 
-// inPipeWire counts PipeWire's cameras at a path.
-func (d desk) inPipeWire(path string) (count int) {
+// camerasInPipeWire counts those that have a property which begins with a text.
+func (d desk) camerasInPipeWire(property, start string) (count int) {
 	var objects []struct {
+		Type string
 		Info struct{ Props map[string]any }
 	}
 	check(d.T, json.NewDecoder(bytes.NewReader(Must(d.command("pw-dump", "--no-colors").Output()))).Decode(&objects))
 	for _, o := range objects {
-		if o.Info.Props["media.class"] == "Video/Source" && o.Info.Props["api.v4l2.path"] == path {
+		if strings.HasSuffix(o.Type, ":Node") && o.Info.Props["media.class"] == "Video/Source" && strings.HasPrefix(fmt.Sprint(o.Info.Props[property], "\n"), start) {
 			count++
 		}
 	}
 	return count
 }
 
-// forgetVirtualCam has WirePlumber start as at login, while nothing feeds the device.
-func (d desk) forgetVirtualCam() {
-	d.run("systemctl", "--user", "restart", "wireplumber")
-	until(d.T, "PipeWire has only the real cameras", func() bool { return d.inPipeWire(vivid(d.T)) == 1 && d.inPipeWire(d.virtualCam()) == 0 })
+func (d desk) inPipeWire(path string) int { return d.camerasInPipeWire("api.v4l2.path", path+"\n") }
+
+func (d desk) pipeWireLists(times int) {
+	d.Helper()
+	until(d.T, fmt.Sprint("PipeWire lists Virtual Cam ", times, " times"), func() bool {
+		return d.camerasInPipeWire("node.description", platform.CameraName) == times
+	})
 }
 
 func TestAnAppThatAsksPipeWire(t *testing.T) {
 	onlyInAGuest(t)
-	newDesk(t).forgetVirtualCam()
 	l := newLight(t)
 	c := newCall(t, l.settings)
 	l.expect(t, idle)
-	listed := func(count int) {
-		t.Helper()
-		until(t, fmt.Sprint("PipeWire lists Virtual Cam ", count, " times"), func() bool { return c.inPipeWire(c.virtualCam()) == count })
-	}
-	if *guest != "0.15" {
-		c.view(v4l2ctl).sees(3, person)
-		if c.inPipeWire(c.virtualCam()) != 0 {
-			t.Error("Debian 12's PipeWire lists a camera that it cannot read")
-		}
-		return
-	}
-	listed(1)
-	if !strings.Contains(c.run("gst-device-monitor-1.0", "Video/Source"), platform.CameraName) || c.camera.Starts() != 0 {
-		t.Errorf("GStreamer does not list it, or has lit the camera %d times", c.camera.Starts())
+	c.pipeWireLists(1)
+	// The device provider of PipeWire 0.3.65 crashes now and then as it ends.
+	listing, _ := c.command("gst-device-monitor-1.0", "Video/Source").Output()
+	if strings.Count(string(listing), "name  : "+platform.CameraName) != 1 || c.camera.Starts() != 0 {
+		t.Errorf("GStreamer does not list it once, or has lit the camera %d times:\n%s", c.camera.Starts(), listing)
 	}
 	v := c.view(pipeWire)
 	v.sees(3, person)
 	l.expect(t, "busy camera=true microphone=false [gst-launch-1.0]")
 	c.awaitWatcher("gst-launch-1.0")
+	beside := c.view(v4l2ctl)
+	beside.sees(3, person)
+	beside.stop(syscall.SIGKILL)
 
 	for _, signal := range []syscall.Signal{syscall.SIGKILL, syscall.SIGTERM} {
 		c.ours.stop(signal)
+		v.sees(3, standby)
 		c.ours = c.daemon()
 		v.sees(3, person)
 	}
-	listed(1)
 	v.stop(syscall.SIGKILL)
 	c.awaitRest()
-	c.ours.stop(syscall.SIGTERM)
-	listed(0)
 
-	// A WirePlumber that starts while the device is fed lists it too.
-	c.ours = c.daemon()
-	listed(1)
+	// A WirePlumber that starts while the loopback device is fed lists that too.
 	c.run("systemctl", "--user", "restart", "wireplumber")
-	until(t, "WirePlumber has its own node", func() bool { return strings.Contains(c.run("pw-dump"), `"node.description": "Virtual Cam (V4L2)"`) })
-	listed(1)
+	until(t, "WirePlumber has found the devices", func() bool {
+		return c.inPipeWire(vivid(t)) == 1 && strings.Contains(c.run("pw-dump"), `"api.v4l2.path": "`+c.virtualCam())
+	})
+	c.pipeWireLists(1)
+	c.view(pipeWire).sees(3, person)
+}
+
+func TestACardStaysUpThroughARestart(t *testing.T) {
+	onlyInAGuest(t)
+	c := newCall(t, "")
+	c.pipeWireLists(1)
+	apps := []*viewer{c.view(v4l2ctl), c.view(pipeWire)}
+	see := func(wanted sight) {
+		t.Helper()
+		for _, app := range apps {
+			app.sees(3, wanted)
+		}
+	}
+	see(person)
+	c.run("virtualcam", "brb")
+	see(other)
+	before, starts := []int{len(apps[0].sights()), len(apps[1].sights())}, c.camera.Starts()
+	for _, signal := range []syscall.Signal{syscall.SIGKILL, syscall.SIGTERM} {
+		c.ours.stop(signal)
+		apps[1].sees(3, standby)
+		c.ours = c.daemon()
+		see(other)
+	}
+	for i, app := range apps {
+		if slices.Contains(app.sights()[before[i]:], person) || c.camera.Starts() != starts {
+			t.Errorf("%s has seen the user, or the light has come on", app.Args[0])
+		}
+	}
+	c.run("virtualcam", "stop")
+	see(person)
 }
 
 func TestASoundCard(t *testing.T) {

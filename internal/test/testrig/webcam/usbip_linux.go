@@ -53,15 +53,16 @@ func (l *link) serve() {
 		if binary.Read(l.cable, binary.BigEndian, &request) != nil {
 			return
 		}
-		// All that the driver ever sends is a choice of mode, and there is only one.
+		var sent []byte
 		if request.Command == submit && request.In == 0 {
-			_, _ = io.CopyN(io.Discard, l.cable, int64(request.Length))
+			sent = make([]byte, request.Length)
+			_, _ = io.ReadFull(l.cable, sent)
 		}
-		l.handle(request)
+		l.handle(request, sent)
 	}
 }
 
-func (l *link) handle(request header) {
+func (l *link) handle(request header, sent []byte) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	switch {
@@ -76,7 +77,7 @@ func (l *link) handle(request header) {
 		l.flush()
 	default:
 		answer := header{Command: submitted, Sequence: request.Sequence, Length: request.Length}
-		data, known := l.camera.control(request.Setup)
+		data, known := l.camera.control(request.Setup, sent)
 		data = data[:min(len(data), int(request.Length))]
 		if !known {
 			answer.Value, answer.Length = -int32(syscall.EPIPE), 0

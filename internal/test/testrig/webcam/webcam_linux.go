@@ -27,12 +27,13 @@ type Camera struct {
 	Size         image.Point
 	FPS          int
 
-	mu      sync.Mutex
-	picture []byte
-	on      bool
-	starts  int
-	cable   *os.File
-	served  sync.WaitGroup
+	mu       sync.Mutex
+	picture  []byte
+	settings map[Control]byte
+	on       bool
+	starts   int
+	cable    *os.File
+	served   sync.WaitGroup
 }
 
 // Show sets the bytes of each frame from now on. With none, the camera hangs.
@@ -81,6 +82,7 @@ func (c *Camera) Plug() error {
 	if err != nil {
 		return errors.Join(err, unix.Close(ends[0]))
 	}
+	c.settings = map[Control]byte{}
 	c.cable = os.NewFile(uintptr(ends[0]), "cable")
 	l := &link{camera: c, cable: c.cable}
 	c.served.Go(l.serve)
