@@ -241,6 +241,7 @@ func TestTheFirstRunWithoutTheModuleIsNoFailure(t *testing.T) {
 	page.police(r.Address)
 	page.do(chromedp.Navigate(decoded[api.Access]([]byte(r.run("open", "--json"))).OnceURL))
 	page.shows("#checks", "Chromium needs a switch")
+	page.shows("#apps-hint", "Not all of your call apps")
 	page.accessible("the checklist")
 	page.photograph("first-run")
 

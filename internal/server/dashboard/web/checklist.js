@@ -48,6 +48,7 @@ async function check() {
   setText(byId("checklist-score"), `${done} of ${checks.length} in order.${next}`);
   byId("checks").replaceChildren(...checks.map(row));
   const appsWait = checks.some(({ name, status }) => name === "apps" && status !== "ok");
+  byId("apps-hint").hidden = !appsWait;
   if ((failed || appsWait) && !opened) byId("checklist").toggleAttribute("open", (opened = true));
 }
 
