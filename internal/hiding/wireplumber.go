@@ -21,6 +21,7 @@ import (
 	"github.com/virtualcam/virtualcam/internal/sys/files"
 	"github.com/virtualcam/virtualcam/internal/sys/identity"
 	"github.com/virtualcam/virtualcam/internal/sys/pipewire"
+	"github.com/virtualcam/virtualcam/platform"
 )
 
 // nodeName has only the characters that WirePlumber leaves in a name. None of them means anything
@@ -125,6 +126,8 @@ func (p *pass) restartHarms() obstacle {
 		app = &p.sound.Streams[i].App
 	} else if flows := pipewire.CurrentFlows(p.ctx); len(flows) > 0 {
 		app = &flows[0].App
+	} else if slices.ContainsFunc(pipewire.CurrentCameras(p.ctx), func(s pipewire.Source) bool { return s.Readers != nil }) {
+		app = &soundserver.App{Name: platform.CameraName} // libcamera runs inside WirePlumber.
 	}
 	if app == nil || !p.restartable() {
 		return obstacle{}

@@ -86,6 +86,9 @@ func (o *Output) trouble(s config.Settings) error {
 	if missing, ok := errors.AsType[noDeviceError](o.err); ok && o.pipeWire.listed() {
 		return fmt.Errorf("there is no loopback device named %q, so only apps that take cameras from PipeWire see it. Run: %s", missing.name, platform.Command("setup"))
 	}
+	if o.err == nil {
+		return nil // Apps have the loopback device. Only the log and doctor tell of a PipeWire that refuses the camera.
+	}
 	return errors.Join(o.err, o.pipeWire.err())
 }
 

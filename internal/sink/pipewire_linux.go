@@ -68,7 +68,11 @@ func (p *pipeWireCamera) readNews() {
 	} else if !state.streaming && p.state.streaming {
 		p.env.Log.Info("nothing is reading through PipeWire")
 	}
+	failedBefore := p.state.err != nil
 	p.state = state
+	if state.err != nil && !failedBefore {
+		p.env.Log.Warn(p.err().Error())
+	}
 }
 
 // update offers the camera in a format, if the settings want it. During a call, any change waits.
