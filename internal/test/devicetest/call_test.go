@@ -178,12 +178,15 @@ func TestFirefox(t *testing.T) {
 		t.Helper()
 		until(t, "Firefox gets "+what, func() bool {
 			f := page.Frame()
-			if page.Ended() || f != nil && judge(f) == room {
-				t.Fatal("Firefox has lost its camera, or was shown the room")
-			} else if f != nil {
-				photograph(t, what, f)
+			if page.Ended() {
+				t.Fatal("Firefox has lost its camera")
+			} else if f == nil {
+				return false
 			}
-			return f != nil && fits(f)
+			if photograph(t, what, f); judge(f) == room {
+				t.Fatal("Firefox was shown the room")
+			}
+			return fits(f)
 		})
 	}
 	isPerson := func(f *frame.Frame) bool {
