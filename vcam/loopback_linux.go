@@ -37,6 +37,9 @@ type loopback struct {
 	stop    context.CancelFunc
 	tasks   sync.WaitGroup
 
+	// needsWriter says that the module stops listing the device as a camera when its writer goes, even during a call.
+	needsWriter bool
+
 	mu      sync.Mutex // orders writes, so that no frame follows the wiping of the slots
 	reading bool
 }
@@ -89,13 +92,36 @@ func (l *loopback) start(node v4l2.Node, standby func(image.Point) *frame.Frame)
 	return nil
 }
 
-func (l *loopback) negotiate() error {
+func (l *loopback) checkFree() error {
 	var capability v4l2.Capability
 	if err := l.device.Ioctl(v4l2.QueryCap, &capability); err != nil {
 		return fmt.Errorf("query: %w", err)
 	}
 	if !capability.Has(v4l2.CapVideoOutput) {
 		return errOtherWriter
+	}
+	return nil
+}
+
+// claim makes sure that the device has no writer. One that Close has left as a camera only seems to have one.
+func (l *loopback) claim() error {
+	err := l.checkFree()
+	kept := v4l2.Control{ID: v4l2.CIDKeepFormat}
+	if !errors.Is(err, errOtherWriter) || l.device.Ioctl(v4l2.GetCtrl, &kept) != nil || kept.Value == 0 {
+		return err
+	}
+	if err := l.keepFormat(0); err != nil {
+		return err
+	}
+	if err := l.checkFree(); err != nil {
+		return errors.Join(err, l.keepFormat(1))
+	}
+	return nil
+}
+
+func (l *loopback) negotiate() error {
+	if err := l.claim(); err != nil {
+		return err
 	}
 	width, height := uint32(l.format.Size.X), uint32(l.format.Size.Y)
 	format := v4l2.Format{Type: v4l2.BufTypeOutput, Pix: v4l2.PixFormat{
@@ -125,7 +151,8 @@ func (l *loopback) negotiate() error {
 	// Version 0.12 frees the device for the next writer only if this one has said STREAMON.
 	// From 0.14 on, write does it, and to say it first is refused without harm.
 	kind := uint32(v4l2.BufTypeOutput)
-	if err := l.device.Ioctl(v4l2.StreamOn, &kind); err != nil && !errors.Is(err, syscall.EINVAL) {
+	err = l.device.Ioctl(v4l2.StreamOn, &kind)
+	if l.needsWriter = errors.Is(err, syscall.EINVAL); err != nil && !l.needsWriter {
 		return fmt.Errorf("start streaming: %w", err)
 	}
 	return nil
@@ -141,6 +168,13 @@ func (l *loopback) setTimeout(d time.Duration) error {
 func (l *loopback) sustain(on int32) error {
 	if err := l.device.Ioctl(v4l2.SetCtrl, &v4l2.Control{ID: v4l2.CIDSustain, Value: on}); err != nil {
 		return fmt.Errorf("set whether frames are repeated: %w", err)
+	}
+	return nil
+}
+
+func (l *loopback) keepFormat(on int32) error {
+	if err := l.device.Ioctl(v4l2.SetCtrl, &v4l2.Control{ID: v4l2.CIDKeepFormat, Value: on}); err != nil {
+		return fmt.Errorf("set whether the format is kept: %w", err)
 	}
 	return nil
 }
@@ -213,6 +247,10 @@ func (l *loopback) Close() error {
 	if err == nil && l.reading {
 		// The app goes on getting the card, and so is still there when the daemon is back.
 		err = l.sustain(1)
+	}
+	if err == nil && l.reading && l.needsWriter {
+		// Firefox drops a camera that is no longer listed, and the call's page might then take the real one.
+		err = l.keepFormat(1)
 	}
 	return errors.Join(err, l.device.Close())
 }

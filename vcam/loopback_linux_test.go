@@ -170,6 +170,28 @@ func TestQuittingMidCallLeavesTheCard(t *testing.T) {
 		t.Errorf("a frame is left in the device: %v", err)
 	}
 	keepsChromium(t, device)
+	if !device.Listed() {
+		t.Error("the device is no longer a camera, so Firefox would drop it")
+	}
+}
+
+func TestTheNextRunIsFreeOfACallThatHasEnded(t *testing.T) {
+	onEachVersion(t, func(t *testing.T, device *v4l2test.Loopback) {
+		out := openLoopback(t, device, format)
+		app := device.Open(t).Stream()
+		expect(t, out, true)
+		_ = out.Close()
+		app.Kill()
+
+		larger := Format{image.Pt(128, 96), 30}
+		out = openLoopback(t, device, larger)
+		if got := out.Format(); got != larger {
+			t.Errorf("the format is still %v", got)
+		}
+		if err := out.Close(); err != nil || device.Listed() {
+			t.Errorf("the device is still a camera after a quit between calls: %v", err)
+		}
+	})
 }
 
 func keepsChromium(t *testing.T, device *v4l2test.Loopback) {

@@ -10,6 +10,8 @@ import (
 
 // What the v4l2loopback module adds to V4L2.
 const (
+	// CIDKeepFormat fixes the format. From 0.14 on, the device then stays a camera, and no output, while it has no writer.
+	CIDKeepFormat = CIDUserBase | 0xf000
 	// CIDSustain has readers given the last frame again and again, at the device's rate, while none is written.
 	CIDSustain = CIDUserBase | 0xf000 + 1
 	// CIDTimeout is the milliseconds without a write after which readers get a blank picture, and again as often.

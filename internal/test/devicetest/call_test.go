@@ -199,12 +199,31 @@ func TestFirefox(t *testing.T) {
 	if labels := page.Labels(); strings.Count(strings.Join(labels, "\n"), platform.CameraName) != 1 {
 		t.Errorf("it lists %q", labels)
 	}
-	for _, signal := range []syscall.Signal{syscall.SIGKILL, syscall.SIGTERM} {
-		c.ours.stop(signal)
+	c.ours.stop(syscall.SIGTERM)
+	// Firefox looks for its camera again whenever a sound device comes or goes, as Virtual Mic has just done.
+	for range 10 {
 		sees("no person", func(f *frame.Frame) bool { return !isPerson(f) })
-		c.ours = c.daemon()
-		sees("the person", isPerson)
 	}
+	if !slices.Contains(page.Labels(), platform.CameraName) {
+		t.Fatalf("without a daemon, it lists %q", page.Labels())
+	}
+	c.ours = c.daemon()
+	sees("the person", isPerson)
+
+	// A killed daemon may cost Firefox its camera, and must not get it another.
+	c.ours.stop(syscall.SIGKILL)
+	until(t, "Firefox gets no person", func() bool {
+		f := page.Frame()
+		if f != nil && judge(f) == room {
+			t.Fatal("Firefox was shown the room")
+		}
+		return page.Ended() || f != nil && !isPerson(f)
+	})
+	c.ours = c.daemon()
+	page.Leave()
+	until(t, "Firefox lists Virtual Cam", func() bool { return slices.Contains(page.Labels(), platform.CameraName) })
+	page.Join(platform.CameraName, size)
+	sees("the person", isPerson)
 	page.Leave()
 	c.awaitRest()
 }

@@ -16,7 +16,8 @@ import (
 //   - 12 has no event and no control device. A writer that never said STREAMON leaves the
 //     device unable to take another.
 //   - 13 has both, with the legacy requests only. It refuses a format that it cannot change to.
-//   - 15 has both kinds of request, and refuses STREAMON from a writer with no buffers.
+//   - 15 has both kinds of request, and refuses STREAMON from a writer with no buffers. A device whose format is kept
+//     stays a camera without a writer.
 //
 // Before 15, a device keeps its format while anything has it open, and from then on while an app
 // streams. From 13 on, only one app can stream.
@@ -104,6 +105,7 @@ type Loopback struct {
 	broken  bool
 	timeout time.Duration
 	sustain bool
+	kept    int32 // the control that keeps the format
 	slots   [][]byte
 	writes  int
 	written time.Time
@@ -178,7 +180,7 @@ func (l *Loopback) caps() uint32 {
 	switch {
 	case l.allCaps:
 		return v4l2.CapVideoCapture | v4l2.CapVideoOutput
-	case l.taken:
+	case l.taken, l.version >= 15 && l.kept != 0:
 		return v4l2.CapVideoCapture
 	case l.version < 15 && l.pinned:
 		return v4l2.CapVideoCapture | v4l2.CapVideoOutput
@@ -189,7 +191,7 @@ func (l *Loopback) caps() uint32 {
 
 // pin brings pinned up to date, and sysfs with it.
 func (l *Loopback) pin() {
-	held := len(l.apps) > 0 || l.version < 15 && len(l.holders) > 0
+	held := len(l.apps) > 0 || l.kept != 0 || l.version < 15 && len(l.holders) > 0
 	if pinned := l.writer != nil || l.pinned && held; pinned != l.pinned {
 		l.pinned = pinned
 		format := map[bool]string{true: fmt.Sprintf("%s:%dx%d@30", l.pix.PixelFormat, l.pix.Width, l.pix.Height)}[pinned]
@@ -274,9 +276,18 @@ func (f *loopbackFile) ioctl(request uint32, argument any) error {
 			return syscall.EINVAL
 		}
 		f.saidStreamOn, f.writer, f.taken = true, f, true
+	case v4l2.GetCtrl:
+		control := argument.(*v4l2.Control)
+		if control.ID != v4l2.CIDKeepFormat {
+			return syscall.EINVAL
+		}
+		control.Value = f.kept
 	case v4l2.SetCtrl:
 		control := argument.(*v4l2.Control)
 		switch {
+		case control.ID == v4l2.CIDKeepFormat:
+			f.kept = control.Value
+			f.pin()
 		case control.ID == v4l2.CIDSustain:
 			f.sustain = control.Value != 0
 		case control.ID == v4l2.CIDTimeout && f.pix.Width != 0:
