@@ -91,19 +91,21 @@ func checkDevice(ctx context.Context, wanted string) (Check, string) {
 	}
 	plan, err := platform.PlanSetup()
 	planned := wanted == platform.CameraName && err == nil
-	if !found && platform.ImageBased() && !v4l2.InspectModule().Built {
+	switch {
+	case !found && platform.ImageBased() && !v4l2.InspectModule().Built:
 		return Check{name, Failed, fmt.Sprintf("there is no loopback device %q, and this system is an image without the module", wanted), "use PipeWire's camera, which needs none"}, ""
-	} else if !found && planned && len(plan.Steps()) == 0 {
+	case !found && planned && len(plan.Steps()) == 0:
 		return Check{name, Failed, fmt.Sprintf("%q is set up, but this version of the module cannot add it while it runs", wanted), "restart the computer"}, ""
-	} else if !found || !node.Loopback {
+	case !found || !node.Loopback:
 		return Check{name, Failed, fmt.Sprintf("there is no loopback device %q", wanted), runSetup()}, ""
 	}
 	detail := fmt.Sprintf("%q is %s", node.Name, node.Path)
-	if lacksExclusiveCaps(ctx, node) {
+	switch {
+	case lacksExclusiveCaps(ctx, node):
 		return Check{name, Warning, detail + ", but without exclusive_caps=1, so Chromium does not list it", runSetup() + ", then restart"}, node.Path
-	} else if planned && len(plan.Steps()) > 0 && platform.OBSLacksDevice() {
+	case planned && len(plan.Steps()) > 0 && platform.OBSLacksDevice():
 		return Check{name, Warning, detail + ", but OBS has no device for its own virtual camera, and may take this one", runSetup()}, node.Path
-	} else if planned && len(plan.Steps()) > 0 {
+	case planned && len(plan.Steps()) > 0:
 		return Check{name, Warning, detail + ", but may not come back after a restart", runSetup()}, node.Path
 	}
 	return Check{name, OK, detail, ""}, node.Path
