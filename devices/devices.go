@@ -33,7 +33,7 @@ type Camera struct {
 
 	builtIn   bool // for certain; a camera that is not External may be either
 	facesAway bool // from the user, as on the back of a tablet
-	relayed   bool // it is v4l2-relayd's loopback device for a built-in camera
+	relayed   bool //nolint:unused,nolintlint // On Linux, it is v4l2-relayd's loopback device for a built-in camera.
 }
 
 // A Mode is a format and size, with its frames a second, fastest first.
