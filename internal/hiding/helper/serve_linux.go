@@ -187,6 +187,8 @@ func apply(change func(lists), save func() error) error {
 	for _, node := range closing {
 		// The mode's bits for the group are also the mask of an access list, so this shuts out those on it.
 		err = errors.Join(err, os.Chmod(node.Path, closedMode), os.Chown(node.Path, 0, 0))
+		// When udev 257 takes the user off that list, it widens the mask again, and the node would no longer count as closed.
+		_ = unix.Removexattr(node.Path, "system.posix_acl_access")
 	}
 	for _, node := range slices.Concat(opened, closing) {
 		node.Announce()

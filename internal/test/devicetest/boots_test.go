@@ -217,6 +217,9 @@ func TestBoot5TheOtherWaysToInstall(t *testing.T) {
 		if d.mayOpen(camera.path()) {
 			d.Error("the rule does not hide the camera")
 		}
+		// These cameras have stayed plugged in, and no daemon runs that would close them anew.
+		asRoot(d.T, "udevadm", "settle")
+		d.doctorSays("permissions ok")
 	}
 
 	t.Run("the package", func(t *testing.T) {
