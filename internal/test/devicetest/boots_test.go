@@ -5,6 +5,7 @@ package devicetest
 import (
 	"fmt"
 	"os"
+	"os/exec"
 	"slices"
 	"strings"
 	"syscall"
@@ -267,7 +268,8 @@ func TestBoot5TheOtherWaysToInstall(t *testing.T) {
 		if *guest != "0.12" {
 			d.hasLoopbacks(obs, platform.CameraName)
 		}
-		asRoot(t, "modprobe", "-r", "v4l2loopback")
+		// WirePlumber opens each new device for a moment.
+		until(t, "the module is unloaded", func() bool { return exec.CommandContext(t.Context(), "modprobe", "-r", "v4l2loopback").Run() == nil })
 		asRoot(t, "modprobe", "v4l2loopback")
 		d.hasLoopbacks(obs, platform.CameraName)
 	})
