@@ -79,7 +79,7 @@ test:
 # These have the pixel kernels, the models and the voice.
 KERNELS := ./frame ./effects ./internal/video/... ./internal/segment/... ./internal/audio ./internal/audio/rnnoise
 # Emulated, the models take a hundred times as long. These tests play whole scenes, and reach no kernel that the others miss.
-SCENES := EveryoneKeeps|AMaskNeverOutlives|NearestHides|TheChairGoes|AnySizeWorks|BlurLooksTheSame|AnEmptyRoom|SomeoneSmall
+SCENES := EveryoneKeeps|AMaskNeverOutlives|NearestHides|TheChairGoes|AnySizeWorks|BlurLooksTheSame|AnEmptyRoom|SomeoneSmall|WhenOneOfTwo|TheSameFrames|InRealTime|NearestKeeps|KeepsUp|AtOnce|AStillPicture|AChangeOf|AMistakeOf
 test-arm64:
 	@packaging/deps test test-arm64
 	packaging/arm64 -skip '$(SCENES)' $(TESTFLAGS) $(KERNELS)
