@@ -2,8 +2,10 @@ package ffmpeg
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"os/exec"
 	"slices"
 	"strings"
@@ -23,28 +25,33 @@ var trials = struct {
 	passed map[string]bool
 }{passed: map[string]bool{}}
 
-// passes reports whether ffmpeg makes anything of an input. A trial that gets no answer is made again next time.
-func passes(ctx context.Context, input []byte, arguments ...string) bool {
+// passes reports whether ffmpeg makes anything of an input. A trial that gets no answer is an error, and is made again next time.
+func passes(ctx context.Context, input []byte, arguments ...string) (bool, error) {
 	program, err := exec.LookPath("ffmpeg")
 	if err != nil {
-		return false
+		return false, ErrMissing
 	}
 	trials.Lock()
 	defer trials.Unlock()
 	key := program + " " + strings.Join(arguments, " ")
 	if passed, tried := trials.passed[key]; tried {
-		return passed
+		return passed, nil
 	}
-	ctx, cancel := context.WithTimeout(ctx, 10*time.Second)
+	ctx, cancel := context.WithTimeoutCause(ctx, 10*time.Second, errors.New("ffmpeg has hung"))
 	defer cancel()
 	trial := command(ctx, program, slices.Concat([]string{"-nostdin", "-v", "error"}, arguments, []string{"-f", "rawvideo", "pipe:1"})...)
 	trial.Stdin = bytes.NewReader(input)
 	output, err := trial.Output()
-	passed := err == nil && len(output) > 0
-	if exit, ended := errors.AsType[*exec.ExitError](err); err == nil || ended && exit.Exited() {
-		trials.passed[key] = passed
+	exit, ended := errors.AsType[*exec.ExitError](err)
+	switch {
+	case err == nil, ended && exit.Exited():
+		trials.passed[key] = err == nil && len(output) > 0
+		return trials.passed[key], nil
+	case ctx.Err() != nil:
+		return false, context.Cause(ctx)
+	default:
+		return false, fmt.Errorf("ffmpeg has crashed: %w", err)
 	}
-	return passed
 }
 
 // forgetTrials is for after the user may have installed a codec.
@@ -55,10 +62,11 @@ func forgetTrials() {
 }
 
 func decodesH264(ctx context.Context) bool {
-	return passes(ctx, []byte(greyFrame), "-f", "h264", "-i", "pipe:0")
+	passed, _ := passes(ctx, []byte(greyFrame), "-f", "h264", "-i", "pipe:0")
+	return passed
 }
 
-func encodes(ctx context.Context, encoder string) bool {
+func encodes(ctx context.Context, encoder string) (bool, error) {
 	return passes(ctx, make([]byte, 64*64*3/2), "-f", "rawvideo", "-pix_fmt", "yuv420p", "-s", "64x64", "-i", "pipe:0", "-c:v", encoder)
 }
 
@@ -71,15 +79,13 @@ var videoEncoders = [][]string{
 
 // videoEncoder returns the best of videoEncoders that works.
 func videoEncoder(ctx context.Context) ([]string, error) {
-	if !Installed() {
-		return nil, ErrMissing
-	}
+	var failure error
 	for _, candidate := range videoEncoders {
-		if encodes(ctx, candidate[0]) {
+		passed, err := encodes(ctx, candidate[0])
+		if passed {
 			return candidate, nil
-		} else if ctx.Err() != nil {
-			return nil, ctx.Err()
 		}
+		failure = cmp.Or(failure, err)
 	}
-	return nil, errors.New("this machine's ffmpeg can encode neither H.264 nor MPEG-4")
+	return nil, cmp.Or(failure, errors.New("this machine's ffmpeg can encode neither H.264 nor MPEG-4"))
 }
