@@ -23,7 +23,7 @@ type pipeWireCamera struct {
 // openPipeWire only asks for the stream. PipeWire's refusal comes with the first Read.
 func openPipeWire(path string, options Options) (Source, error) {
 	ctx := context.Background()
-	cameras := pipewire.CurrentCameras(ctx)
+	cameras := pipewire.Current(ctx).Cameras()
 	i := slices.IndexFunc(cameras, func(s pipewire.Source) bool { return s.CameraPath() == path })
 	if i < 0 {
 		return nil, ErrUnplugged

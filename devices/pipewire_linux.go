@@ -17,7 +17,7 @@ var usbSuffix = regexp.MustCompile(`-([0-9a-f]{4}:[0-9a-f]{4})$`)
 
 // onlyInPipeWire returns the cameras of PipeWire's that are none of the V4L2 devices.
 func onlyInPipeWire(devices []Camera) (cameras []Camera) {
-	for _, source := range pipewire.CurrentCameras(context.Background()) {
+	for _, source := range pipewire.Current(context.Background()).Cameras() {
 		if c := describeSource(source); !slices.ContainsFunc(devices, func(device Camera) bool { return device.is(c, source) }) {
 			cameras = append(cameras, c)
 		}

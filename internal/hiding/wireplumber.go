@@ -124,9 +124,9 @@ func (p *pass) restartHarms() obstacle {
 	var app *soundserver.App
 	if i := slices.IndexFunc(p.sound.Streams, soundserver.Stream.Active); i >= 0 {
 		app = &p.sound.Streams[i].App
-	} else if flows := pipewire.CurrentFlows(p.ctx); len(flows) > 0 {
-		app = &flows[0].App
-	} else if slices.ContainsFunc(pipewire.CurrentCameras(p.ctx), func(s pipewire.Source) bool { return s.Readers != nil }) {
+	} else if video := pipewire.Current(p.ctx); len(video.Flows) > 0 {
+		app = &video.Flows[0].App
+	} else if slices.ContainsFunc(video.Cameras(), func(s pipewire.Source) bool { return s.Readers != nil }) {
 		app = &soundserver.App{Name: platform.CameraName} // libcamera runs inside WirePlumber.
 	}
 	if app == nil || !p.restartable() {

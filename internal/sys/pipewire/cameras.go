@@ -2,7 +2,6 @@ package pipewire
 
 import (
 	"cmp"
-	"context"
 	"encoding/json"
 	"image"
 	"maps"
@@ -59,9 +58,6 @@ func IsCameraPath(path string) bool { return strings.HasPrefix(path, pathPrefix)
 func (v Video) Cameras() []Source {
 	return slices.DeleteFunc(slices.Clone(v.Sources), func(s Source) bool { return s.Path != "" || s.Node == CameraNode || s.Node == "" || s.Modes == nil })
 }
-
-// CurrentCameras returns Video.Cameras as they are now. It switches none on.
-func CurrentCameras(ctx context.Context) []Source { return snapshot(ctx).Cameras() }
 
 // A format is one entry of a node's EnumFormat. Each of its values may be a choice.
 type format struct {

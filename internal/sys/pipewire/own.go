@@ -47,7 +47,7 @@ func Remove(ctx context.Context, lists <-chan []int) {
 
 // CutOffReaders ends the streams of the apps that are linked to Virtual Cam.
 func CutOffReaders(ctx context.Context) {
-	for _, s := range snapshot(ctx).Sources {
+	for _, s := range Current(ctx).Sources {
 		if s.own() {
 			destroy(ctx, s.Readers)
 		}

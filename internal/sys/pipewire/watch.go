@@ -68,10 +68,8 @@ func command(ctx context.Context, arguments ...string) error {
 	return exec.CommandContext(ctx, "pw-cli", arguments...).Run()
 }
 
-// CurrentFlows returns the flows now.
-func CurrentFlows(ctx context.Context) []Flow { return snapshot(ctx).Flows }
-
-func snapshot(ctx context.Context) (video Video) {
+// Current returns the video as it is now. It switches no camera on.
+func Current(ctx context.Context) (video Video) {
 	if !Running() {
 		return video
 	}
