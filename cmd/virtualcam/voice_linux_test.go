@@ -7,6 +7,7 @@ import (
 	"os"
 	"slices"
 	"strings"
+	"sync"
 	"syscall"
 	"testing"
 
@@ -106,6 +107,28 @@ func TestMicrophonesOfEachRateAndWidth(t *testing.T) {
 			mono.Until(fmt.Sprint("the tone at ", rate), stretch, tone(hertz, Loudness(m.Sound)))
 		}
 	})
+}
+
+// PipeWire tells nobody of a change that comes while a client connects.
+func TestTheDefaultIsFollowedThoughOtherProgramsConnect(t *testing.T) {
+	s := newStudio(t, soundtest.PipeWire)
+	s.daemon(untouched)
+	call := s.listen(1)
+	for seed := range 3 {
+		headset := soundtest.Microphone{ID: fmt.Sprint("headset", seed), Name: "Headset", Sound: Hiss(SoundRate, 0.25, uint64(2+seed)), Rate: SoundRate, Channels: 1}
+		s.server.Plug(headset)
+		var others sync.WaitGroup
+		for range 6 {
+			others.Go(func() {
+				for range 4 {
+					_ = s.server.Command("pactl", "info").Run()
+				}
+			})
+		}
+		s.makeDefault(headset.ID)
+		others.Wait()
+		call.Until(headset.ID, stretch, partOf(headset.Sound))
+	}
 }
 
 func TestTheDelayHoldsTheVoiceBack(t *testing.T) {

@@ -2,6 +2,7 @@ package soundserver
 
 import (
 	"context"
+	"slices"
 	"time"
 
 	"github.com/jfreymuth/pulse/proto"
@@ -25,9 +26,11 @@ func Watch(ctx context.Context, report func(Snapshot)) {
 	for delay := snapshotInterval; ; delay = min(2*delay, reconnectEvery) {
 		if c, err := Connect(ctx); err == nil {
 			began := time.Now()
-			c.follow(ctx, changed)
+			outdated := c.follow(ctx, changed)
 			c.Close()
-			if time.Since(began) > reconnectEvery {
+			if outdated {
+				continue
+			} else if time.Since(began) > reconnectEvery {
 				delay = snapshotInterval
 			}
 		}
@@ -38,26 +41,60 @@ func Watch(ctx context.Context, report func(Snapshot)) {
 	}
 }
 
-func (c *Connection) follow(ctx context.Context, report func(Snapshot)) {
+// follow returns when the server has gone, or when the connection is out of date and should be replaced.
+func (c *Connection) follow(ctx context.Context, report func(Snapshot)) (outdated bool) {
 	const news = proto.SubscriptionMaskSink | proto.SubscriptionMaskSource | proto.SubscriptionMaskSinkInput |
 		proto.SubscriptionMaskSourceInput | proto.SubscriptionMaskCard | proto.SubscriptionMaskServer
 	if c.ask(&proto.Subscribe{Mask: news}, nil) != nil {
-		return
+		return false
 	}
-	for {
+	for check := (defaultCheck{}); ; {
 		s, err := c.Snapshot()
 		if err != nil {
-			return
+			return false
 		}
 		report(s)
+		check.schedule(s)
 		if !latest.Pause(ctx, snapshotInterval) {
-			return
+			return false
 		}
 		select {
 		case <-c.events:
+		case <-check.due:
+			if check.differs(ctx, s) {
+				return true
+			}
 		case <-time.After(pollInterval):
 		case <-ctx.Done():
-			return
+			return false
 		}
 	}
+}
+
+// A defaultCheck finds out whether a connection has missed a change of the default microphone. While PipeWire tells a
+// new client the defaults, it passes no change on to the other clients, which then keep the old default for good.
+// Only a new connection shows that. The check runs while we record: soon after the devices change, and then less often.
+type defaultCheck struct {
+	due     <-chan time.Time
+	delay   time.Duration
+	devices int
+}
+
+func (d *defaultCheck) schedule(s Snapshot) {
+	const first, longest = time.Second, 12 * time.Second
+	switch {
+	case !s.PipeWire() || !slices.ContainsFunc(s.Streams, func(stream Stream) bool { return stream.Own && stream.records }):
+		*d = defaultCheck{}
+	case d.delay == 0 || len(s.Devices) != d.devices:
+		*d = defaultCheck{time.After(first), first, len(s.Devices)}
+	case d.due == nil:
+		d.delay = min(2*d.delay, longest)
+		d.due = time.After(d.delay)
+	}
+}
+
+func (d *defaultCheck) differs(ctx context.Context, known Snapshot) bool {
+	d.due = nil
+	fresh, err := TakeSnapshot(ctx)
+	return err == nil && fresh.DefaultSource != known.DefaultSource
 }
