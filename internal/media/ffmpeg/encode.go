@@ -25,7 +25,11 @@ func Encode(ctx context.Context, path, container string, size image.Point, sound
 		format, odd := "yuv420p", size.X%2 != 0 || size.Y%2 != 0
 		if container != "webm" && container != "avi" {
 			// Their usual codec is H.264, which may be a stub.
-			if encoder, err := videoEncoder(ctx); err == nil && encoder[0] != "libx264" {
+			encoder, err := videoEncoder(ctx)
+			if err != nil {
+				return nil, err
+			}
+			if encoder[0] != "libx264" {
 				arguments, odd = append(append(arguments, "-c:v"), encoder...), false
 			}
 		}

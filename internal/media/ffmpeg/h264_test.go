@@ -1,6 +1,7 @@
 package ffmpeg
 
 import (
+	"image"
 	"os"
 	"slices"
 	"strings"
@@ -34,6 +35,16 @@ func TestAListedH264IsTriedOnce(t *testing.T) {
 	}
 	if playable, missing, err := Formats(t.Context()); !slices.Equal(missing, []string{"H.264"}) || !slices.Contains(playable, "VP8") {
 		t.Errorf("%q, %q, %v", playable, missing, err)
+	}
+}
+
+func TestEncodeSaysThatNoEncoderWorks(t *testing.T) {
+	folder := t.TempDir()
+	_ = os.Chmod(testrig.WriteFile(t, folder+"/ffmpeg", "#!/bin/sh\nexit 1\n"), 0o755)
+	t.Setenv("PATH", folder)
+	_, err := Encode(t.Context(), folder+"/out.mp4", "mp4", image.Pt(64, 64), "")
+	if err == nil || !strings.Contains(err.Error(), "can encode neither H.264 nor MPEG-4") {
+		t.Errorf("the error is %v", err)
 	}
 }
 
