@@ -7,6 +7,7 @@ import (
 	"syscall"
 
 	"github.com/virtualcam/virtualcam/frame"
+	"github.com/virtualcam/virtualcam/internal/sys/pipewire"
 	"github.com/virtualcam/virtualcam/internal/sys/v4l2"
 )
 
@@ -29,9 +30,15 @@ func slowestEnough[T interface{ Rate() float64 }](rates []T, want Options) T {
 	return best
 }
 
-// work is roughly the processor time to bring one pixel into a frame, relative to a copy.
-var work = map[v4l2.FourCC]float64{
-	v4l2.I420: 1, v4l2.NV12: 1.1, v4l2.YUYV: 1.5, v4l2.UYVY: 1.5, v4l2.I420M: 1, v4l2.NV12M: 1.1, v4l2.MJPEG: 20, v4l2.JPEG: 20,
+// work is roughly the processor time to bring one pixel into a frame, relative to a copy. The formats have PipeWire's names.
+var work = map[string]float64{
+	"I420": 1, "NV12": 1.1, "YUY2": 1.5, "UYVY": 1.5, "BGRx": 3, "BGRA": 3, "RGBx": 3, "RGBA": 3, "RGB": 4, "BGR": 4, pipewire.MJPEG: 20,
+}
+
+// pipeWireNames says under which name work has each of the kernel's formats.
+var pipeWireNames = map[v4l2.FourCC]string{
+	v4l2.I420: "I420", v4l2.I420M: "I420", v4l2.NV12: "NV12", v4l2.NV12M: "NV12", v4l2.YUYV: "YUY2", v4l2.UYVY: "UYVY",
+	v4l2.MJPEG: pipewire.MJPEG, v4l2.JPEG: pipewire.MJPEG,
 }
 
 // rank orders the ways to run a camera, best first.
@@ -44,7 +51,7 @@ func rank(modes []v4l2.Mode, want Options) (choices []candidate) {
 		if len(m.Intervals) > 0 {
 			interval = slowestEnough(m.Intervals, want)
 		}
-		choices = append(choices, candidate{m.Format, size, interval, want.judge(size, interval.Rate(), work[m.Format])})
+		choices = append(choices, candidate{m.Format, size, interval, want.judge(size, interval.Rate(), work[pipeWireNames[m.Format]])})
 	}
 	slices.SortStableFunc(choices, func(a, b candidate) int { return a.compare(b.merit) })
 	return choices

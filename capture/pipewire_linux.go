@@ -51,7 +51,7 @@ func bestMode(modes []pipewire.Mode, want Options) (best pipewire.Mode, found bo
 			m.Rates = []pipewire.Fraction{slowestEnough(m.Rates, want)}
 			rate = m.Rates[0].Rate()
 		}
-		if judged := want.judge(m.Size, rate, video.Work(m.Format)); !found || judged.compare(bestMerit) < 0 {
+		if judged := want.judge(m.Size, rate, work[m.Format]); !found || judged.compare(bestMerit) < 0 {
 			best, bestMerit, found = m, judged, true
 		}
 	}

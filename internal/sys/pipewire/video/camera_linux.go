@@ -27,16 +27,11 @@ var (
 	ErrBusy         = errors.New("another program holds the camera")
 )
 
-// formats has those that can be read, with roughly the processor time for one pixel, relative to a copy.
-var formats = map[string]struct {
-	id   C.uint32_t
-	work float64
-}{
-	"I420": {C.SPA_VIDEO_FORMAT_I420, 1}, "NV12": {C.SPA_VIDEO_FORMAT_NV12, 1.1},
-	"YUY2": {C.SPA_VIDEO_FORMAT_YUY2, 1.5}, "UYVY": {C.SPA_VIDEO_FORMAT_UYVY, 1.5},
-	"BGRx": {C.SPA_VIDEO_FORMAT_BGRx, 3}, "BGRA": {C.SPA_VIDEO_FORMAT_BGRA, 3}, "RGBx": {C.SPA_VIDEO_FORMAT_RGBx, 3}, "RGBA": {C.SPA_VIDEO_FORMAT_RGBA, 3},
-	"RGB": {C.SPA_VIDEO_FORMAT_RGB, 4}, "BGR": {C.SPA_VIDEO_FORMAT_BGR, 4},
-	pipewire.MJPEG: {C.SPA_VIDEO_FORMAT_ENCODED, 20},
+// formats has PipeWire's numbers for those that can be read.
+var formats = map[string]C.uint32_t{
+	"I420": C.SPA_VIDEO_FORMAT_I420, "NV12": C.SPA_VIDEO_FORMAT_NV12, "YUY2": C.SPA_VIDEO_FORMAT_YUY2, "UYVY": C.SPA_VIDEO_FORMAT_UYVY,
+	"BGRx": C.SPA_VIDEO_FORMAT_BGRx, "BGRA": C.SPA_VIDEO_FORMAT_BGRA, "RGBx": C.SPA_VIDEO_FORMAT_RGBx, "RGBA": C.SPA_VIDEO_FORMAT_RGBA,
+	"RGB": C.SPA_VIDEO_FORMAT_RGB, "BGR": C.SPA_VIDEO_FORMAT_BGR, pipewire.MJPEG: C.SPA_VIDEO_FORMAT_ENCODED,
 }
 
 var layouts = map[uint32]frame.Layout{
@@ -44,10 +39,10 @@ var layouts = map[uint32]frame.Layout{
 }
 
 // Readable reports whether a Camera can decode a format.
-func Readable(format string) bool { return Work(format) > 0 }
-
-// Work returns roughly the processor time to bring one pixel of a format into a frame, relative to a copy.
-func Work(format string) float64 { return formats[format].work }
+func Readable(format string) bool {
+	_, known := formats[format]
+	return known
+}
 
 // A Camera belongs to one goroutine.
 type Camera struct {
@@ -63,7 +58,7 @@ func OpenCamera(ctx context.Context, node int, mode pipewire.Mode, fps int) (*Ca
 	if err := Load(); err != nil {
 		return nil, err
 	}
-	wanted := C.struct_camera_mode{format: formats[mode.Format].id, width: C.int(mode.Size.X), height: C.int(mode.Size.Y)}
+	wanted := C.struct_camera_mode{format: formats[mode.Format], width: C.int(mode.Size.X), height: C.int(mode.Size.Y)}
 	wanted.rate_num, wanted.rate_denom, wanted.any_rate = C.uint32_t(fps), 1, true
 	if len(mode.Rates) > 0 {
 		wanted.rate_num, wanted.rate_denom, wanted.any_rate = C.uint32_t(mode.Rates[0].Num), C.uint32_t(mode.Rates[0].Denom), false
