@@ -90,13 +90,13 @@ func TestACardStaysUpThroughARestart(t *testing.T) {
 	}
 	see(person)
 	c.run("virtualcam", "brb")
-	see(other)
+	see(brb)
 	before, starts := []int{len(apps[0].sights()), len(apps[1].sights())}, c.camera.Starts()
 	for _, signal := range []syscall.Signal{syscall.SIGKILL, syscall.SIGTERM} {
 		c.ours.stop(signal)
 		apps[1].sees(3, standby)
 		c.ours = c.daemon()
-		see(other)
+		see(brb)
 	}
 	for i, app := range apps {
 		if slices.Contains(app.sights()[before[i]:], person) || c.camera.Starts() != starts {

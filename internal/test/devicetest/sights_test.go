@@ -4,6 +4,7 @@ package devicetest
 
 import (
 	"bytes"
+	"context"
 	"image"
 	"image/color"
 	"image/png"
@@ -38,6 +39,7 @@ const (
 	unplugged sight = "the card for no camera"
 	busy      sight = "the card for a busy camera"
 	silent    sight = "the card for a silent camera"
+	brb       sight = "the card Be right back"
 	other     sight = "something else"
 )
 
@@ -47,6 +49,7 @@ var cards = sync.OnceValue(func() map[sight]*frame.Frame {
 		unplugged: card.Card{Title: "Camera not connected", Hint: "The picture returns when it is plugged in."}.Draw(size),
 		busy:      card.Card{Title: "Camera busy", Hint: "Another app is using it. The picture returns when it lets go."}.Draw(size),
 		silent:    card.Card{Title: "Camera not responding", Hint: "Trying again."}.Draw(size),
+		brb:       Must(card.Message(context.Background(), "Be right back", size)),
 	}
 })
 
