@@ -48,7 +48,8 @@ func (c *Connection) follow(ctx context.Context, report func(Snapshot)) (outdate
 	if c.ask(&proto.Subscribe{Mask: news}, nil) != nil {
 		return false
 	}
-	for check := (defaultCheck{}); ; {
+	var check defaultCheck
+	for {
 		s, err := c.Snapshot()
 		if err != nil {
 			return false
@@ -95,6 +96,12 @@ func (d *defaultCheck) schedule(s Snapshot) {
 
 func (d *defaultCheck) differs(ctx context.Context, known Snapshot) bool {
 	d.due = nil
-	fresh, err := TakeSnapshot(ctx)
-	return err == nil && fresh.DefaultSource != known.DefaultSource
+	fresh, err := Connect(ctx)
+	if err != nil {
+		return false
+	}
+	defer fresh.Close()
+	var server proto.GetServerInfoReply
+	err = fresh.ask(&proto.GetServerInfo{}, &server)
+	return err == nil && server.DefaultSourceName != known.DefaultSource
 }
