@@ -16,14 +16,20 @@ case "$*" in *"-f h264"* | *libx264* | *libopenh264*) echo "$*" >>"$0.failures";
 exec "$REAL_FFMPEG" "$@"
 `
 
+// replaceFFmpeg makes a script the only ffmpeg on the PATH, and returns its folder.
+func replaceFFmpeg(t *testing.T, script string) string {
+	folder := t.TempDir()
+	_ = os.Chmod(testrig.WriteFile(t, folder+"/ffmpeg", script), 0o755)
+	t.Setenv("PATH", folder)
+	return folder
+}
+
 func TestAListedH264IsTriedOnce(t *testing.T) {
 	if encoder, err := videoEncoder(t.Context()); !Decodes(t.Context(), "h264") || err != nil || encoder[0] != "libx264" {
 		t.Skipf("this machine's own ffmpeg lacks H.264: %q, %v", encoder, err)
 	}
 	t.Setenv("REAL_FFMPEG", testrig.Program(t, "ffmpeg"))
-	folder := t.TempDir()
-	_ = os.Chmod(testrig.WriteFile(t, folder+"/ffmpeg", fedora), 0o755)
-	t.Setenv("PATH", folder)
+	folder := replaceFFmpeg(t, fedora)
 
 	for range 3 {
 		if encoder, err := videoEncoder(t.Context()); Decodes(t.Context(), "h264") || err != nil || encoder[0] != "mpeg4" {
@@ -39,9 +45,7 @@ func TestAListedH264IsTriedOnce(t *testing.T) {
 }
 
 func TestEncodeSaysThatNoEncoderWorks(t *testing.T) {
-	folder := t.TempDir()
-	_ = os.Chmod(testrig.WriteFile(t, folder+"/ffmpeg", "#!/bin/sh\nexit 1\n"), 0o755)
-	t.Setenv("PATH", folder)
+	folder := replaceFFmpeg(t, "#!/bin/sh\nexit 1\n")
 	_, err := Encode(t.Context(), folder+"/out.mp4", "mp4", image.Pt(64, 64), "")
 	if err == nil || !strings.Contains(err.Error(), "can encode neither H.264 nor MPEG-4") {
 		t.Errorf("the error is %v", err)
