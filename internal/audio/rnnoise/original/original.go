@@ -9,6 +9,7 @@ import (
 	"errors"
 	"fmt"
 	"regexp"
+	"sync"
 
 	"github.com/tetratelabs/wazero"
 	"github.com/tetratelabs/wazero/api"
@@ -20,6 +21,15 @@ const frameSize = 480
 
 // embedded matches a WebAssembly module in a JavaScript string. "AGFzbQ" is its magic number in Base64.
 var embedded = regexp.MustCompile(`"(AGFzbQ[A-Za-z0-9+/=]+)"`)
+
+// runtimeMutex lets one runtime be made at a time. In making the first, wazero stores its version in a global with no lock.
+var runtimeMutex sync.Mutex
+
+func newRuntime(ctx context.Context) wazero.Runtime {
+	runtimeMutex.Lock()
+	defer runtimeMutex.Unlock()
+	return wazero.NewRuntime(ctx)
+}
 
 // A Library is one instance of the build, with one denoiser in it.
 type Library struct {
@@ -39,7 +49,7 @@ func Load(ctx context.Context, script []byte) (*Library, error) {
 	if err != nil {
 		return nil, err
 	}
-	l := &Library{runtime: wazero.NewRuntime(ctx)}
+	l := &Library{runtime: newRuntime(ctx)}
 	if err := l.start(ctx, wasm); err != nil {
 		return nil, errors.Join(fmt.Errorf("start the WebAssembly: %w", err), l.Close(ctx))
 	}
