@@ -30,6 +30,8 @@ type Options struct {
 	// Repeat makes Play give each picture several times, if a file has a third of FPS or less.
 	// Then an effect on a slide show can change without waiting for the next slide.
 	Repeat bool
+	// Hold makes a file that is read Once repeat its last picture until its sound ends.
+	Hold bool
 	// Spent, if not nil, has the time added to it that a live source takes to make each frame,
 	// without the wait for it.
 	Spent *time.Duration

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/virtualcam/virtualcam/frame"
+	"github.com/virtualcam/virtualcam/internal/media/framerate"
 )
 
 // Playback says how much of a file to read.
@@ -31,8 +32,8 @@ type File struct {
 	damage   error
 }
 
-// OpenFile opens a JPEG, PNG, WebP, GIF, Y4M or MJPEG file, or any video that ffmpeg reads.
-// The content decides which it is.
+// OpenFile opens a picture, an animation, a Y4M or MJPEG file, or any video that ffmpeg reads.
+// The content decides which it is. Pictures come at a constant rate, by the file's time stamps.
 func OpenFile(ctx context.Context, path string, playback Playback, options Options) (*File, error) {
 	f := &File{path: path, playback: playback, options: options}
 	if err := f.open(ctx); err != nil {
@@ -48,27 +49,30 @@ func (f *File) open(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if t.frames == 0 {
-		t.frames, t.seconds = f.options.FPS, 1
+	if t.rate.Frames == 0 {
+		t.rate = framerate.PerSecond(f.options.FPS)
 	}
 	f.track, f.good = t, 0
 	return nil
 }
 
 // Rate says that so many frames take so many seconds.
-func (f *File) Rate() (frames, seconds int) { return f.track.frames, f.track.seconds }
+func (f *File) Rate() (frames, seconds int) { return f.track.rate.Frames, f.track.rate.Seconds }
+
+// Duration returns how long the file says that it plays, or 0.
+func (f *File) Duration() time.Duration { return f.track.duration }
 
 // Period returns the time for which each frame is shown.
 func (f *File) Period() time.Duration {
 	const least, most = time.Millisecond, time.Minute
-	return min(max(time.Duration(f.track.seconds)*time.Second/time.Duration(f.track.frames), least), most)
+	return min(max(time.Duration(f.track.rate.Seconds)*time.Second/time.Duration(f.track.rate.Frames), least), most)
 }
 
 // Still reports whether the file is a single picture.
 func (f *File) Still() bool { return f.track.still }
 
-// MayHaveSound reports whether the file is of a kind that can hold sound.
-func (f *File) MayHaveSound() bool { return f.track.file == nil && !f.track.still }
+// MayHaveSound reports whether the file has a sound track.
+func (f *File) MayHaveSound() bool { return f.track.sound }
 
 // Progress returns roughly the share of the file that has been read, or -1 if that is unknown.
 func (f *File) Progress() float64 {
@@ -113,7 +117,7 @@ func (f *File) Read(ctx context.Context) (*frame.Frame, error) {
 		case f.damage != nil:
 			return nil, f.wrap(f.damage)
 		default:
-			return nil, f.wrap(errors.New("it has no picture"))
+			return nil, f.wrap(errNoPicture)
 		}
 	}
 	return nil, ctx.Err()

@@ -105,11 +105,6 @@ func TestVideosPlayOnceAndLoop(t *testing.T) {
 	}
 }
 
-func TestVariableRateGivesEachFrameOnce(t *testing.T) {
-	frames, _, _ := readAll(t, videoFile(t, "a.mkv", "-vf", "setpts=N*N*N/30/TB", "-c:v", "ffv1"), Once, 99)
-	checkSequence(t, frames, 0, 1, 2, 3, 4)
-}
-
 func TestWidePixelsBecomeSquare(t *testing.T) {
 	if frames, _, err := readAll(t, videoFile(t, "a.y4m", "-vf", "setsar=2"), Once, 1); err != nil || frames[0].Size() != image.Pt(128, 48) {
 		t.Error(frames, err)
@@ -164,7 +159,7 @@ func TestBadFilesAreRefusedWithTheirCause(t *testing.T) {
 		file("list.mp4", "ffconcat version 1.0\nfile private.mkv\n"): "not a picture or video",
 		file("huge.y4m", "YUV4MPEG2 W30000 H30000 F30:1\nFRAME\n"):   "outside the limit",
 		file("header.y4m", "YUV4MPEG2 W2 H2\n"):                      "no picture",
-		file("cut.png", "\x89PNG\r\n\x1a\n\x00"):                     "unreadable png",
+		file("cut.png", "\x89PNG\r\n\x1a\n\x00"):                     "unreadable PNG",
 		file("bad.mjpeg", "\xff\xd8\xff\xd9"):                        "damaged JPEG",
 	} {
 		for _, playback := range []Playback{Once, Loop} {
@@ -178,6 +173,7 @@ func TestBadFilesAreRefusedWithTheirCause(t *testing.T) {
 func TestAHungFFmpegCanBeLeft(t *testing.T) {
 	dir := t.TempDir()
 	started := filepath.Join(dir, "started")
+	clip := videoFile(t, "a.mkv", "-c:v", "ffv1")
 	if err := os.Chmod(WriteFile(t, filepath.Join(dir, "ffmpeg"), "#!/bin/sh\n: >"+started+"\nsleep 1000\n"), 0o755); err != nil {
 		t.Fatal(err)
 	}
@@ -185,7 +181,9 @@ func TestAHungFFmpegCanBeLeft(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	result := make(chan error)
 	go func() {
-		_, err := OpenFile(ctx, filepath.Join(dir, "ffmpeg"), Loop, options(t, small, 30))
+		file := Must(OpenFile(ctx, clip, Loop, options(t, small, 30)))
+		defer file.Close()
+		_, err := file.Read(ctx)
 		result <- err
 	}()
 	Eventually(t, "it has started", func() bool { _, err := os.Stat(started); return err == nil })

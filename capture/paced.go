@@ -50,10 +50,7 @@ func (r *repeating) Read(ctx context.Context) (f *frame.Frame, err error) {
 		r.left = r.times
 	}
 	r.left--
-	if f, err = r.pool.Get(r.picture.Size().X, r.picture.Size().Y); err == nil {
-		f.Scale(r.picture)
-	}
-	return f, err
+	return lendCopy(r.picture, r.pool)
 }
 
 func (r *repeating) Close() error {

@@ -5,8 +5,6 @@ import (
 	"bytes"
 	"context"
 	"errors"
-	"fmt"
-	"image"
 	"io"
 	"math"
 	"os"
@@ -17,22 +15,22 @@ import (
 
 	"github.com/virtualcam/virtualcam/frame"
 	"github.com/virtualcam/virtualcam/internal/media/ffmpeg"
+	"github.com/virtualcam/virtualcam/internal/media/framerate"
 	"github.com/virtualcam/virtualcam/internal/media/mjpeg"
 	"github.com/virtualcam/virtualcam/internal/media/picture"
 	"github.com/virtualcam/virtualcam/internal/media/y4m"
 	"github.com/virtualcam/virtualcam/internal/sys/files"
 )
 
-// ffmpegTimeout is how long ffmpeg may take over one picture before it counts as hung.
-const ffmpegTimeout = 20 * time.Second
-
 // A track is one pass through a file's pictures.
 type track struct {
-	read            func(context.Context) (*frame.Frame, error)
-	close           func()   // may be called twice
-	file            *os.File // nil unless the pictures are read straight from it
-	frames, seconds int      // 0 if the file has no rate
-	still           bool     // read gives the same picture for ever
+	read     func(context.Context) (*frame.Frame, error)
+	close    func()         // may be called twice
+	file     *os.File       // nil unless the pictures are read straight from it
+	rate     framerate.Rate // zero if the file has none
+	duration time.Duration  // 0 if it is not known
+	still    bool           // read gives the same picture for ever
+	sound    bool
 }
 
 func openTrack(ctx context.Context, path string, playback Playback, options Options) (t *track, err error) {
@@ -41,39 +39,52 @@ func openTrack(ctx context.Context, path string, playback Playback, options Opti
 		return nil, err
 	}
 	closeFile := func() { _ = file.Close() }
-	format := picture.Format(start)
+	kind := picture.Identify(file)
 	switch {
 	case bytes.HasPrefix(start, []byte(y4m.Magic)):
 		reader, err := y4m.NewReader(file)
 		if err == nil {
 			return &track{
 				read:  func(context.Context) (*frame.Frame, error) { return readY4M(reader, options.Pool) },
-				close: closeFile, file: file, frames: reader.Frames, seconds: reader.Seconds,
+				close: closeFile, file: file, rate: framerate.Rate{Frames: reader.Frames, Seconds: reader.Seconds},
 			}, nil
 		} else if !errors.Is(err, y4m.ErrUnusual) {
 			closeFile()
 			return nil, err
 		}
-	case isMJPEG(path, format, file):
+	case isMJPEG(path, kind.Format, file):
 		scanner := mjpeg.Scan(file)
 		return &track{read: func(context.Context) (*frame.Frame, error) { return readMJPEG(scanner, options.Pool) }, close: closeFile, file: file}, nil
-	case format == "gif" && playback != FirstFrame && (ffmpeg.Installed() || bytes.Contains(start, []byte("NETSCAPE2.0"))):
-		// It may be animated. Without ffmpeg, the mark of a looping GIF earns the advice to install it.
-	case format != "":
+	case kind.IsVideo() && playback != FirstFrame && (ffmpeg.Installed() || kind.Format != picture.PNG):
+		// An animated PNG is made to be shown as a still picture where it cannot play.
+	case kind.Format != "":
 		defer closeFile()
-		return openStill(file, options)
+		t, err := openPicture(ctx, file, playback, options)
+		if err != nil && ffmpegMayRead(kind.Format) {
+			if video, second := openVideo(ctx, path, FirstFrame, options); second == nil {
+				if still, second := firstOf(ctx, video, options); second == nil {
+					return still, nil
+				}
+			}
+		}
+		return t, err
 	}
 	closeFile()
 	return openVideo(ctx, path, playback, options)
 }
 
+// ffmpegMayRead reports whether ffmpeg reads files of a format that package picture cannot, or not on every machine.
+func ffmpegMayRead(format picture.Format) bool {
+	return format == picture.BMP || format == picture.TIFF || format == picture.AVIF
+}
+
 // isMJPEG goes by the name where it can: phones append further pictures to their photos,
 // and a stream may begin with a damaged picture.
-func isMJPEG(path, format string, file *os.File) bool {
+func isMJPEG(path string, format picture.Format, file *os.File) bool {
 	if picture.NamedMJPEG(path) {
 		return true
 	}
-	if format != "jpeg" || slices.Contains([]string{".jpg", ".jpeg", ".jfif"}, strings.ToLower(filepath.Ext(path))) {
+	if format != picture.JPEG || slices.Contains([]string{".jpg", ".jpeg", ".jfif"}, strings.ToLower(filepath.Ext(path))) {
 		return false
 	}
 	scanner := mjpeg.Scan(io.NewSectionReader(file, 0, math.MaxInt64))
@@ -104,79 +115,4 @@ func readY4M(reader *y4m.Reader, pool *frame.Pool) (*frame.Frame, error) {
 		return nil, damageError{errors.New("it ends in the middle of a picture")}
 	}
 	return f, err
-}
-
-func openStill(file *os.File, options Options) (*track, error) {
-	info, err := file.Stat()
-	if err != nil {
-		return nil, err
-	}
-	if info.Size() > picture.MaxBytes {
-		return nil, fmt.Errorf("it is over the limit of %d MiB for a picture", picture.MaxBytes>>20)
-	}
-	data := make([]byte, info.Size())
-	if _, err := io.ReadFull(file, data); err != nil {
-		return nil, err
-	}
-	still, err := picture.Decode(data)
-	if err != nil {
-		return nil, err
-	}
-	size := still.Size()
-	if scale := max(float64(options.Size.X)/float64(size.X), float64(options.Size.Y)/float64(size.Y)); scale > 0 && scale < 1 {
-		size = image.Pt(max(1, int(math.Round(float64(size.X)*scale))), max(1, int(math.Round(float64(size.Y)*scale))))
-		small := frame.New(size.X, size.Y)
-		small.Scale(still)
-		still = small
-	}
-	return &track{still: true, close: func() {}, read: func(context.Context) (*frame.Frame, error) {
-		f, err := options.Pool.Get(size.X, size.Y)
-		if err == nil {
-			f.Scale(still)
-		}
-		return f, err
-	}}, nil
-}
-
-func openVideo(ctx context.Context, path string, playback Playback, options Options) (*track, error) {
-	// The process outlives this call, and ends when the track is closed.
-	process, err := ffmpeg.Decode(context.WithoutCancel(ctx), path, options.Size, playback == Loop)
-	if errors.Is(err, ffmpeg.ErrMissing) {
-		return nil, fmt.Errorf("it is not a picture, Y4M or MJPEG, and %w", err)
-	} else if err != nil {
-		return nil, err
-	}
-	// guard runs one step on the pipe, and puts ffmpeg's own reason in place of its error.
-	guard := func(ctx context.Context, step func() error) error {
-		ctx, cancel := context.WithTimeoutCause(ctx, ffmpegTimeout, errors.New("ffmpeg has hung"))
-		defer cancel()
-		defer context.AfterFunc(ctx, process.Kill)()
-		if err := step(); err == nil {
-			return nil
-		} else if ctx.Err() == nil && !errors.Is(err, io.EOF) && !errors.Is(err, io.ErrUnexpectedEOF) {
-			process.Kill()
-			return err
-		}
-		if err := process.Wait(); ctx.Err() != nil {
-			return context.Cause(ctx)
-		} else if err != nil {
-			return err
-		}
-		return io.EOF
-	}
-	y4m.GrowPipe(process.Pipe)
-	var reader *y4m.Reader
-	err = guard(ctx, func() (err error) { reader, err = y4m.NewReader(process.Pipe); return err })
-	if errors.Is(err, io.EOF) {
-		return nil, errors.New("it has no picture")
-	} else if err != nil {
-		return nil, err
-	}
-	return &track{
-		frames: reader.Frames, seconds: reader.Seconds, close: process.Kill,
-		read: func(ctx context.Context) (f *frame.Frame, err error) {
-			err = guard(ctx, func() (err error) { f, err = reader.Read(options.Pool); return err })
-			return f, err
-		},
-	}, nil
 }

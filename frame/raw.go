@@ -123,8 +123,8 @@ func (r Raw) convert(pool *Pool, src [3]Plane) (*Frame, error) {
 // A recoloring is the Go side of the struct in recolor.h.
 type recoloring struct{ yy, yu, yv, y0, uu, uv, vu, vv int }
 
-// weights returns the shares of red and blue in luma.
-func (m Matrix) weights() (red, blue float64) {
+// Weights returns the shares of red and blue in luma.
+func (m Matrix) Weights() (red, blue float64) {
 	switch m {
 	case BT709:
 		return 0.2126, 0.0722
@@ -143,10 +143,10 @@ func toLimited601(from Matrix, fullRange bool) recoloring {
 	fixed := func(v float64) int { return int(math.Round(v * 65536)) }
 	// column follows one step of chroma through RGB into BT.601.
 	column := func(cb, cr float64) (y, u, v int) {
-		kr, kb := from.weights()
+		kr, kb := from.Weights()
 		r, b := 2*(1-kr)*cr/chromaSpan, 2*(1-kb)*cb/chromaSpan
 		g := -(kr*r + kb*b) / (1 - kr - kb)
-		kr, kb = BT601.weights()
+		kr, kb = BT601.Weights()
 		l := kr*r + (1-kr-kb)*g + kb*b
 		return fixed(219 * l), fixed(112 * (b - l) / (1 - kb)), fixed(112 * (r - l) / (1 - kr))
 	}

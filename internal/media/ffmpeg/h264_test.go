@@ -46,7 +46,7 @@ func TestAListedH264IsTriedOnce(t *testing.T) {
 
 func TestEncodeSaysThatNoEncoderWorks(t *testing.T) {
 	folder := replaceFFmpeg(t, "#!/bin/sh\nexit 1\n")
-	_, err := Encode(t.Context(), folder+"/out.mp4", "mp4", image.Pt(64, 64), "")
+	_, err := Encode(t.Context(), folder+"/out.mp4", "mp4", image.Pt(64, 64), Media{})
 	if err == nil || !strings.Contains(err.Error(), "can encode neither H.264 nor MPEG-4") {
 		t.Errorf("the error is %v", err)
 	}

@@ -5,29 +5,74 @@ import (
 	"fmt"
 	"image"
 	"slices"
+	"strings"
 	"time"
+
+	"github.com/virtualcam/virtualcam/internal/media/framerate"
 )
 
-// Pictures starts writing the video from a moment on to the pipe, at a constant rate: upright, with
-// square pixels, in the file's own Matrix. It is shrunk until it just covers a size, or fits into it.
+// A View says how to decode a video.
+type View struct {
+	From time.Duration
+	Rate framerate.Rate
+	// The picture is shrunk until it just covers a non-zero Size or, with Contain, fits into it.
+	Size    image.Point
+	Contain bool
+	// Fine scales with more care, at more cost.
+	Fine bool
+	// Hurried takes all processors. Otherwise there are only as many threads as a slow laptop needs to keep up.
+	Hurried bool
+	// Hold repeats the last picture until the sound ends.
+	Hold bool
+	// Endless begins again at the end, for as long as the file can be rewound. It keeps time only at a rate that is steady.
+	Endless bool
+}
+
+// Pictures starts decoding the video at a constant rate: by its time stamps, upright, progressive, with square pixels
+// and in our colours.
 //
 // The first picture here and the first sample of Samples are of the same moment, even if one track
 // begins later than the other.
-func (m Media) Pictures(ctx context.Context, from time.Duration, size image.Point, contain bool, fps int) (*Process, error) {
+func (m Media) Pictures(ctx context.Context, v View) (*Pictures, error) {
 	// The rate filter drops what comes before the moment, but for the picture that is on show at it.
 	options := []string{"-noaccurate_seek"}
-	// Each further thread costs time and memory, so there are no more than a slow laptop needs.
 	const fullHD = 1920 * 1088
-	if m.Video == "h264" && m.rate > 0 && float64(m.pixels)*m.rate <= fullHD*31 {
+	pixels, ownRate := m.video.Width*m.video.Height, parseRate(m.video.MeanRate).FPS()
+	switch {
+	case v.Hurried:
+	case m.Video == "h264" && ownRate > 0 && float64(pixels)*ownRate <= fullHD*31:
 		options = append(options, "-threads", "1")
-	} else if m.pixels <= fullHD {
+	case pixels <= fullHD || v.Endless:
 		options = append(options, "-threads", "2")
 	}
-	filters := []string{fmt.Sprintf("fps=fps=%d:start_time=0", fps), scale(size, map[bool]string{true: "min", false: "max"}[contain], "bilinear")}
-	if m.rate < float64(fps) {
+	if v.Endless {
+		options = append(options, "-stream_loop", "-1")
+		m.Sound = "" // whose length would count towards each lap
+	}
+	look := m.video.look(m.container)
+	filters := []string{m.retime(v), look.scale(v.Size, v.Contain, v.Fine)}
+	if ownRate < v.Rate.FPS() || m.OnePicture {
 		slices.Reverse(filters) // so that a repeat is not scaled again
 	}
-	return m.play(ctx, from, options, "0:a:0", "-map", "0:V:0", "-vf", filters[0]+","+filters[1], "-filter_threads", "1", "-threads", "1", "-f", "yuv4mpegpipe")
+	chain := strings.Join(append(look.prepare(), filters...), ",")
+	output := slices.Concat([]string{"-map", fmt.Sprint("0:", m.video.Index), "-vf", chain, "-filter_threads", "1", "-threads", "1"}, y4mOutput)
+	process, err := m.play(ctx, v.From, options, "0:a:0", output...)
+	return newPictures(process, look), err
+}
+
+// retime returns the filters that bring the video to the view's rate. They give at least one picture from any moment in the file.
+func (m Media) retime(v View) string {
+	rate, period := fmt.Sprintf("fps=fps=%d/%d:start_time=0", v.Rate.Frames, v.Rate.Seconds), v.Rate.Span(1)
+	hold := min(v.From+period-m.videoEnd, m.Overhang)
+	if v.Hold {
+		hold = m.Overhang
+	}
+	if hold > 0 {
+		return fmt.Sprintf("tpad=stop_mode=clone:stop_duration=%.6f,%s,trim=end=%.6f", (hold + period).Seconds(), rate, (m.videoEnd + hold - v.From).Seconds())
+	} else if m.videoEnd < v.From+period && (m.videoEnd > 0 || m.OnePicture) {
+		return rate + ":eof_action=pass" // which rounds the end up
+	}
+	return rate
 }
 
 // Samples starts writing the sound from a moment on to the pipe, as mono 32-bit floats at some rate.
@@ -42,7 +87,7 @@ func (m Media) play(ctx context.Context, from time.Duration, options []string, o
 		options = append(options, "-ss", fmt.Sprintf("%.6f", from.Seconds()))
 	}
 	arguments := slices.Concat(options, input(m.Path), output, []string{"pipe:1"})
-	if m.loose && m.Video != "" && m.Sound != "" {
+	if m.loose() {
 		arguments = append(arguments, "-map", otherTrack, "-c", "copy", "-f", "null", "-")
 	}
 	return start(ctx, false, arguments)

@@ -3,6 +3,7 @@ package ffmpeg
 import (
 	"context"
 	"fmt"
+	"slices"
 )
 
 // Record starts writing the pictures on the pipe to an MP4 file, with mono 32-bit floats from Feed
@@ -17,10 +18,10 @@ func Record(ctx context.Context, path string, fps, soundRate int, live bool) (*P
 	if soundRate > 0 {
 		arguments = append(append(arguments, atOnce...), "-f", "f32le", "-ar", fmt.Sprint(soundRate), "-ac", "1", "-i", feed, "-c:a", "aac", "-b:a", "128k")
 	}
-	// Players take untagged HD for BT.709.
-	arguments = append(append(append(arguments, "-c:v"), encoder...), "-g", fmt.Sprint(2*fps), "-color_range", "tv", "-colorspace", "smpte170m")
+	arguments = slices.Concat(arguments, []string{"-c:v"}, encoder, []string{"-g", fmt.Sprint(2 * fps)}, tagBT601)
+	flags := writeTag
 	if live {
-		arguments = append(arguments, "-movflags", "+delay_moov+default_base_moof", "-frag_duration", "250000", "-flush_packets", "1")
+		arguments, flags = append(arguments, "-frag_duration", "250000", "-flush_packets", "1"), flags+"+delay_moov+default_base_moof"
 	}
-	return start(ctx, true, append(arguments, "-f", "mp4", "file:"+path))
+	return start(ctx, true, append(arguments, "-movflags", flags, "-f", "mp4", "file:"+path))
 }

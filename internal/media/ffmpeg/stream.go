@@ -6,7 +6,9 @@ import (
 	"fmt"
 	"image"
 	"io"
+	"regexp"
 	"slices"
+	"strings"
 	"sync"
 
 	"github.com/virtualcam/virtualcam/frame"
@@ -16,17 +18,28 @@ import (
 // unprobed keeps ffmpeg from reading ahead to learn about its input.
 var unprobed = []string{"-probesize", "32", "-analyzeduration", "1", "-fpsprobesize", "0"}
 
-// DecodeStream decodes the pieces of an "h264", "hevc" or "ivf" stream as Decode would, and posts each
-// picture as soon as it can. It returns when the context or ffmpeg ends.
-func DecodeStream(ctx context.Context, format string, pieces <-chan []byte, cover image.Point, pool *frame.Pool, post func(*frame.Frame)) error {
+// oldVersion matches the releases before 5.1, which renamed -vsync to -fps_mode.
+var oldVersion = regexp.MustCompile(`^n?([1-4]\.|5\.0)`)
+
+// passthrough returns the options by which each picture comes out exactly once.
+func passthrough(ctx context.Context) ([]string, error) {
+	version, err := Version(ctx)
+	if oldVersion.MatchString(version) {
+		return []string{"-vsync", "passthrough"}, err
+	}
+	return []string{"-fps_mode", "passthrough"}, err
+}
+
+// DecodeStream decodes the pieces of an "h264", "hevc" or "ivf" stream, and posts each picture as soon as it can,
+// shrunk until it just covers a size. It returns when the context or ffmpeg ends.
+func DecodeStream(ctx context.Context, format string, look Look, pieces <-chan []byte, cover image.Point, pool *frame.Pool, post func(*frame.Frame)) error {
 	option, err := passthrough(ctx)
 	if err != nil {
 		return err
 	}
 	// Each further thread would hold a picture back.
-	process, err := start(ctx, false, slices.Concat(unprobed, []string{"-thread_type", "slice", "-f", format, "-i", feed}, option, []string{
-		"-vf", scale(cover, "max", "bilinear:out_color_matrix=bt601"), "-threads", "1", "-flush_packets", "1", "-f", "yuv4mpegpipe", "pipe:1",
-	}))
+	process, err := start(ctx, false, slices.Concat(unprobed, []string{"-thread_type", "slice", "-f", format, "-i", feed}, option,
+		[]string{"-vf", strings.Join(append(look.prepare(), look.scale(cover, false, false)), ","), "-threads", "1", "-flush_packets", "1"}, y4mOutput, []string{"pipe:1"}))
 	if err != nil {
 		return err
 	}
@@ -44,11 +57,9 @@ func DecodeStream(ctx context.Context, format string, pieces <-chan []byte, cove
 			}
 		}
 	})
-	y4m.GrowPipe(process.Pipe)
-	reader, err := y4m.NewReader(process.Pipe)
-	for err == nil {
+	for pictures := newPictures(process, look); err == nil; {
 		var f *frame.Frame
-		if f, err = reader.Read(pool); err == nil {
+		if f, err = pictures.Read(pool); err == nil {
 			post(f)
 		}
 	}

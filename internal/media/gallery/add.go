@@ -35,5 +35,5 @@ func (g *Gallery) Add(ctx context.Context, name string, content io.Reader) (Item
 	} else if err != nil {
 		return Item{}, err
 	}
-	return g.Item(path, modeOf(path)), nil
+	return g.Item(path, g.modeOf(path)), nil
 }

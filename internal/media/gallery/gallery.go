@@ -14,6 +14,7 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/virtualcam/virtualcam/capture"
 	"github.com/virtualcam/virtualcam/internal/config"
 	"github.com/virtualcam/virtualcam/internal/media/picture"
 	"github.com/virtualcam/virtualcam/internal/media/scenes"
@@ -44,6 +45,7 @@ type Item struct {
 type Gallery struct {
 	folder string
 	index  files.Index[string]
+	moving sync.Map // whether a JPEG XL file is animated, by its version
 
 	mu         sync.Mutex // lets one file be decoded at a time, beside the call
 	thumbnails map[string][]byte
@@ -68,7 +70,7 @@ func (g *Gallery) Item(file, mode string) Item {
 // List returns the built-in backgrounds, then the added ones by name.
 func (g *Gallery) List() (items []Item) {
 	for _, file := range g.files() {
-		items = append(items, g.Item(file, modeOf(file)))
+		items = append(items, g.Item(file, g.modeOf(file)))
 	}
 	return items
 }
@@ -85,7 +87,7 @@ func (g *Gallery) Find(id string) (Item, bool) {
 	if !found || !config.Available(file) {
 		return Item{}, false
 	}
-	return g.Item(file, modeOf(file)), true
+	return g.Item(file, g.modeOf(file)), true
 }
 
 func (g *Gallery) files() (all []string) {
@@ -104,30 +106,41 @@ func (g *Gallery) files() (all []string) {
 
 func idOf(file string) string { return fmt.Sprintf("%.8x", sha256.Sum256([]byte(file))) }
 
-// modeOf takes a GIF for a video, which does a still one no harm.
-func modeOf(path string) string {
+// modeOf goes by the content. It runs for each file of each listing, so it starts a process only for JPEG XL, and only once.
+func (g *Gallery) modeOf(path string) string {
 	if scenes.Is(path) {
 		return config.ModeImage
 	}
-	start := make([]byte, 12)
-	if file, err := os.Open(path); err == nil {
-		_, _ = file.Read(start)
-		_ = file.Close()
+	kind := picture.IdentifyFile(path)
+	if kind.Format == picture.JXL {
+		moving, known := g.moving.Load(versionOf(path))
+		if !known {
+			moving, _ = capture.Inspect(context.Background(), path)
+			g.moving.Store(versionOf(path), moving)
+		}
+		kind.Animated = moving == true
 	}
-	if format := picture.Format(start); format == "" || format == "gif" || picture.NamedMJPEG(path) {
+	if kind.Format == "" || kind.Animated || picture.NamedMJPEG(path) {
 		return config.ModeVideo
 	}
 	return config.ModeImage
 }
 
+// versionOf returns a text that changes when a file does.
+func versionOf(file string) string {
+	info, err := os.Stat(file)
+	if err != nil {
+		return file
+	}
+	return fmt.Sprint(file, info.Size(), info.ModTime())
+}
+
 // Thumbnail returns a small JPEG of a background's first picture. It fetches no URL.
 func (g *Gallery) Thumbnail(ctx context.Context, file string) ([]byte, error) {
 	const kept = 256
-	size, key := image.Pt(320, 180), file
+	size, key := image.Pt(320, 180), versionOf(file)
 	if config.IsURL(file) {
 		return nil, fmt.Errorf("%s is not fetched just for a thumbnail", config.Redact(file))
-	} else if info, err := os.Stat(file); err == nil {
-		key = fmt.Sprint(file, info.Size(), info.ModTime())
 	}
 	g.mu.Lock()
 	defer g.mu.Unlock()

@@ -50,10 +50,25 @@ func TestAddingReplacesNothing(t *testing.T) {
 	}
 }
 
+func TestAPhotoIsAnImageAndAnAnimationAVideo(t *testing.T) {
+	g, bitmap := New(t.TempDir()), t.TempDir()+"/chart.bmp"
+	FFmpeg(t, nil, "-i", Sample("chart.png"), bitmap)
+	for mode, paths := range map[string][]string{
+		"image": {bitmap, Sample("chart.heic"), Sample("chart-p3.avif"), Sample("chart-prophoto.tif"), Sample("chart.jxl"), Sample("chart.svg")},
+		"video": {Sample("two.gif"), Sample("two.webp"), Sample("two.avif"), Sample("two.jxl")},
+	} {
+		for _, path := range paths {
+			if item, err := g.Add(t.Context(), "no extension", bytes.NewReader(Must(os.ReadFile(path)))); err != nil || item.Mode != mode {
+				t.Errorf("%s: %+v, %v", path, item, err)
+			}
+		}
+	}
+}
+
 func TestWhatDoesNotPlayLeavesNothing(t *testing.T) {
 	g := New(t.TempDir())
 	for says, content := range map[string]io.Reader{
-		"it is empty": strings.NewReader(""), "not a picture or video": strings.NewReader("notes"), "unreadable png": strings.NewReader("\x89PNG\r\n\x1a\n"),
+		"it is empty": strings.NewReader(""), "not a picture or video": strings.NewReader("notes"), "unreadable PNG": strings.NewReader("\x89PNG\r\n\x1a\n"),
 		"cut off": iotest.ErrReader(errors.New("cut off")),
 	} {
 		_, err := g.Add(t.Context(), "a.png", content)

@@ -1,126 +1,186 @@
-// Package picture decodes still pictures: JPEG, PNG, WebP and the first frame of a GIF. It also
-// encodes JPEG, quickly enough for a live preview.
+// Package picture reads picture files, upright and in sRGB, with black for their transparent parts. It also encodes
+// JPEG, quickly enough for a live preview.
+//
+// Plain JPEG, PNG, WebP and GIF pictures are decoded in this process. All others, and any with a colour
+// profile, are decoded in a confined one.
 package picture
 
 import (
 	"bytes"
+	"cmp"
+	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"image"
-	"image/color"
-	"image/draw"
-	_ "image/gif" // for image.Decode
-	_ "image/png"
-	"path/filepath"
+	"io"
+	"os"
 	"runtime/debug"
-	"strings"
+	"slices"
 	"sync"
-
-	_ "golang.org/x/image/webp" // for image.Decode
+	"time"
 
 	"github.com/virtualcam/virtualcam/frame"
+	"github.com/virtualcam/virtualcam/internal/sys/confined"
 )
 
 // MaxBytes is the limit on the size of a picture's file.
 const MaxBytes = 256 << 20
+
+// timeLimit is how long the confined decoder may take over one picture.
+var timeLimit = 30 * time.Second
 
 // Pictures of over largePixels are decoded one at a time, as each may take a gigabyte.
 const largePixels = 20e6
 
 var large sync.Mutex
 
-// Format names the format that a file's first 12 bytes announce: "jpeg", "png", "gif",
-// "webp", or "" for none of them.
-func Format(start []byte) string {
-	switch {
-	case bytes.HasPrefix(start, []byte("\xff\xd8\xff")):
-		return "jpeg"
-	case bytes.HasPrefix(start, []byte("\x89PNG\r\n\x1a\n")):
-		return "png"
-	case bytes.HasPrefix(start, []byte("GIF8")):
-		return "gif"
-	case len(start) >= 12 && string(start[:4]) == "RIFF" && string(start[8:12]) == "WEBP":
-		return "webp"
-	default:
-		return ""
+// isPlain reports whether a format's decoder is trusted in this process.
+func isPlain(format Format) bool { return slices.Contains([]Format{"", JPEG, PNG, GIF, WebP}, format) }
+
+func mayBeLarge(format Format, data []byte) bool {
+	if !isPlain(format) {
+		return true
 	}
+	size, _ := sizeOf(data)
+	return size.X*size.Y > largePixels
 }
 
-// NamedMJPEG reports whether a file's name says that it is a stream of JPEG pictures.
-func NamedMJPEG(path string) bool {
-	extension := strings.ToLower(filepath.Ext(path))
-	return extension == ".mjpeg" || extension == ".mjpg"
+// ReadAll returns the content of a picture's file, if it is within the limit.
+func ReadAll(file *os.File) ([]byte, error) {
+	info, err := file.Stat()
+	if err != nil {
+		return nil, err
+	} else if info.Size() > MaxBytes {
+		return nil, fmt.Errorf("it is over the limit of %d MiB for a picture", MaxBytes>>20)
+	}
+	data := make([]byte, info.Size())
+	_, err = file.ReadAt(data, 0)
+	return data, err
 }
 
-// Decode returns the picture the right way up, in a frame that belongs to no shared pool.
-// Transparent parts become black.
-func Decode(data []byte) (*frame.Frame, error) {
-	header, _, headerErr := image.DecodeConfig(bytes.NewReader(data))
-	if header.Width*header.Height > largePixels {
+// Pictures are those of one file. Of an animated GIF, PNG or AVIF there is only the first.
+type Pictures struct {
+	First *frame.Frame // belongs to no shared pool
+	// Duration is the time for which First shows, or 0 for a still picture.
+	Duration time.Duration
+	// Durations has that of each picture, where the file lists them.
+	Durations []time.Duration
+
+	format  Format
+	decoder *confined.Process // nil for a still picture
+}
+
+// Open decodes a file's first picture. A picture that more than covers a non-zero size is shrunk to it, and a
+// drawing is made at that size.
+func Open(ctx context.Context, data []byte, cover image.Point) (*Pictures, error) {
+	kind := Identify(bytes.NewReader(data))
+	m := readMetadata(kind.Format, data)
+	if mayBeLarge(kind.Format, data) {
 		large.Lock()
 		defer large.Unlock()
 		defer debug.FreeOSMemory()
 	}
-	pool, format := frame.NewPool(2), Format(data)
-	defer pool.Trim()
-	var f *frame.Frame
-	var err error
-	switch format {
-	case "":
-		err = errors.New("not a JPEG, PNG, WebP or GIF picture")
-	case "jpeg":
-		f, err = frame.DecodeJPEG(pool, data)
-	default:
-		err = headerErr
-		if err == nil {
-			f, err = decodeImage(data, header)
-		}
-		if err != nil {
-			err = fmt.Errorf("unreadable %s picture: %w", format, err)
+	if isPlain(kind.Format) && kind != (Kind{WebP, true}) && m.profile == nil {
+		first, err := decodePlain(kind.Format, data, m.signal.Table(), cover, m.orientation)
+		return &Pictures{First: first}, err
+	}
+	p, err := openConfined(ctx, kind.Format, data, request{Cover: cover})
+	if errors.Is(err, confined.ErrCrashed) || errors.Is(err, confined.ErrTooLarge) && m.profile != nil {
+		p, err = openConfined(ctx, kind.Format, data, request{Cover: cover, SkipProfile: true})
+	}
+	if err == nil && kind == (Kind{WebP, true}) {
+		for step := range webpFrames(data) {
+			p.Durations = append(p.Durations, step.duration)
 		}
 	}
-	if err != nil {
-		return nil, err
-	}
-	f, _, err = upright[orientation(exif(format, data))].Apply(pool, f)
-	return f, err
+	return p, err
 }
 
-func decodeImage(data []byte, header image.Config) (*frame.Frame, error) {
-	if err := frame.CheckSize(header.Width, header.Height); err != nil {
-		return nil, err
-	}
-	decoded, _, err := image.Decode(bytes.NewReader(data))
-	if err != nil {
-		return nil, err
-	}
-	whole := image.Rect(0, 0, header.Width, header.Height)
-	if decoded.Bounds() != whole { // a GIF's frame may cover only part of it
-		canvas := image.NewRGBA(whole)
-		draw.Draw(canvas, whole, decoded, image.Point{}, draw.Src)
-		decoded = canvas
-	}
-	f := frame.New(header.Width, header.Height)
-	switch p := decoded.(type) {
-	case *image.YCbCr:
-		f.Scale(lossyWebP(p, f))
-	case *image.NYCbCrA:
-		f.Scale(lossyWebP(&p.YCbCr, f))
-		black := frame.New(header.Width, header.Height)
-		black.Fill(color.Black)
-		f.Blend(black, frame.Plane{Pix: p.A, Stride: p.AStride, Width: header.Width, Height: header.Height})
+// Inspect reads only the header. It tells whether the file is animated, or why this machine cannot show it.
+func Inspect(ctx context.Context, data []byte) (animated bool, err error) {
+	switch kind := Identify(bytes.NewReader(data)); {
+	case kind.Format == "":
+		return false, errUnknown
+	case isPlain(kind.Format):
+		// Our JPEG decoder takes more headers than package image does.
+		if size, err := sizeOf(data); err != nil && (kind.Format != JPEG || size != image.Point{}) {
+			return false, unreadable(kind.Format, err)
+		}
+		return kind.Animated, nil
 	default:
-		f.SetImage(decoded)
+		p, header, err := start(ctx, kind.Format, data, request{HeaderOnly: true, Cover: image.Pt(1, 1)})
+		p.Close()
+		return header.Animated || kind.Animated, err
 	}
-	return f, nil
 }
 
-// lossyWebP views the planes of a VP8 picture, which are limited-range I420 already.
-// Package image would take them for full range, and wash the picture out.
-func lossyWebP(p *image.YCbCr, like *frame.Frame) *frame.Frame {
-	return &frame.Frame{
-		Y: frame.Plane{Pix: p.Y, Stride: p.YStride, Width: like.Y.Width, Height: like.Y.Height},
-		U: frame.Plane{Pix: p.Cb, Stride: p.CStride, Width: like.U.Width, Height: like.U.Height},
-		V: frame.Plane{Pix: p.Cr, Stride: p.CStride, Width: like.V.Width, Height: like.V.Height},
+func start(ctx context.Context, format Format, data []byte, r request) (p *Pictures, header reply, err error) {
+	p = &Pictures{format: format}
+	if p.decoder, err = confined.Start(jobName, r, data); err == nil {
+		header, _, err = p.receive(ctx, nil)
+	}
+	return p, header, err
+}
+
+func openConfined(ctx context.Context, format Format, data []byte, r request) (*Pictures, error) {
+	p, header, err := start(ctx, format, data, r)
+	var duration time.Duration
+	if err == nil {
+		p.First, duration, err = p.Next(ctx, frame.NewPool(1))
+	}
+	if errors.Is(err, io.EOF) {
+		err = unreadable(format, errors.New("it has no frames"))
+	}
+	if err != nil || !header.Animated || format != WebP && format != JXL {
+		p.Close()
+		return &Pictures{First: p.First}, err
+	}
+	p.Duration = duration
+	return p, nil
+}
+
+// Next returns an animation's next picture after First, with the time for which it shows, or io.EOF after the last.
+func (p *Pictures) Next(ctx context.Context, pool *frame.Pool) (*frame.Frame, time.Duration, error) {
+	r, f, err := p.receive(ctx, pool)
+	return f, r.Duration, err
+}
+
+func (p *Pictures) receive(ctx context.Context, pool *frame.Pool) (r reply, f *frame.Frame, err error) {
+	ctx, cancel := context.WithTimeoutCause(ctx, timeLimit, unreadable(p.format, fmt.Errorf("it takes over %v to decode", timeLimit)))
+	defer cancel()
+	defer context.AfterFunc(ctx, p.decoder.Kill)()
+	ended := func() error {
+		if err := p.decoder.Wait(); err != nil {
+			return cmp.Or(context.Cause(ctx), unreadable(p.format, err))
+		}
+		return io.EOF
+	}
+	line, err := p.decoder.Output.ReadBytes('\n')
+	switch {
+	case err != nil:
+		return r, nil, ended()
+	case json.Unmarshal(line, &r) != nil:
+		return r, nil, unreadable(p.format, confined.ErrCrashed)
+	case r.Missing != nil:
+		return r, nil, *r.Missing
+	case r.Error != "":
+		return r, nil, errors.New(r.Error)
+	case pool == nil:
+		return r, nil, nil
+	}
+	if f, err = pool.Get(r.Size.X, r.Size.Y); err != nil {
+		return r, nil, err
+	} else if _, err := io.ReadFull(p.decoder.Output, f.Bytes()); err != nil {
+		f.Release()
+		return r, nil, ended()
+	}
+	return r, f, nil
+}
+
+// Close ends an animation's decoder. It may be called twice.
+func (p *Pictures) Close() {
+	if p.decoder != nil {
+		p.decoder.Kill()
 	}
 }

@@ -33,7 +33,7 @@ func decode(t *testing.T, path string, from time.Duration) (pictures []*frame.Fr
 		t.Fatal(err)
 	}
 	drain(t, m.pictures, from, func(f *frame.Frame) {
-		pictures = append(pictures, Must(frame.Raw{Width: f.Size().X, Height: f.Size().Y, Matrix: m.matrix}.Decode(frame.NewPool(1), f.Bytes())))
+		pictures = append(pictures, Copy(f))
 		f.Release()
 	})
 	drain(t, m.sound, from, func(samples []float32) { sound = append(sound, samples...) })
@@ -94,6 +94,22 @@ func TestFlashAndBeepComeTogetherInFilesAsPeopleHaveThem(t *testing.T) {
 	}
 }
 
+func TestEveryMomentOfAFileHasAPicture(t *testing.T) {
+	for _, name := range []string{"one-frame.mp4", "slows-down.mp4", "browser.webm", "two.gif", "two.webp", "two.jxl"} {
+		for _, o := range []Options{{FPS: 10}, {FPS: 30, From: 900 * time.Millisecond}, {FPS: 1}} {
+			o.Size = usual.Size
+			p, err := Open(t.Context(), Sample(name), o)
+			if err != nil {
+				t.Errorf("with %+v: %v", o, err)
+				continue
+			}
+			if p.Close(); p.Status().Still {
+				t.Errorf("%s does not move", name)
+			}
+		}
+	}
+}
+
 func TestAPhonesVideoIsUprightAndColoursAreRight(t *testing.T) {
 	dir := t.TempDir()
 	for repeats, still := range map[string]bool{"0": true, "1": false} { // a video of one frame is a picture
@@ -127,7 +143,7 @@ func TestWhatCannotPlayIsRefusedWithTheReason(t *testing.T) {
 	const unknown = "not a video, a picture or sound in a known format"
 	for path, says := range map[string]string{
 		dir + "/absent.mp4": "no such file", dir: "it is a folder", NamedPipe(t): "not a regular file", WriteFile(t, dir+"/empty.mp4", ""): "it is empty",
-		WriteFile(t, dir+"/words.mp4", "words"): unknown, WriteFile(t, dir+"/bad.png", "\x89PNG\r\n\x1a\nxx"): "unreadable png",
+		WriteFile(t, dir+"/words.mp4", "words"): unknown, WriteFile(t, dir+"/bad.png", "\x89PNG\r\n\x1a\nxx"): "unreadable PNG",
 		WriteFile(t, dir+"/codec.mkv", strings.Replace(string(good), "V_MPEG4/ISO/AVC", "V_NOBODY/HAS/IT", 1)):                "ffmpeg cannot decode it",
 		WriteFile(t, dir+"/list.mp4", "ffconcat version 1.0\nfile good.mkv\n"):                                                unknown,
 		WriteFile(t, dir+"/local.m3u8", "#EXTM3U\n#EXT-X-TARGETDURATION:1\n#EXTINF:1,\nother.ts\n#EXT-X-ENDLIST\n"):           unknown,

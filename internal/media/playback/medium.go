@@ -13,8 +13,8 @@ import (
 	"github.com/virtualcam/virtualcam/frame"
 	"github.com/virtualcam/virtualcam/internal/audio"
 	"github.com/virtualcam/virtualcam/internal/media/ffmpeg"
+	"github.com/virtualcam/virtualcam/internal/media/framerate"
 	"github.com/virtualcam/virtualcam/internal/media/picture"
-	"github.com/virtualcam/virtualcam/internal/media/y4m"
 	"github.com/virtualcam/virtualcam/internal/sys/files"
 )
 
@@ -32,35 +32,35 @@ type medium struct {
 	pictures opener[*frame.Frame] // at the player's rate; nil without any
 	sound    opener[[]float32]    // nil without any
 	still    *frame.Frame         // in place of both
-	matrix   frame.Matrix
-	duration time.Duration // as the header has it, or 0
+	duration time.Duration        // as the header has it, or 0
 }
 
 // load reads a file's header. Pictures and MJPEG need no ffmpeg, and Y4M can do without.
 func load(ctx context.Context, path string, pool *frame.Pool, o Options) (medium, error) {
-	file, start, err := files.OpenRegular(path)
+	file, _, err := files.OpenRegular(path)
 	if err != nil {
 		return medium{}, err
 	}
+	kind := picture.Identify(file)
 	_ = file.Close()
 	options := capture.Options{Pool: pool, Size: o.Size, FPS: o.FPS}
-	if format := picture.Format(start); format != "" && format != "gif" || picture.NamedMJPEG(path) || !ffmpeg.Installed() {
-		return loadPlain(ctx, path, options, false)
+	if kind.Format != "" && !kind.IsVideo() || picture.NamedMJPEG(path) || !ffmpeg.Installed() {
+		return loadPlain(ctx, path, options)
 	}
 	media, err := ffmpeg.Probe(ctx, path)
 	if err != nil {
 		return medium{}, err
-	} else if media.Still {
-		return loadPlain(ctx, path, options, true)
+	} else if media.Still() {
+		return loadPlain(ctx, path, options)
 	}
-	m := medium{matrix: media.Matrix, duration: media.Duration}
+	m := medium{duration: media.Duration}
 	if media.Video != "" {
 		m.pictures = func(ctx context.Context, from time.Duration) (pass[*frame.Frame], error) {
-			process, err := media.Pictures(ctx, from, o.Size, o.Contain, o.FPS)
+			decoder, err := media.Pictures(ctx, ffmpeg.View{From: from, Rate: framerate.PerSecond(o.FPS), Size: o.Size, Contain: o.Contain})
 			if err != nil {
 				return pass[*frame.Frame]{}, err
 			}
-			return piped(process, media.Video, pictureReader(process, pool)), nil
+			return piped(decoder.Process, media.Video, func() (*frame.Frame, error) { return decoder.Read(pool) }), nil
 		}
 	}
 	if media.Sound != "" {
@@ -95,19 +95,6 @@ func piped[T any](process *ffmpeg.Process, codec string, read func() (T, error))
 	}}
 }
 
-func pictureReader(process *ffmpeg.Process, pool *frame.Pool) func() (*frame.Frame, error) {
-	y4m.GrowPipe(process.Pipe)
-	var reader *y4m.Reader
-	return func() (f *frame.Frame, err error) {
-		if reader == nil {
-			if reader, err = y4m.NewReader(process.Pipe); err != nil {
-				return nil, err
-			}
-		}
-		return reader.Read(pool)
-	}
-}
-
 // soundReader gives a tenth of a second at a time, which is valid until the next.
 func soundReader(pipe io.Reader) func() ([]float32, error) {
 	raw, samples := make([]byte, 4*audio.Rate/10), make([]float32, audio.Rate/10)
@@ -127,8 +114,8 @@ func soundReader(pipe io.Reader) func() ([]float32, error) {
 }
 
 // loadPlain is for the files that package capture reads by itself.
-func loadPlain(ctx context.Context, path string, options capture.Options, still bool) (medium, error) {
-	file, err := capture.OpenFile(ctx, path, capture.FirstFrame, options)
+func loadPlain(ctx context.Context, path string, options capture.Options) (medium, error) {
+	file, err := capture.OpenFile(ctx, path, capture.Once, options)
 	if err != nil {
 		return medium{}, errors.Unwrap(err) // without the path
 	}
@@ -136,11 +123,11 @@ func loadPlain(ctx context.Context, path string, options capture.Options, still 
 	first, err := file.Read(ctx)
 	if err != nil {
 		return medium{}, errors.Unwrap(err)
-	} else if still || file.Still() {
+	} else if file.Still() {
 		return medium{still: first}, nil
 	}
 	first.Release()
-	return medium{pictures: func(ctx context.Context, from time.Duration) (pass[*frame.Frame], error) {
+	return medium{duration: file.Duration(), pictures: func(ctx context.Context, from time.Duration) (pass[*frame.Frame], error) {
 		file, err := capture.OpenFile(ctx, path, capture.Once, options)
 		if err != nil {
 			return pass[*frame.Frame]{}, err

@@ -179,7 +179,7 @@ func (p *Player) Read(ctx context.Context, pool *frame.Pool) (*frame.Frame, erro
 		return nil, errors.New("the file is closed")
 	}
 	size := p.current.Size()
-	return frame.Raw{Width: size.X, Height: size.Y, Matrix: p.medium.matrix}.Decode(pool, p.current.Bytes())
+	return frame.Raw{Width: size.X, Height: size.Y}.Decode(pool, p.current.Bytes())
 }
 
 func (p *Player) show(f *frame.Frame) {

@@ -13,6 +13,7 @@ import (
 	"github.com/virtualcam/virtualcam/frame"
 	"github.com/virtualcam/virtualcam/internal/audio"
 	"github.com/virtualcam/virtualcam/internal/media/ffmpeg"
+	"github.com/virtualcam/virtualcam/internal/media/framerate"
 	"github.com/virtualcam/virtualcam/internal/media/y4m"
 	"github.com/virtualcam/virtualcam/internal/video/resample"
 )
@@ -23,7 +24,7 @@ func MakeLoop(ctx context.Context, from, to string, size image.Point, fps int) e
 	media, err := ffmpeg.Probe(ctx, from)
 	if err != nil {
 		return err
-	} else if media.Video == "" || media.Still {
+	} else if media.Video == "" || media.Still() {
 		return errors.New("only a video can be made a loop")
 	}
 	finder := seamFinder{fps: fps}
@@ -63,21 +64,17 @@ func MakeLoop(ctx context.Context, from, to string, size image.Point, fps int) e
 
 // eachFrame lends each picture until the file ends, wherever it is cut off, or until each returns an error.
 func eachFrame(ctx context.Context, media ffmpeg.Media, size image.Point, fps int, each func(*frame.Frame) error) error {
-	decoder, err := media.Pictures(ctx, 0, size, true, fps)
+	decoder, err := media.Pictures(ctx, ffmpeg.View{Rate: framerate.PerSecond(fps), Size: size, Contain: true})
 	if err != nil {
 		return err
 	}
 	defer decoder.Kill()
 	decoder.Yield()
-	y4m.GrowPipe(decoder.Pipe)
-	reader, err := y4m.NewReader(decoder.Pipe)
-	if err != nil {
-		return cmp.Or(ctx.Err(), decoder.Wait(), errors.New("it has no picture"))
-	}
-	reader.Matrix = media.Matrix
-	for pool := frame.NewPool(1); ; {
-		f, err := reader.Read(pool)
-		if err != nil {
+	for pool, first := frame.NewPool(1), true; ; first = false {
+		f, err := decoder.Read(pool)
+		if err != nil && first {
+			return cmp.Or(ctx.Err(), decoder.Wait(), errors.New("it has no picture"))
+		} else if err != nil {
 			return ctx.Err()
 		}
 		err = each(f)

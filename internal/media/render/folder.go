@@ -10,9 +10,8 @@ import (
 	"strings"
 
 	"github.com/virtualcam/virtualcam/capture"
+	"github.com/virtualcam/virtualcam/internal/media/picture"
 )
-
-var pictureExtensions = []string{".jpg", ".jpeg", ".png", ".webp", ".gif"}
 
 // A pair is one picture of a folder, and the name of what is made of it.
 type pair struct{ in, name string }
@@ -27,7 +26,7 @@ func (r *renderer) pairs() (pairs []pair, err error) {
 		name, extension := entry.Name(), filepath.Ext(entry.Name())
 		if entry.IsDir() || strings.HasPrefix(name, ".") {
 			continue
-		} else if !slices.Contains(pictureExtensions, strings.ToLower(extension)) {
+		} else if !slices.Contains(picture.Extensions, strings.ToLower(extension)) {
 			others++
 			continue
 		}
@@ -41,10 +40,10 @@ func (r *renderer) pairs() (pairs []pair, err error) {
 		sources[p.name], pairs = name, append(pairs, p)
 	}
 	if len(pairs) == 0 {
-		return nil, fmt.Errorf("the folder %q has no JPEG, PNG, WebP or GIF pictures", r.In)
+		return nil, fmt.Errorf("the folder %q has no %s pictures", r.In, picture.Names)
 	}
 	if others > 0 {
-		r.Log.Warn(fmt.Sprintf("files in %q that are not named as JPEG, PNG, WebP or GIF, and are left out: %d", r.In, others))
+		r.Log.Warn(fmt.Sprintf("files in %q that are not named as %s, and are left out: %d", r.In, picture.Names, others))
 	}
 	return pairs, nil
 }
@@ -106,7 +105,7 @@ func (r *renderer) folder(ctx context.Context) error {
 type unreadable struct{ error }
 
 func (r *renderer) picture(ctx context.Context, from, to string) error {
-	in, err := r.open(ctx, from, capture.FirstFrame)
+	in, err := r.open(ctx, from, capture.FirstFrame, true)
 	if err != nil {
 		return unreadable{err}
 	}

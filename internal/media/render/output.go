@@ -42,8 +42,8 @@ func formatOf(path string) (string, error) {
 // A stream describes what will be written. Full range marks a mask.
 type stream struct {
 	y4m.Header
-	sound string // a file to take the sound from, or ""
-	track track  // in place of all that, for a sound file
+	sound ffmpeg.Media // a file to take the sound from, or zero
+	track track        // in place of all that, for a sound file
 }
 
 // An output is a file in the making, under a hidden name until it is committed.

@@ -9,14 +9,15 @@ import (
 	"io"
 	"log/slog"
 	"os"
-	"path/filepath"
 	"runtime"
+	"slices"
 	"time"
 
 	"github.com/virtualcam/virtualcam/capture"
 	"github.com/virtualcam/virtualcam/frame"
 	"github.com/virtualcam/virtualcam/internal/config"
 	"github.com/virtualcam/virtualcam/internal/media/ffmpeg"
+	"github.com/virtualcam/virtualcam/internal/media/picture"
 	"github.com/virtualcam/virtualcam/internal/media/y4m"
 	"github.com/virtualcam/virtualcam/internal/sys/files"
 	"github.com/virtualcam/virtualcam/internal/video/pipeline"
@@ -93,8 +94,12 @@ func (r *renderer) refuseToOverwrite(out string, inputs ...string) error {
 	return nil
 }
 
-func (r *renderer) open(ctx context.Context, path string, playback capture.Playback) (*capture.File, error) {
-	return capture.OpenFile(ctx, path, playback, capture.Options{Pool: r.pool, FPS: r.Settings.Output.FPS})
+// open opens an input for a single picture, or for a video.
+func (r *renderer) open(ctx context.Context, path string, playback capture.Playback, single bool) (*capture.File, error) {
+	if single && picture.IdentifyFile(path).Format == picture.PNG {
+		playback = capture.FirstFrame // An animated PNG is also a still picture.
+	}
+	return capture.OpenFile(ctx, path, playback, capture.Options{Pool: r.pool, FPS: r.Settings.Output.FPS, Hold: !single})
 }
 
 // options returns the pipeline's options for a file by the size of its first picture, and its period.
@@ -135,7 +140,7 @@ func (r *renderer) file(ctx context.Context) (err error) {
 	if err != nil {
 		return err
 	}
-	in, err := r.open(ctx, r.In, capture.Once)
+	in, err := r.open(ctx, r.In, capture.Once, slices.Contains(singlePictures, format))
 	if err != nil {
 		return err
 	}
@@ -148,7 +153,9 @@ func (r *renderer) file(ctx context.Context) (err error) {
 	stream := stream{Header: y4m.Header{Raw: frame.Raw{Width: options.Fit.Size.X, Height: options.Fit.Size.Y, FullRange: r.Mask}}}
 	stream.Frames, stream.Seconds = in.Rate()
 	if !r.Mask && in.MayHaveSound() {
-		stream.sound, _ = filepath.Abs(r.In)
+		if stream.sound, err = ffmpeg.Probe(ctx, r.In); err != nil {
+			return fmt.Errorf("read %q: %w", r.In, err)
+		}
 	}
 	out, err := create(ctx, r.Out, format, stream)
 	if err != nil {
@@ -156,7 +163,7 @@ func (r *renderer) file(ctx context.Context) (err error) {
 	}
 	defer out.discard()
 
-	done := r.meter(ctx, in)
+	done := r.meter(in)
 	for count := 0; ; count++ {
 		f, err := r.process(src, options, time.Duration(count)*in.Period())
 		if err != nil {

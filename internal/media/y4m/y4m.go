@@ -56,11 +56,15 @@ type Reader struct {
 	Header
 	in      *bufio.Reader
 	picture []byte
+	deep    func(f *frame.Frame, samples []byte)
 }
 
 // NewReader reads the header. An empty stream gives io.EOF.
-func NewReader(stream io.Reader) (*Reader, error) {
-	r := &Reader{in: bufio.NewReader(stream)}
+func NewReader(stream io.Reader) (*Reader, error) { return NewDeepReader(stream, nil) }
+
+// NewDeepReader is for a stream of I420 with ten bits in each two bytes. It fills each frame by calling convert.
+func NewDeepReader(stream io.Reader, convert func(f *frame.Frame, samples []byte)) (*Reader, error) {
+	r := &Reader{in: bufio.NewReader(stream), deep: convert}
 	line, err := r.in.ReadSlice('\n')
 	if len(line) == 0 {
 		return nil, err
@@ -68,7 +72,9 @@ func NewReader(stream io.Reader) (*Reader, error) {
 		return nil, errors.New("no Y4M header")
 	}
 	for field := range strings.FieldsSeq(string(line[len(Magic):])) {
-		if err := r.set(field[0], field[1:]); err != nil {
+		if field == "C420p10" && convert != nil {
+			continue
+		} else if err := r.set(field[0], field[1:]); err != nil {
 			return nil, fmt.Errorf("Y4M header field %q: %w", field, err)
 		}
 	}
@@ -95,6 +101,10 @@ func (h *Header) set(tag byte, value string) (err error) {
 	case 'C':
 		var known bool
 		if h.Layout, known = layouts[value]; !known {
+			err = ErrUnusual
+		}
+	case 'I':
+		if value == "t" || value == "b" || value == "m" { // interlaced
 			err = ErrUnusual
 		}
 	case 'X':
@@ -134,7 +144,9 @@ func (r *Reader) Read(pool *frame.Pool) (*frame.Frame, error) {
 	case err != nil:
 		return nil, err
 	}
-	if r.Layout == frame.I420 && !r.FullRange && r.Matrix == frame.BT601 {
+	if r.deep != nil {
+		return r.readDeep(pool)
+	} else if r.Layout == frame.I420 && !r.FullRange && r.Matrix == frame.BT601 {
 		f, err := pool.Get(r.Width, r.Height)
 		if err != nil {
 			return nil, err
@@ -152,6 +164,20 @@ func (r *Reader) Read(pool *frame.Pool) (*frame.Frame, error) {
 		return nil, err
 	}
 	return r.Decode(pool, r.picture)
+}
+
+func (r *Reader) readDeep(pool *frame.Pool) (*frame.Frame, error) {
+	if r.picture == nil {
+		r.picture = make([]byte, 2*r.Len())
+	}
+	if err := r.fill(r.picture); err != nil {
+		return nil, err
+	}
+	f, err := pool.Get(r.Width, r.Height)
+	if err == nil {
+		r.deep(f, r.picture)
+	}
+	return f, err
 }
 
 func (r *Reader) fill(picture []byte) error {

@@ -95,7 +95,7 @@ func (v *view) decodeOneSize(ctx context.Context, p jitter.Picture, side int, po
 	ctx, end := context.WithCancelCause(ctx)
 	defer end(nil)
 	running.Go(func() {
-		end(cmp.Or(ffmpeg.DecodeStream(ctx, format, pieces, image.Pt(side, side), pool, func(f *frame.Frame) {
+		end(cmp.Or(ffmpeg.DecodeStream(ctx, format, ffmpeg.Look{}, pieces, image.Pt(side, side), pool, func(f *frame.Frame) {
 			v.newest.Replace(f, (*frame.Frame).Release)
 		}), errors.New("its decoder has ended")))
 	})

@@ -64,5 +64,5 @@ func (d *decoder) take(units [][]byte) {
 
 // run posts the frames until the context ends or ffmpeg does.
 func (d *decoder) run(ctx context.Context, c *camera) error {
-	return cmp.Or(ffmpeg.DecodeStream(ctx, d.name, d.pictures, c.options.Size, c.options.Pool, func(f *frame.Frame) { c.post(picture{frame: f}) }), errEnded)
+	return cmp.Or(ffmpeg.DecodeStream(ctx, d.name, ffmpeg.Look{}, d.pictures, c.options.Size, c.options.Pool, func(f *frame.Frame) { c.post(picture{frame: f}) }), errEnded)
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/virtualcam/virtualcam/capture"
 	"github.com/virtualcam/virtualcam/frame"
 	"github.com/virtualcam/virtualcam/internal/config"
+	"github.com/virtualcam/virtualcam/internal/media/picture"
 	"github.com/virtualcam/virtualcam/internal/media/scenes"
 )
 
@@ -39,6 +40,7 @@ type Backdrop struct {
 	// The rest belongs to the pipeline.
 	exact   bool
 	period  time.Duration
+	early   time.Duration
 	due     time.Duration
 	current *frame.Frame
 	pool    *frame.Pool
@@ -77,6 +79,9 @@ func openBackdrop(ctx context.Context, name string, moving bool, options Backdro
 			return nil, err
 		}
 	}
+	if options.Size == (image.Point{}) && picture.IdentifyFile(path).Format == picture.SVG {
+		options.Size = image.Pt(1920, 1080) // A drawing's own size may be that of an icon.
+	}
 	playback := capture.FirstFrame
 	if moving {
 		playback = capture.Loop
@@ -91,6 +96,7 @@ func openBackdrop(ctx context.Context, name string, moving bool, options Backdro
 		return b, errors.Join(err, file.Close())
 	}
 	b.period, b.frames, b.done = file.Period(), make(chan *frame.Frame, readAhead), make(chan struct{})
+	b.early = min(b.period, time.Second/time.Duration(max(options.FPS, 1))) / 2
 	ctx, b.stop = context.WithCancel(context.WithoutCancel(ctx))
 	go b.decode(ctx, file)
 	return b, nil
@@ -101,9 +107,9 @@ func drawBackdrop(name string, size image.Point) (*Backdrop, error) {
 	if err != nil {
 		return nil, err
 	}
-	picture := scene.Draw(size)
-	b := &Backdrop{pool: frame.NewPool(2), current: frame.New(picture.Rect.Dx(), picture.Rect.Dy())}
-	b.current.SetImage(picture)
+	drawn := scene.Draw(size)
+	b := &Backdrop{pool: frame.NewPool(2), current: frame.New(drawn.Rect.Dx(), drawn.Rect.Dy())}
+	b.current.SetImage(drawn)
 	return b, nil
 }
 
@@ -150,11 +156,11 @@ func (b *Backdrop) Close() {
 
 // at returns the picture for a moment, covering a size. It is valid until the next call.
 func (b *Backdrop) at(now time.Duration, size image.Point) *frame.Frame {
-	// After a pause the video goes on from where it was. Half a period off keeps a camera
-	// of the same rate from falling now on one side of the change and now on the other.
+	// After a pause the video goes on from where it was. Each change comes half a frame early, which
+	// keeps the camera's frames from falling now on one side of it and now on the other.
 	const pause = 500 * time.Millisecond
 	if b.due < 0 || !b.exact && now-b.due > pause {
-		b.due = now + b.period/2
+		b.due = now + b.period - b.early
 	}
 	for b.frames != nil && now >= b.due {
 		next := b.next()

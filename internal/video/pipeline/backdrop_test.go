@@ -44,6 +44,17 @@ func TestAVideoPlaysByTheClockAndAnImageStandsStill(t *testing.T) {
 	}
 }
 
+func TestEachPictureOfASlowAnimationGetsItsShareOfFrames(t *testing.T) {
+	for _, name := range []string{"two.gif", "two.webp"} {
+		b := Must(open(t, config.ModeVideo, Sample(name)))
+		for n := range 90 {
+			if c := b.at(time.Duration(n)*time.Second/30, size).Image().RGBAAt(9, 9); (c.R > c.B) != (n/15%2 == 0) {
+				t.Fatalf("%s: frame %d is %v", name, n, c)
+			}
+		}
+	}
+}
+
 func TestBackgroundsThatPeopleUse(t *testing.T) {
 	for name, moves := range map[string]bool{"animated.gif": true, "rotating_earth.webm": true, "total_landscaping.jpg": false} {
 		b := Must(open(t, config.ModeVideo, Shared(t, "data/backgrounds/"+name)))
