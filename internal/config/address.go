@@ -1,10 +1,11 @@
 package config
 
 import (
-	"net/url"
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/virtualcam/virtualcam/internal/sys/netclient"
 )
 
 // Mask stands in for a secret.
@@ -44,9 +45,9 @@ func Redact(text string) string {
 	if !IsURL(text) {
 		return text
 	}
-	u, err := url.Parse(Masked(strings.TrimSpace(text)))
+	u, err := netclient.ParseURL(Masked(text))
 	// Where the two differ, it is not clear what is host and what password.
-	if plain, _ := url.Parse(strings.TrimSpace(text)); err != nil || plain != nil && plain.Host != u.Host {
+	if plain, _ := netclient.ParseURL(text); err != nil || plain != nil && plain.Host != u.Host {
 		return urlScheme.FindString(text) + "…"
 	}
 	u.User, u.RawQuery, u.Fragment = nil, "", ""

@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"github.com/virtualcam/virtualcam/internal/presence/hooks"
+	"github.com/virtualcam/virtualcam/internal/sys/netclient"
 )
 
 // The tables of hooks. They may hold secrets, so they are not settings: no client reads or writes
@@ -27,9 +28,9 @@ const (
 var hookTables = []string{tableWebhook, tableCommand, tableMQTT}
 
 var hookKeys = map[string][]string{
-	tableWebhook: {"name", "url", "on", "method", "headers", "body", "timeout", "fingerprint"},
+	tableWebhook: {"name", "url", "on", "method", "headers", "body", "timeout", "auth", "fingerprint", "ca", "certificate", "key"},
 	tableCommand: {"name", "run", "on", "timeout"},
-	tableMQTT:    {"name", "broker", "username", "password", "topic", "discovery", "discovery_prefix", "timeout", "fingerprint"},
+	tableMQTT:    {"name", "broker", "username", "password", "topic", "discovery", "discovery_prefix", "timeout", "fingerprint", "ca", "certificate", "key"},
 }
 
 // A placedHook is a hook, with where it stands.
@@ -161,10 +162,24 @@ func (h *hookReader) events() []hooks.Event {
 	return field(h, "on", eventList, []hooks.Event{hooks.Busy, hooks.Idle})
 }
 
+func (h *hookReader) trust() netclient.Trust {
+	t := netclient.Trust{
+		Fingerprint: field(h, "fingerprint", fingerprint, ""), Authority: field(h, "ca", optionalPath, ""),
+		Certificate: field(h, "certificate", optionalPath, ""), Key: field(h, "key", optionalPath, ""),
+	}
+	if t.Key != "" {
+		h.needs("certificate", `"client.crt"`)
+	}
+	if t.Fingerprint != "" && t.Authority != "" {
+		h.addProblem("ca", "%s has both fingerprint and ca; keep one of the two", h.table)
+	}
+	return t
+}
+
 func (h *hookReader) webhook() (hooks.Webhook, []hooks.Event) {
 	h.needs("url", `"http://light.local/{{state}}"`)
 	w := hooks.Webhook{
-		URL: field(h, "url", template, nil), Fingerprint: field(h, "fingerprint", fingerprint, ""), Bodies: map[hooks.Event]hooks.Template{},
+		URL: field(h, "url", template, nil), Trust: h.trust(), DigestOnly: field(h, "auth", oneOf(Auto, "digest"), Auto) != Auto, Bodies: map[hooks.Event]hooks.Template{},
 		Method: strings.ToUpper(field(h, "method", oneOf("get", "post", "put", "patch", "delete", "head"), http.MethodPost)), Headers: field(h, "headers", headers, nil),
 	}
 	on := h.events()
@@ -222,7 +237,7 @@ func (h *hookReader) broker() hooks.Broker {
 	b := hooks.Broker{
 		URL: field(h, "broker", template, nil), Username: field(h, "username", template, nil), Password: field(h, "password", template, nil),
 		Topic: field(h, "topic", topic, "virtualcam/"+machine), Discovery: field(h, "discovery_prefix", topic, "homeassistant"),
-		Machine: machine, Fingerprint: field(h, "fingerprint", fingerprint, ""),
+		Machine: machine, Trust: h.trust(),
 	}
 	if !field(h, "discovery", boolean, true) {
 		b.Discovery = ""

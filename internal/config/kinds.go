@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"image/color"
 	"math"
-	"net/url"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -21,6 +20,7 @@ import (
 	"github.com/virtualcam/virtualcam/internal/media/scenes"
 	"github.com/virtualcam/virtualcam/internal/source/screen/area"
 	"github.com/virtualcam/virtualcam/internal/sys/identity"
+	"github.com/virtualcam/virtualcam/internal/sys/netclient"
 	"github.com/virtualcam/virtualcam/internal/video/card"
 )
 
@@ -247,6 +247,13 @@ var source = kind[string]{"auto, demo, screen, phone:NAME, phone:grid, a camera'
 	return strings.TrimSpace(text), nil
 }}
 
+var optionalFingerprint = kind[string]{fingerprint.allowed + `, or ""`, Form{Control: ControlText}, func(value any, from place) (string, error) {
+	if word(value) == "" {
+		return "", nil
+	}
+	return fingerprint.parse(value, from)
+}}
+
 var cardText = kind[string]{fmt.Sprintf("a line of 1 to %d characters", card.LongestMessage), Form{Control: ControlText}, func(value any, _ place) (string, error) {
 	text, ok := oneLine(value)
 	if !ok || text == "" || utf8.RuneCountInString(text) > card.LongestMessage {
@@ -324,7 +331,7 @@ var fileList = kind[[]string]{"a path, an http or https URL, builtin:NAME, or a 
 			text = scene.File()
 		case IsURL(text):
 			text = strings.TrimSpace(text)
-			if u, err := url.Parse(text); err != nil || u.Host == "" || u.Scheme != "http" && u.Scheme != "https" {
+			if u, err := netclient.ParseURL(text); err != nil || u.Scheme != "http" && u.Scheme != "https" {
 				return nil, errNotAllowed
 			}
 		default:

@@ -95,6 +95,8 @@ var schema = []setting{
 		"Zooms and pans calmly to keep you framed."),
 	declare("camera.brighten", "Brighten", false, boolean, func(s *Settings) *bool { return &s.Camera.Brighten },
 		"Lifts the picture while your face is dim."),
+	declare("camera.fingerprint", "Network camera's certificate", "", optionalFingerprint, func(s *Settings) *string { return &s.Camera.Fingerprint },
+		"For an https or rtsps camera with a certificate of its own making. Only that certificate is accepted."),
 
 	declare(KeyOutput, "Device", Auto, target, func(s *Settings) *string { return &s.Output.Device },
 		"Where the picture goes. Auto is the loopback device named Virtual Cam, if there is one."),

@@ -38,12 +38,13 @@ type Settings struct {
 
 // Camera is the section [camera].
 type Camera struct {
-	Source   string // a file or device is an absolute path
-	Enabled  bool
-	Rotate   int
-	Mirror   bool
-	Follow   bool
-	Brighten bool
+	Source      string // a file or device is an absolute path
+	Fingerprint string
+	Enabled     bool
+	Rotate      int
+	Mirror      bool
+	Follow      bool
+	Brighten    bool
 }
 
 // Output is the section [output].

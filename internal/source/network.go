@@ -3,7 +3,6 @@ package source
 import (
 	"context"
 	"errors"
-	"net/url"
 	"slices"
 	"strings"
 	"time"
@@ -11,6 +10,7 @@ import (
 	"github.com/virtualcam/virtualcam/capture"
 	"github.com/virtualcam/virtualcam/internal/config"
 	"github.com/virtualcam/virtualcam/internal/source/netcam"
+	"github.com/virtualcam/virtualcam/internal/sys/netclient"
 	"github.com/virtualcam/virtualcam/internal/video/card"
 )
 
@@ -23,9 +23,12 @@ var networkProvider = Provider{
 	Claims:    config.IsURL,
 	Normalize: checkAddress,
 	Name:      netcam.Name,
-	Describe:  func(*Registry, string, config.Settings) Description { return Description{MayPause: true} },
+	Describe: func(_ *Registry, _ string, settings config.Settings) Description {
+		return Description{MayPause: true, Variant: settings.Camera.Fingerprint}
+	},
 	Open: func(_ context.Context, s *Session, options capture.Options) (capture.Source, error) {
-		return netcam.Open(s.Text, options)
+		fingerprint, _ := s.Variant.(string)
+		return netcam.Open(s.Text, fingerprint, options)
 	},
 	Explain: func(_ *Session, err error) Failure {
 		if errors.Is(err, netcam.ErrDenied) {
@@ -39,10 +42,12 @@ var networkProvider = Provider{
 // checkAddress checks a network camera's URL. Its errors quote no part of it.
 func checkAddress(text string) (string, error) {
 	text = strings.TrimSpace(text)
-	u, err := url.Parse(text)
+	u, err := netclient.ParseURL(text)
 	switch {
-	case err != nil, u.Hostname() == "", strings.Contains(u.EscapedPath()+u.RawQuery+u.EscapedFragment(), "@") && len(config.Secrets(text)) > 0:
-		return "", errors.New("that is no valid URL; in a password, write @ / ? # % and a space as %40 %2F %3F %23 %25 and %20")
+	case err != nil:
+		return "", errors.New("that is no valid URL; write it as in rtsp://user:password@host:554/path")
+	case strings.Contains(u.EscapedPath()+u.RawQuery+u.EscapedFragment(), "@") && len(config.Secrets(text)) > 0:
+		return "", errors.New("it is not clear which @ comes before the host; write / and ? in the password as %2F and %3F, and an @ after the host as %40")
 	case !slices.Contains([]string{"http", "https", "rtsp", "rtsps"}, u.Scheme):
 		return "", errors.New("a network camera's URL begins with http, https, rtsp or rtsps")
 	case slices.ContainsFunc(config.Secrets(text), func(span [2]int) bool { return text[span[0]:span[1]] == config.Mask }):

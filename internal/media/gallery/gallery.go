@@ -7,7 +7,6 @@ import (
 	"crypto/sha256"
 	"fmt"
 	"image"
-	"net/url"
 	"os"
 	"path/filepath"
 	"runtime/debug"
@@ -19,6 +18,7 @@ import (
 	"github.com/virtualcam/virtualcam/internal/media/picture"
 	"github.com/virtualcam/virtualcam/internal/media/scenes"
 	"github.com/virtualcam/virtualcam/internal/sys/files"
+	"github.com/virtualcam/virtualcam/internal/sys/netclient"
 	"github.com/virtualcam/virtualcam/internal/video/pipeline"
 )
 
@@ -59,7 +59,7 @@ func (g *Gallery) Item(file, mode string) Item {
 	item := Item{idOf(file), filepath.Base(file), file, mode, Elsewhere}
 	if scene, err := scenes.Find(file); err == nil {
 		item.Name, item.Origin = scene.Title(), BuiltIn
-	} else if u, err := url.Parse(file); err == nil && config.IsURL(file) {
+	} else if u, err := netclient.ParseURL(file); err == nil && config.IsURL(file) {
 		item.Name = filepath.Base(u.Host + u.Path)
 	} else if filepath.Dir(file) == g.folder {
 		item.Origin = Added

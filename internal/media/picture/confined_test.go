@@ -93,7 +93,7 @@ func TestEachDecoderKeepsTheLimitOnSize(t *testing.T) {
 func TestACutFileIsRefusedByTheNameOfItsFormat(t *testing.T) {
 	for name, format := range map[string]Format{"chart.heic": HEIC, "chart.jxl": JXL, "chart.svg": SVG, "chart-p3.avif": AVIF, "chart-prophoto.tif": TIFF, "two.webp": WebP} {
 		data := Must(os.ReadFile(Sample(name)))
-		if _, err := Open(t.Context(), data[:min(len(data)/2, 400)], image.Point{}); err == nil || !strings.Contains(err.Error(), "unreadable "+string(format)) {
+		if _, err := Open(t.Context(), data[:min(len(data)/4, 400)], image.Point{}); err == nil || !strings.Contains(err.Error(), "unreadable "+string(format)) {
 			t.Errorf("%s: %v", name, err)
 		}
 	}

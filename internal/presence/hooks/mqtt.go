@@ -3,7 +3,6 @@ package hooks
 import (
 	"cmp"
 	"context"
-	"crypto/tls"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -16,12 +15,15 @@ import (
 
 	mqtt "github.com/eclipse/paho.mqtt.golang"
 	"github.com/eclipse/paho.mqtt.golang/packets"
+	"golang.org/x/net/websocket"
+
+	"github.com/virtualcam/virtualcam/internal/sys/netclient"
 )
 
 // keepAlive sets how soon the broker publishes the will of a machine that has dropped off: after one and a half of these.
 const keepAlive = 30 * time.Second
 
-var brokerSchemes = []string{"mqtt", "mqtts", "tcp", "ssl"}
+var brokerSchemes = []string{"mqtt", "mqtts", "ws", "wss", "tcp", "ssl"}
 
 // A Broker is an MQTT server. The whole state is one retained message, because a client has only
 // one last will, which must both switch the light off and say that we have gone.
@@ -29,9 +31,9 @@ type Broker struct {
 	URL, Username, Password Template
 	Topic                   string
 	// Discovery is the prefix of Home Assistant's topics, or "" for none.
-	Discovery   string
-	Machine     string // for people
-	Fingerprint string
+	Discovery string
+	Machine   string // for people
+	Trust     netclient.Trust
 }
 
 // Templates implements Receiver.
@@ -95,7 +97,7 @@ func (p *publisher) send(ctx context.Context, m message, used *secrets) Reply {
 	if err != nil {
 		p.close()
 		// A broker refuses while it starts, and a password's file may be fixed, so this too is tried again.
-		if errors.Is(err, packets.ErrorRefusedNotAuthorised) || errors.Is(err, packets.ErrorRefusedBadUsernameOrPassword) {
+		if deniesAccount(err) {
 			return Reply{Outcome: "the broker refuses the username or the password"}
 		}
 		return Reply{Outcome: explain(err)}
@@ -114,16 +116,42 @@ func (p *publisher) connect(ctx context.Context, used *secrets) error {
 		return err
 	}
 	used.note(password)
-	var err error
-	if u.Scheme == "mqtts" || u.Scheme == "ssl" {
-		p.socket, err = (&tls.Dialer{Config: trusting(p.Fingerprint)}).DialContext(ctx, "tcp", net.JoinHostPort(u.Hostname(), cmp.Or(u.Port(), "8883")))
-	} else {
-		p.socket, err = new(net.Dialer).DialContext(ctx, "tcp", net.JoinHostPort(u.Hostname(), cmp.Or(u.Port(), "1883")))
+	to, err := newRoute(u, p.Trust)
+	if err != nil {
+		return err
+	} else if err = p.logIn(ctx, to, u, username, password); err != nil && !deniesAccount(err) {
+		return errors.New(to.diagnose(ctx, err))
+	}
+	return err
+}
+
+func deniesAccount(err error) bool {
+	return errors.Is(err, packets.ErrorRefusedNotAuthorised) || errors.Is(err, packets.ErrorRefusedBadUsernameOrPassword)
+}
+
+// overWebSocket returns the stream of MQTT within a connection to a web server.
+func overWebSocket(ctx context.Context, socket net.Conn, u url.URL, secure bool) (net.Conn, error) {
+	defer context.AfterFunc(ctx, func() { _ = socket.Close() })()
+	u.User, u.Path = nil, cmp.Or(u.Path, "/mqtt") // which most brokers use, and the others take too
+	origin := &url.URL{Scheme: map[bool]string{true: "https", false: "http"}[secure], Host: u.Host}
+	stream, err := websocket.NewClient(&websocket.Config{Location: &u, Origin: origin, Protocol: []string{"mqtt"}, Version: websocket.ProtocolVersionHybi13}, socket)
+	if errors.Is(err, websocket.ErrBadStatus) {
+		return nil, errors.New("it has no WebSocket at that path")
+	} else if err != nil {
+		return nil, cmp.Or(ctx.Err(), err)
+	}
+	stream.PayloadType = websocket.BinaryFrame
+	return stream, nil
+}
+
+func (p *publisher) logIn(ctx context.Context, to *route, u *url.URL, username, password string) error {
+	socket, err := to.dial(ctx)
+	if p.socket = socket; err == nil && strings.HasPrefix(u.Scheme, "ws") {
+		socket, err = overWebSocket(ctx, socket, *u, to.secure)
 	}
 	if err != nil {
 		return err
 	}
-	socket := p.socket
 	const version311 = 4
 	p.client = mqtt.NewClient(mqtt.NewClientOptions().AddBroker(u.String()).SetClientID(p.id()).SetProtocolVersion(version311).
 		SetUsername(username).SetPassword(password).SetKeepAlive(keepAlive).SetAutoReconnect(false).

@@ -1,10 +1,14 @@
 package hooks
 
 import (
+	"context"
 	"encoding/json"
+	"fmt"
 	"strings"
 	"testing"
+	"time"
 
+	"github.com/virtualcam/virtualcam/internal/sys/netclient"
 	. "github.com/virtualcam/virtualcam/internal/test/testrig"
 )
 
@@ -49,6 +53,46 @@ func TestTheBrokerRetainsTheStateThroughItsOwnRestart(t *testing.T) {
 	awaitStatus(t, h, Retrying)
 	b.Start()
 	b.Await("desk/state", busy)
+}
+
+func TestEachWayToABrokerWorksOrSaysWhatIsWrong(t *testing.T) {
+	own, stranger := NewCertificates(t), NewCertificates(t)
+	secure := fmt.Sprintf("certfile %s\nkeyfile %s\ncafile %[1]s\n", own.Certificate, own.Key)
+	const webSocket = "protocol websockets\nsocket_domain ipv4\n"
+	b := NewMosquitto(t, webSocket, secure, webSocket+secure, secure+"require_certificate true\n")
+	plain, ws, mqtts, wss, strict := strings.TrimPrefix(b.URL, "mqtt://"), b.Others[0], b.Others[1], b.Others[2], b.Others[3]
+	pinned := netclient.Trust{Fingerprint: own.Fingerprint}
+	for _, c := range []struct {
+		address string
+		trust   netclient.Trust
+		want    string
+	}{
+		{"ws://" + ws, netclient.Trust{}, "published"},
+		{"wss://" + wss + "/mqtt", pinned, "published"},
+		{"mqtts://" + mqtts, netclient.Trust{Authority: own.Certificate}, "published"},
+		{"mqtts://" + strict, netclient.Trust{Authority: own.Certificate, Certificate: own.Certificate, Key: own.Key}, "published"},
+		{"mqtts://" + strict, pinned, "asks for a client certificate"},
+		{"mqtts://" + strict, netclient.Trust{Authority: own.Certificate, Certificate: stranger.Certificate, Key: stranger.Key}, "does not accept the client certificate"},
+		{"mqtts://" + strict, netclient.Trust{Certificate: own.Certificate, Key: stranger.Key}, "needs its own key"},
+		{"mqtts://" + mqtts, netclient.Trust{Authority: stranger.Certificate}, `set fingerprint = "` + own.Fingerprint},
+		{"mqtts://" + mqtts, netclient.Trust{Authority: own.Key}, "has no certificate"},
+		{"mqtt://" + mqtts, pinned, "begin the address with mqtts://"},
+		{"ws://" + wss, pinned, "begin the address with wss://"},
+		{"mqtts://" + plain, pinned, "begin the address with mqtt://"},
+	} {
+		broker := brokerAt(c.address, BrokerPassword).To.(Broker)
+		broker.Trust = c.trust
+		sender := broker.open(func() {})
+		ctx, cancel := context.WithTimeout(t.Context(), 20*time.Second)
+		if got := sender.send(ctx, calling.message(Busy), new(secrets)).Outcome; !strings.Contains(got, c.want) {
+			t.Errorf("%s with %+v: %s", c.address, c.trust, got)
+		} else if c.want == "published" {
+			b.Await("desk/state", `"busy"`)
+			sender.close()
+			b.Await("desk/state", `"online":false`)
+		}
+		cancel()
+	}
 }
 
 func TestAWrongPasswordIsNamedAndNotShown(t *testing.T) {

@@ -13,6 +13,8 @@ import (
 
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
+
+	"github.com/virtualcam/virtualcam/internal/sys/netclient"
 )
 
 const (
@@ -64,8 +66,18 @@ func readSecret(path string) (string, error) {
 	return text, nil
 }
 
-// Missing returns an error for each secret of a hook that cannot be read now.
+// Missing returns an error for each secret or certificate of a hook that cannot be read now.
 func (h Hook) Missing() (errs []error) {
+	var trust netclient.Trust
+	switch to := h.To.(type) {
+	case Webhook:
+		trust = to.Trust
+	case Broker:
+		trust = to.Trust
+	}
+	if _, err := trust.Config(); err != nil {
+		errs = append(errs, err)
+	}
 	for _, p := range slices.Concat(h.To.Templates()...) {
 		if !p.secret() {
 			continue
@@ -116,8 +128,8 @@ func (t Template) fillURL(m message, used *secrets, schemes ...string) (*url.URL
 		return nil, err
 	}
 	// A secret may be the port.
-	u, err := url.Parse(strings.NewReplacer(":"+dummySecret, ":1", " ", "%20").Replace(strings.TrimSpace(text)))
-	if err != nil || u.Hostname() == "" || !slices.Contains(schemes, u.Scheme) {
+	u, err := netclient.ParseURL(strings.ReplaceAll(text, ":"+dummySecret, ":1"))
+	if err != nil || !slices.Contains(schemes, u.Scheme) {
 		return nil, fmt.Errorf("it is not a URL that begins with %s://", strings.Join(schemes, ":// or "))
 	}
 	used.noteURL(u)

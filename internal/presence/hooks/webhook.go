@@ -18,6 +18,8 @@ import (
 	"time"
 
 	"golang.org/x/net/http/httpguts"
+
+	"github.com/virtualcam/virtualcam/internal/sys/netclient"
 )
 
 // maxRead is how much of an answer is read.
@@ -31,8 +33,10 @@ type Webhook struct {
 	Method  string
 	Headers map[string]Template
 	// Bodies has a body for some events. The others send the message as JSON.
-	Bodies      map[Event]Template
-	Fingerprint string
+	Bodies map[Event]Template
+	Trust  netclient.Trust
+	// DigestOnly keeps the URL's password from ever being sent in the clear.
+	DigestOnly bool
 }
 
 // Templates implements Receiver.
@@ -53,10 +57,8 @@ func (w Webhook) Check() error {
 func (w Webhook) describe() (kind, target string) { return "webhook", w.URL.host(webSchemes...) }
 
 func (w Webhook) open(func()) sender {
-	// A small device has few sockets, and a kept one would not outlast a suspend.
-	return webSender{w, &http.Transport{
-		DisableKeepAlives: true, Proxy: http.ProxyFromEnvironment, TLSClientConfig: trusting(w.Fingerprint), MaxResponseHeaderBytes: maxRead,
-	}}
+	// Some devices take Basic and never ask for it.
+	return &webSender{w, netclient.Login{Basic: !w.DigestOnly, DigestOnly: w.DigestOnly}}
 }
 
 func (w Webhook) request(ctx context.Context, m message, used *secrets) (*http.Request, error) {
@@ -76,9 +78,6 @@ func (w Webhook) request(ctx context.Context, m message, used *secrets) (*http.R
 		if words := strings.Fields(value); len(words) > 0 && !template.has(fields...) && !slices.Contains(plainHeaders, http.CanonicalHeaderKey(name)) {
 			used.note(value, words[len(words)-1]) // the last as after Bearer
 		}
-	}
-	if password, _ := u.User.Password(); u.User != nil && header.Get("Authorization") == "" {
-		(&http.Request{Header: header}).SetBasicAuth(u.User.Username(), password)
 	}
 	body, err := w.body(m, used, header)
 	if err != nil {
@@ -129,28 +128,63 @@ func (w Webhook) body(m message, used *secrets, header http.Header) ([]byte, err
 
 type webSender struct {
 	Webhook
-	transport *http.Transport
+	login netclient.Login
 }
 
-func (s webSender) close() {}
+func (s *webSender) close() {}
 
-func (s webSender) send(ctx context.Context, m message, used *secrets) Reply {
+// roundTrip follows no redirection, which would take the secrets along or drop the body.
+func (s *webSender) roundTrip(request *http.Request, to *route) (*http.Response, error) {
+	// A small device has few sockets, and a kept one would not outlast a suspend.
+	transport := &http.Transport{DisableKeepAlives: true, Proxy: http.ProxyFromEnvironment, TLSClientConfig: to.tls, MaxResponseHeaderBytes: maxRead}
+	if request.URL.User == nil || request.Header.Get("Authorization") != "" {
+		return transport.RoundTrip(request)
+	}
+	return s.login.RoundTrip(transport, request, request.URL.User)
+}
+
+// adviceOn401 says what to do about a device that wants an account.
+func (s *webSender) adviceOn401(request *http.Request, response *http.Response) string {
+	asksForDigest := strings.Contains(strings.ToLower(strings.Join(response.Header.Values("WWW-Authenticate"), " ")), "digest")
+	switch ownHeader := request.Header.Get("Authorization") != ""; {
+	case ownHeader && !asksForDigest:
+		return "it refuses the header Authorization"
+	case ownHeader:
+		return "it asks for Digest, so put the account in the URL, as in http://admin:password@host/, in place of the header Authorization"
+	case request.URL.User == nil:
+		return "it wants an account, which goes into the URL, as in http://admin:password@host/, or a token among the headers"
+	case s.DigestOnly && !asksForDigest:
+		return `it does not offer Digest, so take out auth = "digest"`
+	default:
+		return "it refuses the user name or the password"
+	}
+}
+
+func (s *webSender) send(ctx context.Context, m message, used *secrets) Reply {
 	var connected atomic.Bool
 	request, err := s.request(httptrace.WithClientTrace(ctx, &httptrace.ClientTrace{GotConn: func(httptrace.GotConnInfo) { connected.Store(true) }}), m, used)
 	if err != nil {
 		return Reply{Outcome: err.Error()}
 	}
-	// Unlike a client, the transport follows no redirection, which would take the secrets along or drop the body.
-	response, err := s.transport.RoundTrip(request)
+	to, err := newRoute(request.URL, s.Trust)
 	if err != nil {
-		return Reply{Outcome: explain(err), unsure: connected.Load()}
+		return Reply{Outcome: err.Error()}
+	}
+	response, err := s.roundTrip(request, to)
+	if err != nil {
+		return Reply{Outcome: to.diagnose(ctx, err), unsure: connected.Load()}
 	}
 	defer response.Body.Close()
 	body, _ := io.ReadAll(io.LimitReader(response.Body, maxRead)) // the status has said how it went
 	code := response.StatusCode
 	r := Reply{OK: code/100 == 2, Status: code, Outcome: strings.TrimSpace(fmt.Sprint(code, " ", http.StatusText(code))), Body: string(body)}
-	if code/100 == 3 {
+	switch {
+	case code/100 == 3:
 		r.Outcome += "; redirections are not followed, so give the final URL"
+	case code == http.StatusUnauthorized:
+		r.Outcome += "; " + s.adviceOn401(request, response)
+	case code == http.StatusBadRequest && !to.secure && netclient.SpeaksTLS(ctx, to.address):
+		r.Outcome += "; " + to.expectsTLS()
 	}
 	r.final = code < 500 && code != http.StatusRequestTimeout && code != http.StatusTooManyRequests
 	if seconds, err := strconv.ParseUint(response.Header.Get("Retry-After"), 10, 31); err == nil {

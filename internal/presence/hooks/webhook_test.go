@@ -1,6 +1,8 @@
 package hooks
 
 import (
+	"crypto/sha256"
+	"crypto/tls"
 	"fmt"
 	"io"
 	"log"
@@ -16,6 +18,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/icholy/digest"
 	"golang.org/x/sys/unix"
 
 	. "github.com/virtualcam/virtualcam/internal/test/testrig"
@@ -100,16 +103,72 @@ func TestAnUnknownCertificateNeedsItsFingerprint(t *testing.T) {
 	server.Config.ErrorLog = log.New(io.Discard, "", 0)
 	server.StartTLS()
 	defer server.Close()
-	right := fingerprintOf(server.Certificate())
+	right := fmt.Sprintf("%x", sha256.Sum256(server.Certificate().Raw))
 	for fingerprint, want := range map[string]string{"": `set fingerprint = "` + right, strings.Repeat("0", 64): "another fingerprint", right: "200 OK"} {
 		w := post(server.URL)
-		w.Fingerprint = fingerprint
+		w.Trust.Fingerprint = fingerprint
 		if replies := Must(Try(t.Context(), []Hook{hookTo(w, Idle)}, "", "")); !strings.Contains(replies[0].Outcome, want) {
 			t.Errorf("with %q: %+v", fingerprint, replies)
 		}
 	}
 	if reached.Load() != 1 {
 		t.Errorf("%d requests got through", reached.Load())
+	}
+}
+
+// shelly asks for Digest with SHA-256, as those relays do.
+func shelly(password string) http.HandlerFunc {
+	hash := func(parts ...string) string {
+		return fmt.Sprintf("%x", sha256.Sum256([]byte(strings.Join(parts, ":"))))
+	}
+	return func(w http.ResponseWriter, r *http.Request) {
+		a, err := digest.ParseCredentials(r.Header.Get("Authorization"))
+		if err != nil || a.Response != hash(hash("admin", "relay", password), "60dc", fmt.Sprintf("%08x", a.Nc), a.Cnonce, "auth", hash(r.Method, r.RequestURI)) {
+			w.Header().Set("WWW-Authenticate", `Digest qop="auth", realm="relay", nonce="60dc", algorithm=SHA-256`)
+			w.WriteHeader(http.StatusUnauthorized)
+		}
+	}
+}
+
+func TestALightThatAsksForDigestGetsItFromThenOn(t *testing.T) {
+	const password = "ä^{|[ 50%"
+	for _, digestOnly := range []bool{false, true} {
+		r := NewInbox(t, shelly(password))
+		w := post(strings.Replace(r.URL, "//", "//admin:"+password+"@", 1) + "/{{state}}?id=0")
+		w.DigestOnly = digestOnly
+		h, _ := newHub(t, hookTo(w, light...))
+		h.Update(calling)
+		r.Await("busy busy")
+		h.Update(idle)
+		r.Await("busy busy idle")
+		got := r.Requests()
+		if _, _, inTheClear := got[0].BasicAuth(); inTheClear == digestOnly || got[1].Text != got[0].Text || !strings.HasPrefix(got[2].Header.Get("Authorization"), "Digest") {
+			t.Errorf("%+v", got)
+		}
+	}
+}
+
+func outcome(t *testing.T, h Hook) string {
+	h.On = []Event{Idle}
+	return Must(Try(t.Context(), []Hook{h}, "", ""))[0].Outcome
+}
+
+func TestARefusedAccountOrAWrongSchemeIsExplained(t *testing.T) {
+	relay, certificates := NewInbox(t, shelly("right")), NewCertificates(t)
+	secure := httptest.NewUnstartedServer(nil)
+	secure.Config.ErrorLog, secure.TLS = log.New(io.Discard, "", 0), &tls.Config{Certificates: []tls.Certificate{certificates.Pair}, ClientAuth: tls.RequireAnyClientCert}
+	secure.StartTLS()
+	defer secure.Close()
+	for address, want := range map[string]string{
+		relay.URL: "it wants an account", strings.Replace(relay.URL, "//", "//admin:wrong@", 1): "refuses the user name or the password",
+		strings.Replace(relay.URL, "http", "https", 1): "begin the address with http://", strings.Replace(secure.URL, "https", "http", 1): "begin the address with https://",
+		secure.URL: "asks for a client certificate",
+	} {
+		w := post(address)
+		w.Trust.Fingerprint = certificates.Fingerprint
+		if got := outcome(t, hookTo(w)); !strings.Contains(got, want) {
+			t.Errorf("%s: %s", address, got)
+		}
 	}
 }
 

@@ -20,12 +20,14 @@ type codec struct {
 	delimiter []byte
 	// isKey reports whether a decoder can begin with a unit, by its first byte.
 	isKey func(first byte) bool
+	// look reads a unit if it is the sequence parameters.
+	look func(unit []byte) (ffmpeg.Look, bool)
 }
 
 // The keys are IDR pictures and, for a stream that refreshes itself by parts, sequence parameters.
 var (
-	avc  = codec{"h264", []byte{9, 0xf0}, func(first byte) bool { return first&0x1f == 5 || first&0x1f == 7 }}
-	hevc = codec{"hevc", []byte{35 << 1, 1, 0x50}, func(first byte) bool { return first>>1&0x3f >= 16 && first>>1&0x3f <= 23 || first>>1&0x3f == 33 }}
+	avc  = codec{"h264", []byte{9, 0xf0}, func(first byte) bool { return first&0x1f == 5 || first&0x1f == 7 }, avcLook}
+	hevc = codec{"hevc", []byte{35 << 1, 1, 0x50}, func(first byte) bool { return first>>1&0x3f >= 16 && first>>1&0x3f <= 23 || first>>1&0x3f == 33 }, hevcLook}
 )
 
 // A decoder turns NAL units into frames.
@@ -33,11 +35,12 @@ type decoder struct {
 	codec
 	parameters [][]byte // from the description, for a camera that sends them nowhere else
 	pictures   chan []byte
-	flowing    bool // belongs to the caller of take
+	looks      chan ffmpeg.Look // has the stream's, from the first picture on
+	flowing    bool             // belongs to the caller of take
 }
 
 func newDecoder(c codec, parameters ...[]byte) *decoder {
-	return &decoder{codec: c, parameters: parameters, pictures: make(chan []byte, backlog)}
+	return &decoder{codec: c, parameters: parameters, pictures: make(chan []byte, backlog), looks: make(chan ffmpeg.Look, 1)}
 }
 
 // take is given one picture's units. It never waits.
@@ -47,6 +50,10 @@ func (d *decoder) take(units [][]byte) {
 			return
 		}
 		units = slices.Concat(d.parameters, units)
+		select {
+		case d.looks <- d.lookOf(units):
+		default:
+		}
 	}
 	var stream []byte
 	for _, unit := range append(units, d.delimiter) {
@@ -64,5 +71,11 @@ func (d *decoder) take(units [][]byte) {
 
 // run posts the frames until the context ends or ffmpeg does.
 func (d *decoder) run(ctx context.Context, c *camera) error {
-	return cmp.Or(ffmpeg.DecodeStream(ctx, d.name, ffmpeg.Look{}, d.pictures, c.options.Size, c.options.Pool, func(f *frame.Frame) { c.post(picture{frame: f}) }), errEnded)
+	var look ffmpeg.Look
+	select {
+	case look = <-d.looks:
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+	return cmp.Or(ffmpeg.DecodeStream(ctx, d.name, look, d.pictures, c.options.Size, c.options.Pool, func(f *frame.Frame) { c.post(picture{frame: f}) }), errEnded)
 }

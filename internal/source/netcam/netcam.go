@@ -6,9 +6,11 @@ package netcam
 
 import (
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"net"
+	"net/http"
 	"net/url"
 	"regexp"
 	"time"
@@ -16,6 +18,7 @@ import (
 	"github.com/virtualcam/virtualcam/capture"
 	"github.com/virtualcam/virtualcam/frame"
 	"github.com/virtualcam/virtualcam/internal/sys/latest"
+	"github.com/virtualcam/virtualcam/internal/sys/netclient"
 )
 
 const (
@@ -28,9 +31,11 @@ const (
 // ErrDenied means that the camera has refused the account. To try often may get it locked.
 var ErrDenied = errors.New("it refuses the user name or the password; give them as in rtsp://user:password@host/")
 
+var errEnded = errors.New("it has ended the stream")
+
 // Name returns what a camera is called in messages.
 func Name(address string) string {
-	u, err := url.Parse(address)
+	u, err := netclient.ParseURL(address)
 	if err != nil {
 		return "network camera"
 	}
@@ -46,6 +51,7 @@ type picture struct {
 // A camera receives on a goroutine of its own, and keeps only the newest picture.
 type camera struct {
 	name    string
+	trust   *tls.Config
 	options capture.Options
 	newest  latest.Value[picture]
 	cancel  context.CancelFunc
@@ -54,13 +60,17 @@ type camera struct {
 	started bool
 }
 
-// Open starts to connect. Read tells if that fails.
-func Open(address string, options capture.Options) (capture.Source, error) {
-	u, err := url.Parse(address)
+// Open starts to connect. Read tells if that fails. With a fingerprint, only that certificate is accepted.
+func Open(address, fingerprint string, options capture.Options) (capture.Source, error) {
+	u, err := netclient.ParseURL(address)
 	if err != nil {
 		return nil, errors.New("the network camera's URL is not valid")
 	}
-	c := &camera{name: Name(address), options: options, newest: latest.New[picture](), done: make(chan struct{})}
+	trust, err := netclient.Trust{Fingerprint: fingerprint}.Config()
+	if err != nil {
+		return nil, err
+	}
+	c := &camera{name: Name(address), trust: trust, options: options, newest: latest.New[picture](), done: make(chan struct{})}
 	receive := c.receiveHTTP
 	if u.Scheme == "rtsp" || u.Scheme == "rtsps" {
 		receive = c.receiveRTSP
@@ -116,7 +126,11 @@ var anyURL = regexp.MustCompile(`\w+://\S+`)
 
 // plainly leaves out the URL, and our own port, which would make each attempt's error a new one.
 func plainly(err error) error {
-	if network, ok := errors.AsType[*net.OpError](err); ok {
+	if untrusted, ok := netclient.Untrusted(err); ok {
+		return fmt.Errorf("%w; if the camera is your own, run: virtualcam set camera.fingerprint %s", untrusted, untrusted.Fingerprint)
+	} else if errors.As(err, new(tls.RecordHeaderError)) || errors.Is(err, http.ErrSchemeMismatch) {
+		return errors.New("it does not answer in TLS at that port; begin the URL with http or rtsp")
+	} else if network, ok := errors.AsType[*net.OpError](err); ok {
 		err = network.Err
 	} else if request, ok := errors.AsType[*url.Error](err); ok {
 		err = request.Err

@@ -23,7 +23,7 @@ var size = image.Pt(320, 176)
 // watch reads until the camera fails, and checks that nothing is left then.
 func watch(t *testing.T, address string, each func(*frame.Frame)) error {
 	pool := frame.NewPool(4)
-	source := Must(Open(address, capture.Options{Pool: pool, Size: size, FPS: 30}))
+	source := Must(Open(address, "", capture.Options{Pool: pool, Size: size, FPS: 30}))
 	defer func() {
 		source.Close()
 		if pool.Held() > 0 || len(Children(os.Getpid())) > 0 {

@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"io"
 	"net/url"
+	"regexp"
+	"strings"
 	"sync"
 
 	"github.com/bluenviron/gortsplib/v5"
@@ -35,7 +37,8 @@ func (c *camera) receiveRTSP(ctx context.Context, u *url.URL) error {
 
 func (c *camera) session(ctx context.Context, u *base.URL, protocol gortsplib.Protocol) (err error) {
 	client := gortsplib.Client{
-		Scheme: u.Scheme, Host: u.Host, Protocol: &protocol, UserAgent: "virtualcam", ReadTimeout: dialLimit,
+		Scheme: u.Scheme, Host: u.Host, Protocol: &protocol, UserAgent: "virtualcam", ReadTimeout: dialLimit, TLSConfig: c.trust,
+		OnResponse: keepOnlyVideo,
 		// Without these, the library logs.
 		OnPacketsLost: func(uint64) {}, OnDecodeError: func(error) {}, OnTransportSwitch: func(error) {},
 	}
@@ -73,6 +76,25 @@ func (c *camera) session(ctx context.Context, u *base.URL, protocol gortsplib.Pr
 	return err
 }
 
+var (
+	sectionStart = regexp.MustCompile(`(?m)^m=`)
+	groupLine    = regexp.MustCompile(`(?m)^a=group:.*\n`)
+	// JPEG has the fixed payload type 26, and needs no name.
+	decodable = regexp.MustCompile(`(?im)\Avideo +\S+ +\S+ .*\b26\b|^a=rtpmap:.* (H26[45]|JPEG)/`)
+)
+
+// keepOnlyVideo cuts a camera's description down to the one video that is used. The library refuses a whole
+// description for a fault in any part of it.
+func keepOnlyVideo(response *base.Response) {
+	parts := sectionStart.Split(string(response.Body), -1)
+	for _, section := range parts[min(1, len(parts)):] {
+		if strings.HasPrefix(section, "video") && decodable.MatchString(section) {
+			response.Body = []byte(groupLine.ReplaceAllString(parts[0], "") + "m=" + section)
+			return
+		}
+	}
+}
+
 // choose finds the first video that can be decoded, and the function to take its packets. The decoder
 // is nil for MJPEG.
 func (c *camera) choose(offer *description.Session) (*description.Media, format.Format, func(*rtp.Packet), *decoder, error) {
@@ -82,7 +104,7 @@ func (c *camera) choose(offer *description.Session) (*description.Media, format.
 			switch video := f.(type) {
 			case *format.MJPEG:
 				joiner, err := video.CreateDecoder()
-				return media, f, whole(joiner.Decode, func(jpeg []byte) { c.post(picture{jpeg: jpeg}) }), nil, err
+				return media, f, whole((&jpegJoiner{plain: joiner.Decode}).join, func(jpeg []byte) { c.post(picture{jpeg: jpeg}) }), nil, err
 			case *format.H264:
 				joiner, err := video.CreateDecoder()
 				d := newDecoder(avc, video.SPS, video.PPS)

@@ -95,7 +95,8 @@ func (r *Inbox) Await(paths string) {
 
 // Mosquitto is that MQTT broker, on the loopback interface. It lets in BrokerUser with BrokerPassword.
 type Mosquitto struct {
-	URL string
+	URL    string
+	Others []string // the host and port of each further listener
 	// Stop kills it, and it forgets what it has retained.
 	Stop func()
 
@@ -109,14 +110,22 @@ const (
 	BrokerPassword = "pa55 w0rd&"
 )
 
-// NewMosquitto starts one.
-func NewMosquitto(tb testing.TB) *Mosquitto {
-	free := Must(new(net.ListenConfig).Listen(tb.Context(), "tcp", "127.0.0.1:0"))
-	_ = free.Close()
-	dir := tb.TempDir()
-	b := &Mosquitto{URL: "mqtt://" + free.Addr().String(), tb: tb, address: free.Addr().String()}
+// NewMosquitto starts one, with a further listener for each text of options.
+func NewMosquitto(tb testing.TB, listeners ...string) *Mosquitto {
+	dir, b := tb.TempDir(), &Mosquitto{tb: tb}
+	settings := "user root\npassword_file " + dir + "/accounts\n"
+	var held []net.Listener // until all have a port of their own
+	for _, options := range append(listeners, "") {
+		free := Must(new(net.ListenConfig).Listen(tb.Context(), "tcp", "127.0.0.1:0"))
+		held, b.address, b.Others = append(held, free), free.Addr().String(), append(b.Others, free.Addr().String())
+		settings += fmt.Sprintf("listener %d 127.0.0.1\n%s", free.Addr().(*net.TCPAddr).Port, options)
+	}
+	for _, free := range held {
+		_ = free.Close()
+	}
+	b.URL = "mqtt://" + b.address
 	Must(exec.CommandContext(tb.Context(), Program(tb, "mosquitto_passwd"), "-c", "-b", dir+"/accounts", BrokerUser, BrokerPassword).Output())
-	b.file = WriteFile(tb, dir+"/broker.conf", fmt.Sprintf("user root\nlistener %d 127.0.0.1\npassword_file %s/accounts\n", free.Addr().(*net.TCPAddr).Port, dir))
+	b.file = WriteFile(tb, dir+"/broker.conf", settings)
 	b.Start()
 	return b
 }

@@ -15,6 +15,7 @@ import (
 
 	"github.com/google/renameio/v2"
 
+	"github.com/virtualcam/virtualcam/internal/sys/netclient"
 	"github.com/virtualcam/virtualcam/platform"
 )
 
@@ -43,7 +44,11 @@ func download(ctx context.Context, address string) (path string, err error) {
 		}
 	}()
 
-	request, err := http.NewRequestWithContext(ctx, http.MethodGet, address, nil)
+	u, err := netclient.ParseURL(address)
+	if err != nil {
+		return "", err
+	}
+	request, err := http.NewRequestWithContext(ctx, http.MethodGet, u.String(), nil)
 	if err != nil {
 		return "", err
 	}

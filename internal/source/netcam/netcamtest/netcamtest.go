@@ -5,7 +5,10 @@ import (
 	"bytes"
 	"context"
 	"crypto/md5"
+	"crypto/tls"
 	"fmt"
+	"io"
+	"log"
 	"net"
 	"net/http"
 	"net/http/httptest"
@@ -58,18 +61,33 @@ type Camera struct {
 	tb            testing.TB
 	kind, address string
 	encoded       []byte
+	quirks        Quirks
+}
+
+// Quirks are the ways in which real cameras differ.
+type Quirks struct {
+	TLS *tls.Config
+	// Encoded takes the place of the picture, as the camera sends it.
+	Encoded []byte
+	// Packets rewrites the RTP packets of each picture, and Description the SDP.
+	Packets     func([]*rtp.Packet)
+	Description func(string) string
 }
 
 // New starts one.
 func New(tb testing.TB, kind string, picture *frame.Frame) *Camera {
-	c := &Camera{tb: tb, kind: kind, address: "127.0.0.1:0"}
 	options := map[string][]string{
 		H264: {"-tune", "zerolatency", "-f", "h264"}, HEVC: {"-tune", "zerolatency", "-x265-params", "log-level=none", "-f", "hevc"},
 	}[kind]
 	if options == nil {
 		options = []string{"-pix_fmt", "yuvj420p", "-q:v", "2", "-huffman", "default", "-f", "mjpeg"}
 	}
-	c.encoded = Encode(tb, []*frame.Frame{picture}, append(options, "-")...)
+	return NewWithQuirks(tb, kind, Quirks{Encoded: Encode(tb, []*frame.Frame{picture}, append(options, "-")...)})
+}
+
+// NewWithQuirks starts one whose picture is encoded already.
+func NewWithQuirks(tb testing.TB, kind string, quirks Quirks) *Camera {
+	c := &Camera{tb: tb, kind: kind, address: "127.0.0.1:0", encoded: quirks.Encoded, quirks: quirks}
 	c.Start()
 	return c
 }
@@ -81,6 +99,9 @@ func (c *Camera) Start() {
 	scheme, serve := "http", c.serveHTTP
 	if strings.HasPrefix(c.kind, "RTSP") {
 		scheme, serve = "rtsp", c.serveRTSP
+	}
+	if c.quirks.TLS != nil {
+		scheme, listener = scheme+"s", tls.NewListener(listener, c.quirks.TLS)
 	}
 	c.Stop = sync.OnceFunc(serve(listener))
 	c.URL = (&url.URL{Scheme: scheme, User: url.UserPassword(User, Password), Host: c.address, Path: "/live"}).String()
@@ -100,7 +121,7 @@ func (c *Camera) admits(r *http.Request) bool {
 
 func (c *Camera) serveHTTP(listener net.Listener) (stop func()) {
 	ctx, cancel := context.WithCancel(c.tb.Context())
-	server := &httptest.Server{Listener: listener, Config: &http.Server{BaseContext: func(net.Listener) context.Context { return ctx }}}
+	server := &httptest.Server{Listener: listener, Config: &http.Server{BaseContext: func(net.Listener) context.Context { return ctx }, ErrorLog: log.New(io.Discard, "", 0)}}
 	server.Config.Handler = http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		switch {
 		case !c.admits(r):
@@ -124,7 +145,16 @@ func (c *Camera) serveHTTP(listener net.Listener) (stop func()) {
 	}
 }
 
-type rtspHandler struct{ stream *gortsplib.ServerStream }
+type rtspHandler struct {
+	stream   *gortsplib.ServerStream
+	describe func(string) string
+}
+
+func (h *rtspHandler) OnResponse(_ *gortsplib.ServerConn, response *base.Response) {
+	if h.describe != nil && len(response.Body) > 0 {
+		response.Body = []byte(h.describe(string(response.Body)))
+	}
+}
 
 func (h *rtspHandler) OnDescribe(c *gortsplib.ServerHandlerOnDescribeCtx) (*base.Response, *gortsplib.ServerStream, error) {
 	if !c.Conn.VerifyCredentials(c.Request, User, Password) {
@@ -167,7 +197,7 @@ func (c *Camera) serveRTSP(listener net.Listener) (stop func()) {
 	video, next := c.packets()
 	media := &description.Media{Type: description.MediaTypeVideo, Formats: []format.Format{video}}
 	sound := &description.Media{Type: description.MediaTypeAudio, Formats: []format.Format{&format.G711{MULaw: true, SampleRate: 8000, ChannelCount: 1}}}
-	handler := &rtspHandler{}
+	handler := &rtspHandler{describe: c.quirks.Description}
 	server := &gortsplib.Server{Handler: handler, RTSPAddress: c.address}
 	stream := &gortsplib.ServerStream{Server: server, Desc: &description.Session{Medias: []*description.Media{sound, media}}}
 	handler.stream = stream
@@ -184,7 +214,11 @@ func (c *Camera) serveRTSP(listener net.Listener) (stop func()) {
 	var sending sync.WaitGroup
 	sending.Go(func() {
 		for stamp := uint32(0); latest.Pause(ctx, period); stamp += 6000 {
-			for _, packet := range next() {
+			packets := next()
+			if c.quirks.Packets != nil {
+				c.quirks.Packets(packets)
+			}
+			for _, packet := range packets {
 				packet.Timestamp = stamp
 				_ = stream.WritePacketRTP(media, packet)
 			}
