@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 
+	"github.com/virtualcam/virtualcam/internal/media/ffmpeg"
 	"github.com/virtualcam/virtualcam/internal/media/picture"
 	"github.com/virtualcam/virtualcam/internal/media/y4m"
 	"github.com/virtualcam/virtualcam/internal/sys/files"
@@ -23,6 +24,9 @@ func Inspect(ctx context.Context, path string) (moving bool, err error) {
 		return true, nil
 	case kind.Format == "":
 		media, err := probeVideo(ctx, path)
+		if err == nil && !ffmpeg.Decodes(ctx, media.Video) {
+			err = ffmpeg.Lacks(media.Video)
+		}
 		return !media.Still(), err
 	}
 	data, err := picture.ReadAll(file)

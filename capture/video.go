@@ -83,7 +83,7 @@ func decodeVideo(ctx context.Context, media ffmpeg.Media, view ffmpeg.View, pool
 		case ctx.Err() != nil:
 			return nil, context.Cause(ctx)
 		case errors.Is(err, ffmpeg.ErrNoDecoder):
-			return nil, fmt.Errorf("%w: it lacks the codec %s", err, media.Video)
+			return nil, ffmpeg.Lacks(media.Video)
 		case err != nil:
 			return nil, err
 		}

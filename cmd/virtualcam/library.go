@@ -54,7 +54,7 @@ func newLoop() *cobra.Command {
 func makeLoop(ctx context.Context, name string) (any, string, error) {
 	items := ownLibrary().List(library.Recording, library.Added)
 	i := slices.IndexFunc(items, func(item library.Item) bool {
-		return name == "" && item.Kind == library.Recording || item.Name == name || files.Same(item.File, name)
+		return name == "" && item.Kind == library.Recording || item.Name == files.Readable(name) || files.Same(files.Locate(item.File), files.Locate(name))
 	})
 	if i < 0 && name == "" {
 		return nil, "", errors.New("there is no recording yet")

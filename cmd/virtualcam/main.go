@@ -9,12 +9,14 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
+	"strings"
 	"syscall"
 
 	"github.com/spf13/cobra"
 
 	"github.com/virtualcam/virtualcam/internal/sys/console"
 	"github.com/virtualcam/virtualcam/internal/sys/mainthread"
+	"github.com/virtualcam/virtualcam/internal/sys/spelling"
 )
 
 func main() { mainthread.Main(execute) }
@@ -89,11 +91,17 @@ func printNote(text string) { fmt.Fprintln(os.Stderr, "virtualcam:", console.Pla
 // noArguments is cobra.NoArgs, with the nearest command for a misspelt one.
 func noArguments(command *cobra.Command, arguments []string) error {
 	err := cobra.NoArgs(command, arguments)
-	command.SuggestionsMinimumDistance = 2
-	if err != nil {
-		if near := command.SuggestionsFor(arguments[0]); len(near) > 0 {
-			return fmt.Errorf("%w; did you mean %q?", err, near[0])
+	if err == nil {
+		return nil
+	}
+	var names []string
+	for _, each := range command.Commands() {
+		if each.IsAvailableCommand() {
+			names = append(names, each.Name())
 		}
+	}
+	if near := spelling.Nearest(strings.ToLower(arguments[0]), names); near != "" {
+		return fmt.Errorf("%w; did you mean %q?", err, near)
 	}
 	return err
 }

@@ -11,12 +11,12 @@ import (
 	"strconv"
 	"strings"
 	"time"
-	"unicode/utf8"
 
 	"github.com/spf13/cobra"
 
 	"github.com/virtualcam/virtualcam/internal/api"
 	"github.com/virtualcam/virtualcam/internal/config"
+	"github.com/virtualcam/virtualcam/internal/sys/files"
 	"github.com/virtualcam/virtualcam/platform"
 )
 
@@ -114,10 +114,8 @@ func play(ctx context.Context, names []string, c api.Controls) (any, string, err
 			path = name // for the daemon to refuse
 		case err != nil:
 			return nil, "", fmt.Errorf("%q: %w", name, err)
-		case !utf8.ValidString(path):
-			return nil, "", fmt.Errorf("%q cannot be played: its name is not UTF-8; rename it", path)
 		}
-		request.Files = append(request.Files, path)
+		request.Files = append(request.Files, files.Spell(path))
 	}
 	played, err := client.Play(ctx, request)
 	if err != nil {

@@ -61,6 +61,28 @@ func TestARecordingHasTheEffectAndTheVoiceAndMakesALoop(t *testing.T) {
 	}
 }
 
+func TestAFileWithALatin1NameIsListedWithAPathThatWorks(t *testing.T) {
+	u := newUser(t)
+	r := u.daemon("", "--input", "demo")
+	folder := filepath.Join(filepath.Dir(filepath.Dir(u.run("snapshot"))), "files")
+	raw := WriteFile(t, folder+"/caf\xe9.png", Must(os.ReadFile(Sample("chart.png"))))
+	listed := u.library(api.KindFile)[0]
+	if listed.Name != "café.png" || !strings.Contains(u.run("library"), listed.File) {
+		t.Fatalf("%+v", listed)
+	}
+	for _, path := range []string{listed.File, raw} {
+		u.run("play", path)
+		u.run("set", "background.mode", "image", "background.file", path)
+		r.await("both show it", func(s api.State) bool {
+			return s.Air.File == listed.File && len(s.Recent) == 1 && s.Recent[0].File == listed.File && len(s.Troubles) == 0
+		})
+		if got := u.run("get", "background.file"); got != listed.File {
+			t.Errorf("the setting is %q", got)
+		}
+		u.run("stop")
+	}
+}
+
 func TestARecordingThatIsCutOffPlaysUpToThere(t *testing.T) {
 	for name, cut := range map[string]func(r *running, encoder int, path string){
 		"the daemon is killed": func(r *running, _ int, _ string) { r.crash() },

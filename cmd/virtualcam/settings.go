@@ -105,11 +105,14 @@ func reportProfileChange(after api.State, keys ...string) {
 func newSet() *cobra.Command {
 	var flags settingsFlags
 	var options config.Options
+	var literal bool
 	command := &cobra.Command{
 		Use: "set KEY VALUE [KEY VALUE]...", Short: "Change settings, now and in the file",
-		Long: "Changes settings, all or none, and saves them in the file. Virtual Cam need not be running.\nA key that the chosen profile has is changed in that profile, unless you give --unsaved.",
+		Long: "Changes settings, all or none, and saves them in the file. Virtual Cam need not be running.\nA key that the chosen profile has is changed in that profile, unless you give --unsaved.\n" +
+			"A value in quotes, or a list in brackets, is read as in the file, unless you give --literal.",
 		Example: `  virtualcam set background.strength strongest
   virtualcam set background.mode image background.file beach.jpg
+  virtualcam set --literal playback.card_text '"Back soon"'
   virtualcam set profile work`,
 		Args: func(_ *cobra.Command, arguments []string) error {
 			if len(arguments) == 0 || len(arguments)%2 != 0 {
@@ -119,10 +122,16 @@ func newSet() *cobra.Command {
 		},
 		ValidArgsFunction: flags.completeSet,
 		RunE: func(command *cobra.Command, arguments []string) (err error) {
-			values := api.Settings{}
-			for ; len(arguments) > 0; arguments = arguments[2:] {
-				if values[arguments[0]], err = flags.loader().FromCommandLine(arguments[0], arguments[1]); err != nil {
+			values, read := api.Settings{}, flags.loader().FromCommandLine
+			if literal {
+				read = flags.loader().Verbatim
+			}
+			for pair := range slices.Chunk(arguments, 2) {
+				key, text := pair[0], pair[1]
+				if values[key], err = read(key, text); err != nil {
 					return err
+				} else if key == config.KeyCardText && strings.IndexAny(text, `"'`) == 0 && !strings.HasPrefix(fmt.Sprint(values[key]), text[:1]) {
+					printNote("the card will not show the outer quotes; to keep them, add --literal")
 				}
 			}
 			return setAndReport(command.Context(), flags.backend(command.Context()), values, options)
@@ -130,6 +139,7 @@ func newSet() *cobra.Command {
 	}
 	flags.addConfig(command)
 	addUnsaved(command, &options)
+	command.Flags().BoolVar(&literal, "literal", false, "take each value as it is, with its quotes and brackets")
 	command.Flags().BoolVarP(&options.Confirmed, "yes", "y", false, "go ahead though the output overwrites a file")
 	return command
 }

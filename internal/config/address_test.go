@@ -13,8 +13,9 @@ func TestNoPasswordIsRepeatedHoweverItIsTyped(t *testing.T) {
 	for address, good := range map[string]bool{
 		"rtsp://me:SECRET@cam:554/live": true, "RTSP://me:SEC@RET@cam/": true, "http://cam/video?user=me&pwd=SECRET&size=1": true,
 		"rtsp://cam/user=me_password=SECRET_channel=1": true, "https://me:SEC%2FRET@cam/?token=SECRET": true,
-		"rtsp://me:SEC/RET@cam/": false, "rtsp://me:123/SECRET@cam/": false, "rtsp://me:1#SECRET@cam/": false, "rtsp://me:SEC RET@cam/": false,
-		"rtmp://me:SECRET@cam/": false, "rtsp://me:SECRET%@cam/": false, "rtsp://me:" + strings.Repeat("SECRET", 50) + "/@cam": false,
+		"rtsp://me:SEC/RET@cam/": true, "rtsp://me:1#SECRET@cam/": true, "rtsp://me:SEC RET@cam/": true, "rtsp://me:SECRET%@cam/": true,
+		"rtsp://me:SEC^{|[äRET@cam/": true, "rtsp://me:" + strings.Repeat("SECRET", 50) + "/@cam": true,
+		"rtsp://me:123/SECRET@cam/": false, "rtsp://me:a@SEC/RET@cam/": false, "rtmp://me:SECRET@cam/": false, "rtsp://me:SECRET@cam:port/": false,
 	} {
 		r := parse(fmt.Sprintf("camera.source = %q\n[profiles.a]\ncamera.source = %[1]q", address))
 		shown := fmt.Sprint(r.Err(), r.Settings.Values(), Redact(address), Masked("--input="+address))

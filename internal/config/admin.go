@@ -1,6 +1,7 @@
 package config
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 
@@ -43,6 +44,13 @@ func (l Loader) base() Result {
 	return r
 }
 
+func adviceOnLock(pattern string) string {
+	if section := nearestSection(pattern); section != "" {
+		return fmt.Sprintf("did you mean %q?", section)
+	}
+	return adviceOnKey(pattern)
+}
+
 // lock takes keys, patterns of keys, and sections.
 func (r *Result) lock(at Problem, patterns []any) {
 	lockable := slices.Concat(keys(), hookTables)
@@ -55,7 +63,7 @@ func (r *Result) lock(at Problem, patterns []any) {
 			}
 		}
 		if !found {
-			r.Problems = append(r.Problems, at.saying("locked has %s, which is no key; did you mean %q?", show(item), nearestOf(pattern, lockable)))
+			r.Problems = append(r.Problems, at.saying("locked has %s, which is no key; %s", show(item), adviceOnLock(pattern)))
 		}
 	}
 	r.Locked = slices.DeleteFunc(lockable, func(key string) bool { return !locked[key] })

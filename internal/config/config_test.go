@@ -149,6 +149,14 @@ func TestMistakesAreNamedWithLineAndRemedy(t *testing.T) {
 		"[profiles.'']":                                "a profile cannot be named",
 		"[profiles]\nwork = 1":                         "line 2: write the profile \"work\" as a section",
 		"[[profiles]]":                                 "line 1: write each profile as a section",
+		"[camera]\nmirror = flase":                     "line 2: mirror cannot be flase; did you mean false?",
+		"[camera]\nmirror = yes":                       "line 2: mirror cannot be yes; it takes true or false",
+		"[output]\nwidth = wide":                       "line 2: width cannot be wide; it takes an even number",
+		"[background]\nmode = \"blur\nstrength = 1":    `line 2: a closing quote (") is missing`,
+		"[background]\nmode = 'blur":                   `line 2: a closing quote (') is missing`,
+		"[background]\nmode = \"\"\"blur\n":            "three quotes and never ends",
+		"[camera]\nzebra = 1":                          `unknown key "camera.zebra"; [camera] takes source, enabled`,
+		"[camera]\nfingerprint = 'abc'":                "64 hexadecimal digits",
 		"[profile.work]":                               "did you mean [profiles]?",
 		"camera = 'C920'":                              "line 1: camera is a section",
 		"\nversion = 2\nnovelty = 1":                   "line 2: this program reads version 1 of the settings, not 2",
@@ -174,6 +182,52 @@ func TestOneSlipInAKeyIsCorrected(t *testing.T) {
 			t.Errorf("%s gave %s", slip, nearestKey(slip))
 		}
 	})
+}
+
+func TestOnlyWhatIsCloseInSpellingOrMeaningIsSuggested(t *testing.T) {
+	for typed, want := range map[string]string{
+		"brb": KeyCardText, "background.blur": "background.strength", "blur": "background.strength", "background.image": keyFile, "mic.mute": KeyMuted,
+		"microphone.gain": "microphone.gain_db", "microphone.volume": "microphone.gain_db", "output.frame-rate": "output.fps", "camera.rotation": "camera.rotate",
+		"background.enabled": keyMode, "bakcground.mdoe": keyMode, "background_mode": keyMode, "output.mirror": "camera.mirror", "mirror": "camera.mirror",
+		"foo": "", "x": "", "camera.foo": "", "output.enabled": "", "zebra.stripes": "", "output.name": "", "": "",
+	} {
+		if got := nearestKey(typed); got != want {
+			t.Errorf("%q gives %q, and not %q", typed, got, want)
+		}
+	}
+	for key := range otherWords {
+		if _, known := find(key); !known {
+			t.Error("there is no setting", key)
+		}
+	}
+}
+
+func TestTextFromTheCommandLineKeepsWhatItIsMeantTo(t *testing.T) {
+	for text, want := range map[string]string{`"Back soon"`: "Back soon", `[1]`: "[1]", `["a"]`: `["a"]`, `'"Back"'`: `"Back"`, `"Back" soon`: `"Back" soon`} {
+		if got, err := FromCommandLine(KeyCardText, text); got != want {
+			t.Errorf("%s gives %v, %v", text, got, err)
+		} else if got, err := (Loader{}).Verbatim(KeyCardText, text); got != text {
+			t.Errorf("%s, as it is, gives %v, %v", text, got, err)
+		}
+	}
+	if got, err := FromCommandLine(KeyHide, `["a", "b"]`); ForCommandLine(got) != Literal([]any{"a", "b"}) {
+		t.Error(got, err)
+	}
+}
+
+func TestAFileThatCannotBeShownIsRefusedWhenItIsChosen(t *testing.T) {
+	t.Setenv("VIRTUALCAM_PICTURE_LIBRARIES", t.TempDir())
+	l, notes := Loader{Checks: RealChecks}, WriteFile(t, t.TempDir()+"/notes.mp4", "words")
+	for _, key := range []string{keyFile, keyAwayFile, KeySource} {
+		for path, says := range map[string]string{Sample("chart.heic"): "HEIC, which needs libheif; install", notes: "not a picture or video"} {
+			if _, err := l.FromCommandLine(key, path); err == nil || !strings.Contains(err.Error(), says) {
+				t.Errorf("%s: %v", key, err)
+			}
+		}
+	}
+	if _, err := l.FromCommandLine(keyFile, Literal([]any{notes, Sample("browser.webm")})); err != nil {
+		t.Error("a list with one good file is refused:", err)
+	}
 }
 
 func TestOverridesWinAndAreRelativeToTheWorkingFolder(t *testing.T) {

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/virtualcam/virtualcam/internal/source/screen/area"
+	"github.com/virtualcam/virtualcam/internal/sys/files"
 )
 
 // A Control is the kind of widget that fits a setting.
@@ -95,7 +96,7 @@ func (s Settings) Values() map[string]any {
 	for _, declared := range schema {
 		values[declared.key] = declared.get(&s)
 	}
-	values[KeySource] = Masked(s.Camera.Source)
+	values[KeySource] = Masked(files.Spell(s.Camera.Source))
 	return values
 }
 
@@ -109,6 +110,8 @@ func plain(value any) any {
 			return Auto
 		}
 		return v.Value
+	case string:
+		return files.Spell(v)
 	case area.Area:
 		return v.String()
 	case color.RGBA:
@@ -116,7 +119,7 @@ func plain(value any) any {
 	case []string:
 		list := make([]any, len(v))
 		for i, text := range v {
-			list[i] = text
+			list[i] = files.Spell(text)
 		}
 		return list
 	default:

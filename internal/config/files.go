@@ -6,7 +6,7 @@ import (
 	"github.com/virtualcam/virtualcam/internal/media/scenes"
 )
 
-// CheckFiles adds a problem for each file in use that is not there, and for a model that does
+// CheckFiles adds a problem for each file in use that is not there or cannot be shown, and for a model that does
 // not run. The daemon does without this check, because it waits for files to appear.
 func (r *Result) CheckFiles() {
 	b := r.Settings.Background
@@ -36,7 +36,7 @@ func (r *Result) CheckFiles() {
 	}
 }
 
-// checkFile returns an error if a key names files, and none of them is there, a model that does not run, or a
+// checkFile returns an error if a key names files, and none of them can be shown, a model that does not run, or a
 // text that no font here can draw.
 func (s Settings) checkFile(key string, checks *Checks) error {
 	var paths []string
@@ -57,10 +57,20 @@ func (s Settings) checkFile(key string, checks *Checks) error {
 			return refusal("%s: %v", key, err)
 		}
 	}
-	if len(paths) == 0 || slices.ContainsFunc(paths, Available) {
-		return nil
+	var first error
+	for _, path := range slices.DeleteFunc(slices.Clone(paths), func(path string) bool { return !Available(path) }) {
+		if checks == nil || IsURL(path) || scenes.Is(path) {
+			return nil
+		} else if err := checks.Media(path); err == nil {
+			return nil
+		} else if first == nil {
+			first = refusal("%s: %q cannot be shown: %v", key, path, err)
+		}
 	}
-	return refusal("%s: there is no file %q", key, paths[0])
+	if first == nil && len(paths) > 0 {
+		return refusal("%s: there is no file %q", key, paths[0])
+	}
+	return first
 }
 
 // Available reports whether a background is worth trying: a URL, a scene, or a file that exists.

@@ -13,6 +13,7 @@ import (
 
 	"github.com/virtualcam/virtualcam/internal/presence/hooks"
 	"github.com/virtualcam/virtualcam/internal/sys/netclient"
+	"github.com/virtualcam/virtualcam/internal/sys/spelling"
 )
 
 // The tables of hooks. They may hold secrets, so they are not settings: no client reads or writes
@@ -101,7 +102,7 @@ func (h *hookReader) read(item any, number int) (hook hooks.Hook, ok bool) {
 	for _, key := range slices.Sorted(maps.Keys(h.values)) {
 		if slices.Contains(known, key) {
 			continue
-		} else if near := nearest(strings.ToLower(key), known); near != "" {
+		} else if near := spelling.Nearest(strings.ToLower(key), known); near != "" {
 			h.addProblem(key, "%s has no key %s; did you mean %q?", h.table, show(key), near)
 		} else {
 			h.addProblem(key, "%s has no key %s; it takes %s", h.table, show(key), either(known))

@@ -21,6 +21,7 @@ import (
 	"github.com/virtualcam/virtualcam/internal/source/screen/area"
 	"github.com/virtualcam/virtualcam/internal/sys/identity"
 	"github.com/virtualcam/virtualcam/internal/sys/netclient"
+	"github.com/virtualcam/virtualcam/internal/sys/spelling"
 	"github.com/virtualcam/virtualcam/internal/video/card"
 )
 
@@ -41,7 +42,7 @@ type misspelling struct{ nearest string }
 func (m misspelling) Error() string { return fmt.Sprintf("did you mean %q?", m.nearest) }
 
 func refuse(value any, candidates []string) error {
-	if near := nearest(word(value), candidates); near != "" {
+	if near := spelling.Nearest(word(value), candidates); near != "" {
 		return misspelling{near}
 	}
 	return errNotAllowed
@@ -228,7 +229,7 @@ var colour = kind[color.RGBA]{`"#rrggbb", "#rgb" or a CSS colour name`, Form{Con
 	return color.RGBA{}, refuse(value, colornames.Names)
 }}
 
-var mediaName = regexp.MustCompile(`(?i)\.(mp4|m4v|mov|mkv|webm|avi|ogv|h264|y4m|m?jpe?g|png|webp|gif)$`)
+var mediaName = regexp.MustCompile(`(?i)\.(mp4|m4v|mov|mkv|webm|avi|ogv|h264|y4m|m?jpe?g|a?png|webp|gif|hei[cf]|avif|jxl|svgz?|bmp|tiff?)$`)
 
 var source = kind[string]{"auto, demo, screen, phone:NAME, phone:grid, a camera's name, ID, path or URL, or a media file", Form{Control: ControlCamera}, func(value any, from place) (string, error) {
 	text, _ := value.(string)

@@ -9,6 +9,8 @@ import (
 	"strings"
 
 	"golang.org/x/text/unicode/norm"
+
+	"github.com/virtualcam/virtualcam/internal/sys/files"
 )
 
 var (
@@ -33,7 +35,7 @@ func exists(path string) bool {
 }
 
 // onDisk returns the path under which a file exists, if it does. An accented letter is one
-// character or two, which look the same; files from a Mac often have the two.
+// character or two, which look the same; files from a Mac often have the two. A name that is not UTF-8 is found by its spelling.
 func onDisk(path string) (string, bool) {
 	folder, name := filepath.Split(path)
 	for _, form := range []string{path, folder + norm.NFC.String(name), folder + norm.NFD.String(name), norm.NFC.String(path), norm.NFD.String(path)} {
@@ -41,7 +43,8 @@ func onDisk(path string) (string, bool) {
 			return form, true
 		}
 	}
-	return path, false
+	found := files.Locate(path)
+	return found, found != path
 }
 
 // Resolve makes a path from the command line absolute, as it would be in a setting.

@@ -105,7 +105,7 @@ func (r *Result) table(d document, file, prefix string, values map[string]any) {
 			at.Message = fmt.Sprintf("%s is a section; write [%[1]s] once, on a line of its own, with its keys below", key)
 		default:
 			at.Message = fmt.Sprintf("unknown section [%.100s]", key)
-			if near := nearest(strings.ToLower(key), append(sections(), hookTables...)); near != "" {
+			if near := nearestSection(strings.ToLower(key)); near != "" {
 				at.Message += fmt.Sprintf("; did you mean [%s]?", near)
 			}
 		}
@@ -115,7 +115,7 @@ func (r *Result) table(d document, file, prefix string, values map[string]any) {
 
 func (r *Result) override(overrides []Override) {
 	for _, o := range overrides {
-		r.set(Problem{Source: o.Flag, Key: o.Key}, typed(o.Value), place{checks: r.checks})
+		r.set(Problem{Source: o.Flag, Key: o.Key}, typedFor(o.Key, o.Value), place{checks: r.checks})
 		if _, known := find(o.Key); known && !slices.Contains(r.Overridden, o.Key) {
 			r.Overridden = append(r.Overridden, o.Key)
 		}
@@ -130,6 +130,15 @@ func typed(text string) any {
 		return parsed.V
 	}
 	return text
+}
+
+// typedFor is typed, but takes a text in brackets for text where the key has no use for a list.
+func typedFor(key, text string) any {
+	declared, _ := find(key)
+	if control := declared.form.Control; strings.HasPrefix(text, "[") && control != ControlFiles && control != ControlList {
+		return text
+	}
+	return typed(text)
 }
 
 func (r *Result) set(at Problem, value any, from place) {

@@ -271,7 +271,7 @@ func lookUp(key string) (setting, error) {
 	} else if table, _, _ := strings.Cut(key, "."); slices.Contains(hookTables, table) {
 		return s, refusal("hooks may hold secrets, so they are written and read only in the settings file; `virtualcam hooks` lists them")
 	}
-	return setting{}, refusal("unknown key %s; did you mean %q?", show(key), nearestKey(key))
+	return setting{}, refusal("unknown key %s; %s", show(key), adviceOnKey(key))
 }
 
 // Template returns the commented file of defaults. It leaves to the administrator's file what that sets.

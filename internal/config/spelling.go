@@ -1,39 +1,91 @@
 package config
 
 import (
+	"fmt"
 	"slices"
 	"strings"
-	"unicode/utf8"
 
-	"github.com/agnivade/levenshtein"
+	"github.com/virtualcam/virtualcam/internal/sys/spelling"
 )
 
-// nearest returns the candidate that text is most likely a slip for, or "" if none is close.
-func nearest(text string, candidates []string) (best string) {
-	if len(text) > 100 {
-		return ""
+// otherWords has what people call a setting, where that is not its name or its label. A word with a section counts
+// only in that one.
+var otherWords = map[string]string{
+	KeyCardText:             "brb message text away_text playback.card",
+	KeySource:               "webcam input camera.device camera.url camera.name camera.id camera.path",
+	KeyMicrophone:           "mic microphone.device microphone.input microphone.name",
+	KeyOutput:               "loopback output.path",
+	KeyHide:                 "hidden",
+	keyMode:                 "effect background.enabled background.type",
+	keyFile:                 "image video picture wallpaper background.path background.url",
+	"background.strength":   "blur background.blur background.amount background.radius background.level",
+	"camera.mirror":         "flip hflip",
+	"camera.follow":         "zoom autoframe auto_frame tracking",
+	"camera.brighten":       "brightness exposure",
+	"output.width":          "resolution output.size camera.size",
+	"output.height":         "height",
+	"output.fps":            "fps",
+	"microphone.denoise":    "noise noise_suppression noise_cancelling",
+	"microphone.gain_db":    "microphone.volume",
+	"microphone.auto_level": "agc",
+}
+
+// otherSections has the same for sections.
+var otherSections = map[string]string{"mic": "microphone", "audio": "microphone", "cam": "camera", "webcam": "camera", "video": "camera", "bg": "background", "blur": "background"}
+
+// nearestSection returns "" if none is close.
+func nearestSection(typed string) string {
+	if section, known := otherSections[typed]; known {
+		return section
 	}
-	least := utf8.RuneCountInString(text)/2 + 1
-	for _, candidate := range candidates {
-		if distance := levenshtein.ComputeDistance(text, candidate); distance < least {
-			best, least = candidate, distance
+	return spelling.Nearest(typed, append(sections(), hookTables...))
+}
+
+// nearestKey returns a key that is close in spelling or in meaning, or "".
+func nearestKey(typed string) string {
+	typed = strings.NewReplacer("-", "_", " ", "_").Replace(strings.ToLower(typed[:min(len(typed), maxKey)]))
+	all := slices.Concat([]string{"version"}, keys(), hookTables)
+	if near := spelling.Nearest(typed, all); near != "" && spelling.Slips(typed, near) <= 1 {
+		return near
+	}
+	section, name, inSection := strings.Cut(typed, ".")
+	if !inSection {
+		section, name = "", typed
+	}
+	section = nearestSection(section)
+	if near := spelling.Nearest(name, namesIn(section)); near != "" {
+		return join(section, near)
+	}
+	for _, word := range []string{join(section, name), name} {
+		for _, s := range schema {
+			if slices.Contains(strings.Fields(otherWords[s.key]), word) {
+				return s.key
+			}
 		}
 	}
-	return best
-}
-
-// nearestKey also finds a key that is spelt right, or nearly, but stands in the wrong section.
-func nearestKey(key string) string {
-	return nearestOf(key, slices.Concat([]string{"version"}, keys(), hookTables))
-}
-
-func nearestOf(key string, candidates []string) string {
-	name := func(key string) string { return key[strings.LastIndexByte(key, '.')+1:] }
-	key = strings.ToLower(key[:min(len(key), 100)])
-	distance := func(known string) int {
-		return 2*levenshtein.ComputeDistance(name(key), name(known)) + min(levenshtein.ComputeDistance(key, known), 4)
+	// What is left is a label, or a name in the wrong section. It must leave no doubt.
+	found := slices.DeleteFunc(slices.Clone(schema), func(s setting) bool {
+		own, label := s.key[strings.IndexByte(s.key, '.')+1:], strings.ReplaceAll(strings.ToLower(s.label), " ", "_")
+		return name != own && name != label && (len(name) < 5 || min(spelling.Slips(name, own), spelling.Slips(name, label)) > 1)
+	})
+	if within := slices.IndexFunc(found, func(s setting) bool { return strings.HasPrefix(s.key, section+".") }); within >= 0 {
+		return found[within].key
+	} else if len(found) == 1 || len(found) > 1 && !inSection {
+		return found[0].key
 	}
-	return slices.MinFunc(candidates, func(a, b string) int { return distance(a) - distance(b) })
+	return ""
+}
+
+// adviceOnKey returns what follows the words that a key is unknown.
+func adviceOnKey(typed string) string {
+	if near := nearestKey(typed); near != "" {
+		return fmt.Sprintf("did you mean %q?", near)
+	}
+	section, _, _ := strings.Cut(typed, ".")
+	if names := namesIn(section); len(names) > 1 {
+		return fmt.Sprintf("[%s] takes %s", section, either(names))
+	}
+	return "`virtualcam get` lists the keys"
 }
 
 // keys lists the settings.
@@ -42,6 +94,16 @@ func keys() (all []string) {
 		all = append(all, s.key)
 	}
 	return all
+}
+
+// namesIn lists the settings of a section, without its name.
+func namesIn(section string) (names []string) {
+	for _, key := range keys() {
+		if name, within := strings.CutPrefix(key, section+"."); within {
+			names = append(names, name)
+		}
+	}
+	return names
 }
 
 // sections lists the names of the tables.

@@ -66,7 +66,6 @@ func strict(text []byte) []byte {
 var (
 	stringOrComment = regexp.MustCompile(`(?s)'''.*?'{3,5}|"""(?:\\.|[^\\])*?"{3,5}|'[^'\n]*'|"(?:\\[^\n]|[^"\\\n])*"|#[^\n]*`)
 	bareBoolean     = regexp.MustCompile(`=[ \t]*([Tt][Rr][Uu][Ee]|[Ff][Aa][Ll][Ss][Ee])`)
-	bareWord        = regexp.MustCompile(`^[^="'#]*=\s*(#[[:xdigit:]]{3,6}\b|[\pL~/.])`)
 )
 
 // A document is a parsed file.
@@ -91,26 +90,9 @@ func parseDocument(text []byte) (document, *Problem) {
 	problem := &Problem{Message: strings.TrimPrefix(err.Error(), "toml: ")}
 	if decode, ok := errors.AsType[*toml.DecodeError](err); ok {
 		problem.Line, _ = decode.Position()
-		problem.Message += advice(lines[min(max(problem.Line, 1), len(lines))-1], problem.Message)
+		problem.Message = explainSyntax(lines[min(max(problem.Line, 1), len(lines))-1], problem.Message)
 	}
 	return document{}, problem
-}
-
-func advice(line []byte, message string) string {
-	switch {
-	case strings.Contains(message, "already"):
-		return "; keep one of the two"
-	case bytes.ContainsAny(line, "“”‘’„"):
-		return `; use straight quotes (")`
-	case bytes.ContainsRune(line, '\u00a0'):
-		return "; this line has a no-break space, so type it again with ordinary ones"
-	case bareWord.Match(line):
-		return `; put text in quotes, as in mode = "blur"`
-	case bytes.ContainsRune(line, '\\'):
-		return "; put text that has backslashes in single quotes"
-	default:
-		return `; a line is a [section], a key = "value" or a # comment`
-	}
 }
 
 func (d document) locate(text []byte) {

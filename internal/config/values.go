@@ -21,7 +21,12 @@ func refusal(format string, values ...any) error { return Refusal{fmt.Sprintf(fo
 // FromCommandLine checks a value as it was typed, and returns it for Draft.Set: with any path
 // made independent of the working folder.
 func (l Loader) FromCommandLine(key, text string) (any, error) {
-	return toWrite(key, typed(text), place{checks: l.Checks})
+	return toWrite(key, typedFor(key, text), place{checks: l.Checks})
+}
+
+// Verbatim is FromCommandLine for a text in which quotes and brackets are characters like any other.
+func (l Loader) Verbatim(key, text string) (any, error) {
+	return toWrite(key, text, place{checks: l.Checks})
 }
 
 // FromCommandLine is the loader's method of that name, for the keys that need none of its Checks.
@@ -47,12 +52,12 @@ func toWrite(key string, value any, from place) (any, error) {
 	switch control := declared.form.Control; {
 	case control == ControlSlider && slices.Contains(strengthNames, word(text)), control == ControlColor && isColour:
 		return word(text), nil
-	case strings.HasPrefix(text, "~/"):
+	case strings.HasPrefix(text, "~/") && utf8.ValidString(text):
 		return text, nil
 	}
 	parsed := declared.get(&s)
 	if !utf8.ValidString(fmt.Sprint(parsed)) {
-		return nil, refusal("%s cannot be %s; the settings file holds only UTF-8, so rename the file", key, show(value))
+		return nil, refusal("%s cannot be %s; the settings file holds only UTF-8", key, show(value))
 	}
 	return declared.form.Written(parsed), nil
 }

@@ -95,6 +95,7 @@ func (d *Daemon) Play(ctx context.Context, paths []string, c Controls) (passed [
 	}
 	var reasons []error
 	for _, path := range paths {
+		path = files.Locate(path)
 		player, err := openFile(ctx, path, s.Output, options)
 		if err != nil {
 			reasons, passed = append(reasons, err), append(passed, err.Error())

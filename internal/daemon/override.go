@@ -12,6 +12,7 @@ import (
 	"github.com/virtualcam/virtualcam/internal/config"
 	"github.com/virtualcam/virtualcam/internal/media/playback"
 	"github.com/virtualcam/virtualcam/internal/source"
+	"github.com/virtualcam/virtualcam/internal/sys/files"
 	"github.com/virtualcam/virtualcam/internal/trouble"
 )
 
@@ -126,7 +127,7 @@ func (d *Daemon) describeAir() Air {
 		Sound: p.Sound, Volume: p.Volume, Effects: p.Effects,
 	}
 	if o != nil {
-		air.Kind, air.Name, air.File, air.Notice = o.kind, o.name, o.path, o.notice
+		air.Kind, air.Name, air.File, air.Notice = o.kind, files.Readable(o.name), o.path, o.notice
 	}
 	return air
 }

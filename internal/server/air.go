@@ -12,6 +12,7 @@ import (
 	"github.com/virtualcam/virtualcam/internal/server/convert"
 	"github.com/virtualcam/virtualcam/internal/server/httpserver"
 	"github.com/virtualcam/virtualcam/internal/source/screen"
+	"github.com/virtualcam/virtualcam/internal/sys/files"
 )
 
 func airRoutes() []route {
@@ -68,7 +69,7 @@ func airRoutes() []route {
 func airOf(s daemon.Status) api.Air {
 	air := s.Air
 	a := api.Air{
-		Kind: air.Kind, Name: air.Name, File: air.File, Position: air.Position, Duration: air.Duration,
+		Kind: air.Kind, Name: air.Name, File: files.Spell(air.File), Position: air.Position, Duration: air.Duration,
 		Picture: air.Picture, HasSound: air.HasSound, Still: air.Still, Loop: air.Loop, Paused: air.Paused, Waiting: air.Waiting, Broken: air.Broken,
 		Sound: air.Sound, Volume: air.Volume, Effects: air.Effects, Notice: air.Notice,
 	}

@@ -18,6 +18,7 @@ import (
 	"github.com/virtualcam/virtualcam/internal/media/playback"
 	"github.com/virtualcam/virtualcam/internal/server/convert"
 	"github.com/virtualcam/virtualcam/internal/server/httpserver"
+	"github.com/virtualcam/virtualcam/internal/sys/files"
 )
 
 const (
@@ -199,7 +200,7 @@ func (s *server) export(w http.ResponseWriter, r *http.Request, id string) error
 		return libraryRefusal(err)
 	}
 	defer file.Close()
-	attach(anyFile, item.Name)
+	attach(anyFile, files.Readable(item.Name))
 	http.ServeContent(w, r, "", time.Time{}, file)
 	return nil
 }

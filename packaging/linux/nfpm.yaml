@@ -23,10 +23,10 @@ scripts:
 overrides:
   deb:
     depends: ["${DEPENDS}"]
-    recommends: [ffmpeg, xdg-utils, ca-certificates]
+    recommends: [ffmpeg, xdg-utils, ca-certificates, libheif1, librsvg2-2, libjxl0.11 | libjxl0.10 | libjxl0.7, fonts-noto-color-emoji]
     # The module would bring a compiler. `virtualcam setup` installs it for those who need it.
     suggests: [v4l2loopback-dkms | v4l2loopback-modules, pipewire-bin, xdg-desktop-portal]
   rpm:
     depends: ["${DEPENDS}", util-linux]
-    recommends: [pipewire-utils, /usr/bin/ffmpeg, xdg-utils, ca-certificates]
+    recommends: [pipewire-utils, /usr/bin/ffmpeg, xdg-utils, ca-certificates, libheif, librsvg2, libjxl, google-noto-emoji-fonts]
     suggests: [akmod-v4l2loopback]

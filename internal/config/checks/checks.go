@@ -1,19 +1,37 @@
-// Package checks has the checks of the settings that package config cannot make without loading a model or a font,
+// Package checks has the checks of the settings that package config cannot make without loading a file, a model or a font,
 // or knowing the kinds of source.
 package checks
 
 import (
 	"context"
 	"image"
+	"sync/atomic"
 
+	"github.com/virtualcam/virtualcam/capture"
 	"github.com/virtualcam/virtualcam/internal/config"
 	"github.com/virtualcam/virtualcam/internal/segment/model"
 	"github.com/virtualcam/virtualcam/internal/source"
+	"github.com/virtualcam/virtualcam/internal/sys/files"
 	"github.com/virtualcam/virtualcam/internal/video/card"
 )
 
 // All is for config.Loader.
-var All = &config.Checks{Source: source.Normalize, IsMediaFile: source.IsMediaFile, Model: checkModel, CardText: checkCardText}
+var All = &config.Checks{Source: source.Normalize, IsMediaFile: source.IsMediaFile, Media: checkMedia, Model: checkModel, CardText: checkCardText}
+
+// lastGood is the version of the file that has last passed, since one change of the settings checks a file several times.
+var lastGood atomic.Value
+
+func checkMedia(path string) error {
+	version := files.Version(path)
+	if lastGood.Load() == version {
+		return nil
+	}
+	_, err := capture.Inspect(context.Background(), path)
+	if err == nil {
+		lastGood.Store(version)
+	}
+	return err
+}
 
 func checkModel(path string) error {
 	own, err := model.Open(path, 1, model.Sizes{Picture: image.Pt(640, 360), Thumbnail: image.Pt(288, 160)})

@@ -49,8 +49,17 @@ func Open(folder string) *Memory {
 		*m = Memory{Version: version}
 	}
 	m.Backgrounds = slices.DeleteFunc(m.Backgrounds, func(b Background) bool { return !config.Background{Mode: b.Mode}.UsesFile() })
-	m.path = path
+	m.Backgrounds, m.path = respelt(m.Backgrounds, files.Locate), path
 	return m
+}
+
+// respelt is for names that JSON cannot hold as they are.
+func respelt(backgrounds []Background, respell func(string) string) []Background {
+	backgrounds = slices.Clone(backgrounds)
+	for i, b := range backgrounds {
+		backgrounds[i].File = respell(b.File)
+	}
+	return backgrounds
 }
 
 // Note takes settings that are in force, and saves the file if they tell it anything new.
@@ -72,7 +81,9 @@ func (m *Memory) Note(s config.Settings) error {
 	if m.path == "" || reflect.DeepEqual(before, *m) {
 		return nil
 	}
-	data, err := json.MarshalIndent(m, "", "  ")
+	stored := *m
+	stored.Backgrounds = respelt(m.Backgrounds, files.Spell)
+	data, err := json.MarshalIndent(stored, "", "  ")
 	if err != nil {
 		return err
 	}

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"strings"
 	"time"
+
+	"github.com/virtualcam/virtualcam/internal/sys/packages"
 )
 
 // list returns the lines that ffmpeg prints for one option.
@@ -38,6 +40,15 @@ func Decodes(ctx context.Context, codec string) bool {
 	}
 	decoded, _ := names(ctx, "-codecs", "D")
 	return decoded[codec]
+}
+
+// Lacks returns the error for a codec that this machine's ffmpeg does not decode. It wraps ErrNoDecoder.
+func Lacks(codec string) error {
+	if codec == "unknown" {
+		return fmt.Errorf("%w: its codec is unknown", ErrNoDecoder)
+	}
+	full := packages.Names{Apt: "libavcodec-extra", Dnf: "libavcodec-freeworld", Pacman: "ffmpeg", Brew: "ffmpeg"}
+	return fmt.Errorf("%w: it lacks the codec %s, which a full build has; %s", ErrNoDecoder, codec, full.Advice())
 }
 
 // usualFormats are those that people have, with the codec that each needs.

@@ -113,10 +113,10 @@ func (g *Gallery) modeOf(path string) string {
 	}
 	kind := picture.IdentifyFile(path)
 	if kind.Format == picture.JXL {
-		moving, known := g.moving.Load(versionOf(path))
+		moving, known := g.moving.Load(files.Version(path))
 		if !known {
 			moving, _ = capture.Inspect(context.Background(), path)
-			g.moving.Store(versionOf(path), moving)
+			g.moving.Store(files.Version(path), moving)
 		}
 		kind.Animated = moving == true
 	}
@@ -126,19 +126,10 @@ func (g *Gallery) modeOf(path string) string {
 	return config.ModeImage
 }
 
-// versionOf returns a text that changes when a file does.
-func versionOf(file string) string {
-	info, err := os.Stat(file)
-	if err != nil {
-		return file
-	}
-	return fmt.Sprint(file, info.Size(), info.ModTime())
-}
-
 // Thumbnail returns a small JPEG of a background's first picture. It fetches no URL.
 func (g *Gallery) Thumbnail(ctx context.Context, file string) ([]byte, error) {
 	const kept = 256
-	size, key := image.Pt(320, 180), versionOf(file)
+	size, key := image.Pt(320, 180), files.Version(file)
 	if config.IsURL(file) {
 		return nil, fmt.Errorf("%s is not fetched just for a thumbnail", config.Redact(file))
 	}

@@ -4,7 +4,6 @@ import (
 	"context"
 	"encoding/binary"
 	"errors"
-	"fmt"
 	"io"
 	"math"
 	"time"
@@ -87,7 +86,7 @@ func piped[T any](process *ffmpeg.Process, codec string, read func() (T, error))
 		}
 		switch err := process.Wait(); {
 		case errors.Is(err, ffmpeg.ErrNoDecoder):
-			return unit, fmt.Errorf("%w: it lacks the codec %s", err, codec)
+			return unit, ffmpeg.Lacks(codec)
 		case err != nil && (!given || process.Crashed()):
 			return unit, err
 		}

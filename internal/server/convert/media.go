@@ -6,12 +6,13 @@ import (
 	"github.com/virtualcam/virtualcam/internal/media/library"
 	"github.com/virtualcam/virtualcam/internal/sink"
 	"github.com/virtualcam/virtualcam/internal/source/screen"
+	"github.com/virtualcam/virtualcam/internal/sys/files"
 )
 
 // LibraryItem converts a recording, an added file or a still.
 func LibraryItem(i library.Item) api.LibraryItem {
 	return api.LibraryItem{
-		ID: i.ID, Kind: string(i.Kind), Name: i.Name, File: i.File, Bytes: i.Bytes, Time: i.Time, Loop: i.Loop,
+		ID: i.ID, Kind: string(i.Kind), Name: files.Readable(i.Name), File: files.Spell(i.File), Bytes: i.Bytes, Time: i.Time, Loop: i.Loop,
 		Details: (*api.StillDetails)(i.Details),
 	}
 }
@@ -27,7 +28,7 @@ func Library(items []library.Item) api.Library {
 
 // Background converts an item of the gallery.
 func Background(i gallery.Item) api.Background {
-	return api.Background{ID: i.ID, Name: i.Name, File: i.File, Mode: i.Mode, Origin: string(i.Origin)}
+	return api.Background{ID: i.ID, Name: files.Readable(i.Name), File: files.Spell(i.File), Mode: i.Mode, Origin: string(i.Origin)}
 }
 
 // Screens converts the monitors and windows that can be shown.

@@ -3,6 +3,7 @@
 package files
 
 import (
+	"fmt"
 	"os"
 	"slices"
 	"syscall"
@@ -21,6 +22,15 @@ func Same(a, b string) bool {
 // IsAnyOf reports whether a path leads to the same file as one of the others.
 func IsAnyOf(path string, others []string) bool {
 	return slices.ContainsFunc(others, func(other string) bool { return Same(path, other) })
+}
+
+// Version returns a text that changes when a file does.
+func Version(path string) string {
+	info, err := os.Stat(path)
+	if err != nil {
+		return path
+	}
+	return fmt.Sprint(path, " ", info.Size(), " ", info.ModTime())
 }
 
 // An ID is the same for all the paths that lead to one file.

@@ -69,7 +69,7 @@ func SafeName(name string) (stem, extension string) {
 			return '_'
 		}
 		return r
-	}, name)
+	}, Readable(name))
 	extension = ordinaryExtension.FindString(name)
 	stem = strings.TrimLeft(strings.TrimSuffix(name, extension), ". ")
 	stem = strings.ToValidUTF8(stem[:min(len(stem), longest)], "")

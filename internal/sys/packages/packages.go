@@ -4,6 +4,7 @@ package packages
 import (
 	"os/exec"
 	"runtime"
+	"strings"
 )
 
 // Names are what each package manager calls one thing. A name may be several, with spaces between.
@@ -20,6 +21,8 @@ func (n Names) Advice() string {
 		return "install it with `brew install " + n.Brew + "`"
 	case installed("apt-get"):
 		return "install it with `sudo apt install " + n.Apt + "`"
+	case installed("dnf") && strings.HasSuffix(n.Dnf, "-freeworld"):
+		return "switch on the repository RPM Fusion, and install it with `sudo dnf install " + n.Dnf + "`"
 	case installed("dnf"):
 		return "install it with `sudo dnf install " + n.Dnf + "`"
 	case installed("pacman"):

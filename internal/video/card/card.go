@@ -7,14 +7,10 @@ import (
 	"image"
 	"image/color"
 	"image/draw"
-	"sync"
-
-	"golang.org/x/image/font"
-	"golang.org/x/image/font/gofont/gomedium"
-	"golang.org/x/image/font/opentype"
-	"golang.org/x/image/math/fixed"
+	"math"
 
 	"github.com/virtualcam/virtualcam/frame"
+	"github.com/virtualcam/virtualcam/internal/video/typeset"
 	"github.com/virtualcam/virtualcam/platform"
 )
 
@@ -26,8 +22,6 @@ var (
 	ink   = color.RGBA{0xf0, 0xf2, 0xf5, 0xff}
 	faint = color.RGBA{0xa0, 0xa9, 0xb8, 0xff}
 )
-
-var typeface = sync.OnceValues(func() (*opentype.Font, error) { return opentype.Parse(gomedium.TTF) })
 
 // Draw returns the card as a frame that belongs to no pool.
 func (c Card) Draw(size image.Point) *frame.Frame {
@@ -44,21 +38,9 @@ func (c Card) Draw(size image.Point) *frame.Frame {
 }
 
 func write(picture *image.RGBA, text string, colour color.Color, pixels float64, baseline int) {
-	parsed, err := typeface()
-	if err != nil {
-		return
+	for _, line := range typeset.Plain(text).Lines(pixels, math.MaxInt16) {
+		line.DrawCentred(picture, colour, baseline)
 	}
-	face, err := opentype.NewFace(parsed, &opentype.FaceOptions{Size: pixels, DPI: 72})
-	if err != nil {
-		return
-	}
-	centre(picture, face, text, colour, baseline)
-}
-
-func centre(picture *image.RGBA, face font.Face, text string, colour color.Color, baseline int) {
-	pen := font.Drawer{Dst: picture, Src: image.NewUniform(colour), Face: face}
-	pen.Dot = fixed.Point26_6{X: (fixed.I(picture.Rect.Dx()) - pen.MeasureString(text)) / 2, Y: fixed.I(baseline)}
-	pen.DrawString(text)
 }
 
 // The cards that more than one package shows.
