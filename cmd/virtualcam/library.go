@@ -31,14 +31,14 @@ func newLibrary() *cobra.Command {
 	}
 	command.AddCommand(newLoop(), newExportStills())
 	return reporting(command, func(context.Context) (any, string, error) {
-		items := ownLibrary().List(library.Kinds...)
+		items := convert.Library(ownLibrary().List(library.Kinds...))
 		var text strings.Builder
 		table := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
 		for _, item := range items {
 			_, _ = fmt.Fprintf(table, "%s\t%s\t%.2f MB\t%s\n", item.Kind, item.Time.Local().Format(time.DateTime), float64(item.Bytes)/1e6, item.File)
 		}
 		err := table.Flush()
-		return convert.Library(items), text.String(), err
+		return items, text.String(), err
 	})
 }
 

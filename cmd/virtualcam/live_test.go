@@ -105,5 +105,9 @@ func TestLiveOnARecording(t *testing.T) {
 func TestLiveOnARealWebcamRecording(t *testing.T) {
 	clip, hd := Shared(t, "data/clips/office-720p.h264"), image.Pt(1280, 720)
 	ceiling, face := image.Rect(70, 5, 98, 38), image.Rect(49, 58, 56, 74)
-	checkLive(t, newUser(t).record(hd, "--input", clip), ReadBack(t, clip, hd), ceiling, face)
+	recorded := ReadBack(t, clip, hd)
+	for i, f := range recorded { // It is HD with no colour tag.
+		recorded[i] = Must(frame.Raw{Width: hd.X, Height: hd.Y, Matrix: frame.BT709}.Decode(frame.NewPool(1), f.Bytes()))
+	}
+	checkLive(t, newUser(t).record(hd, "--input", clip), recorded, ceiling, face)
 }

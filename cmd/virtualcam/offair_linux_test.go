@@ -277,14 +277,14 @@ func TestALogThatNobodyReadsHoldsNothingUp(t *testing.T) {
 
 func TestACardAlwaysGoesUp(t *testing.T) {
 	u := newUser(t)
-	const arabic = "سأعود حالا"
-	r := u.daemon("[playback]\ncard_text = '" + arabic + "'\n")
-	u.fails("cannot set the script", "set", "playback.card_text", arabic+"!")
+	const inNoFont = "\U0010FFFD"
+	r := u.daemon("[playback]\ncard_text = '" + inNoFont + "'\n")
+	u.fails("no font here", "set", "playback.card_text", inNoFont+inNoFont)
 	if said := u.says("config", "check"); !strings.Contains(said, "line 11: playback.card_text") {
 		t.Error(said)
 	}
 	c := r.call()
-	for _, text := range []string{"", "🙂", strings.Repeat("long ", 50)} {
+	for _, text := range []string{"", "\u200b", strings.Repeat("long ", 50)} {
 		c.sees("the person", blurred)
 		if said := u.says("brb", text); !strings.Contains(said, "cannot be drawn") {
 			t.Error(said)
@@ -292,6 +292,9 @@ func TestACardAlwaysGoesUp(t *testing.T) {
 		c.sees("the usual card", lettered(t, "Be right back"))
 		u.run("stop")
 	}
+	u.run("brb", "سأعود حالا ☕")
+	c.sees("a card in Arabic", lettered(t, "سأعود حالا ☕"))
+	u.run("stop")
 	c.hangUp()
 	r.quit()
 

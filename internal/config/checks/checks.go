@@ -6,6 +6,7 @@ import (
 	"context"
 	"image"
 	"sync/atomic"
+	"time"
 
 	"github.com/virtualcam/virtualcam/capture"
 	"github.com/virtualcam/virtualcam/internal/config"
@@ -26,11 +27,14 @@ func checkMedia(path string) error {
 	if lastGood.Load() == version {
 		return nil
 	}
-	_, err := capture.Inspect(context.Background(), path)
-	if err == nil {
-		lastGood.Store(version)
+	// Other changes, such as muting, wait behind this one. A file that is slow to check is left for the daemon to try.
+	ctx, cancel := context.WithTimeout(context.Background(), 2*time.Second)
+	defer cancel()
+	if _, err := capture.Inspect(ctx, path); err != nil && ctx.Err() == nil {
+		return err
 	}
-	return err
+	lastGood.Store(version)
+	return nil
 }
 
 func checkModel(path string) error {

@@ -12,7 +12,7 @@ let known = { backgrounds: [], max_bytes: Infinity };
 
 const list = make("ul", { id: "gallery", "aria-labelledby": "gallery-name" });
 const uploads = make("div", { id: "uploads", class: "uploads" });
-const picker = make("input", { type: "file", id: "picker", accept: "image/*,video/*,.y4m,.mjpeg", multiple: "", hidden: "" });
+const picker = make("input", { type: "file", id: "picker", accept: "image/*,video/*,.heic,.heif,.jxl,.avif,.ts,.y4m,.mjpeg", multiple: "", hidden: "" });
 const adder = button({ class: "tile add" }, () => picker.click(), make("span", { class: "still", "aria-hidden": "true" }, "+"), make("span", { class: "caption" }, "Add your own"));
 const showTiles = keepList(list, tile);
 
