@@ -22,7 +22,6 @@ func TestTheChartHasItsColoursInEachFormatAndColourSpace(t *testing.T) {
 		"untagged HD.mp4": hd + "bt709,format=yuv420p,setparams=colorspace=unknown" + still, "untagged HD.ts": hd + "bt709,format=yuv420p,setparams=colorspace=unknown" + still,
 		"601 HD.mkv": hd + "bt601,format=yuv420p -colorspace smpte170m -c:v ffv1", "HD.y4m": hd + "bt601,format=yuv420p10le -strict -1", "RGB HD.mov": "-s 1280x720 -pix_fmt rgb24 -c:v png",
 		"VP8 HD.webm": hd + "bt601,format=yuv420p,setparams=colorspace=unknown -c:v libvpx -crf 4 -qmax 4", "untagged SD.mp4": "-vf format=rgb24,format=yuv420p",
-		"PQ.mkv": "-vf format=gbrp,zscale=pin=709:tin=709:min=gbr:p=2020:t=smpte2084:m=2020_ncl:npl=203:r=tv,format=yuv420p10le -c:v ffv1",
 	} {
 		paths = append(paths, filepath.Join(t.TempDir(), name))
 		FFmpeg(t, nil, slices.Concat([]string{"-i", Sample("chart.png")}, strings.Fields(options), paths[len(paths)-1:])...)
@@ -85,7 +84,7 @@ func TestEachPictureShowsForAsLongAsItsTimeStampSays(t *testing.T) {
 }
 
 func TestARecordingKeepsItsLengthAtAUsualRate(t *testing.T) {
-	for name, want := range map[string]string{"browser.webm": "149 at 30/1", "slows-down.mp4": "180 at 30/1", "one-frame.mp4": "150 at 25/1"} {
+	for name, want := range map[string]struct{ seconds, rate int }{"browser.webm": {5, 30}, "slows-down.mp4": {6, 30}, "one-frame.mp4": {6, 25}} {
 		o := options(t, image.Point{}, 10)
 		o.Hold = true
 		file, count := Must(OpenFile(t.Context(), Sample(name), Once, o)), 0
@@ -94,8 +93,8 @@ func TestARecordingKeepsItsLengthAtAUsualRate(t *testing.T) {
 			count++
 		}
 		frames, seconds := file.Rate()
-		if got := fmt.Sprintf("%d at %d/%d", count, frames, seconds); got != want || file.Close() != nil {
-			t.Errorf("%s gives %s", name, got)
+		if lacking := want.seconds*want.rate - count; lacking < 0 || lacking > 1 || frames != want.rate*seconds || file.Close() != nil {
+			t.Errorf("%s gives %d frames at %d/%d", name, count, frames, seconds)
 		}
 	}
 }

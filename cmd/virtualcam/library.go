@@ -34,7 +34,7 @@ func newLibrary() *cobra.Command {
 		items := convert.Library(ownLibrary().List(library.Kinds...))
 		var text strings.Builder
 		table := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
-		for _, item := range items {
+		for _, item := range items.Items {
 			_, _ = fmt.Fprintf(table, "%s\t%s\t%.2f MB\t%s\n", item.Kind, item.Time.Local().Format(time.DateTime), float64(item.Bytes)/1e6, item.File)
 		}
 		err := table.Flush()

@@ -9,7 +9,7 @@ import (
 )
 
 // Sample returns the path of a small file as real programs save it. Those named chart show the Chart, and those
-// named two show red and then blue, for half a second each.
+// named two show red and then green, for half a second each.
 func Sample(name string) string { return Checkout("internal/test/testrig/samples/" + name) }
 
 // Chart has the colours of four quarters, row by row.

@@ -48,7 +48,7 @@ func TestEachPictureOfASlowAnimationGetsItsShareOfFrames(t *testing.T) {
 	for _, name := range []string{"two.gif", "two.webp"} {
 		b := Must(open(t, config.ModeVideo, Sample(name)))
 		for n := range 90 {
-			if c := b.at(time.Duration(n)*time.Second/30, size).Image().RGBAAt(9, 9); (c.R > c.B) != (n/15%2 == 0) {
+			if c := b.at(time.Duration(n)*time.Second/30, size).Image().RGBAAt(9, 9); (c.R > c.G) != (n/15%2 == 0) {
 				t.Fatalf("%s: frame %d is %v", name, n, c)
 			}
 		}
