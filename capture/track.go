@@ -43,12 +43,12 @@ func openTrack(ctx context.Context, path string, playback Playback, options Opti
 	switch {
 	case bytes.HasPrefix(start, []byte(y4m.Magic)):
 		reader, err := y4m.NewReader(file)
-		if err == nil {
+		if err == nil && (!reader.Interlaced || !ffmpeg.Installed()) {
 			return &track{
 				read:  func(context.Context) (*frame.Frame, error) { return readY4M(reader, options.Pool) },
 				close: closeFile, file: file, rate: framerate.Rate{Frames: reader.Frames, Seconds: reader.Seconds},
 			}, nil
-		} else if !errors.Is(err, y4m.ErrUnusual) {
+		} else if err != nil && !errors.Is(err, y4m.ErrUnusual) {
 			closeFile()
 			return nil, err
 		}

@@ -97,7 +97,7 @@ func (l Look) scale(size image.Point, contain, fine bool) string {
 	if !l.Signal.Ordinary() {
 		format = "yuv420p10le"
 	}
-	return fmt.Sprintf("scale=w='max(1,round(iw*sar*%[1]s))':h='max(1,round(ih*%[1]s))':flags=%s:out_range=tv,setsar=1,setfield=prog,format=%s", shrink, flags, format)
+	return fmt.Sprintf("scale=w='max(1,round(iw*sar*%[1]s))':h='max(1,round(ih*%[1]s))':flags=%s:out_range=tv,setsar=1,format=%s", shrink, flags, format)
 }
 
 // y4mOutput allows ten bits, which the format's own definition lacks.

@@ -69,7 +69,7 @@ func (m Media) retime(v View) string {
 	}
 	if hold > 0 {
 		return fmt.Sprintf("tpad=stop_mode=clone:stop_duration=%.6f,%s,trim=end=%.6f", (hold + period).Seconds(), rate, (m.videoEnd + hold - v.From).Seconds())
-	} else if m.videoEnd < v.From+period && (m.videoEnd > 0 || m.OnePicture) {
+	} else if m.videoEnd < v.From+period { // or it is unknown
 		return rate + ":eof_action=pass" // which rounds the end up
 	}
 	return rate

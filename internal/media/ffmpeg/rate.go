@@ -27,8 +27,8 @@ func (m Media) Rate(ctx context.Context) (rate framerate.Rate, steady bool) {
 		return base, true
 	}
 	durations, whole := m.durations(ctx, animation)
-	if len(durations) == 0 { // A bare stream has no time stamps.
-		return mean, mean != framerate.Rate{}
+	if len(durations) == 0 { // A bare stream has no time stamps, and cannot be rewound either.
+		return mean, false
 	}
 	rate, constant := framerate.Of(durations)
 	switch {

@@ -59,8 +59,8 @@ func Of(durations []time.Duration) (rate Rate, constant bool) {
 	if typical < Smooth {
 		return Rate{}, false
 	}
-	// Cameras and browsers stray too much to tell 24 or 25 from 30 by less than this.
-	for _, common := range []int{24, 25} {
+	// Cameras and browsers stray widely around 30 and 60, so the other rates count only if they are met closely.
+	for _, common := range []int{24, 25, 50} {
 		if math.Abs(typical-float64(common)) < 0.5 {
 			return PerSecond(common), false
 		}

@@ -89,17 +89,16 @@ func toFrame(decoded image.Image, colours *colorspace.Table) *frame.Frame {
 	size := decoded.Bounds().Size()
 	f := frame.New(size.X, size.Y)
 	inks, isCMYK := decoded.(*image.CMYK)
-	switch lossy, isLossyWebP := decoded.(*image.YCbCr); {
-	case isLossyWebP && lossy.SubsampleRatio == image.YCbCrSubsampleRatio420:
-		f.Scale(lossyWebP(lossy))
-		return recolour(f, colours)
+	f.Fill(color.Black)
+	switch {
+	case drawLossyWebP(f, decoded):
+		recolour(f, colours)
 	case colours == nil || colours.CMYK() != isCMYK:
-		f.SetImage(withRightRange(decoded))
+		f.SetImage(decoded)
 	case isCMYK:
 		colours.Convert(inks.Pix)
 		f.SetImage((*image.RGBA)(inks))
 	default:
-		decoded = withRightRange(decoded)
 		convertByStrips(f, colours, func(area image.Rectangle) *image.RGBA {
 			strip := image.NewRGBA(area)
 			draw.Draw(strip, area, decoded, area.Min, draw.Src)

@@ -73,7 +73,7 @@ func Identify(file io.ReaderAt) Kind {
 		return Kind{WebP, at(12, "VP8X") && start[20]&webpHasAnimation != 0}
 	case at(0, "BM") && at(15, "\x00\x00\x00") && start[14] >= 12: // the size of its second header
 		return Kind{Format: BMP}
-	case at(0, "II*\x00", "MM\x00*"):
+	case at(0, "II*\x00", "MM\x00*", "II+\x00", "MM\x00+"):
 		return Kind{Format: TIFF}
 	case at(0, "\xff\x0a", "\x00\x00\x00\x0cJXL \r\n\x87\n"):
 		return Kind{Format: JXL}

@@ -85,7 +85,7 @@ func (j job) run() error {
 	}
 	m := readMetadata(j.kind.Format, j.data)
 	err := j.withGo(m)
-	if _, unsupported := errors.AsType[tiff.UnsupportedError](err); unsupported {
+	if _, unsupported := errors.AsType[tiff.UnsupportedError](err); unsupported || j.kind.Format == TIFF && errors.Is(err, image.ErrFormat) { // as for BigTIFF
 		return j.withLibrary(libraries.Job.TIFF, m)
 	}
 	return err

@@ -128,7 +128,7 @@ func pngChunks(data []byte) iter.Seq2[string, []byte] {
 // tiffEntry returns the twelve bytes of a tag in the first directory of TIFF data, or nil.
 func tiffEntry(tiff []byte, tag uint16) (binary.ByteOrder, []byte) {
 	const entrySize = 12
-	if len(tiff) < 8 {
+	if len(tiff) < 8 || tiff[2]|tiff[3] != '*' { // BigTIFF has another layout.
 		return nil, nil
 	}
 	var order binary.ByteOrder = binary.BigEndian

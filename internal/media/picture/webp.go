@@ -109,14 +109,14 @@ func decodeAnimatedWebP(data []byte, size image.Point, each func(*frame.Frame, t
 		if err != nil {
 			return err
 		}
-		if opaque, ok := decoded.(*image.YCbCr); ok {
-			canvas.Crop(step.area).Scale(lossyWebP(opaque))
-		} else {
+		if step.replaces {
+			canvas.Crop(step.area).Fill(color.Black)
+		}
+		if !drawLossyWebP(canvas.Crop(step.area), decoded) {
 			// The area is widened to whole squares of chroma.
 			behind := canvas.Crop(image.Rectangle{Min: step.area.Min, Max: image.Pt((step.area.Max.X+1)&^1, (step.area.Max.Y+1)&^1)}.Intersect(whole))
-			blend := map[bool]draw.Op{true: draw.Src, false: draw.Over}[step.replaces]
 			pixels := behind.Image()
-			draw.Draw(pixels, decoded.Bounds(), withRightRange(decoded), image.Point{}, blend)
+			draw.Draw(pixels, decoded.Bounds(), decoded, image.Point{}, draw.Over)
 			behind.SetImage(pixels)
 		}
 		if err := each(canvas, step.duration); err != nil {
@@ -129,6 +129,21 @@ func decodeAnimatedWebP(data []byte, size image.Point, each func(*frame.Frame, t
 	return nil
 }
 
+// drawLossyWebP lays a VP8 picture over a frame of its size. It reports false for any other kind of picture.
+func drawLossyWebP(f *frame.Frame, decoded image.Image) bool {
+	switch p := decoded.(type) {
+	case *image.YCbCr:
+		f.Scale(lossyWebP(p))
+	case *image.NYCbCrA:
+		over := lossyWebP(&p.YCbCr)
+		over.Blend(f, frame.Plane{Pix: p.A, Stride: p.AStride, Width: f.Y.Width, Height: f.Y.Height})
+		f.Scale(over)
+	default:
+		return false
+	}
+	return true
+}
+
 // lossyWebP views the planes of a VP8 picture, which are limited-range I420 already.
 // Package image would take them for full range, and wash the picture out.
 func lossyWebP(p *image.YCbCr) *frame.Frame {
@@ -137,19 +152,4 @@ func lossyWebP(p *image.YCbCr) *frame.Frame {
 		return frame.Plane{Pix: samples, Stride: p.CStride, Width: (width + 1) / 2, Height: (height + 1) / 2}
 	}
 	return &frame.Frame{Y: frame.Plane{Pix: p.Y, Stride: p.YStride, Width: width, Height: height}, U: chroma(p.Cb), V: chroma(p.Cr)}
-}
-
-// withRightRange returns a VP8 picture with alpha in RGB, and any other as it is.
-func withRightRange(decoded image.Image) image.Image {
-	lossy, ok := decoded.(*image.NYCbCrA)
-	if !ok {
-		return decoded
-	}
-	pixels := (*image.NRGBA)(lossyWebP(&lossy.YCbCr).Image())
-	for y := range pixels.Rect.Dy() {
-		for x := range pixels.Rect.Dx() {
-			pixels.Pix[y*pixels.Stride+4*x+3] = lossy.A[y*lossy.AStride+x]
-		}
-	}
-	return pixels
 }

@@ -21,6 +21,14 @@ func (r *renderer) pairs() (pairs []pair, err error) {
 	if err != nil {
 		return nil, err
 	}
+	// Phones export a photo both as JPEG and as HEIC. Of such twins, the one in a common format is used.
+	rare := func(entry os.DirEntry) int {
+		if slices.Contains([]string{".jpg", ".jpeg", ".png", ".webp", ".gif"}, strings.ToLower(filepath.Ext(entry.Name()))) {
+			return 0
+		}
+		return 1
+	}
+	slices.SortStableFunc(entries, func(a, b os.DirEntry) int { return rare(a) - rare(b) })
 	sources, others := map[string]string{}, 0
 	for _, entry := range entries {
 		name, extension := entry.Name(), filepath.Ext(entry.Name())
@@ -31,7 +39,10 @@ func (r *renderer) pairs() (pairs []pair, err error) {
 			continue
 		}
 		p := pair{filepath.Join(r.In, name), strings.TrimSuffix(name, extension) + ".png"}
-		if other, taken := sources[p.name]; taken {
+		if other, taken := sources[p.name]; taken && rare(entry) > 0 {
+			r.Log.Warn(fmt.Sprintf("%q is left out, since %q becomes %q", name, other, p.name))
+			continue
+		} else if taken {
 			return nil, fmt.Errorf("%q and %q would both become %q; rename one", other, name, p.name)
 		}
 		if err := r.refuseToOverwrite(filepath.Join(r.Out, p.name), p.in); err != nil {

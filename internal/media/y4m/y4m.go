@@ -54,6 +54,8 @@ var layouts = map[string]frame.Layout{
 // A Reader reads a stream's pictures in order. A stream that gives no rate has Frames 0.
 type Reader struct {
 	Header
+	Interlaced bool // which Read does nothing about
+
 	in      *bufio.Reader
 	picture []byte
 	deep    func(f *frame.Frame, samples []byte)
@@ -72,7 +74,9 @@ func NewDeepReader(stream io.Reader, convert func(f *frame.Frame, samples []byte
 		return nil, errors.New("no Y4M header")
 	}
 	for field := range strings.FieldsSeq(string(line[len(Magic):])) {
-		if field == "C420p10" && convert != nil {
+		if field == "It" || field == "Ib" {
+			r.Interlaced = true
+		} else if field == "C420p10" && convert != nil {
 			continue
 		} else if err := r.set(field[0], field[1:]); err != nil {
 			return nil, fmt.Errorf("Y4M header field %q: %w", field, err)
@@ -101,10 +105,6 @@ func (h *Header) set(tag byte, value string) (err error) {
 	case 'C':
 		var known bool
 		if h.Layout, known = layouts[value]; !known {
-			err = ErrUnusual
-		}
-	case 'I':
-		if value == "t" || value == "b" || value == "m" { // interlaced
 			err = ErrUnusual
 		}
 	case 'X':

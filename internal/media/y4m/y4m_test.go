@@ -20,7 +20,7 @@ func TestHeaders(t *testing.T) {
 			t.Errorf("%s: %+v, %v", fields, r, err)
 		}
 	}
-	for fields, unusual := range map[string]bool{"W4": false, "W-4 H2": false, "W4 H2 F30": false, "W99999999999 H2": false, "W4 H2 C420p10": true, "W4 H2 A4:3": true, "W4 H2 It": true} {
+	for fields, unusual := range map[string]bool{"W4": false, "W-4 H2": false, "W4 H2 F30": false, "W99999999999 H2": false, "W4 H2 C420p10": true, "W4 H2 A4:3": true} {
 		if _, err := NewReader(strings.NewReader(Magic + fields + "\n")); err == nil || errors.Is(err, ErrUnusual) != unusual {
 			t.Errorf("%s: %v", fields, err)
 		}

@@ -3,6 +3,7 @@ package render
 import (
 	"image"
 	"log/slog"
+	"os"
 	"slices"
 	"strings"
 	"testing"
@@ -11,6 +12,7 @@ import (
 	"github.com/virtualcam/virtualcam/capture"
 	"github.com/virtualcam/virtualcam/frame"
 	"github.com/virtualcam/virtualcam/internal/config"
+	"github.com/virtualcam/virtualcam/internal/media/picture"
 	. "github.com/virtualcam/virtualcam/internal/test/testrig"
 )
 
@@ -60,4 +62,16 @@ func TestOnePictureWithSoundOrAnAnimatedPNGStillGivesAPicture(t *testing.T) {
 			t.Errorf("%s gives %d pictures", in, len(frames))
 		}
 	}
+}
+
+func TestOfTwinsInAFolderTheCommonFormatIsUsed(t *testing.T) {
+	in := t.TempDir()
+	for name, sample := range map[string]string{"a.HEIC": "chart.heic", "a.gif": "two.gif", "b.heic": "chart.heic"} {
+		WriteFile(t, in+"/"+name, Must(os.ReadFile(Sample(sample))))
+	}
+	out := rendered(t, in, "out", image.Point{})
+	if twin := Must(picture.Decode(Must(os.ReadFile(out + "/a.png")))); twin.Size() != image.Pt(64, 36) {
+		t.Errorf("it is %v", twin.Size())
+	}
+	CheckChart(t, Must(picture.Decode(Must(os.ReadFile(out+"/b.png")))), 7)
 }
