@@ -155,6 +155,8 @@ func TestMistakesAreNamedWithLineAndRemedy(t *testing.T) {
 		"[background]\nmode = \"blur\nstrength = 1":    `line 2: a closing quote (") is missing`,
 		"[background]\nmode = 'blur":                   `line 2: a closing quote (') is missing`,
 		"[background]\nmode = \"\"\"blur\n":            "three quotes and never ends",
+		"[camera]\nmirror =\n":                         "line 2: the value after = is missing",
+		"[background]\nmode = 'blurred'":               `did you mean "blur"?`,
 		"[camera]\nzebra = 1":                          `unknown key "camera.zebra"; [camera] takes source, enabled`,
 		"[camera]\nfingerprint = 'abc'":                "64 hexadecimal digits",
 		"[profile.work]":                               "did you mean [profiles]?",

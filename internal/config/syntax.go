@@ -31,6 +31,8 @@ func explainSyntax(line []byte, complaint string) string {
 		return "a text begins with three quotes and never ends; add the closing ones"
 	case bytes.ContainsAny(unquoted, `"'`):
 		return fmt.Sprintf("a closing quote (%c) is missing; a text ends on the line where it begins", unquoted[bytes.IndexAny(unquoted, `"'`)])
+	case bytes.HasSuffix(bytes.TrimSpace(line), []byte("=")):
+		return "the value after = is missing"
 	default:
 		return complaint + `; a line is a [section], a key = "value" or a # comment`
 	}

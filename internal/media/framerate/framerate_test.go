@@ -29,16 +29,17 @@ func TestARateSurvivesRoundingToMilliseconds(t *testing.T) {
 
 func TestAVariableRateBecomesACommonOneOrNone(t *testing.T) {
 	for _, c := range []struct {
-		milliseconds []time.Duration
+		milliseconds []int
 		want         Rate
 	}{
-		{[]time.Duration{31, 44, 22, 33, 90, 34, 33}, Rate{30, 1}}, {[]time.Duration{16, 17, 17, 500, 16}, Rate{60, 1}}, {[]time.Duration{40, 40, 40, 200}, Rate{25, 1}},
-		{[]time.Duration{100, 100, 2000}, Rate{}}, {[]time.Duration{0, 0, 0, 900}, Rate{60, 1}}, {[]time.Duration{0}, Rate{}}, {nil, Rate{}},
+		{[]int{31, 44, 22, 33, 90, 34, 33}, Rate{30, 1}}, {[]int{16, 17, 17, 500, 16}, Rate{60, 1}}, {[]int{40, 40, 40, 200}, Rate{25, 1}},
+		{[]int{100, 100, 2000}, Rate{}}, {[]int{0, 0, 0, 900}, Rate{60, 1}}, {[]int{0}, Rate{}}, {nil, Rate{}},
 	} {
-		for i := range c.milliseconds {
-			c.milliseconds[i] *= time.Millisecond
+		var durations []time.Duration
+		for _, n := range c.milliseconds {
+			durations = append(durations, time.Duration(n)*time.Millisecond)
 		}
-		if got, constant := Of(c.milliseconds); got != c.want || constant {
+		if got, constant := Of(durations); got != c.want || constant {
 			t.Errorf("%v gives %v, %v", c.milliseconds, got, constant)
 		}
 	}

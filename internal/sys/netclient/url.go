@@ -13,7 +13,10 @@ var ErrURL = errors.New("it is not a valid URL")
 // ParseURL takes a user name and a password as they were typed, whatever their characters. Where each % in one
 // begins a valid escape, the escapes are decoded. A text that is a URL by the standard is read by the standard.
 func ParseURL(text string) (*url.URL, error) {
-	scheme, rest, _ := strings.Cut(strings.TrimSpace(text), "://")
+	scheme, rest, found := strings.Cut(strings.TrimSpace(text), "://")
+	if !found || strings.ContainsAny(scheme, ":/?#") {
+		return nil, ErrURL
+	}
 	hostEnd := strings.IndexAny(rest+"/", "/?")
 	usual, last := strings.LastIndex(rest[:hostEnd], "@"), strings.LastIndex(rest, "@")
 	u, err := parseAround(scheme, rest, usual)

@@ -32,7 +32,7 @@ func TestAPasswordIsTakenAsTypedOrEscaped(t *testing.T) {
 
 // A URL by the standard leads where the standard says, and whatever is read can be written and read again.
 func FuzzParseURL(f *testing.F) {
-	for _, seed := range []string{"http://host:80/a@b", "rtsp://me:a/b@host/", "mqtt://me@home:50%@host", "http://host?to=a:b@c", "://"} {
+	for _, seed := range []string{"http://host:80/a@b", "rtsp://me:a/b@host/", "mqtt://me@home:50%@host", "http://host?to=a:b@c", "://", "//host"} {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, text string) {

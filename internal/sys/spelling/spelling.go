@@ -38,13 +38,13 @@ func Close(typed, meant string) bool {
 	return Slips(typed, meant) <= allowed
 }
 
-// Nearest returns the closest of some words, or else the only one that begins with the text, or "".
+// Nearest returns the closest of some words, or else the only one that is the text with another ending, or "".
 func Nearest(typed string, words []string) (best string) {
 	begun := map[string]bool{}
 	for _, word := range words {
 		if Close(typed, word) && (best == "" || Slips(typed, word) < Slips(typed, best)) {
 			best = word
-		} else if len(typed) >= 3 && strings.HasPrefix(word, typed) {
+		} else if min(len(typed), len(word)) >= 3 && (strings.HasPrefix(word, typed) || strings.HasPrefix(typed, word) && len(typed) <= len(word)+3) {
 			begun[word] = true
 		}
 	}

@@ -113,12 +113,12 @@ const (
 // NewMosquitto starts one, with a further listener for each text of options.
 func NewMosquitto(tb testing.TB, listeners ...string) *Mosquitto {
 	dir, b := tb.TempDir(), &Mosquitto{tb: tb}
-	settings := "user root\npassword_file " + dir + "/accounts\n"
+	settings := []byte("user root\npassword_file " + dir + "/accounts\n")
 	var held []net.Listener // until all have a port of their own
 	for _, options := range append(listeners, "") {
 		free := Must(new(net.ListenConfig).Listen(tb.Context(), "tcp", "127.0.0.1:0"))
 		held, b.address, b.Others = append(held, free), free.Addr().String(), append(b.Others, free.Addr().String())
-		settings += fmt.Sprintf("listener %d 127.0.0.1\n%s", free.Addr().(*net.TCPAddr).Port, options)
+		settings = fmt.Appendf(settings, "listener %d 127.0.0.1\n%s", free.Addr().(*net.TCPAddr).Port, options)
 	}
 	for _, free := range held {
 		_ = free.Close()

@@ -48,8 +48,8 @@ type jxlFrame struct {
 }
 
 type jxlFormat struct {
-	channels, sampleType, byteOrder uint32
-	align                           uintptr
+	channels, sampleType uint32
+	_                    [2]uintptr // the byte order and the rows' alignment
 }
 
 // A jxlDecoder is libjxl's, with the library that it belongs to.
