@@ -22,7 +22,7 @@ BUSY := CPUAgainst|SameBytes|Scaling|Masks|Calls|PortableBuild|Flicker|Trailing|
 # These have targets that no load can change, so a miss fails them. The others are timed, and only print a miss.
 CHECKED := SameBytes|Masks|Calls|PortableBuild|Flicker|Trailing|Halo|NoiseReduction|Limits|Soak|LipSync
 IDLING := AfterACall/0.12 AfterACall/0.13 Watching/PipeWire Watching/PulseAudio
-MICROBENCHMARKS := ./frame ./internal/segment/model ./internal/audio/rnnoise
+MICROBENCHMARKS := ./frame ./internal/media/colorspace ./internal/segment/model ./internal/audio/rnnoise
 # How long the call of Virtual Mic's benchmark lasts, on each sound server.
 CALL ?= 8s
 # How often a comparison of CPU time is repeated, at most.

@@ -114,10 +114,15 @@ func (r Raw) convert(pool *Pool, src [3]Plane) (*Frame, error) {
 	case YUYV, UYVY:
 		f.unpack(src[0], r.Layout == YUYV)
 	}
-	if r.Matrix != BT601 || r.FullRange {
-		f.recolor(toLimited601(r.Matrix, r.FullRange))
-	}
+	f.ConvertFrom(r.Matrix, r.FullRange)
 	return f, nil
+}
+
+// ConvertFrom brings samples that were filled in with another matrix or range to those of every frame.
+func (f *Frame) ConvertFrom(matrix Matrix, fullRange bool) {
+	if matrix != BT601 || fullRange {
+		f.recolor(toLimited601(matrix, fullRange))
+	}
 }
 
 // A recoloring is the Go side of the struct in recolor.h.

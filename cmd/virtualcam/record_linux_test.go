@@ -81,6 +81,13 @@ func TestAFileWithALatin1NameIsListedWithAPathThatWorks(t *testing.T) {
 		}
 		u.run("stop")
 	}
+
+	added := WriteFile(t, filepath.Join(folder, "../../backgrounds/gr\xfcn.png"), Must(os.ReadFile(raw)))
+	gallery := decoded[api.Backgrounds](ask(r.request("GET", "/backgrounds", "")).body).Backgrounds
+	route := "/backgrounds/" + gallery[slices.IndexFunc(gallery, func(b api.Background) bool { return b.Name == "grün.png" })].ID
+	if shown, deleted := ask(r.request("GET", route+"/thumbnail", "")), ask(r.request("DELETE", route, "")); shown.code != 200 || deleted.code != 200 {
+		t.Errorf("%s: %s; %s", added, shown.body, deleted.body)
+	}
 }
 
 func TestARecordingThatIsCutOffPlaysUpToThere(t *testing.T) {

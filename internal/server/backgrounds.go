@@ -11,6 +11,7 @@ import (
 	"github.com/virtualcam/virtualcam/internal/media/gallery"
 	"github.com/virtualcam/virtualcam/internal/server/convert"
 	"github.com/virtualcam/virtualcam/internal/server/httpserver"
+	"github.com/virtualcam/virtualcam/internal/sys/files"
 )
 
 // elsewhere lists the recent backgrounds that are not the gallery's own.
@@ -64,10 +65,11 @@ func (s *server) deleteBackground(r *http.Request, _ nothing) (api.Backgrounds, 
 	} else if item.Origin != api.OriginAdded {
 		return api.Backgrounds{}, httpserver.Refuse(http.StatusBadRequest, "only a background that was added to the gallery can be deleted")
 	}
-	if err := s.Daemon.Uses().Check(item.File, item.Name); err != nil {
+	path := files.Locate(item.File)
+	if err := s.Daemon.Uses().Check(path, item.Name); err != nil {
 		return api.Backgrounds{}, libraryRefusal(err)
 	}
-	if err := os.Remove(item.File); err != nil {
+	if err := os.Remove(path); err != nil {
 		return api.Backgrounds{}, err
 	}
 	return s.backgrounds(r, nothing{})
@@ -78,7 +80,7 @@ func (s *server) thumbnail(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	return s.sendThumbnail(w, r, item.File)
+	return s.sendThumbnail(w, r, files.Locate(item.File))
 }
 
 func (s *server) sendThumbnail(w http.ResponseWriter, r *http.Request, file string) error {

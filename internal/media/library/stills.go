@@ -163,7 +163,7 @@ func (l *Library) ExportStills(w io.Writer) error {
 		} else if err != nil {
 			return err
 		}
-		name := "stills/" + strings.ReplaceAll(still.Name, `\`, "_") // which Windows would take for a folder
+		name := "stills/" + strings.ReplaceAll(files.Readable(still.Name), `\`, "_") // which Windows would take for a folder
 		entry, err := create(name, still.Time)
 		if err == nil {
 			_, err = io.Copy(entry, jpeg)

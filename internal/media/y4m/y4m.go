@@ -146,7 +146,7 @@ func (r *Reader) Read(pool *frame.Pool) (*frame.Frame, error) {
 	}
 	if r.deep != nil {
 		return r.readDeep(pool)
-	} else if r.Layout == frame.I420 && !r.FullRange && r.Matrix == frame.BT601 {
+	} else if r.Layout == frame.I420 {
 		f, err := pool.Get(r.Width, r.Height)
 		if err != nil {
 			return nil, err
@@ -155,6 +155,7 @@ func (r *Reader) Read(pool *frame.Pool) (*frame.Frame, error) {
 			f.Release()
 			return nil, err
 		}
+		f.ConvertFrom(r.Matrix, r.FullRange)
 		return f, nil
 	}
 	if r.picture == nil {
