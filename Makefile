@@ -77,12 +77,14 @@ test:
 	CGO_CFLAGS='-O2 $(CGO_CFLAGS)' go test -race -vet=off -p 4 -parallel 2 -timeout 30m -gcflags=all=-dwarf=false $(TESTFLAGS) ./...
 
 # These have the pixel kernels, the models and the voice.
-KERNELS := ./frame ./effects ./internal/video/... ./internal/segment/... ./internal/audio ./internal/audio/rnnoise
+KERNELS := ./frame ./effects ./internal/video/... ./internal/media/colorspace ./internal/segment/... ./internal/audio ./internal/audio/rnnoise
 # Emulated, the models take a hundred times as long. These tests play whole scenes, and reach no kernel that the others miss.
 SCENES := EveryoneKeeps|AMaskNeverOutlives|NearestHides|TheChairGoes|AnySizeWorks|BlurLooksTheSame|AnEmptyRoom|SomeoneSmall|WhenOneOfTwo|TheSameFrames|InRealTime|NearestKeeps|KeepsUp|AtOnce|AStillPicture|AChangeOf|AMistakeOf
+# Under qemu-user, a program cannot start itself again, as it does to decode an animated WebP file.
+SELF_STARTING := ASlowAnimation
 test-arm64:
 	@packaging/deps test test-arm64
-	packaging/arm64 -skip '$(SCENES)' $(TESTFLAGS) $(KERNELS)
+	packaging/arm64 -skip '$(SCENES)|$(SELF_STARTING)' $(TESTFLAGS) $(KERNELS)
 
 # The variables for packaging/guest/run, which sudo would drop.
 GUEST = $(foreach name,ON MODULES BOOTS LIMIT MIRROR ONLY,$(name)='$($(name))')
