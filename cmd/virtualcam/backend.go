@@ -32,6 +32,8 @@ type backend interface {
 	deleteProfile(name string) error
 	setAutostart(on bool) error
 	testHooks(api.HookTest) (api.Replies, error)
+	controls(camera string) (api.CameraControls, error)
+	changeControls(api.ControlsRequest, config.Options) (api.CameraControls, error)
 	devices() []hiding.Device
 	// hide returns the devices afterwards. A question is a hiding.Refusal.
 	hide(request hiding.ChangeRequest, hide bool) ([]hiding.Device, error)

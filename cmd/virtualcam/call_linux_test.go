@@ -290,7 +290,7 @@ func blurred(f *frame.Frame) bool {
 
 func builtIn(name string) *frame.Frame {
 	f := frame.New(small.X, small.Y)
-	f.SetImage(Must(scenes.Find(scenes.Prefix + name)).Draw(small))
+	f.Cover(Must(scenes.Find(scenes.Prefix + name)).Picture(small))
 	return f
 }
 

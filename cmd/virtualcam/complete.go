@@ -101,7 +101,7 @@ func (f *settingsFlags) completeValue(ctx context.Context, key, typed string) (w
 				words = append(words, scene.File())
 			}
 		}
-	case config.ControlText:
+	case config.ControlText, config.ControlPicture:
 		directive = cobra.ShellCompDirectiveDefault
 		if d.Default != "" {
 			words = []string{config.ForCommandLine(d.Default)}

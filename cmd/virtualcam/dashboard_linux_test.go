@@ -65,7 +65,7 @@ func TestTheDashboardChangesTheBackground(t *testing.T) {
 	page.click("#panel-background", "Video")
 	c.sees("the dropped video", before(Bars[2]))
 	page.click("#gallery", "Delete "+nasty+".png")
-	page.until(`document.querySelectorAll("#gallery img").length === 7 && [...document.images].every((image) => image.naturalWidth)`)
+	page.until(`document.querySelectorAll("#gallery img").length === 10 && [...document.images].every((image) => image.naturalWidth)`)
 
 	u.run("set", "background.mode", "color")
 	page.shows(`#panel-background [aria-pressed="true"]`, "Color")
@@ -153,7 +153,7 @@ func TestEachSettingHasAControlThatWorksByKeyboard(t *testing.T) {
 	r := u.daemon("")
 	page := r.dashboard()
 	for _, d := range config.Describe() {
-		page.until(`document.getElementById(%s)?.closest(".field").textContent.includes(%s)`, d.Key, d.Label)
+		page.until(`document.querySelector(%s)?.textContent.includes(%s)`, `.field[data-key="`+d.Key+`"]`, d.Label)
 	}
 	page.typeInto(`[id="background.strength"]`, kb.ArrowRight+kb.ArrowRight)
 	r.awaitSetting("background.strength", 0.6)

@@ -68,7 +68,7 @@ func newRoot() *cobra.Command {
 		commands []*cobra.Command
 	}{
 		{"Running:", []*cobra.Command{newRun("run"), newStatus(), newOpen(), newAutostart(), newQuit()}},
-		{"Settings:", []*cobra.Command{newGet(), newSet(), newToggle(), newMic(), newProfile(), newConfig()}},
+		{"Settings:", []*cobra.Command{newGet(), newSet(), newToggle(), newControls(), newMic(), newProfile(), newConfig()}},
 		{"In place of the camera:", []*cobra.Command{newPlay(), newPause(), newSeek(), newFreeze(), newBRB(), newStop()}},
 		{"Recording:", []*cobra.Command{newRecord(), newSnapshot(), newLibrary()}},
 		{"Over the network:", []*cobra.Command{newPhone()}},

@@ -48,7 +48,7 @@ func furnish(kernel *v4l2test.Kernel, devices []string) {
 			kernel.Plug(2, &v4l2test.Camera{Name: "Web\x1b[2Jcam", Modes: []v4l2.Mode{v4l2test.Mode(v4l2.MJPEG, 1280, 720, 30, 15)}})
 		case "twins":
 			for _, port := range []int{1, 2} {
-				kernel.Plug(2*port, &v4l2test.Camera{Name: nasty, Port: fmt.Sprint(port), Modes: []v4l2.Mode{v4l2test.Mode(v4l2.MJPEG, 1280, 720, 30)}})
+				kernel.Plug(2*port, &v4l2test.Camera{Name: nasty, Port: fmt.Sprint(port), Controls: v4l2test.UsualControls(), Modes: []v4l2.Mode{v4l2test.Mode(v4l2.MJPEG, 1280, 720, 30)}})
 			}
 		case "webcams":
 			for number, name := range map[int]string{0: "Built-in", 2: `C920" RUN+="/bin/evil`} {

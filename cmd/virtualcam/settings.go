@@ -54,13 +54,14 @@ func newGet() *cobra.Command {
 
 var negative = regexp.MustCompile(`^-\.?\d`)
 
-// escapeNegativeNumbers puts a space before a negative value after its key, so that it is not taken for a flag.
+// escapeNegativeNumbers puts a space before a negative value after its key, or after a camera's control,
+// so that it is not taken for a flag.
 func escapeNegativeNumbers(arguments []string) []string {
 	arguments = slices.Clone(arguments)
 	for i := 1; i < len(arguments); i++ {
 		if !negative.MatchString(arguments[i]) {
 			continue
-		} else if d, _ := config.DescribeKey(arguments[i-1]); d.Range != nil && d.Range.Min < 0 {
+		} else if d, _ := config.DescribeKey(arguments[i-1]); d.Range != nil && d.Range.Min < 0 || slices.Contains(arguments[:i], "controls") {
 			arguments[i] = " " + arguments[i]
 		}
 	}

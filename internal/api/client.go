@@ -153,6 +153,16 @@ func (c *Client) Hide(ctx context.Context, request HideRequest, hide bool) (Stat
 	return call[State](ctx, newClient(slowResponseTimeout), http.MethodPost, route, request)
 }
 
+// Controls lists the own controls of a camera, or for "" of the one in use.
+func (c *Client) Controls(ctx context.Context, camera string) (CameraControls, error) {
+	return call[CameraControls](ctx, newClient(slowResponseTimeout), http.MethodGet, "/camera/controls?camera="+url.QueryEscape(camera), nil)
+}
+
+// ChangeControls sets and resets a camera's own controls.
+func (c *Client) ChangeControls(ctx context.Context, request ControlsRequest, o ChangeOptions) (CameraControls, error) {
+	return call[CameraControls](ctx, newClient(slowResponseTimeout), http.MethodPatch, "/camera/controls"+query(o), request)
+}
+
 // History sums up the last days.
 func (c *Client) History(ctx context.Context, days int) (History, error) {
 	return call[History](ctx, c, http.MethodGet, fmt.Sprint("/history?days=", days), nil)

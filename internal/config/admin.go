@@ -69,8 +69,8 @@ func (r *Result) lock(at Problem, patterns []any) {
 	r.Locked = slices.DeleteFunc(lockable, func(key string) bool { return !locked[key] })
 }
 
-// lockOn returns the refusal of a change to a key, or nil if it is not locked.
-func (r *Result) lockOn(key string) error {
+// LockOn returns the refusal of a change to a key, or nil if it is not locked.
+func (r *Result) LockOn(key string) error {
 	if slices.Contains(r.Locked, key) {
 		return refusal("%s is locked by the administrator, in %s", key, r.admin)
 	}

@@ -9,6 +9,8 @@ type Checks struct {
 	IsMediaFile func(source string) bool
 	// Media returns why a picture or a video cannot be shown, as far as its header tells, or nil.
 	Media func(path string) error
+	// Picture is Media for a file that must be a picture.
+	Picture func(path string) error
 	// Model returns why a user's own model does not run, or nil.
 	Model func(path string) error
 	// CardText returns why no font here can draw a text, or nil.

@@ -36,9 +36,10 @@ func parse(text string, overrides ...Override) Result {
 func TestTheTemplateGivesTheDefaults(t *testing.T) {
 	want := Settings{
 		"",
-		Camera{Source: "auto", Enabled: true},
+		Camera{Source: "auto", Enabled: true, Zoom: 1},
 		Output{Device: "auto", PipeWire: true, Width: 1280, Height: 720, FPS: 30, Fit: "cover", Grid: "off"},
 		Background{Mode: "blur", Strength: 0.5, Color: color.RGBA{0, 0xb1, 0x40, 0xff}, Preset: "auto", Manual: Manual{"square", "", 15, "fine", 1, true}, People: "everyone"},
+		NameTag{Enabled: true, Style: "dark", Position: "left", Color: color.RGBA{0x25, 0x63, 0xeb, 0xff}, OnCard: true},
 		Microphone{Source: "auto", Denoise: true, Strength: 1, MuteReminder: true, Enabled: true},
 		Playback{Sound: "replace", Volume: 1, Fit: "contain", CardText: "Be right back"}, Screen{Pointer: true, Corner: "bottom_right", PersonSize: 0.35},
 		Connection{Simulate: "off"}, Stills{MaxCount: 1000, MaxMB: 200}, Phone{Address: "auto", Port: 8227, Codec: "auto"},
@@ -56,10 +57,10 @@ func TestVersion1AsPeopleSaveIt(t *testing.T) {
 	text := string(Must(os.ReadFile("testdata/version1.toml")))
 	want := Settings{
 		"",
-		Camera{Source: "HD Pro Webcam C920", Rotate: 270, Mirror: true},
+		Camera{Source: "HD Pro Webcam C920", Rotate: 270, Mirror: true, Zoom: 1},
 		Output{"/settings/out.Y4M", true, 640, 360, 25, "contain", "off"},
-		Background{"image", 0.75, []string{"/home/user/Plage d’été.JPG", "/Pictures/a b.png", "https://example.org/A.webp?k=1", "/tmp/c d.gif"}, color.RGBA{0xaa, 0xbb, 0xcc, 0xff}, "manual", Defaults().Background.Manual, 0, nil, "everyone", 0},
-		Defaults().Microphone, Defaults().Playback, Defaults().Screen, Defaults().Connection, Defaults().Stills, Defaults().Phone,
+		Background{"image", 0.75, 0, []string{"/home/user/Plage d’été.JPG", "/Pictures/a b.png", "https://example.org/A.webp?k=1", "/tmp/c d.gif"}, color.RGBA{0xaa, 0xbb, 0xcc, 0xff}, "manual", Defaults().Background.Manual, 0, nil, "everyone", 0},
+		Defaults().NameTag, Defaults().Microphone, Defaults().Playback, Defaults().Screen, Defaults().Connection, Defaults().Stills, Defaults().Phone,
 		SelfView{"thirds", false, true}, Defaults().Presence, Defaults().History, Devices{},
 		[]hooks.Hook{{Name: "webhook 1", On: []hooks.Event{hooks.Busy, hooks.Idle}, Timeout: 5 * time.Second, To: hooks.Webhook{
 			URL: Must(hooks.ParseTemplate("http://light.local/{{state}}", nil)), Method: "POST", Bodies: map[hooks.Event]hooks.Template{},

@@ -21,6 +21,7 @@ const (
 	ControlColor      Control = "color"
 	ControlText       Control = "text"
 	ControlFiles      Control = "files"
+	ControlPicture    Control = "picture" // one file, or ""
 	ControlList       Control = "list"
 	ControlCamera     Control = "camera"
 	ControlProfile    Control = "profile"
@@ -112,6 +113,8 @@ func plain(value any) any {
 		return v.Value
 	case string:
 		return files.Spell(v)
+	case CameraControls:
+		return v.Entries()
 	case area.Area:
 		return v.String()
 	case color.RGBA:

@@ -118,7 +118,7 @@ func (d *Draft) checked(r *Result, values map[string]any) (map[string]any, error
 		return nil, err
 	}
 	for _, key := range slices.Sorted(maps.Keys(values)) {
-		if lock := r.lockOn(key); lock != nil && !r.Settings.has(key, values[key], d.loader.place()) {
+		if lock := r.LockOn(key); lock != nil && !r.Settings.has(key, values[key], d.loader.place()) {
 			return nil, lock
 		} else if lock != nil {
 			delete(values, key)

@@ -70,11 +70,11 @@ func (d *Draft) switchTo(r *Result, next Profile) (unsaved map[string]any, err e
 // inProfile reports whether SaveProfile takes a key. It leaves out the camera's switch, so that
 // choosing a profile never turns the camera on, and what cannot change during a call.
 func inProfile(key string) bool {
-	return strings.HasPrefix(key, "background.") || strings.HasPrefix(key, "camera.") && key != KeyCamera ||
+	return strings.HasPrefix(key, "background.") || strings.HasPrefix(key, "name_tag.") || strings.HasPrefix(key, "camera.") && key != KeyCamera ||
 		key == "output.fit" || key == "output.grid"
 }
 
-// SaveProfile writes the camera's and the background's present settings into a profile, which it makes if there
+// SaveProfile writes the present settings of the camera, the background and the name tag into a profile, which it makes if there
 // is none of that name. It leaves out a source that a flag has given, which is only for this run.
 //
 // With choose, that profile is chosen next, and gets the other keys of the one that is chosen now too.
@@ -91,7 +91,7 @@ func (d *Draft) SaveProfile(name string, choose bool) error {
 		key := declared.key
 		wanted := inProfile(key) || choose && chosen.has(key) || name == chosen.Name && r.unsaved.has(key)
 		fromFlag := key == KeySource && slices.Contains(r.Overridden, key)
-		if wanted && !fromFlag && SwitchIndex(key) < 0 && r.lockOn(key) == nil {
+		if wanted && !fromFlag && SwitchIndex(key) < 0 && r.LockOn(key) == nil {
 			if err := d.write([]string{tableProfiles, name}, key, declared.form.Written(declared.get(&r.Settings))); err != nil {
 				return err
 			}

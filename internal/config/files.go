@@ -9,9 +9,9 @@ import (
 // CheckFiles adds a problem for each file in use that is not there or cannot be shown, and for a model that does
 // not run. The daemon does without this check, because it waits for files to appear.
 func (r *Result) CheckFiles() {
-	b := r.Settings.Background
-	unused := map[string]bool{keyFile: !b.UsesFile(), keyAwayFile: b.AwayAfter == 0, keyModelFile: b.Preset != PresetManual}
-	for _, key := range []string{KeySource, keyFile, keyAwayFile, keyModelFile} {
+	b, tag := r.Settings.Background, r.Settings.NameTag
+	unused := map[string]bool{keyFile: !b.UsesFile(), keyAwayFile: b.AwayAfter == 0, keyModelFile: b.Preset != PresetManual, KeyTagLogo: !tag.Enabled, KeyTagPhoto: !tag.Enabled || !tag.OnCard}
+	for _, key := range []string{KeySource, keyFile, keyAwayFile, keyModelFile, KeyTagLogo, KeyTagPhoto} {
 		at := r.origins[key].Problem
 		if unused[key] && key == keyModelFile && b.Manual.ModelFile != "" {
 			at.Message = key + " has no effect unless background.preset is manual"
@@ -23,8 +23,10 @@ func (r *Result) CheckFiles() {
 			r.Problems = append(r.Problems, at)
 		}
 	}
-	if err := r.Settings.checkFile(KeyCardText, r.checks); err != nil {
-		r.Notices = append(r.Notices, r.origins[KeyCardText].saying("%v", err))
+	for _, key := range []string{KeyCardText, KeyTagName, KeyTagSecondLine} {
+		if err := r.Settings.checkFile(key, r.checks); err != nil {
+			r.Notices = append(r.Notices, r.origins[key].saying("%v", err))
+		}
 	}
 	// The daemon may have another environment than this process, so these are no problems.
 	for _, table := range hookTables {
@@ -40,20 +42,28 @@ func (r *Result) CheckFiles() {
 // text that no font here can draw.
 func (s Settings) checkFile(key string, checks *Checks) error {
 	var paths []string
+	text := map[string]string{KeyCardText: s.Playback.CardText, KeyTagName: s.NameTag.Name, KeyTagSecondLine: s.NameTag.SecondLine}[key]
+	picture := map[string]string{KeyTagLogo: s.NameTag.Logo, KeyTagPhoto: s.NameTag.Photo}[key]
 	switch b := s.Background; {
 	case key == keyFile:
 		paths = b.Files
 	case key == keyAwayFile:
 		paths = b.AwayFiles
+	case picture != "" && (checks == nil || !exists(picture)):
+		paths = []string{picture}
 	case checks == nil:
+	case picture != "":
+		if err := checks.Picture(picture); err != nil {
+			return refusal("%s: %q cannot be shown: %v", key, picture, err)
+		}
 	case key == KeySource && checks.IsMediaFile(s.Camera.Source):
 		paths = []string{s.Camera.Source}
 	case key == keyModelFile && b.Manual.ModelFile != "":
 		if err := checks.Model(b.Manual.ModelFile); err != nil {
 			return refusal("%s: %v", key, err)
 		}
-	case key == KeyCardText:
-		if err := checks.CardText(s.Playback.CardText); err != nil {
+	case text != "":
+		if err := checks.CardText(text); err != nil {
 			return refusal("%s: %v", key, err)
 		}
 	}

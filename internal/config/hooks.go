@@ -49,7 +49,7 @@ func (r *Result) readHooks(d document, file string) {
 		switch list := asList(value); {
 		case !found:
 		case slices.Contains(r.Locked, table):
-			r.Notices = append(r.Notices, at.saying("%v, so this has no effect", r.lockOn(table)))
+			r.Notices = append(r.Notices, at.saying("%v, so this has no effect", r.LockOn(table)))
 		case len(list) > maxHooks:
 			r.Problems = append(r.Problems, at.saying("there are %d of [[%s]], over the limit of %d", len(list), table, maxHooks))
 		default:

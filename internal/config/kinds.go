@@ -263,6 +263,14 @@ var cardText = kind[string]{fmt.Sprintf("a line of 1 to %d characters", card.Lon
 	return text, nil
 }}
 
+var tagLine = kind[string]{fmt.Sprintf(`a line of up to %d characters, or ""`, longestTagLine), Form{Control: ControlText}, func(value any, _ place) (string, error) {
+	text, ok := oneLine(value)
+	if !ok || utf8.RuneCountInString(text) > longestTagLine {
+		return "", errNotAllowed
+	}
+	return text, nil
+}}
+
 var screenArea = kind[area.Area]{area.Forms, Form{Control: ControlArea}, func(value any, _ place) (area.Area, error) {
 	switch value.(type) {
 	case int64, float64:
@@ -315,6 +323,8 @@ var optionalPath = kind[string]{`a path, or ""`, Form{Control: ControlText}, fun
 	}
 	return from.resolve(text)
 }}
+
+var optionalPicture = kind[string]{`a picture's path, or ""`, Form{Control: ControlPicture}, optionalPath.parse}
 
 var fileList = kind[[]string]{"a path, an http or https URL, builtin:NAME, or a list of them", Form{Control: ControlFiles}, func(value any, from place) (all []string, err error) {
 	for _, item := range asList(value) {

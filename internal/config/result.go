@@ -147,7 +147,7 @@ func (r *Result) set(at Problem, value any, from place) {
 	if err == nil {
 		err = declared.assign(&changed, value, from)
 	}
-	switch lock := r.lockOn(at.Key); {
+	switch lock := r.LockOn(at.Key); {
 	case lock == nil && err == nil:
 		r.Settings, r.origins[at.Key] = changed, origin{at, value, from}
 	case lock == nil:

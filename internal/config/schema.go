@@ -26,6 +26,7 @@ const (
 const (
 	KeySource         = "camera.source"
 	KeyCamera         = "camera.enabled"
+	KeyControls       = "camera.controls"
 	KeyOutput         = "output.device"
 	KeyCardText       = "playback.card_text"
 	KeyKeepDays       = "history.keep_days"
@@ -91,10 +92,34 @@ var schema = []setting{
 		"Degrees to turn the picture clockwise."),
 	declare("camera.mirror", "Mirror", false, boolean, func(s *Settings) *bool { return &s.Camera.Mirror },
 		"Swaps left and right, for the other side too."),
+	declare("camera.zoom", "Zoom", 1.0, inUnit("x", share(1, framing.MaxZoom)), func(s *Settings) *float64 { return &s.Camera.Zoom },
+		"Shows a part of the picture, so many times as large. In the dashboard you can also scroll on the preview, and drag it."),
+	declare("camera.pan", "Pan", 0.0, share(-1, 1), func(s *Settings) *float64 { return &s.Camera.Pan },
+		"Which part a zoom shows, from the left edge of the camera's picture to the right."),
+	declare("camera.tilt", "Tilt", 0.0, share(-1, 1), func(s *Settings) *float64 { return &s.Camera.Tilt },
+		"Which part a zoom shows, from the bottom to the top."),
 	declare("camera.follow", "Follow me", false, boolean, func(s *Settings) *bool { return &s.Camera.Follow },
-		"Zooms and pans calmly to keep you framed."),
+		"Zooms and pans calmly to keep you framed. It comes at least as close as the zoom."),
+	declare("camera.follow_closeness", "How close to follow", 0.0, share(-1, 1), func(s *Settings) *float64 { return &s.Camera.FollowCloseness },
+		"Below 0 shows more of you and your room, and above 0 mostly your face."),
+	declare("camera.face_light", "Face light", 0.0, share(0, 1), func(s *Settings) *float64 { return &s.Camera.FaceLight },
+		"Lights you and not the wall, as a lamp beside the camera would."),
 	declare("camera.brighten", "Brighten", false, boolean, func(s *Settings) *bool { return &s.Camera.Brighten },
-		"Lifts the picture while your face is dim."),
+		"Adds light by itself while your face is dim: to you, and to the room if that is dim too."),
+	declare("camera.denoise", "Reduce grain", false, boolean, func(s *Settings) *bool { return &s.Camera.Denoise },
+		"Takes out the noise that a camera has in low light."),
+	declare("camera.touch_up", "Touch-up", 0.0, share(0, 1), func(s *Settings) *float64 { return &s.Camera.TouchUp },
+		"Softens your skin. Eyes, hair and glasses stay sharp."),
+	declare("camera.auto_white_balance", "Correct the color", false, boolean, func(s *Settings) *bool { return &s.Camera.AutoWhiteBalance },
+		"Automatic white balance. It removes the yellow, blue or green of your room's light, and keeps your skin's own tone."),
+	declare("camera.warmth", "Warmth", 0.0, share(-1, 1), func(s *Settings) *float64 { return &s.Camera.Warmth },
+		"From bluer to more golden."),
+	declare("camera.contrast", "Contrast", 0.0, share(-1, 1), func(s *Settings) *float64 { return &s.Camera.Contrast },
+		"From flatter to bolder."),
+	declare("camera.saturation", "Saturation", 0.0, share(-1, 1), func(s *Settings) *float64 { return &s.Camera.Saturation },
+		"From black and white to more colorful."),
+	declare(KeyControls, "The camera's own controls", []any{}, cameraControls, func(s *Settings) *CameraControls { return &s.Camera.Controls },
+		"Those that you have set, for each camera. `virtualcam controls` lists and changes them."),
 	declare("camera.fingerprint", "Network camera's certificate", "", optionalFingerprint, func(s *Settings) *string { return &s.Camera.Fingerprint },
 		"For an https or rtsps camera with a certificate of its own making. Only that certificate is accepted."),
 
@@ -120,6 +145,8 @@ var schema = []setting{
 		"How much to blur. Even 0 blurs a little."),
 	declare(keyFile, "Files", "", fileList, func(s *Settings) *[]string { return &s.Background.Files },
 		"The image or video. Of a list, the first that plays is used."),
+	declare("background.soften", "Soften the image or video", 0.0, share(0, 1), func(s *Settings) *float64 { return &s.Background.Soften },
+		"Puts it out of focus, as a lens would. A little makes it look like a real room behind you."),
 	declare("background.color", "Color", "#00b140", colour, func(s *Settings) *color.RGBA { return &s.Background.Color },
 		"The background in color mode."),
 	declare("background.people", "Who stays", PeopleEveryone, oneOf(PeopleEveryone, PeopleNearest), func(s *Settings) *string { return &s.Background.People },
@@ -147,6 +174,25 @@ var schema = []setting{
 		"A second model, which tells you from your chair. It is not used with your own model.")),
 	manual(declare("background.threads", "Threads", int64(1), whole(1, 16), func(s *Settings) *int { return &s.Background.Manual.Threads },
 		"Threads for your own model. The built-in ones need only one.")),
+
+	declare("name_tag.enabled", "Show my name", true, boolean, func(s *Settings) *bool { return &s.NameTag.Enabled },
+		"Off hides the tag and the card's name and photo, and keeps what you have entered. With nothing entered, there is no tag."),
+	declare(KeyTagName, "Name", "", tagLine, func(s *Settings) *string { return &s.NameTag.Name },
+		"In any script. The other side always reads it the right way round, though your own mirrored view does not."),
+	declare(KeyTagSecondLine, "Second line", "", tagLine, func(s *Settings) *string { return &s.NameTag.SecondLine },
+		"Such as your role, your company or your pronouns."),
+	declare(KeyTagLogo, "Logo", "", optionalPicture, func(s *Settings) *string { return &s.NameTag.Logo },
+		"A picture beside your name. Its transparent parts stay transparent."),
+	declare("name_tag.style", "Style", TagDark, oneOf(TagDark, TagLight, TagSolid, TagPlain), func(s *Settings) *string { return &s.NameTag.Style },
+		"Dark and light have a stripe in the tag's color, solid is filled with it, and plain is the text alone."),
+	declare("name_tag.color", "Color", "#2563eb", colour, func(s *Settings) *color.RGBA { return &s.NameTag.Color },
+		"Of the stripe, or of a solid tag."),
+	declare("name_tag.position", "Position", TagLeft, oneOf(TagLeft, TagCenter, TagRight), func(s *Settings) *string { return &s.NameTag.Position },
+		"As the other side sees it. Each lies where call apps neither crop nor cover it."),
+	declare("name_tag.on_card", "Also while the camera is off", true, boolean, func(s *Settings) *bool { return &s.NameTag.OnCard },
+		"Puts your name and photo on the card that says “Camera off”."),
+	declare(KeyTagPhoto, "Photo", "", optionalPicture, func(s *Settings) *string { return &s.NameTag.Photo },
+		"For that card."),
 
 	declare(KeyMicrophone, "Microphone", Auto, microphone, func(s *Settings) *string { return &s.Microphone.Source },
 		"The real microphone behind Virtual Mic. Auto follows the system's default. `virtualcam mic` lists them."),
@@ -295,7 +341,7 @@ func (l Loader) Template() string {
 			fmt.Fprintf(&text, "[%s]\n", section)
 		}
 		fmt.Fprintf(&text, "# %s\n# Takes %s.\n", s.doc, s.allowed)
-		if _, given := base.origins[s.key]; base.lockOn(s.key) != nil {
+		if _, given := base.origins[s.key]; base.LockOn(s.key) != nil {
 			fmt.Fprintf(&text, "# The administrator has locked %s.\n", name)
 		} else if given {
 			fmt.Fprintf(&text, "# The administrator gives the default of %s.\n", name)

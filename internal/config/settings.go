@@ -23,6 +23,7 @@ type Settings struct {
 	Camera     Camera
 	Output     Output
 	Background Background
+	NameTag    NameTag
 	Microphone Microphone
 	Playback   Playback
 	Screen     Screen
@@ -43,8 +44,16 @@ type Camera struct {
 	Enabled     bool
 	Rotate      int
 	Mirror      bool
-	Follow      bool
-	Brighten    bool
+
+	Zoom, Pan, Tilt float64
+	Follow          bool
+	FollowCloseness float64
+
+	FaceLight, TouchUp                  float64
+	Brighten, Denoise, AutoWhiteBalance bool
+	Warmth, Contrast, Saturation        float64
+
+	Controls CameraControls
 }
 
 // Output is the section [output].
@@ -60,6 +69,7 @@ type Output struct {
 type Background struct {
 	Mode     string
 	Strength float64
+	Soften   float64
 	Files    []string // absolute paths, URLs and built-in scenes
 	Color    color.RGBA
 	Preset   string
@@ -207,9 +217,10 @@ const (
 // UsesFile reports whether the mode takes its background from Files.
 func (b Background) UsesFile() bool { return b.Mode == ModeImage || b.Mode == ModeVideo }
 
-// Inputs returns every file that is named, in use or not.
-func (b Background) Inputs() []string {
-	return slices.Concat(b.Files, b.AwayFiles, []string{b.Manual.ModelFile})
+// Inputs returns every file that an effect is named to read, in use or not.
+func (s Settings) Inputs() []string {
+	b := s.Background
+	return slices.Concat(b.Files, b.AwayFiles, []string{b.Manual.ModelFile, s.NameTag.Logo, s.NameTag.Photo})
 }
 
 // AwayPicture returns a background that shows the away picture, or no file if none is wanted.

@@ -17,7 +17,7 @@ type Use struct {
 func (r Result) Uses() (uses []Use) {
 	add := func(by string, s Settings) {
 		b := s.Background
-		files := slices.Concat(b.AwayFiles, []string{s.Camera.Source, s.Output.Device, b.Manual.ModelFile, s.Phone.Certificate, s.Phone.Key})
+		files := slices.Concat(b.AwayFiles, []string{s.Camera.Source, s.Output.Device, b.Manual.ModelFile, s.Phone.Certificate, s.Phone.Key, s.NameTag.Logo, s.NameTag.Photo})
 		if b.UsesFile() {
 			files = append(files, b.Files...)
 		}

@@ -45,7 +45,7 @@ type shared struct {
 	log      *slog.Logger
 	status   latest.State[Status]
 	troubles *trouble.List
-	now      func() time.Time // for presence and the history
+	now      func() time.Time // for presence, the history and noticing a suspend
 }
 
 // A Daemon owns the engine and the services. Its exported methods are safe for concurrent use.
@@ -94,7 +94,7 @@ func New(options Options) *Daemon {
 	d.library = library.New(library.Place(), func() { d.status.Update(func(s *Status) { s.Library++ }) })
 	d.limits = &limits{log: d.log, retention: retention.Limits{Folder: platform.StateDir()}}
 	d.services = d.newServices(options.OnMicrophoneLeft)
-	d.sources = &source.Registry{Log: d.log, Troubles: d.troubles, Phones: d.services.phones.hub}
+	d.sources = &source.Registry{Log: d.log, Troubles: d.troubles, Phones: d.services.phones.hub, OnCamera: d.services.controls.noteCamera}
 
 	wakeEngine := latest.NewSignal()
 	d.sinks = d.newSinks(sink.Env{Log: d.log, Troubles: d.troubles, Wake: wakeEngine, Tasks: &d.tasks})
@@ -170,6 +170,9 @@ func (d *Daemon) reconcile() bool {
 	settings := d.inForce()
 	d.services.microphone.configure(settings.Microphone, d.settings.trusted, d.voiceExtras())
 	d.services.phones.configure(settings, d.settings.trusted, d.air.current.hidesUser())
+	if d.settings.trusted {
+		d.services.controls.configure(settings.Camera.Controls, d.cameras)
+	}
 
 	var err error
 	if d.video, err = d.engine.Apply(d.plan(settings)); err != nil {

@@ -154,7 +154,7 @@ func (p *presenceService) passOn(s Status) {
 // update returns when to call it again though nothing changes.
 func (p *presenceService) update(seen presence.Sightings) <-chan time.Time {
 	now, s := p.now(), p.known
-	if jump := now.Round(0).Sub(p.updated.Round(0)) - now.Sub(p.updated); !p.updated.IsZero() && jump.Abs() > clockJump {
+	if jump := wallClockJump(p.updated, now); !p.updated.IsZero() && jump.Abs() > clockJump {
 		p.log.Info(fmt.Sprintf("the clock has jumped by %v, or the machine has slept", jump.Round(time.Second)))
 		p.endSessions()
 	}
@@ -226,4 +226,9 @@ func overheardBy(apps []string) error {
 	}
 	return fmt.Errorf("you can still be heard in %s: the mute is for %s, and a real microphone is in use there. Choose %[2]s in the app's settings, or mute yourself in the app",
 		strings.Join(apps, ", "), platform.MicrophoneName)
+}
+
+// wallClockJump returns how much further the wall clock has moved than the steady one, which stands still during a suspend.
+func wallClockJump(from, to time.Time) time.Duration {
+	return to.Round(0).Sub(from.Round(0)) - to.Sub(from)
 }

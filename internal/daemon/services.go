@@ -19,6 +19,7 @@ type services struct {
 	hiding     *hidingService
 	microphone *microphoneService
 	phones     *phoneService
+	controls   *controlsService
 }
 
 func (d *Daemon) newServices(onMicrophoneLeft func()) services {
@@ -27,7 +28,8 @@ func (d *Daemon) newServices(onMicrophoneLeft func()) services {
 	s.phones = newPhoneService(d.shared, s.microphone, d.meter.AddPreview)
 	s.microphone.Microphone = microphone.New(s.phones.listen)
 	s.presence = newPresenceService(d.shared, s)
-	s.all = []service{s.presence.run, s.hooks.run, s.history.run, s.hiding.run, s.microphone.run, s.phones.run}
+	s.controls = newControlsService(d.shared)
+	s.all = []service{s.controls.run, s.presence.run, s.hooks.run, s.history.run, s.hiding.run, s.microphone.run, s.phones.run}
 	return s
 }
 

@@ -39,6 +39,7 @@ type display struct {
 
 	frame   *frame.Frame // nil if there is nothing to show yet
 	card    card.Card    // what the frame says, if it is a card
+	ownCard *frame.Frame // the picture that showCardAs was given for it
 	fresh   bool
 	early   bool
 	content source.Content
@@ -117,11 +118,19 @@ func (d *display) showFrame(f *frame.Frame, content source.Content, now time.Tim
 	d.early = d.slot.Sub(now) > d.period()*5/4
 }
 
-func (d *display) showCard(c card.Card, now time.Time) {
-	if d.frame == nil || c != d.card {
-		d.cutTo(c.Draw(d.format.Size), now)
-		d.card = c
+func (d *display) showCard(c card.Card, now time.Time) { d.showCardAs(c, nil, now) }
+
+// showCardAs takes the user's own picture of a card, or nil for the usual one.
+func (d *display) showCardAs(c card.Card, own *frame.Frame, now time.Time) {
+	if d.frame != nil && c == d.card && own == d.ownCard {
+		return
 	}
+	picture := own
+	if own == nil {
+		picture = c.Draw(d.format.Size)
+	}
+	d.cutTo(picture, now)
+	d.card, d.ownCard = c, own
 }
 
 // cutTo shows a final picture, with nothing left of the one before.

@@ -107,6 +107,7 @@ type Engine struct {
 	lingering        latest.Delay
 	background, away backgroundLoader
 	screen           *screenBackground
+	nameTag          nameTagLoader
 }
 
 // New returns an engine that has yet to run.
@@ -117,6 +118,7 @@ func New(options Options) *Engine {
 	}
 	e.pipeline = pipeline.New(e.pool)
 	e.background, e.away = backgroundLoader{engine: e, role: roleBackground}, backgroundLoader{engine: e, role: roleAway}
+	e.nameTag.engine = e
 	return e
 }
 
@@ -224,6 +226,7 @@ func (e *Engine) close() (err error) {
 	}
 	e.background.close()
 	e.away.close()
+	e.nameTag.cancelLoad()
 	return err
 }
 

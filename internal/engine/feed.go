@@ -79,6 +79,7 @@ func (e *Engine) startFeed(ctx context.Context, spec feedSpec, previous *feed) *
 
 func (e *Engine) runFeed(ctx context.Context, f *feed) {
 	session := f.spec.source.NewSession(f.spec.output)
+	session.Magnification = func() float64 { return e.effects.Load().room.Shot.Magnification() }
 	for ctx.Err() == nil {
 		err := e.readSource(ctx, f, session)
 		f.rate.restart()

@@ -103,6 +103,7 @@ func (e *Engine) reconcileEffects(ctx context.Context, sourceWanted bool) {
 	if e.plan.Trusted {
 		next.room.Background, next.room.Backdrop = e.background.resolve(ctx, settings.Background, e.format)
 		_, next.room.Away = e.away.resolve(ctx, settings.Background.AwayPicture(), e.format)
+		next.room.Tag = e.nameTag.resolve(ctx, settings.NameTag.InUse(), e.format.Size)
 	}
 	e.reconcileScreen(ctx, sourceWanted && next.optionsFor(e.plan.Source.Content).Background.Mode == config.ModeScreen)
 	if e.screen != nil {
@@ -133,7 +134,7 @@ func (e *Engine) reconcileFeed(ctx context.Context, wanted bool) {
 	case e.display.running && !e.plan.Trusted:
 		e.display.showCard(CardBadSettings, time.Now())
 	case e.display.running && !wanted:
-		e.display.showCard(card.CameraOff, time.Now())
+		e.display.showCardAs(card.CameraOff, e.nameTag.cameraOff, time.Now())
 	}
 	e.display.switching = e.feed == nil || !e.feed.started
 	if e.feed == nil && e.closing == nil {

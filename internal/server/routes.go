@@ -26,7 +26,7 @@ func routes() []route {
 	const get, post, remove = http.MethodGet, http.MethodPost, http.MethodDelete
 	type about = map[string]string
 	background := about{"id": "The background's id in the gallery."}
-	return slices.Concat(airRoutes(), libraryRoutes(), phoneRoutes(), []route{
+	return slices.Concat(airRoutes(), libraryRoutes(), phoneRoutes(), controlRoutes(), []route{
 		with(route{id: "getVersion", method: get, path: "/version", audience: anyone,
 			summary: "Whether Virtual Cam is there and ready, and what it can do on this machine."}, (*server).version),
 		with(route{id: "getOpenAPI", method: get, path: "/openapi.json", audience: anyone, summary: "This document."},
@@ -65,7 +65,7 @@ func routes() []route {
 		with(route{id: "toggleSetting", method: post, path: "/settings/{key}/toggle", parameters: about{"key": "A switch, or a choice that has off.", "unsaved": changeParameters["unsaved"]},
 			summary: "Switches a setting off, or back on."}, (*server).toggle),
 		with(route{id: "saveProfile", method: post, path: "/profiles",
-			summary: "Keeps the camera's and the background's present settings under a name."}, (*server).saveProfile),
+			summary: "Keeps the present settings of the camera, the background and the name tag under a name."}, (*server).saveProfile),
 		with(route{id: "revertProfile", method: post, path: "/profiles/revert",
 			summary: "Makes the chosen profile as it was when it was chosen or saved. It switches nothing on."}, (*server).revertProfile),
 		with(route{id: "deleteProfile", method: remove, path: "/profiles", parameters: about{"name": "The profile's name."},

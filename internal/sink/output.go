@@ -235,7 +235,7 @@ func locate(s config.Settings) (path, title string, err error) {
 	switch device := s.Output.Device; {
 	case !config.IsY4M(device):
 		return findDevice(device)
-	case files.IsAnyOf(device, append(s.Background.Inputs(), s.Camera.Source)):
+	case files.IsAnyOf(device, append(s.Inputs(), s.Camera.Source)):
 		return "", "", fmt.Errorf("output: %s is also an input; choose another file", device)
 	case device == "-":
 		return device, "standard output", console.RefuseVideo(device)

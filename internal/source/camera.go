@@ -109,11 +109,11 @@ func openCamera(_ context.Context, s *Session, options capture.Options) (capture
 		return nil, err
 	}
 	s.Name = cameraStateOf(s).chosen.Name
-	opened, err := capture.OpenCamera(camera.Path, options)
+	opened, err := openZooming(s, camera, options)
 	if err != nil {
 		return nil, fmt.Errorf("camera %q: %w", camera.Name, err)
 	}
-	return &namedCamera{Source: opened, session: s, name: camera.Name}, nil
+	return &namedCamera{Source: opened, session: s, name: camera.Name, id: camera.ID}, nil
 }
 
 func cameraCard(err error) card.Card {
@@ -182,9 +182,9 @@ func (d *demoUntilCamera) Read(ctx context.Context) (*frame.Frame, error) {
 // A namedCamera puts the camera's name into errors and the log.
 type namedCamera struct {
 	capture.Source
-	session *Session
-	name    string
-	on      bool
+	session  *Session
+	name, id string
+	on       bool
 }
 
 func (n *namedCamera) Read(ctx context.Context) (*frame.Frame, error) {
@@ -196,6 +196,7 @@ func (n *namedCamera) Read(ctx context.Context) (*frame.Frame, error) {
 		n.on = true
 		state := cameraStateOf(n.session)
 		state.deniedSince, state.lastCard = time.Time{}, card.Card{}
+		n.session.registry.noteCamera(n.id)
 		n.session.registry.Log.Info(fmt.Sprintf("camera %q is on, at %d×%d", n.name, f.Size().X, f.Size().Y))
 	}
 	return f, nil
@@ -203,6 +204,7 @@ func (n *namedCamera) Read(ctx context.Context) (*frame.Frame, error) {
 
 func (n *namedCamera) Close() error {
 	if n.on {
+		n.session.registry.noteCamera("")
 		defer n.session.registry.Log.Info(fmt.Sprintf("camera %q is off", n.name))
 	}
 	return n.Source.Close()

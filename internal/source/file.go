@@ -17,7 +17,7 @@ var fileProvider = Provider{
 	Claims:   IsMediaFile,
 	Describe: func(*Registry, string, config.Settings) Description { return Description{MayPause: true} },
 	Open: func(ctx context.Context, s *Session, options capture.Options) (capture.Source, error) {
-		return capture.Play(ctx, s.Text, options)
+		return capture.Play(ctx, s.Text, s.magnified(options))
 	},
 	Explain: explainFile,
 	Slow:    Advice{"the file", "It has fewer frames a second than output.fps, so some are sent twice."},

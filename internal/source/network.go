@@ -28,7 +28,7 @@ var networkProvider = Provider{
 	},
 	Open: func(_ context.Context, s *Session, options capture.Options) (capture.Source, error) {
 		fingerprint, _ := s.Variant.(string)
-		return netcam.Open(s.Text, fingerprint, options)
+		return netcam.Open(s.Text, fingerprint, s.magnified(options))
 	},
 	Explain: func(_ *Session, err error) Failure {
 		if errors.Is(err, netcam.ErrDenied) {

@@ -16,10 +16,18 @@ type Registry struct {
 	Log      *slog.Logger
 	Troubles *trouble.List
 	Phones   *relay.Hub
+	// OnCamera, if set, is given the ID of a camera whenever it has started, and "" when it stops. It must not wait.
+	OnCamera func(id string)
 
 	// hadCamera keeps the demo out of the calls of someone whose camera is only unplugged.
 	hadCamera atomic.Bool
 	screen    screenAccess
+}
+
+func (r *Registry) noteCamera(id string) {
+	if r.OnCamera != nil {
+		r.OnCamera(id)
+	}
 }
 
 // Resolve returns the source that a value of camera.source means now.

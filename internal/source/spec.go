@@ -48,6 +48,8 @@ type Session struct {
 	Name string
 	// Substitute means that something else was opened in the source's place, so its trouble stands though frames come.
 	Substitute bool
+	// Magnification, if not nil, says how many times as many pixels across a zoom has a use for now.
+	Magnification func() float64
 
 	output string // the path of the output, which must never be the input
 	state  any    // the provider's own

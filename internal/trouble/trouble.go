@@ -34,6 +34,8 @@ var (
 	Model      = Topic{"model", "the person model", "The background effect has failed"}
 	Background = Topic{"background", "the background", "The background does not play"}
 	Away       = Topic{"away", "the away picture", "The away picture does not open"}
+	NameTag    = Topic{"name_tag", "the name tag", "A part of the name tag is missing"}
+	Controls   = Topic{"controls", "the setting of the camera's controls", "The camera has refused a control"}
 	Playback   = Topic{"playback", "the file on air", "The file on air has broken off"}
 	Screen     = Topic{"screen", "the screen", "The screen is not shared"}
 	Recording  = Topic{"recording", "the recording", "The recording has broken off"}
@@ -45,7 +47,7 @@ var (
 
 	// topics has the most serious first.
 	topics = []Topic{
-		Overheard, Settings, OffAir, Output, Source, Playback, Microphone, Model, Background, Screen, Away,
+		Overheard, Settings, OffAir, Output, Source, Playback, Microphone, Model, Background, Screen, Away, NameTag, Controls,
 		Connection, Recording, Loop, Devices, Phone, Hooks, Stills, History,
 	}
 )

@@ -4,12 +4,14 @@ package checks
 
 import (
 	"context"
+	"errors"
 	"image"
 	"sync/atomic"
 	"time"
 
 	"github.com/virtualcam/virtualcam/capture"
 	"github.com/virtualcam/virtualcam/internal/config"
+	"github.com/virtualcam/virtualcam/internal/media/picture"
 	"github.com/virtualcam/virtualcam/internal/segment/model"
 	"github.com/virtualcam/virtualcam/internal/source"
 	"github.com/virtualcam/virtualcam/internal/sys/files"
@@ -17,7 +19,7 @@ import (
 )
 
 // All is for config.Loader.
-var All = &config.Checks{Source: source.Normalize, IsMediaFile: source.IsMediaFile, Media: checkMedia, Model: checkModel, CardText: checkCardText}
+var All = &config.Checks{Source: source.Normalize, IsMediaFile: source.IsMediaFile, Media: checkMedia, Picture: checkPicture, Model: checkModel, CardText: checkCardText}
 
 // lastGood is the version of the file that has last passed, since one change of the settings checks a file several times.
 var lastGood atomic.Value
@@ -35,6 +37,13 @@ func checkMedia(path string) error {
 	}
 	lastGood.Store(version)
 	return nil
+}
+
+func checkPicture(path string) error {
+	if picture.IdentifyFile(path).Format == "" {
+		return errors.New("it is not a " + picture.Names + " picture")
+	}
+	return checkMedia(path)
 }
 
 func checkModel(path string) error {

@@ -26,11 +26,11 @@ var errUnknown = errors.New("not a " + Names + " picture")
 // this process, and takes the colours for sRGB. Users' files go through Open.
 func Decode(data []byte) (*frame.Frame, error) {
 	format := Identify(bytes.NewReader(data)).Format
-	return decodePlain(format, data, nil, image.Point{}, readMetadata(format, data).orientation)
+	return decodePlain(format, data, nil, request{}, readMetadata(format, data).orientation)
 }
 
 // decodePlain is for the formats that need no library of the system's. The table may be nil.
-func decodePlain(format Format, data []byte, colours *colorspace.Table, cover image.Point, orientation int) (f *frame.Frame, err error) {
+func decodePlain(format Format, data []byte, colours *colorspace.Table, r request, orientation int) (f *frame.Frame, err error) {
 	pool, turn := frame.NewPool(2), upright[orientation]
 	defer pool.Trim()
 	switch {
@@ -40,13 +40,16 @@ func decodePlain(format Format, data []byte, colours *colorspace.Table, cover im
 		if f, err = frame.DecodeJPEG(pool, data); err != nil {
 			return nil, err
 		}
-		f = recolour(shrink(f, frame.Turned(cover, turn.Rotate)), colours)
+		f = recolour(shrink(f, frame.Turned(r.Cover, turn.Rotate)), colours)
+		if r.Opacity {
+			f.Fill(color.White)
+		}
 	default:
 		decoded, err := decodeImage(data)
 		if err != nil {
 			return nil, unreadable(format, err)
 		}
-		f = shrink(toFrame(decoded, colours), frame.Turned(cover, turn.Rotate))
+		f = shrink(r.convert(decoded, colours), frame.Turned(r.Cover, turn.Rotate))
 	}
 	f, _, err = turn.Apply(pool, f)
 	return f, err

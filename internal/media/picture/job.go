@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"image"
+	"image/color"
 	"io"
 	"sync"
 	"time"
@@ -27,6 +28,8 @@ type request struct {
 	Cover       image.Point
 	HeaderOnly  bool
 	SkipProfile bool
+	// Opacity asks for a grey picture that is white where the file's is opaque.
+	Opacity bool
 }
 
 // A reply is one line of JSON from the confined decoder. The first is about the file. Each later one is followed by
@@ -98,7 +101,7 @@ func (j job) withLibrary(decode func(libraries.Job) error, m metadata) error {
 	turn := upright[m.orientation]
 	return j.named(decode(libraries.Job{Data: j.data, Cover: j.Cover, Sized: j.sized, Each: func(p libraries.Picture) error {
 		first.Do(func() { colours = j.table(append(p.Profile, m.profile...), p.Signal) })
-		f, _, err := turn.Apply(frame.NewPool(2), shrink(toFrame(p.Image, colours), frame.Turned(j.Cover, turn.Rotate)))
+		f, _, err := turn.Apply(frame.NewPool(2), shrink(j.convert(p.Image, colours), frame.Turned(j.Cover, turn.Rotate)))
 		if err != nil {
 			return err
 		}
@@ -125,10 +128,13 @@ func (j job) withGo(m metadata) error {
 				f = frame.New(size.X, size.Y)
 				f.Scale(canvas)
 			}
+			if j.Opacity { // An animation is put together on black.
+				f.Fill(color.White)
+			}
 			return j.each(recolour(f, colours), duration)
 		}))
 	}
-	f, err := decodePlain(j.kind.Format, j.data, colours, j.Cover, m.orientation)
+	f, err := decodePlain(j.kind.Format, j.data, colours, j.request, m.orientation)
 	if err != nil {
 		return err
 	}

@@ -22,6 +22,7 @@ import (
 
 	"github.com/virtualcam/virtualcam/frame"
 	"github.com/virtualcam/virtualcam/internal/sys/confined"
+	"github.com/virtualcam/virtualcam/internal/sys/files"
 )
 
 // MaxBytes is the limit on the size of a picture's file.
@@ -59,6 +60,16 @@ func ReadAll(file *os.File) ([]byte, error) {
 	return data, err
 }
 
+// ReadFile is ReadAll for a path. It does not wait for a pipe or a device.
+func ReadFile(path string) ([]byte, error) {
+	file, _, err := files.OpenRegular(path)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	return ReadAll(file)
+}
+
 // Pictures are those of one file. Of an animated GIF, PNG or AVIF there is only the first.
 type Pictures struct {
 	First *frame.Frame // belongs to no shared pool
@@ -74,6 +85,10 @@ type Pictures struct {
 // Open decodes a file's first picture. A picture that more than covers a non-zero size is shrunk to it, and a
 // drawing is made at that size.
 func Open(ctx context.Context, data []byte, cover image.Point) (*Pictures, error) {
+	return open(ctx, data, request{Cover: cover})
+}
+
+func open(ctx context.Context, data []byte, r request) (*Pictures, error) {
 	kind := Identify(bytes.NewReader(data))
 	m := readMetadata(kind.Format, data)
 	if mayBeLarge(kind.Format, data) {
@@ -82,12 +97,13 @@ func Open(ctx context.Context, data []byte, cover image.Point) (*Pictures, error
 		defer debug.FreeOSMemory()
 	}
 	if isPlain(kind.Format) && kind != (Kind{WebP, true}) && m.profile == nil {
-		first, err := decodePlain(kind.Format, data, m.signal.Table(), cover, m.orientation)
+		first, err := decodePlain(kind.Format, data, m.signal.Table(), r, m.orientation)
 		return &Pictures{First: first}, err
 	}
-	p, err := openConfined(ctx, kind.Format, data, request{Cover: cover})
+	p, err := openConfined(ctx, kind.Format, data, r)
 	if errors.Is(err, confined.ErrCrashed) || errors.Is(err, confined.ErrTooLarge) && m.profile != nil {
-		p, err = openConfined(ctx, kind.Format, data, request{Cover: cover, SkipProfile: true})
+		r.SkipProfile = true
+		p, err = openConfined(ctx, kind.Format, data, r)
 	}
 	if err == nil && kind == (Kind{WebP, true}) {
 		for step := range webpFrames(data) {

@@ -20,6 +20,7 @@ import (
 	"github.com/virtualcam/virtualcam/internal/media/picture"
 	"github.com/virtualcam/virtualcam/internal/media/y4m"
 	"github.com/virtualcam/virtualcam/internal/sys/files"
+	"github.com/virtualcam/virtualcam/internal/video/nametag"
 	"github.com/virtualcam/virtualcam/internal/video/pipeline"
 )
 
@@ -41,6 +42,7 @@ type renderer struct {
 	pool           *frame.Pool
 	pipeline       *pipeline.Pipeline
 	backdrop, away *pipeline.Backdrop
+	nameTag        *nametag.Parts
 }
 
 // Run does a job. The output appears whole or not at all.
@@ -67,6 +69,13 @@ func Run(ctx context.Context, job Job) error {
 		return err
 	}
 	defer r.away.Close()
+	tag := r.Settings.NameTag.InUse()
+	if tag.OnCard = false; r.Mask {
+		tag = config.NameTag{}
+	}
+	if r.nameTag, err = nametag.Load(ctx, tag); err != nil {
+		return err
+	}
 	if isFolder {
 		return r.folder(ctx)
 	}
@@ -88,7 +97,7 @@ func (r *renderer) refuseToOverwrite(out string, inputs ...string) error {
 	if out == "-" {
 		out = "/dev/stdout" // a shell may have pointed it at the input
 	}
-	if files.IsAnyOf(out, append(inputs, r.Settings.Background.Inputs()...)) {
+	if files.IsAnyOf(out, append(inputs, r.Settings.Inputs()...)) {
 		return fmt.Errorf("%q is an input, and render never overwrites one; choose another name for the output", out)
 	}
 	return nil
@@ -116,7 +125,7 @@ func (r *renderer) options(first image.Point, period time.Duration) pipeline.Opt
 		size.Y = even(size.X * first.Y / first.X)
 	}
 	options := pipeline.NewOptions(r.Settings, size, int((time.Second+period/2)/period))
-	options.Backdrop, options.Away = r.backdrop, r.away
+	options.Backdrop, options.Away, options.Tag = r.backdrop, r.away, r.nameTag.Tag(size)
 	return options
 }
 

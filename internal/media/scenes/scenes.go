@@ -1,5 +1,5 @@
-// Package scenes draws the backgrounds that come with Virtual Cam. They are formulas, so they
-// add nothing to the program's size and are sharp at any.
+// Package scenes has the backgrounds that come with Virtual Cam: rendered rooms, and formulas, which add nothing to the
+// program's size.
 package scenes
 
 import (
@@ -8,6 +8,8 @@ import (
 	"image/color"
 	"math"
 	"strings"
+
+	"github.com/virtualcam/virtualcam/frame"
 )
 
 // Prefix begins a scene's name where a file's path could stand.
@@ -17,12 +19,15 @@ const Prefix = "builtin:"
 type Scene struct {
 	Name string
 	// column returns the colours down the picture at x. y runs from 0 at the top to 1, and x,
-	// in the same unit, from -8/9 to 8/9.
+	// in the same unit, from -8/9 to 8/9. It is nil for a room.
 	column func(x float64) func(y float64) rgb
 }
 
 // All lists the scenes.
-var All = []Scene{{"studio", studio}, {"slats", slats}, {"hills", hills}, {"dusk", dusk}, {"lights", lights}, {"aurora", aurora}}
+var All = []Scene{
+	{"office", nil}, {"study", nil}, {"lounge", nil},
+	{"studio", studio}, {"slats", slats}, {"hills", hills}, {"dusk", dusk}, {"lights", lights}, {"aurora", aurora},
+}
 
 // Is reports whether a background is written as a scene, be there one of that name or not.
 func Is(file string) bool { return strings.HasPrefix(strings.ToLower(file), Prefix) }
@@ -45,13 +50,23 @@ func (s Scene) File() string { return Prefix + s.Name }
 // Title returns the scene's name for a menu.
 func (s Scene) Title() string { return strings.ToUpper(s.Name[:1]) + s.Name[1:] }
 
-// Draw returns a 16:9 picture that covers a size, or that is 1080 high if that is less.
-func (s Scene) Draw(cover image.Point) *image.RGBA {
+// Picture returns a 16:9 picture that covers a size, or that is 1080 high if that is less. It belongs to no pool.
+func (s Scene) Picture(cover image.Point) *frame.Frame {
 	height := 1080
 	if cover != (image.Point{}) {
 		height = min(height, max(cover.Y, (cover.X*9+15)/16))
 	}
-	picture := image.NewRGBA(image.Rect(0, 0, (height*16+8)/9, height))
+	f := frame.New((height*16+8)/9, height)
+	if s.column == nil {
+		f.Scale(room(s.Name))
+	} else {
+		f.SetImage(s.draw(f.Size()))
+	}
+	return f
+}
+
+func (s Scene) draw(size image.Point) *image.RGBA {
+	picture, height := image.NewRGBA(image.Rectangle{Max: size}), size.Y
 	for px := range picture.Rect.Dx() {
 		colourAt := s.column((float64(px)+0.5)/float64(height) - 8.0/9)
 		for py := range height {

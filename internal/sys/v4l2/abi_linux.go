@@ -19,6 +19,9 @@ const (
 	SetParm            = 0xc0cc5616
 	GetCtrl            = 0xc008561b
 	SetCtrl            = 0xc008561c
+	QueryCtrl          = 0xc0445624
+	QueryMenu          = 0xc02c5625
+	SetExtCtrls        = 0xc0205648
 	EnumFrameSizes     = 0xc02c564a
 	EnumFrameIntervals = 0xc034564b
 	DQEvent            = 0x80885659
@@ -68,7 +71,24 @@ const (
 	PowerLine60   = 2
 	PowerLineAuto = 3
 	// CIDExposurePriority lets a camera lower its rate for a longer exposure.
-	CIDExposurePriority = 0x009a0903
+	CIDExposurePriority = CIDCameraBase + 3
+	CIDCameraBase       = 0x009a0900
+	CIDPan              = CIDCameraBase + 8
+	CIDTilt             = CIDCameraBase + 9
+	CIDPrivacy          = CIDCameraBase + 16
+
+	// NextControl in an ID asks for the control after that one.
+	NextControl = 0x80000000
+	// The types of controls, and their flags.
+	ControlInteger     = 1
+	ControlBoolean     = 2
+	ControlMenu        = 3
+	ControlIntegerMenu = 9
+	ControlDisabled    = 0x01
+	ControlGrabbed     = 0x02
+	ControlReadOnly    = 0x04
+	ControlInactive    = 0x10
+	ControlWriteOnly   = 0x40
 )
 
 // A FourCC names a pixel format.
@@ -249,6 +269,38 @@ type Plane struct {
 type Control struct {
 	ID    uint32
 	Value int32
+}
+
+// ControlInfo is struct v4l2_queryctrl.
+type ControlInfo struct {
+	ID, Type                uint32
+	Name                    [32]byte
+	Min, Max, Step, Default int32
+	Flags                   uint32
+	_                       [2]uint32
+}
+
+// MenuItem is struct v4l2_querymenu. In a menu of integers, Name begins with one of 64 bits.
+type MenuItem struct {
+	ID, Index uint32
+	Name      [32]byte
+	_         uint32
+}
+
+// ExtControls is struct v4l2_ext_controls, for the present values of controls of any class.
+type ExtControls struct {
+	_        uint32
+	Count    uint32
+	_        [3]uint32
+	Controls *[2]ExtControl
+}
+
+// ExtControl is struct v4l2_ext_control.
+type ExtControl struct {
+	ID    uint32
+	_     [2]uint32
+	Value int32
+	_     uint32
 }
 
 // EventSubscription is struct v4l2_event_subscription.

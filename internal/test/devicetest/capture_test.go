@@ -159,7 +159,7 @@ func TestTheCameraKeepsItsRateAndKnowsTheMainsDuringACall(t *testing.T) {
 	c.env = append(c.env, "TZ=America/Chicago")
 	c.configure(webcamName, "")
 	c.ours = c.daemon()
-	expect := func(priority, mains byte) {
+	expect := func(priority, mains int64) {
 		t.Helper()
 		if p, m := c.camera.Setting(webcam.ExposurePriority), c.camera.Setting(webcam.PowerLine); p != priority || m != mains {
 			t.Errorf("the exposure's priority is %d, and the mains are %d", p, m)

@@ -1,16 +1,15 @@
 package brighten
 
 import (
-	"image"
+	"image/color"
 	"math"
 	"testing"
-	"time"
 
-	"pgregory.net/rapid"
-
-	"github.com/virtualcam/virtualcam/effects"
 	"github.com/virtualcam/virtualcam/frame"
 	. "github.com/virtualcam/virtualcam/internal/test/testrig"
+	"github.com/virtualcam/virtualcam/internal/video/ease"
+	"github.com/virtualcam/virtualcam/internal/video/face"
+	"github.com/virtualcam/virtualcam/internal/video/tone"
 )
 
 func TestMain(m *testing.M) {
@@ -18,83 +17,98 @@ func TestMain(m *testing.M) {
 	m.Run()
 }
 
-func TestLiftMatchesItsTwin(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
-		size := image.Pt(rapid.IntRange(1, 200).Draw(t, "width"), rapid.IntRange(1, 9).Draw(t, "height"))
-		f, strength := Noise(size.Add(image.Pt(4, 0)), 1).Crop(image.Rectangle{Max: size}), rapid.Float64Range(0, maxStrength).Draw(t, "strength")
-		before := Copy(f)
-		lift(f, strength)
-		gain := func(x, y int) float64 {
-			return strength * math.Pow(min(max(235-float64(before.Y.Row(y)[x]), 0), 219)/219, 2)
-		}
-		ComparePlane(t, f.Y, 1, func(x, y int) float64 {
-			luma := float64(before.Y.Row(y)[x])
-			return luma + max(luma-16, 0)*gain(x, y)
-		})
-		for _, p := range [][2]frame.Plane{{f.U, before.U}, {f.V, before.V}} {
-			ComparePlane(t, p[0], 1.2, func(x, y int) float64 {
-				return min(max(128+(float64(p[1].Row(y)[x])-128)*(1+0.75*gain(2*x, 2*y)), 16), 240)
-			})
-		}
-	})
+func lit(f *frame.Frame, outline frame.Plane, s Settings) *frame.Frame {
+	var l Light
+	f = Copy(f)
+	l.Measure(face.Measure(f, outline))
+	l.Step(s, ease.Cut)
+	l.LightRoom(f)
+	l.LightPeople(f, outline)
+	return f
 }
 
-func dim(f *frame.Frame, share float64) {
-	for y := range f.Y.Height {
-		for x, luma := range f.Y.Row(y) {
-			f.Y.Row(y)[x] = byte(16 + (float64(luma)-16)*share)
-		}
-	}
+func cheek(f *frame.Frame) tone.Pixel {
+	part := Part(f, Cheek)
+	return tone.Pixel{Y: part.Y.Pix[0], U: part.U.Pix[0], V: part.V.Pix[0]}
 }
 
-func TestOnlyAFaceInPoorLightIsLifted(t *testing.T) {
-	size := image.Pt(640, 360)
-	mask := Must(new(effects.Background).Find(Scene(size))).Outline
-	for name, c := range map[string]struct {
-		dimmed      image.Rectangle
-		mask        frame.Plane
-		least, most float64
-	}{
-		"a dim room":             {image.Rect(0, 0, 100, 100), mask, 35, 70},
-		"a window behind":        {image.Rect(0, 0, 70, 100), mask, 35, 70},
-		"a dim wall":             {Wall, mask, 0, 0},
-		"a dim room, and nobody": {image.Rect(0, 0, 100, 100), frame.NewPlane(mask.Width, mask.Height), 0, 0},
-	} {
-		f := Scene(size)
-		dim(Part(f, c.dimmed), 0.3)
-		before := Mean(Part(f, Face).Y)
-		var lamp Brightener
-		lamp.Measure(f, c.mask)
-		lamp.Apply(f, 0)
-		if Mean(Part(f, Face).Y)-before < c.least || Mean(Part(f, Face).Y)-before > c.most {
-			t.Errorf("%s: the face went from %.0f to %.0f", name, before, Mean(Part(f, Face).Y))
-		}
-	}
+// contrast is how many times as bright as the eyes the cheeks are.
+func contrast(f *frame.Frame) float64 {
+	return tone.Brightness(cheek(f).Y) / tone.Brightness(Part(f, Eyes).Y.Pix[0])
+}
 
-	// A dark face in good light has bright things on the person too.
-	f := Scene(size)
-	dim(Part(f, image.Rect(30, 0, 60, 65)), 0.3)
-	Part(f, image.Rect(30, 80, 60, 100)).Fill(Bars[0])
-	var lamp Brightener
-	lamp.Measure(f, mask)
-	if lamp.aim != 0 {
-		t.Errorf("a white shirt in good light is lifted by %.1f", lamp.aim)
+func TestTheFaceLightKeepsTheWallTheContrastAndTheSkinsColour(t *testing.T) {
+	var lighter byte = 255
+	for _, skin := range SkinTones {
+		f, outline := Sitter(skin, color.Gray{70}, color.Gray{130})
+		Dim(f, 0.7)
+		last := f
+		for _, amount := range []float64{0.3, 1} {
+			got := lit(f, outline, Settings{FaceLight: amount})
+			for i, level := range got.Y.Pix {
+				if wall := f.Y.Pix[f.Y.Width-1]; f.Y.Pix[i] == wall && level > wall+3 { // in the corner by the neck
+					t.Fatalf("%v: the wall is lit at %d", skin, i)
+				}
+			}
+			if cheek(got).Y < cheek(last).Y+6 || contrast(got) < 0.9*contrast(f) || cheek(got).Tint().Minus(cheek(f).Tint()).Size() > 0.07 {
+				t.Errorf("%v at %g: %v becomes %v, and the contrast goes from %.1f to %.1f", skin, amount, cheek(f), cheek(got), contrast(f), contrast(got))
+			}
+			last = got
+		}
+		if cheek(last).Y > lighter {
+			t.Errorf("%v ends lighter than paler skin does", skin)
+		}
+		lighter = cheek(last).Y
 	}
 }
 
-func TestTheLightChangesSlowly(t *testing.T) {
-	var lamp Brightener
-	last := 0.0
-	for i := range 300 {
-		f := Flat(image.Pt(2, 2), Bars[5])
-		lamp.Apply(f, time.Duration(i)*time.Second/30)
-		lamp.aim = maxStrength
-		if i > 0 && math.Abs(Mean(f.Y)-last) > 4 {
-			t.Fatalf("frame %d jumps from %g to %g", i, last, Mean(f.Y))
+func TestOnlyWhatIsDimIsBrightened(t *testing.T) {
+	for _, skin := range SkinTones {
+		for name, c := range map[string]struct {
+			shirt, light       float64
+			window, face, room bool
+		}{
+			"a dim room":                  {90, 0.3, false, true, true},
+			"a window behind":             {90, 0.3, true, true, false},
+			"a white shirt in good light": {240, 1, false, false, false},
+		} {
+			f, outline := Sitter(skin, color.Gray{byte(c.shirt)}, color.Gray{150})
+			if Dim(f, c.light); c.window {
+				mask := frame.NewPlane(f.Y.Width, f.Y.Height)
+				mask.Scale(outline)
+				f.Blend(Flat(f.Size(), color.Gray{215}), mask)
+			}
+			got := lit(f, outline, Settings{Automatic: true})
+			gain, wall := tone.Brightness(cheek(got).Y)/tone.Brightness(cheek(f).Y), Mean(Part(got, Wall).Y)-Mean(Part(f, Wall).Y)
+			// With less contrast a face is milky, and with lifted black it is foggy.
+			hair := Mean(Part(got, Hair).Y) - Mean(Part(f, Hair).Y)
+			if c.face && gain < 1.7 || !c.face && gain != 1 || c.room != (wall > 0) || contrast(got) < 0.85*contrast(f) || hair > 5 {
+				t.Errorf("%s, %v: the face gains %.1f times, the wall %.0f levels and the hair %.0f; the contrast goes from %.1f to %.1f", name, skin, gain, wall, hair, contrast(f), contrast(got))
+			}
 		}
-		last = Mean(f.Y)
 	}
-	if lamp.strength != maxStrength {
-		t.Errorf("it only came to %g", lamp.strength)
+	f, outline := Sitter(SkinTones[0], color.Black, color.Gray{20})
+	clear(outline.Pix)
+	if Largest(lit(f, outline, Settings{true, 1}), f) != 0 {
+		t.Error("an empty room is lit")
+	}
+}
+
+func TestNoTwoBrightnessesSwapPlaces(t *testing.T) {
+	for _, gain := range []float64{1.001, 1.5, mostGain} {
+		for _, shadow := range []float64{0, 0.004, 0.1, 0.4} {
+			for _, highlight := range []float64{0.01, 0.2, 0.9, 1} {
+				ramp := frame.New(220, 2)
+				for x := range ramp.Y.Width {
+					ramp.Y.Pix[x] = byte(16 + x)
+				}
+				exposure(gain, shadow, highlight).Apply(ramp, frame.Plane{})
+				for x, level := range ramp.Y.Row(0)[1:] {
+					if int(level) < int(ramp.Y.Pix[x])-1 || int(level) < 16+x || math.Abs(float64(ramp.Y.Pix[219])-235) > 1 || ramp.Y.Pix[0] != 16 {
+						t.Fatalf("gain %g, shadow %g, face %g: %v", gain, shadow, highlight, ramp.Y.Row(0))
+					}
+				}
+			}
+		}
 	}
 }

@@ -4,22 +4,20 @@ import (
 	"math"
 	"time"
 
+	"github.com/virtualcam/virtualcam/internal/video/ease"
 	"github.com/virtualcam/virtualcam/internal/video/resample"
 )
 
 const (
-	// maxZoom keeps the picture from going soft.
-	maxZoom = 1.8
-	// In a good shot, the head is so many times as wide as the shot is high, and has this share
-	// of the shot above it.
-	headSize, headroom = 0.42, 0.12
+	// headroom is the share of a good shot that is above the head.
+	headroom = 0.12
 
 	// The shot stays while it is off by less than these shares of its size.
 	panSlack, zoomSlack = 0.12, 0.2
 	// reframeDelay is how long it must be off by more, and how long nobody must be in view.
 	reframeDelay, emptyRoomDelay = 700 * time.Millisecond, 2500 * time.Millisecond
-	// easing is the time constant of each of the two stages that smooth a move.
-	easing = 300 * time.Millisecond
+	// These are the time constants of each of the two stages that smooth a move. One by hand must keep up with the hand.
+	followEasing, manualEasing = 300 * time.Millisecond, 110 * time.Millisecond
 )
 
 // A framedArea is a window by its centre, and by its size as a share of the widest.
@@ -32,10 +30,15 @@ func (a framedArea) towards(aim framedArea, share float64) framedArea {
 var wholePicture = framedArea{0.5, 0.5, 1}
 
 // A Follower works a crop as a calm camera operator would: it holds still through small
-// movements, and glides to a new shot after large ones.
+// movements, and glides to a new shot after large ones. It also glides to a shot that is set by hand.
 type Follower struct {
 	width, height float64 // of the widest window, as shares of the picture's
 	aspect        float64 // of the picture
+
+	shot     Shot
+	mirrored bool
+	placed   bool // whether Set has been called
+	changed  bool // the shot, since the last update
 
 	aim, halfway, now framedArea
 	at, content       time.Duration // of the last move, and the last update at which the aim would do
@@ -51,6 +54,32 @@ func NewFollower(picture, crop float64, at time.Duration, cut bool) *Follower {
 	}
 }
 
+// Set says what to show of a picture, which may be mirrored. Mirroring it keeps the same part of the room in view.
+func (f *Follower) Set(shot Shot, mirrored bool) {
+	if f.placed && mirrored != f.mirrored {
+		f.aim.x, f.halfway.x, f.now.x = 1-f.aim.x, 1-f.halfway.x, 1-f.now.x
+	}
+	f.changed = f.changed || f.placed && shot != f.shot
+	f.shot, f.mirrored, f.placed = shot, mirrored, true
+	if !shot.Follow {
+		if f.aim = f.manual(); f.cut {
+			f.halfway, f.now, f.cut = f.aim, f.aim, false
+		}
+	}
+}
+
+// manual returns the area that the shot asks for by its numbers.
+func (f *Follower) manual() framedArea {
+	size, pan := 1/max(f.shot.Zoom, 1), f.shot.Pan
+	if f.mirrored {
+		pan = -pan
+	}
+	return framedArea{0.5 + pan*(1-size*f.width)/2, 0.5 - f.shot.Tilt*(1-size*f.height)/2, size}
+}
+
+// ShowsWhole reports whether the window has come to rest at its widest.
+func (f *Follower) ShowsWhole() bool { return f.now == wholePicture }
+
 // Update takes the heads that are in the whole picture at a moment.
 func (f *Follower) Update(heads []Head, at time.Duration) {
 	best, wait := f.frame(heads), reframeDelay
@@ -62,6 +91,8 @@ func (f *Follower) Update(heads []Head, at time.Duration) {
 	switch {
 	case f.cut:
 		f.aim, f.halfway, f.now, f.content, f.cut = best, best, best, at, false
+	case f.changed:
+		f.aim, f.content, f.changed = best, at, false
 	case f.near(best) && wait == reframeDelay:
 		f.content = at
 	case at-f.content >= wait:
@@ -89,22 +120,25 @@ func (f *Follower) holds(heads []Head) bool {
 
 func (f *Follower) frame(heads []Head) framedArea {
 	if len(heads) == 0 {
-		return wholePicture
+		return f.manual()
 	}
 	left, right, top, chin := 1.0, 0.0, 1.0, 0.0
 	for _, h := range heads {
 		left, right = min(left, h.Centre-h.Width), max(right, h.Centre+h.Width)
 		top, chin = min(top, h.Top), max(chin, h.Top+1.5*h.Width*f.aspect)
 	}
-	size := max(heads[0].Width*f.aspect/headSize/f.height, (right-left)/f.width, (chin-top)/(1-headroom)/f.height, 1/maxZoom)
-	size = min(size, 1)
+	size := max(heads[0].Width*f.aspect/f.shot.headSize()/f.height, (right-left)/f.width, (chin-top)/(1-headroom)/f.height, 1/f.shot.mostFollowZoom())
+	size = min(size, f.manual().size)
 	inside := func(centre, side float64) float64 { return min(max(centre, side/2), 1-side/2) }
 	return framedArea{inside((left+right)/2, size*f.width), inside(top+(0.5-headroom)*size*f.height, size*f.height), size}
 }
 
 // Window returns the crop for a moment.
 func (f *Follower) Window(at time.Duration) resample.Window {
-	share := 1 - math.Exp(-float64(max(at-f.at, 0))/float64(easing))
+	share := ease.Share(at-f.at, manualEasing)
+	if f.shot.Follow {
+		share = ease.Share(at-f.at, followEasing)
+	}
 	f.halfway = f.halfway.towards(f.aim, share)
 	f.now, f.at = f.now.towards(f.halfway, share), at
 	// A creep too slow to see would still count as movement, and keep the model busy.

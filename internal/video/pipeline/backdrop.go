@@ -38,13 +38,14 @@ type Backdrop struct {
 	frames chan *frame.Frame
 
 	// The rest belongs to the pipeline.
-	exact   bool
-	period  time.Duration
-	early   time.Duration
-	due     time.Duration
-	current *frame.Frame
-	pool    *frame.Pool
-	fitted  *frame.Frame // current at the size last asked for, or nil
+	exact    bool
+	period   time.Duration
+	early    time.Duration
+	due      time.Duration
+	current  *frame.Frame
+	pictures int // how often current has changed
+	pool     *frame.Pool
+	fitted   *frame.Frame // current at the size last asked for, or nil
 }
 
 // OpenBackdrop opens the first of the settings' files that plays. The context bounds the opening.
@@ -107,10 +108,7 @@ func drawBackdrop(name string, size image.Point) (*Backdrop, error) {
 	if err != nil {
 		return nil, err
 	}
-	drawn := scene.Draw(size)
-	b := &Backdrop{pool: frame.NewPool(2), current: frame.New(drawn.Rect.Dx(), drawn.Rect.Dy())}
-	b.current.SetImage(drawn)
-	return b, nil
+	return &Backdrop{pool: frame.NewPool(2), current: scene.Picture(size)}, nil
 }
 
 // First returns the first picture, covering a size, of a backdrop that no pipeline has used.
@@ -170,6 +168,7 @@ func (b *Backdrop) at(now time.Duration, size image.Point) *frame.Frame {
 		b.current.Release()
 		b.fitted.Release()
 		b.current, b.fitted, b.due = next, nil, b.due+b.period
+		b.pictures++
 	}
 	if b.fitted == nil || b.fitted.Size() != size {
 		b.fitted.Release()

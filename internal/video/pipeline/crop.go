@@ -2,6 +2,7 @@ package pipeline
 
 import (
 	"image"
+	"math"
 	"time"
 
 	"github.com/virtualcam/virtualcam/effects"
@@ -10,41 +11,39 @@ import (
 	"github.com/virtualcam/virtualcam/internal/video/resample"
 )
 
-// A cropper turns frames and brings them to the output's size, following the person if asked.
+// A cropper turns frames and brings them to the output's size. It zooms, and follows the person, if asked.
 type cropper struct {
 	// The detector sees the whole picture, and so sees people who are outside the crop.
-	detector effects.Background
-	follower *framing.Follower
-	sizes    [2]image.Point // of the picture and the crop that the follower is for
-	due      time.Duration
-	underWay bool // whether a frame has been shown
+	detector  effects.Background
+	following bool
+	follower  *framing.Follower // nil while the whole picture is shown
+	shapes    [2]float64        // of the picture and the crop that the follower is for
+	due       time.Duration
+	// underWay says that a frame has been shown, and last is its moment.
+	underWay bool
+	last     time.Duration
 }
 
 // apply is frame.Fit's Apply.
 func (c *cropper) apply(pool *frame.Pool, src *frame.Frame, options Options, at time.Duration) (*frame.Frame, image.Rectangle, error) {
-	first := !c.underWay
-	c.underWay = true
-	if !options.Follow {
-		if c.follower != nil {
-			c.follower = nil
-			c.detector.Close()
-		}
+	defer func() { c.underWay, c.last = true, at }()
+	shot := options.Shot
+	if c.following && !shot.Follow {
+		c.detector.Close()
+	}
+	c.following = shot.Follow
+	if shot.Whole() && (c.follower == nil || c.follower.ShowsWhole()) {
+		c.follower = nil
 		return options.Fit.Apply(pool, src)
 	}
 	whole, _, err := frame.Fit{Rotate: options.Fit.Rotate, Mirror: options.Fit.Mirror}.Apply(pool, src)
 	if err != nil {
 		return nil, image.Rectangle{}, err
 	}
-	size := options.Fit.Size
-	if options.Fit.Contain {
-		size = whole.Size()
-	}
-	if sizes := [2]image.Point{whole.Size(), size}; c.follower == nil || sizes != c.sizes {
-		aspect := func(p image.Point) float64 { return float64(p.X) / float64(p.Y) }
-		c.follower, c.sizes, c.due = framing.NewFollower(aspect(sizes[0]), aspect(size), at, first), sizes, at
-		c.detector.Forget()
-	}
-	if at >= c.due {
+	size := cropSize(whole.Size(), options.Fit)
+	c.prepare(whole.Size(), size, at)
+	c.follower.Set(shot, options.Fit.Mirror)
+	if shot.Follow && at >= c.due {
 		seen, _ := c.detector.Find(whole) // a built-in model cannot fail
 		c.follower.Update(framing.Heads(seen.Outline), at)
 		c.due = at + analysisInterval
@@ -58,6 +57,30 @@ func (c *cropper) apply(pool *frame.Pool, src *frame.Frame, options Options, at 
 		return nil, image.Rectangle{}, err
 	}
 	return frame.Fit{Size: options.Fit.Size, Contain: options.Fit.Contain}.Apply(pool, cropped)
+}
+
+func shape(size image.Point) float64 { return float64(size.X) / float64(size.Y) }
+
+// sameShape allows for a camera's modes, such as 848×480, that are a few pixels off.
+func sameShape(a, b float64) bool { return math.Abs(a/b-1) < 0.01 }
+
+// cropSize is the output's size, or the picture's own where it gets bars afterwards.
+func cropSize(picture image.Point, fit frame.Fit) image.Point {
+	if fit.Contain && !sameShape(shape(picture), shape(fit.Size)) {
+		return picture
+	}
+	return fit.Size
+}
+
+// prepare keeps the follower through a change of the camera's resolution. A new one glides only from the whole picture,
+// so that it never shows what a zoom has kept out of view.
+func (c *cropper) prepare(picture, crop image.Point, at time.Duration) {
+	if c.follower != nil && sameShape(shape(picture), c.shapes[0]) && sameShape(shape(crop), c.shapes[1]) {
+		return
+	}
+	c.shapes, c.due = [2]float64{shape(picture), shape(crop)}, at
+	c.follower = framing.NewFollower(c.shapes[0], c.shapes[1], c.last, !c.underWay || c.follower != nil)
+	c.detector.Forget()
 }
 
 func (c *cropper) forget() { c.follower, c.underWay = nil, false }

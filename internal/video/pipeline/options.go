@@ -6,13 +6,18 @@ import (
 	"github.com/virtualcam/virtualcam/effects"
 	"github.com/virtualcam/virtualcam/frame"
 	"github.com/virtualcam/virtualcam/internal/config"
+	"github.com/virtualcam/virtualcam/internal/video/brighten"
+	"github.com/virtualcam/virtualcam/internal/video/colour"
+	"github.com/virtualcam/virtualcam/internal/video/framing"
+	"github.com/virtualcam/virtualcam/internal/video/nametag"
 )
 
 // Options are everything that decides how a frame comes out.
 type Options struct {
-	Fit              frame.Fit
-	FPS              int
-	Follow, Brighten bool
+	Fit  frame.Fit
+	FPS  int
+	Shot framing.Shot
+	Look Look
 	// Background's preset auto is taken as balanced.
 	Background config.Background
 	// Backdrop is the image or video. In those modes, nil conceals the whole frame.
@@ -22,6 +27,7 @@ type Options struct {
 	Screen       config.Screen
 	// Away is the picture for when nobody is in view, or nil for a card.
 	Away *Backdrop
+	Tag  *nametag.Tag // or nil
 	Grid string
 	// Hints asks for a framing hint in the report.
 	Hints bool
@@ -31,9 +37,15 @@ type Options struct {
 
 // NewOptions returns the options that settings give at a size and a rate, still without their pictures.
 func NewOptions(s config.Settings, size image.Point, fps int) Options {
+	c := s.Camera
 	return Options{
-		Fit: frame.Fit{Rotate: s.Camera.Rotate, Mirror: s.Camera.Mirror, Size: size, Contain: s.Output.Fit == config.FitContain},
-		FPS: fps, Follow: s.Camera.Follow, Brighten: s.Camera.Brighten, Background: s.Background, Screen: s.Screen, Grid: s.Output.Grid,
+		Fit: frame.Fit{Rotate: c.Rotate, Mirror: c.Mirror, Size: size, Contain: s.Output.Fit == config.FitContain},
+		FPS: fps, Background: s.Background, Screen: s.Screen, Grid: s.Output.Grid,
+		Shot: framing.Shot{Zoom: c.Zoom, Pan: c.Pan, Tilt: c.Tilt, Follow: c.Follow, Closeness: c.FollowCloseness},
+		Look: Look{
+			Denoise: c.Denoise, TouchUp: c.TouchUp, Light: brighten.Settings{Automatic: c.Brighten, FaceLight: c.FaceLight},
+			Colour: colour.Settings{WhiteBalance: c.AutoWhiteBalance, Warmth: c.Warmth, Contrast: c.Contrast, Saturation: c.Saturation},
+		},
 	}
 }
 
@@ -71,6 +83,12 @@ func (o Options) effort(preset string) effects.Effort {
 		effort.PoseEvery = max(min(o.FPS/poseRate, runsForEachPose*max(effort.Every, 1)), 1)
 	}
 	return effort
+}
+
+// outlineEffort is for keeping up with the person in each frame while the room shows. A slip then costs only a little light.
+func (o Options) outlineEffort() effects.Effort {
+	const modelRate = 10
+	return effects.Effort{Every: (o.FPS + modelRate/2) / modelRate}
 }
 
 // configure has a background find the person as the options say.

@@ -1,8 +1,9 @@
 // Package pipeline is what happens to each frame, for the daemon and for `render` alike:
-// turn it, fit it, brighten it, and deal with its background.
+// turn it, fit it, improve its look, deal with its background, and add the name tag.
 package pipeline
 
 import (
+	"cmp"
 	"image"
 	"image/color"
 	"slices"
@@ -12,8 +13,9 @@ import (
 	"github.com/virtualcam/virtualcam/effects"
 	"github.com/virtualcam/virtualcam/frame"
 	"github.com/virtualcam/virtualcam/internal/config"
-	"github.com/virtualcam/virtualcam/internal/video/brighten"
+	"github.com/virtualcam/virtualcam/internal/video/ease"
 	"github.com/virtualcam/virtualcam/internal/video/framing"
+	"github.com/virtualcam/virtualcam/internal/video/nametag"
 )
 
 // A Report tells of the frame that was processed last.
@@ -37,7 +39,9 @@ type Pipeline struct {
 
 	mu          sync.Mutex
 	cropper     cropper
-	brightener  brighten.Brightener
+	looks       looks
+	focus       focus
+	tag         nametag.Overlay
 	background  effects.Background
 	hadMask     bool // whether any model has given a mask
 	flat        *frame.Frame
@@ -47,6 +51,9 @@ type Pipeline struct {
 	absence     absence
 	analysisDue time.Duration
 	report      Report
+	// underWay says that a frame has been processed, and last is its moment.
+	underWay bool
+	last     time.Duration
 }
 
 // New returns a pipeline that takes its frames from a pool.
@@ -64,6 +71,9 @@ func (p *Pipeline) prepare(options Options, size image.Point) error {
 	options.configure(&p.background)
 	if options.ShowsRoom() {
 		p.background.Effort, p.background.People = effects.Effort{}, effects.PeopleEveryone
+		if p.looks.changesPeople() {
+			p.background.Effort = options.outlineEffort()
+		}
 	}
 	err := p.background.Prepare(size)
 	if err != nil && p.hadMask {
@@ -104,27 +114,13 @@ func (p *Pipeline) Process(src *frame.Frame, options Options, at time.Duration) 
 	fitted := time.Now()
 	// Bars stay out of it: a blur would smear them, and the model would take them for clothes.
 	view := f.Crop(picture)
-	analysing := at >= p.analysisDue && (options.Hints || options.Brighten || options.Background.AwayAfter > 0)
+	elapsed := p.advance(at)
+	analysing := at >= p.analysisDue && (options.Hints || options.Look.measuresPeople() || options.Background.AwayAfter > 0)
 	if analysing {
 		p.analysisDue = at + analysisInterval
 	}
-	var seen effects.Sighting
-	if !options.ShowsRoom() || analysing {
-		err = p.prepare(options, view.Size())
-	}
-	if analysing && (options.ShowsRoom() || options.Brighten && p.background.Last().Outline.Pix == nil) {
-		seen, _ = p.background.Find(view) // the effect below tells of a failure
-	}
-	p.brighten(view, options, at, analysing)
-	if !options.ShowsRoom() {
-		if failure := p.hide(f, view, options, at); failure != nil {
-			err = failure
-		}
-		seen = p.background.Last()
-		p.hadMask = p.hadMask || seen.Outline.Pix != nil
-	}
-
-	if !options.ShowsRoom() || analysing {
+	seen, sought, err := p.change(f, view, options, moment{at, elapsed, analysing})
+	if sought {
 		p.absence.note(seen.Present || seen.Outline.Pix == nil, at)
 	}
 	if !options.Hints || analysing && seen.Outline.Pix == nil {
@@ -133,37 +129,78 @@ func (p *Pipeline) Process(src *frame.Frame, options Options, at time.Duration) 
 		p.hints.Update(seen.Outline)
 	}
 	away := p.absence.cover(f, options, at)
+	if options.LiveBackdrop != nil {
+		options.Tag = nil // It would cover the slides.
+	}
+	p.tag.Apply(f, options.Tag, elapsed)
 	framing.Draw(f, options.Grid)
 	p.report = Report{fitted.Sub(start), seen.Took, time.Since(fitted) - seen.Took, seen.Model, p.hints.Hint, away}
 	return f, err
 }
 
-// brighten goes by the last mask, since the model does better on the brightened frame.
-func (p *Pipeline) brighten(view *frame.Frame, options Options, at time.Duration, analysing bool) {
-	if !options.Brighten {
-		p.brightener = brighten.Brightener{}
-		return
-	}
-	if outline := p.background.Last().Outline; analysing && outline.Pix != nil {
-		p.brightener.Measure(view, outline)
-	}
-	p.brightener.Apply(view, at)
+// A moment is a frame's place in time.
+type moment struct {
+	at, elapsed time.Duration
+	analysing   bool // whether it is time to measure
 }
 
-func (p *Pipeline) hide(f, view *frame.Frame, options Options, at time.Duration) error {
+// advance returns the time since the last frame.
+func (p *Pipeline) advance(at time.Duration) time.Duration {
+	// A pause, as while a camera changes its mode, must not use up a fade.
+	const longest = 250 * time.Millisecond
+	elapsed := min(at-p.last, longest)
+	if !p.underWay {
+		elapsed = ease.Cut
+	}
+	p.last, p.underWay = at, true
+	return elapsed
+}
+
+// change improves view, which is the camera's part of f, and deals with its background. It says whether it has sought the person.
+func (p *Pipeline) change(f, view *frame.Frame, options Options, m moment) (seen effects.Sighting, sought bool, err error) {
+	if !options.ShowsRoom() || m.analysing || p.looks.changesPeople() {
+		err = p.prepare(options, view.Size())
+	}
+	// A measurement goes by the last frame's outline, if each frame has one.
+	var measured frame.Plane
+	if m.analysing && options.Look.measuresPeople() {
+		if p.background.Last().Outline.Pix == nil || options.ShowsRoom() && !p.looks.changesPeople() {
+			seen, _ = p.background.Find(view) // the effect below tells of a failure
+			sought = true
+		}
+		measured = p.background.Last().Outline
+	}
+	p.looks.improvePicture(view, options.Look, measured, m.elapsed)
+	p.focus.step(options.Background.Soften, m.elapsed)
+	if !options.ShowsRoom() {
+		err = cmp.Or(p.hide(f, view, options, m.at), err)
+		seen = p.background.Last()
+		p.hadMask = p.hadMask || seen.Outline.Pix != nil
+		return seen, true, err
+	}
+	if !sought && (m.analysing || p.looks.changesPeople()) {
+		seen, _ = p.background.Find(view) // a built-in model cannot fail
+		sought = true
+	}
+	p.looks.improvePeople(view, seen.Outline)
+	return seen, sought, err
+}
+
+func (p *Pipeline) hide(f, view *frame.Frame, options Options, at time.Duration) (err error) {
 	switch b := options.Background; {
 	case b.Mode == config.ModeBlur:
-		return p.background.Blur(view, b.Strength)
+		err = p.background.Blur(view, b.Strength)
 	case b.Mode == config.ModeColor:
-		return p.background.Replace(view, p.colored(view.Size(), b.Color))
+		err = p.background.Replace(view, p.colored(view.Size(), b.Color))
 	case b.Mode == config.ModeScreen && options.LiveBackdrop != nil:
 		return p.present(f, view, options)
 	case options.Backdrop != nil:
-		return p.background.Replace(view, options.Backdrop.at(at, view.Size()))
+		err = p.background.Replace(view, p.focus.apply(options.Backdrop, options.Backdrop.at(at, view.Size())))
 	default:
 		p.background.Conceal(view)
-		return nil
 	}
+	p.looks.improvePeople(view, p.background.Last().Outline)
+	return err
 }
 
 // Report tells of the last call of Process.
@@ -207,7 +244,7 @@ func (p *Pipeline) Forget() {
 	defer p.mu.Unlock()
 	p.background.Forget()
 	p.cropper.forget()
-	p.hints, p.brightener, p.absence, p.analysisDue = framing.HintFilter{}, brighten.Brightener{}, absence{}, 0
+	p.hints, p.looks, p.absence, p.analysisDue, p.underWay = framing.HintFilter{}, looks{}, absence{}, 0, false
 }
 
 // Close frees the models.

@@ -39,7 +39,7 @@ func TestFollowFramesAPersonInACorner(t *testing.T) {
 		if p.Report().Hint == framing.Good {
 			t.Fatalf("%+v: the person is framed to begin with", fit)
 		}
-		options.Follow = true
+		options.Shot.Follow = true
 		play(t, p, options, room, time.Second, 6*time.Second)
 		if p.Report().Hint != framing.Good {
 			t.Errorf("%+v: the framing is %q", fit, p.Report().Hint)
@@ -54,7 +54,7 @@ func TestBrightenLeavesAReplacementAsItIs(t *testing.T) {
 	}
 	for _, mode := range []string{config.ModeOff, config.ModeColor} {
 		options := NewOptions(config.Defaults(), wide, 10)
-		options.Brighten, options.Background.Mode = true, mode
+		options.Look.Light.Automatic, options.Background.Mode = true, mode
 		f := play(t, New(frame.NewPool(3)), options, dim, 0, 0)
 		if Mean(Part(f, Face).Y) < Mean(Part(dim, Face).Y)+30 || mode == config.ModeColor && !IsFlat(Part(f, Wall), options.Background.Color) {
 			t.Errorf("%s: the face is %.0f, and the wall %.0f", mode, Mean(Part(f, Face).Y), Mean(Part(f, Wall).Y))

@@ -26,6 +26,7 @@ func (p *Pipeline) present(f, view *frame.Frame, options Options) error {
 		p.background.Conceal(view)
 		return err
 	}
+	p.looks.improvePeople(view, p.background.Last().Outline)
 	side := func(pixels int) int { return max(int(float64(pixels)*options.Screen.PersonSize)&^1, 1) }
 	place := image.Rect(0, 0, side(view.Size().X), side(view.Size().Y))
 	c := &p.cutout

@@ -24,6 +24,12 @@ type Window struct{ Left, Top, Width, Height float64 }
 // Whole is the window that shows everything.
 var Whole = Window{0, 0, 1, 1}
 
+// WindowOf returns the window that shows a rectangle of a picture of some size.
+func WindowOf(r image.Rectangle, size image.Point) Window {
+	width, height := float64(size.X), float64(size.Y)
+	return Window{float64(r.Min.X) / width, float64(r.Min.Y) / height, float64(r.Dx()) / width, float64(r.Dy()) / height}
+}
+
 // Frame fills out with in, stretched to its size.
 func Frame(out, in *frame.Frame) {
 	Plane(out.Y, in.Y)
@@ -56,13 +62,18 @@ func Plane(out, in frame.Plane) {
 		out.Scale(in) // shapes that no camera has
 	default:
 		// Each sample is the mean of a box that is centred on it, and just large enough to cover it.
-		C.shrink(first(out), C.int(out.Stride), C.int(out.Width), C.int(out.Height), first(in), C.int(in.Stride), C.int(in.Width), C.int(in.Height))
+		C.shrink((*C.uint8_t)(First(out)), C.int(out.Stride), C.int(out.Width), C.int(out.Height), (*C.uint8_t)(First(in)), C.int(in.Stride), C.int(in.Width), C.int(in.Height))
 	}
 }
 
 // View returns a rectangle of a plane, which shares its samples.
 func View(p frame.Plane, r image.Rectangle) frame.Plane {
 	return frame.Plane{Pix: p.Pix[r.Min.Y*p.Stride+r.Min.X:], Stride: p.Stride, Width: r.Dx(), Height: r.Dy()}
+}
+
+// Reshape gives a plane a size, and reuses its memory where that is enough. Its samples are then undefined.
+func Reshape(p *frame.Plane, width, height int) {
+	*p = frame.Plane{Pix: slices.Grow(p.Pix[:0], width*height)[:width*height], Stride: width, Width: width, Height: height}
 }
 
 // Mirror swaps left and right, in place.
@@ -83,8 +94,7 @@ func Mirror(planes ...frame.Plane) {
 
 // StretchPart stretches the whole of in over out, but writes only a rectangle of that.
 func StretchPart(out, in frame.Plane, r image.Rectangle) {
-	width, height := float64(out.Width), float64(out.Height)
-	Stretch(View(out, r), in, Window{float64(r.Min.X) / width, float64(r.Min.Y) / height, float64(r.Dx()) / width, float64(r.Dy()) / height})
+	Stretch(View(out, r), in, WindowOf(r, image.Pt(out.Width, out.Height)))
 }
 
 // StretchFrame is Stretch for each plane.
@@ -102,12 +112,13 @@ func stretch(out, in frame.Plane, w Window, plain int) {
 	width, height := float64(in.Width), float64(in.Height)
 	across, down := w.Width*width/float64(out.Width), w.Height*height/float64(out.Height)
 	walk := C.struct_walk{fixed(w.Left*width + across/2 - 0.5), fixed(w.Top*height + down/2 - 0.5), fixed(across), fixed(down)}
-	C.stretch(first(out), C.int(out.Stride), C.int(out.Width), C.int(out.Height), first(in), C.int(in.Stride), C.int(in.Width), C.int(in.Height), walk, C.int(plain))
+	C.stretch((*C.uint8_t)(First(out)), C.int(out.Stride), C.int(out.Width), C.int(out.Height), (*C.uint8_t)(First(in)), C.int(in.Stride), C.int(in.Width), C.int(in.Height), walk, C.int(plain))
 }
 
-func first(p frame.Plane) *C.uint8_t {
+// First returns a plane's first sample, for a kernel in C. It panics unless the plane's memory covers its rectangle.
+func First(p frame.Plane) *uint8 {
 	if p.Width < 1 || p.Height < 1 || p.Stride < p.Width || len(p.Pix) < (p.Height-1)*p.Stride+p.Width {
 		panic(fmt.Sprintf("resample: %d bytes do not hold a plane of %d×%d with stride %d", len(p.Pix), p.Width, p.Height, p.Stride))
 	}
-	return (*C.uint8_t)(&p.Pix[0])
+	return &p.Pix[0]
 }

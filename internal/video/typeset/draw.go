@@ -5,6 +5,7 @@ import (
 	"image"
 	"image/color"
 	"image/png"
+	"math"
 
 	"github.com/go-text/typesetting/font"
 	"github.com/go-text/typesetting/font/opentype"
@@ -17,13 +18,23 @@ import (
 // A Line has its runs of glyphs from left to right.
 type Line []shaping.Output
 
+// Width is in pixels.
+func (l Line) Width() int {
+	var width fixed.Int26_6
+	for _, run := range l {
+		width += run.Advance
+	}
+	return width.Ceil()
+}
+
 // DrawCentred draws the line in the middle of a picture's width, on a baseline.
 func (l Line) DrawCentred(picture *image.RGBA, ink color.Color, baseline int) {
-	pen := fixed.P(picture.Rect.Dx(), baseline)
-	for _, run := range l {
-		pen.X -= run.Advance
-	}
-	pen.X /= 2
+	l.Draw(picture, ink, image.Pt((picture.Rect.Dx()-l.Width())/2, baseline))
+}
+
+// Draw draws the line from the left end of its baseline.
+func (l Line) Draw(picture *image.RGBA, ink color.Color, start image.Point) {
+	pen := fixed.P(start.X, start.Y)
 	for _, run := range l {
 		for _, glyph := range run.Glyphs {
 			origin := pen.Add(fixed.Point26_6{X: glyph.XOffset, Y: -glyph.YOffset})
@@ -37,6 +48,20 @@ func (l Line) DrawCentred(picture *image.RGBA, ink color.Color, baseline int) {
 				fill(picture, box.Inset(-1).Intersect(picture.Rect), outline, origin, float32(run.Size)/64/float32(run.Face.Upem()), ink)
 			}
 			pen.X += glyph.Advance
+		}
+	}
+}
+
+// RoundCorners makes a picture transparent outside a rounded rectangle. The radius is in pixels.
+func RoundCorners(picture *image.RGBA, radius float64) {
+	width, height := picture.Rect.Dx(), picture.Rect.Dy()
+	beyond := func(pixel, side int) float64 { return max(radius-float64(min(pixel, side-1-pixel))-0.5, 0) }
+	for y := range height {
+		for x := range width {
+			cover := min(max(max(radius, 0.5)+0.5-math.Hypot(beyond(x, width), beyond(y, height)), 0), 1)
+			for i := y*picture.Stride + 4*x; cover < 1 && i < y*picture.Stride+4*x+4; i++ {
+				picture.Pix[i] = byte(float64(picture.Pix[i]) * cover)
+			}
 		}
 	}
 }

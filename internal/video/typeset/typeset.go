@@ -91,6 +91,20 @@ func (t *Text) Blank() bool {
 	return !slices.ContainsFunc(t.paragraphs, func(p paragraph) bool { return strings.TrimSpace(string(visible(p.runes))) != "" })
 }
 
+// RightToLeft reports whether the text begins at the right.
+func (t *Text) RightToLeft() bool {
+	return len(t.paragraphs) > 0 && t.paragraphs[0].direction == di.DirectionRTL
+}
+
+// Fit sets the text on one line within a width, at the largest size between two. If the least is too large, it breaks the line.
+func (t *Text) Fit(most, least float64, width int) (lines []Line, pixels float64) {
+	for pixels = most; ; pixels = max(pixels*0.94, least) {
+		if lines = t.Lines(pixels, max(width, 1)); len(lines) <= 1 || pixels <= least {
+			return lines, pixels
+		}
+	}
+}
+
 // oneFace leaves the choice of faces out of the library's splitting, which would go by single characters.
 type oneFace struct{ *font.Face }
 

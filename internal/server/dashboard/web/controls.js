@@ -4,7 +4,8 @@
 // pass, and one of them may show the room.
 
 import { call } from "./api.js";
-import { button, keepList, make, setPressed } from "./shared/dom.js";
+import { send as sendFile } from "./files.js";
+import { button, keepList, make, setPressed, toast } from "./shared/dom.js";
 import { newestOnly, pause } from "./shared/jobs.js";
 
 /** @import { Description, State, Value } from "./types.js" */
@@ -91,6 +92,34 @@ function lines({ control }, send) {
 }
 
 /**
+ * A picture that is picked is copied into the library, since a page cannot learn a file's path.
+ * @param {Description} setting
+ * @param {Send} send
+ * @returns {Control}
+ */
+function picture(setting, send) {
+  const path = line(setting, send);
+  path.element.setAttribute("placeholder", "A picture's path");
+  const picker = make("input", { type: "file", accept: "image/*", hidden: "" });
+  const uploads = make("div", { class: "uploads" });
+  picker.addEventListener("change", async () => {
+    const [file] = picker.files ?? [];
+    picker.value = "";
+    if (file) await sendFile("/library", file, Infinity, uploads).then((item) => send(item.file), toast);
+  });
+  const choose = button({ "aria-label": `Choose a file: ${setting.label}` }, () => picker.click(), "Choose…");
+  const remove = button({ "aria-label": `Remove: ${setting.label}` }, () => send("").then(() => choose.focus()), "Remove");
+  return {
+    element: make("div", {}, make("div", { class: "row" }, path.element, choose, remove, picker), uploads),
+    named: path.element,
+    show(value, state) {
+      path.show(value, state);
+      remove.hidden = value === "";
+    },
+  };
+}
+
+/**
  * Sends values while the input is dragged, a few a second, since each is written to the file.
  * @param {HTMLInputElement} input
  * @param {Send} send
@@ -129,7 +158,7 @@ function slider({ range, choices = [] }, send) {
   const input = make("input", { type: "range", ...range });
   const reading = make("output", { "aria-hidden": "true" });
   const show = dragged(input, send, () => {
-    reading.value = choices.find(({ value }) => value === input.valueAsNumber)?.label ?? input.valueAsNumber.toFixed(2);
+    reading.value = choices.find(({ value }) => value === input.valueAsNumber)?.label ?? input.valueAsNumber.toFixed(range && range.step >= 1 ? 0 : 2);
     input.setAttribute("aria-valuetext", reading.value);
   });
   return { element: make("div", { class: "row" }, input, reading), named: input, show };
@@ -244,4 +273,4 @@ function tuning(setting, send) {
 }
 
 /** @type {Record<string, (setting: Description, send: Send) => Control>} */
-export const controls = { switch: toggle, choice, number: line, text: line, files: lines, list: lines, slider, color, camera, microphone, area, tuning };
+export const controls = { switch: toggle, choice, number: line, text: line, files: lines, list: lines, picture, slider, color, camera, microphone, area, tuning };

@@ -8,6 +8,7 @@ import { byId, make, messageOf, setPressed, setText, toast } from "./shared/dom.
 import { newestOnly, repeating } from "./shared/jobs.js";
 import { kept } from "./shared/kept.js";
 import { current, follow } from "./state.js";
+import { takeGestures } from "./zoom.js";
 
 const canvas = /** @type {HTMLCanvasElement} */ (byId("picture"));
 const note = byId("screen-note");
@@ -116,6 +117,7 @@ export function showPreview(allGrids, onFloat) {
     update();
   });
   byId("float").addEventListener("click", () => toggleFloating().catch(toast));
+  takeGestures(canvas, () => selfView);
   addEventListener("pagehide", () => floating?.window.close());
   follow((state) => {
     const { source, output } = state;

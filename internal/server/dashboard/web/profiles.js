@@ -20,7 +20,7 @@ function labelOf(profile, { settings, profile_changes }) {
 async function save(name) {
   await changesDone();
   await call("POST", "/profiles", { name, choose: true });
-  toast(`The camera's and the background's settings are saved as “${name}”.`);
+  toast(`Your camera, background and name tag are saved as “${name}”.`);
 }
 
 /** @param {string} name */

@@ -1,6 +1,7 @@
 // The tabs of settings, which follow from the daemon's description of them.
 
 import { askedTab, call } from "./api.js";
+import { cameraControls } from "./cameracontrols.js";
 import { controls, toggle } from "./controls.js";
 import { deviceList, order } from "./devices.js";
 import { field } from "./field.js";
@@ -14,7 +15,9 @@ import { change, follow } from "./state.js";
 /** @import { Description, Value } from "./types.js" */
 
 /** @type {Record<string, string>} */
-const titles = { self_view: "Self-view", profile: "Profiles", presence: "Busy light", playback: "Files and stills", connection: "Bad connection", phone: "Phones" };
+const titles = { look: "Light and color", self_view: "Self-view", profile: "Profiles", presence: "Busy light", playback: "Files and stills", connection: "Bad connection", phone: "Phones" };
+
+const lookKeys = /^camera\.(face_light|brighten|denoise|touch_up|auto_white_balance|warmth|contrast|saturation)$/;
 
 /**
  * @param {string} key
@@ -50,10 +53,10 @@ function autostartField() {
 /** @param {Description[]} settings */
 export function showSettings(settings) {
   /** @type {Map<string, HTMLElement[]>} */
-  const sections = new Map(["background", "camera", "microphone", "self_view", "output", "profile", "playback", "screen", "phone", "connection", "presence", "devices", "history"].map((name) => [name, []]));
+  const sections = new Map(["background", "camera", "look", "name_tag", "microphone", "self_view", "output", "profile", "playback", "screen", "phone", "connection", "presence", "devices", "history"].map((name) => [name, []]));
   for (const setting of settings) {
-    const section = setting.key.split(".")[0].replace("stills", "playback");
-    sections.set(section, [...(sections.get(section) ?? []), settingField(setting)]);
+    const section = lookKeys.test(setting.key) ? "look" : setting.key.split(".")[0].replace("stills", "playback");
+    sections.set(section, [...(sections.get(section) ?? []), setting.key === "camera.controls" ? cameraControls() : settingField(setting)]);
   }
   sections.get("background")?.splice(1, 0, gallery());
   sections.get("presence")?.splice(1, 0, hooks());

@@ -108,6 +108,19 @@
  * @property {{min: number, max: number, step: number}} [range]
  */
 
+/**
+ * @typedef {object} CameraControl
+ * @property {string} name
+ * @property {string} label
+ * @property {string} control
+ * @property {Description["range"]} range
+ * @property {Description["choices"]} choices
+ * @property {number} value
+ * @property {boolean} saved
+ * @property {string} inactive
+ */
+
+/** @typedef {{camera: string, name: string, controls: CameraControl[]}} CameraControls */
 /** @typedef {{name: string, lines: {x1: number, y1: number, x2: number, y2: number}[]}} Grid */
 /** @typedef {{settings: Description[], grids: Grid[]}} Schema */
 /** @typedef {{id: string, name: string, file: string, mode: string, origin: string}} Background */

@@ -37,7 +37,9 @@ type Camera struct {
 	Capabilities uint32
 	// Controls has those that it has, by their ids. They outlast its files.
 	Controls map[uint32]int32
-	Modes    []v4l2.Mode
+	// FaultyControl cannot be described, and StubbornControl cannot be set.
+	FaultyControl, StubbornControl uint32
+	Modes                          []v4l2.Mode
 	// Ranged makes it offer the sizes between its two modes', in steps of 16, and any rate up to the first's.
 	Ranged bool
 	// Adjust changes the driver's answer to a request for a format.
@@ -54,6 +56,7 @@ type Camera struct {
 	fault     Fault
 	streaming *cameraFile
 	starts    int
+	written   [][]uint32
 }
 
 // Mode is short for a mode with whole rates.
@@ -185,27 +188,14 @@ func (f *cameraFile) ioctl(request uint32, argument any) error {
 		return syscall.EINVAL
 	case request == v4l2.EnumFmt, request == v4l2.EnumFrameSizes, request == v4l2.EnumFrameIntervals:
 		return enumerate(f.Modes, f.Ranged, argument)
-	case request == v4l2.GetCtrl, request == v4l2.SetCtrl:
-		return f.control(request, argument.(*v4l2.Control))
+	case request == v4l2.GetCtrl, request == v4l2.SetCtrl, request == v4l2.SetExtCtrls, request == v4l2.QueryCtrl, request == v4l2.QueryMenu:
+		return f.control(request, argument)
 	case f.fault == Busy, f.streaming != nil && f.streaming != f:
 		return syscall.EBUSY
 	case f.fault == Failing:
 		return syscall.EIO
 	}
 	return f.stream(request, argument)
-}
-
-func (c *Camera) control(request uint32, control *v4l2.Control) error {
-	value, exists := c.Controls[control.ID]
-	switch {
-	case !exists:
-		return syscall.EINVAL
-	case request == v4l2.GetCtrl:
-		control.Value = value
-	default:
-		c.Controls[control.ID] = control.Value
-	}
-	return nil
 }
 
 func (f *cameraFile) stream(request uint32, argument any) error {

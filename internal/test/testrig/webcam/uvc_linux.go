@@ -63,41 +63,6 @@ func (c *Camera) control(setup [8]byte, sent []byte) (data []byte, known bool) {
 	return nil, false
 }
 
-// A Control is one byte of the camera's settings, by its unit and its selector.
-type Control struct{ unit, selector byte }
-
-const lens, stream, processing = 1, 2, 3 // the terminals and the unit
-
-// The camera has these controls. Both start as 1: it may slow down in the dark, and is set for 50 Hz.
-var (
-	ExposurePriority = Control{lens, 3}
-	PowerLine        = Control{processing, 5}
-)
-
-// Setting returns a control's value.
-func (c *Camera) Setting(control Control) byte {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	if value, changed := c.settings[control]; changed {
-		return value
-	}
-	return 1
-}
-
-func (c *Camera) adjust(control Control, request byte, sent []byte) (data []byte, known bool) {
-	const set, current, least, most, step, length, abilities, usual = 1, 0x81, 0x82, 0x83, 0x84, 0x85, 0x86, 0x87
-	if control != ExposurePriority && control != PowerLine {
-		return nil, false
-	} else if request != set {
-		data, known = map[byte][]byte{current: {c.Setting(control)}, least: {0}, most: {2}, step: {1}, length: {1, 0}, abilities: {3}, usual: {1}}[request]
-		return data, known
-	}
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	c.settings[control] = sent[0]
-	return nil, true
-}
-
 // interval is in units of 100 ns.
 func (c *Camera) interval() u32  { return u32(10_000_000 / c.FPS) }
 func (c *Camera) frameSize() u32 { return u32(2 * c.Size.X * c.Size.Y) }
@@ -125,8 +90,8 @@ func (c *Camera) interfaces() []byte {
 	const plain, endpoint, association, class = 4, 5, 0x0b, 0x24
 	const video, bulk, pipe = 0x0e, 2, 0x81
 	terminals := slices.Concat(
-		descriptor(class, 2, lens, u16(0x0201), 0, 0, [3]u16{}, 3, [3]byte{1 << 2}),
-		descriptor(class, 5, processing, lens, u16(0), 2, u16(1<<10), 0),
+		descriptor(class, 2, lens, u16(0x0201), 0, 0, [3]u16{}, 3, controlBits(lens)),
+		descriptor(class, 5, processing, lens, u16(0), 3, controlBits(processing), 0),
 		descriptor(class, 3, stream, u16(0x0101), 0, processing, 0))
 
 	format, frameKind := descriptor(class, 6, 1, 1, 0, 1, [4]byte{}), 7

@@ -29,7 +29,7 @@ type Camera struct {
 
 	mu       sync.Mutex
 	picture  []byte
-	settings map[Control]byte
+	settings map[Control]int64
 	on       bool
 	starts   int
 	cable    *os.File
@@ -82,7 +82,7 @@ func (c *Camera) Plug() error {
 	if err != nil {
 		return errors.Join(err, unix.Close(ends[0]))
 	}
-	c.settings = map[Control]byte{}
+	c.settings = map[Control]int64{}
 	c.cable = os.NewFile(uintptr(ends[0]), "cable")
 	l := &link{camera: c, cable: c.cable}
 	c.served.Go(l.serve)

@@ -1,0 +1,3 @@
+package controls
+
+func open(string) (device, error) { return nil, errUnsupported }
