@@ -23,7 +23,7 @@ func TestScrollingZoomsWhereThePointerIsAndDraggingPans(t *testing.T) {
 	box := evaluate[[]float64](page, `((b) => [b.x, b.y, b.width, b.height])(`+pageCanvas+`.getBoundingClientRect())`)
 	mouse := func(kind input.DispatchMouseEventType, x, y, scroll float64) {
 		Must(chromedp.Call(page.ctx, input.DispatchMouseEvent, input.DispatchMouseEventParams{
-			Type: kind, X: box[0] + x*box[2], Y: box[1] + y*box[3], DeltaX: 0, DeltaY: scroll, Button: input.MouseButtonLeft, ClickCount: 1,
+			Type: kind, X: box[0] + x*box[2], Y: box[1] + y*box[3], DeltaX: 1, DeltaY: scroll, Button: input.MouseButtonLeft, ClickCount: 1,
 		}))
 	}
 	shot := func(what string, zoom, pan, tilt float64) {
@@ -59,8 +59,7 @@ func TestTheDashboardSetsTheCamerasControlsAndTheNameTag(t *testing.T) {
 	r := u.daemon("")
 	page := r.dashboard()
 	page.click("#tabs", "Camera")
-	inView := func() { evaluate[bool](page, `document.getElementById("camera-controls").scrollIntoView() ?? true`) }
-	inView()
+	evaluate[bool](page, `document.getElementById("camera-controls").scrollIntoView(), true`)
 	page.shows("#camera-controls", "only a camera that is plugged into this computer has controls")
 
 	u.run("set", "camera.enabled", "false", "camera.source", "auto")

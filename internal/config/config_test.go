@@ -141,7 +141,7 @@ func TestMistakesAreNamedWithLineAndRemedy(t *testing.T) {
 		"phone.port = 65536":                           "from 0 to 65535",
 		"[camera]\nrotate = 45":                        "it takes 0, 90, 180 or 270",
 		"[camera]\nenabled = 'flase'":                  `did you mean "false"?`,
-		"background.file = 'builtin:beach'":            "the built-in backgrounds are builtin:studio, ",
+		"background.file = 'builtin:beach'":            "the built-in backgrounds are builtin:office, ",
 		"\nprofile = 'wrok'\n[profiles.work]":          `line 2: there is no profile "wrok"; there are "work"`,
 		"[profiles.idle]\nbackground.mode = 'blurr'":   `line 2: background.mode cannot be "blurr"`,
 		"[profiles.'a.b'.camera]\n\nfps = 1":           `line 3: unknown key "camera.fps"`,
@@ -192,7 +192,7 @@ func TestOnlyWhatIsCloseInSpellingOrMeaningIsSuggested(t *testing.T) {
 		"brb": KeyCardText, "background.blur": "background.strength", "blur": "background.strength", "background.image": keyFile, "mic.mute": KeyMuted,
 		"microphone.gain": "microphone.gain_db", "microphone.volume": "microphone.gain_db", "output.frame-rate": "output.fps", "camera.rotation": "camera.rotate",
 		"background.enabled": keyMode, "bakcground.mdoe": keyMode, "background_mode": keyMode, "output.mirror": "camera.mirror", "mirror": "camera.mirror",
-		"foo": "", "x": "", "camera.foo": "", "output.enabled": "", "zebra.stripes": "", "output.name": "", "": "",
+		"foo": "", "x": "", "camera.foo": "", "output.enabled": "", "zebra.stripes": "", "output.name": KeyOutput, "": "",
 	} {
 		if got := nearestKey(typed); got != want {
 			t.Errorf("%q gives %q, and not %q", typed, got, want)

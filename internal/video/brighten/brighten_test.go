@@ -1,6 +1,7 @@
 package brighten
 
 import (
+	"image"
 	"image/color"
 	"math"
 	"testing"
@@ -45,10 +46,8 @@ func TestTheFaceLightKeepsTheWallTheContrastAndTheSkinsColour(t *testing.T) {
 		last := f
 		for _, amount := range []float64{0.3, 1} {
 			got := lit(f, outline, Settings{FaceLight: amount})
-			for i, level := range got.Y.Pix {
-				if wall := f.Y.Pix[f.Y.Width-1]; f.Y.Pix[i] == wall && level > wall+3 { // in the corner by the neck
-					t.Fatalf("%v: the wall is lit at %d", skin, i)
-				}
+			if besideHead := image.Rect(386, 0, 640, 224); Largest(got.Crop(besideHead), f.Crop(besideHead)) > 1 {
+				t.Errorf("%v at %g: the wall is lit", skin, amount)
 			}
 			if cheek(got).Y < cheek(last).Y+6 || contrast(got) < 0.9*contrast(f) || cheek(got).Tint().Minus(cheek(f).Tint()).Size() > 0.07 {
 				t.Errorf("%v at %g: %v becomes %v, and the contrast goes from %.1f to %.1f", skin, amount, cheek(f), cheek(got), contrast(f), contrast(got))
