@@ -39,9 +39,10 @@ func (b *beam) aim(outline frame.Plane, size image.Point) (area image.Rectangle,
 			cells = cells.Union(image.Rect(left-1, y-1, right+1, y+2))
 		}
 	}
+	const run = 64 // The kernels are quickest on whole runs of so many pixels.
 	area = image.Rect(
-		cells.Min.X*size.X/b.half.Width&^1, cells.Min.Y*size.Y/b.half.Height&^1,
-		(cells.Max.X*size.X/b.half.Width+1)&^1, (cells.Max.Y*size.Y/b.half.Height+1)&^1,
+		cells.Min.X*size.X/b.half.Width&^(run-1), cells.Min.Y*size.Y/b.half.Height&^1,
+		(cells.Max.X*size.X/b.half.Width+run-1)&^(run-1), (cells.Max.Y*size.Y/b.half.Height+1)&^1,
 	).Intersect(image.Rectangle{Max: size})
 	if area.Empty() {
 		return image.Rectangle{}, frame.Plane{}

@@ -24,11 +24,12 @@ const (
 	reach = 8
 )
 
-// A plane is what is known of one of a frame's planes. All but the history have a value for each block.
+// A plane is what is known of one of a frame's planes.
 type plane struct {
 	side    int // of a block
 	history []int16
-	// spread is the mean size of the samples' differences from the history, and drift their mean, in levels.
+	spans   []span // of each row of blocks, shared by all planes
+	// For each block, spread is the mean size of the samples' differences from the history, and drift their mean, in levels.
 	spread, drift []float32
 	noiseModel
 }
@@ -45,7 +46,8 @@ type Filter struct {
 }
 
 // Apply takes the noise out of the next frame, in place. Once it is switched off it fades out, and frees its memory.
-func (d *Filter) Apply(f *frame.Frame, on bool, elapsed time.Duration) {
+// If only the people will be seen, their outline spares it the rest. Otherwise that is the zero Plane.
+func (d *Filter) Apply(f *frame.Frame, on bool, people frame.Plane, elapsed time.Duration) {
 	aim := 0.0
 	if on {
 		aim = 1
@@ -63,7 +65,9 @@ func (d *Filter) Apply(f *frame.Frame, on bool, elapsed time.Duration) {
 	measuring := d.frames < settlingFrames || d.frames%measureEvery == 0
 	if measuring {
 		sortIntoBands(d.bands, f.Y)
+		people = frame.Plane{} // The room is what tells the noise best.
 	}
+	findSpans(d.planes[0].spans, across, people)
 	clear(d.mismatch)
 	for i := range d.planes {
 		p := &d.planes[i]
@@ -81,14 +85,38 @@ func (d *Filter) Apply(f *frame.Frame, on bool, elapsed time.Duration) {
 	d.frames++
 }
 
+// findSpans writes which blocks of each row are near an outline, or all of them for the zero Plane. The history of the others
+// grows stale, which shows as a mismatch when a person gets there.
+func findSpans(spans []span, across int, outline frame.Plane) {
+	// The margin is for a frame's movement. It is rounded up to whole vectors of chroma.
+	const margin, run, faint = 2, 8, 32
+	for y := range spans {
+		if spans[y] = spanOf(0, across); outline.Pix == nil {
+			continue
+		}
+		left, right := outline.Width, 0
+		for _, near := range [...]int{max(y-margin, 0), min(y+margin, len(spans)-1)} {
+			row := outline.Row((2*near + 1) * outline.Height / (2 * len(spans)))
+			for x := 0; x < len(row); x += 2 {
+				if row[x] > faint {
+					left, right = min(left, x), max(right, x+2)
+				}
+			}
+		}
+		from := max(left*across/outline.Width-margin, 0)
+		spans[y] = spanOf(from, from+(right*across/outline.Width+margin-from+run-1)/run*run)
+	}
+}
+
 // begin makes a frame the whole history.
 func (d *Filter) begin(samples [3]frame.Plane) {
 	size := image.Pt(samples[0].Width, samples[0].Height)
 	blocks := (size.X + blockSide - 1) / blockSide * ((size.Y + blockSide - 1) / blockSide)
 	each := func() []float32 { return make([]float32, blocks) }
 	*d = Filter{strength: d.strength, size: size, shares: slices.Repeat([]float32{1}, blocks), mismatch: each(), bands: make([]uint8, blocks)}
+	spans := make([]span, (size.Y+blockSide-1)/blockSide)
 	for i, side := range [...]int{blockSide, blockSide / 2, blockSide / 2} {
-		p := plane{side, make([]int16, 0, samples[i].Width*samples[i].Height), each(), each(), noiseModel{noise: each()}}
+		p := plane{side, make([]int16, 0, samples[i].Width*samples[i].Height), spans, each(), each(), noiseModel{noise: each()}}
 		for y := range samples[i].Height {
 			for _, sample := range samples[i].Row(y) {
 				p.history = append(p.history, int16(sample)*fine)

@@ -23,12 +23,13 @@ const period = time.Second / 30
 
 func TestTheKernelsMatchTheirTwins(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		size := image.Pt(rapid.SampledFrom([]int{1, 7, 33, 64, 1029, 2051}).Draw(t, "width"), rapid.IntRange(1, 18).Draw(t, "height"))
+		size := image.Pt(rapid.SampledFrom([]int{1, 7, 33, 64, 2051}).Draw(t, "width"), rapid.IntRange(1, 18).Draw(t, "height"))
 		old := Noise(size, 1)
 		now := Grainy(old, rapid.Float64Range(1, 90).Draw(t, "change"), 2)
 		var d Filter
 		d.begin([3]frame.Plane{old.Y, old.U, old.V})
 		across := (size.X + blockSide - 1) / blockSide
+		findSpans(d.planes[0].spans, across, frame.Plane{})
 		for i, planes := range [][2]frame.Plane{{old.Y, now.Y}, {old.V, now.V}} {
 			p, was, is := &d.planes[2*i], planes[0], planes[1]
 			difference := func(x, y int) float64 {
@@ -55,6 +56,19 @@ func TestTheKernelsMatchTheirTwins(t *testing.T) {
 				pull := min(math.Abs(by)*float64(1-d.shares[block]), max(reach*float64(p.noise[block])-math.Abs(by), 0))
 				return float64(is.Row(y)[x]) - math.Copysign(pull, by)
 			})
+			if p.side != blockSide {
+				continue
+			}
+			p.smooth(blended, d.shares, reach, 1)
+			ComparePlane(t, blended, 0.7, func(x, y int) float64 {
+				at := func(x, y int) float64 { return float64(p.history[y*size.X+x]) / fine }
+				if !image.Pt(x, y).In(image.Rect(1, 1, max(size.X-1, 1), max(size.Y-1, 1))) {
+					return at(x, y)
+				}
+				block, by := y/p.side*across+x/p.side, (at(x-1, y)+at(x+1, y)+at(x, y-1)+at(x, y+1))/4-at(x, y)
+				share := max(float64(d.shares[block])-0.3, 0) / 0.7
+				return at(x, y) + math.Copysign(min(math.Abs(by)*share, max(reach*float64(p.noise[block])-math.Abs(by), 0)), by)
+			})
 		}
 	})
 }
@@ -79,7 +93,7 @@ func TestNoiseGoesAndAHandLeavesNoGhost(t *testing.T) {
 				clean, hand := withHand(step, luma)
 				noisy := Grainy(clean, deviation, uint64(step))
 				f := Copy(noisy)
-				if d.Apply(f, true, ease.Cut); step < settling {
+				if d.Apply(f, true, frame.Plane{}, ease.Cut); step < settling {
 					continue
 				}
 				all.Add(clean.Y, noisy.Y, f.Y, nil)
@@ -103,14 +117,30 @@ func TestACleanVideoStaysAsItIs(t *testing.T) {
 			clean.Fill(color.Gray{200}) // a cut
 		}
 		f := Copy(clean)
-		if d.Apply(f, true, period); Largest(f, clean) > 2 {
+		if d.Apply(f, true, frame.Plane{}, period); Largest(f, clean) > 2 {
 			t.Fatalf("frame %d is off by %d", step, Largest(f, clean))
 		}
 	}
 	for range 60 {
-		d.Apply(Noise(image.Pt(9, 5), 1), false, period)
+		d.Apply(Noise(image.Pt(9, 5), 1), false, frame.Plane{}, period)
 	}
 	if d.shares != nil {
 		t.Error("it keeps its memory while it is off")
+	}
+}
+
+func TestWithTheRoomHiddenThePersonGainsAsMuch(t *testing.T) {
+	clean, outline := Sitter(SkinTones[2], color.Gray{60}, color.Gray{90})
+	var whole, spared Filter
+	for step := range 15 {
+		noisy := Grainy(clean, 5, uint64(step))
+		all, some := Copy(noisy), Copy(noisy)
+		whole.Apply(all, true, frame.Plane{}, ease.Cut)
+		spared.Apply(some, true, outline, ease.Cut)
+		head := image.Rect(40, 12, 60, 66)
+		off, _ := Distance(Part(all, head).Y, Part(some, head).Y)
+		if step == 14 && (off > 0.3 || Largest(Part(some, Wall), Part(noisy, Wall)) > 0 || Detail(Part(some, Cheek)) > Detail(Part(noisy, Cheek))/1.7) {
+			t.Errorf("the head differs by %.2f, or the wall has been worked on", off)
+		}
 	}
 }

@@ -9,11 +9,30 @@
 #define INLINE static inline __attribute__((always_inline))
 
 // The work goes in strips of so many columns, so that its tables stay in the cache.
-enum { STRIP = 1024 };
+enum { STRIP = 2048 };
 
 INLINE float larger(float a, float b) { return a > b ? a : b; }
 INLINE int16_t lesser(int16_t a, int16_t b) { return a < b ? a : b; }
 INLINE int16_t greater(int16_t a, int16_t b) { return a > b ? a : b; }
+
+// A strip is a part of one row of blocks. Its first pixel is at left and top.
+struct strip {
+  ptrdiff_t left, top, columns, rows, block, blocks;
+};
+
+// Moves on to the next strip that is within the spans, and returns whether there is one. It begins with zeros.
+INLINE int next_strip(struct strip *s, const struct plane *p) {
+  for (s->left += s->columns; s->top < p->height; s->top += p->side, s->left = 0) {
+    struct span span = p->spans[s->top / p->side];
+    ptrdiff_t right = span.to * p->side < p->width ? span.to * p->side : p->width;
+    if (s->left < span.from * p->side) s->left = span.from * p->side;
+    if (s->left >= right) continue;
+    s->columns = right - s->left < STRIP ? right - s->left : STRIP, s->rows = p->height - s->top < p->side ? p->height - s->top : p->side;
+    s->block = s->top / p->side * ((p->width + p->side - 1) / p->side) + s->left / p->side, s->blocks = (s->columns + p->side - 1) / p->side;
+    return 1;
+  }
+  return 0;
+}
 
 // Sums each run of so many columns, by halving. The sums of eight rows of eight need more than 16 bits.
 INLINE void sum_runs(float *restrict out, const int16_t *columns, ptrdiff_t blocks, int side, float scale) {
@@ -48,16 +67,15 @@ INLINE void compare_strip(float *spread, float *drift, const uint8_t *now, ptrdi
   sum_runs(drift, sums, blocks, side, 1.0f / (FINE * side * side));
 }
 
-VECTORISED void compare_blocks(float *spread, float *drift, const uint8_t *now, int stride, const int16_t *history, int width, int height, int side) {
-  ptrdiff_t across = (width + side - 1) / side;
-  for (ptrdiff_t y = 0; y < height; y += side)
-    for (ptrdiff_t x = 0; x < width; x += STRIP) {
-      ptrdiff_t block = y / side * across + x / side, columns = width - x < STRIP ? width - x : STRIP;
-      if (side == BLOCK)
-        compare_strip(spread + block, drift + block, now + y * stride + x, stride, history + y * width + x, width, columns, height - y, BLOCK);
-      else
-        compare_strip(spread + block, drift + block, now + y * stride + x, stride, history + y * width + x, width, columns, height - y, BLOCK / 2);
-    }
+VECTORISED void compare_blocks(float *spread, float *drift, struct plane p) {
+  for (struct strip s = {0}; next_strip(&s, &p);) {
+    const uint8_t *now = p.now + s.top * p.stride + s.left;
+    const int16_t *history = p.history + s.top * p.width + s.left;
+    if (p.side == BLOCK)
+      compare_strip(spread + s.block, drift + s.block, now, p.stride, history, p.width, s.columns, s.rows, BLOCK);
+    else
+      compare_strip(spread + s.block, drift + s.block, now, p.stride, history, p.width, s.columns, s.rows, BLOCK / 2);
+  }
 }
 
 VECTORISED void add_mismatch(float *restrict mismatch, const float *spread, const float *drift, const float *share, const float *noise,
@@ -88,14 +106,25 @@ VECTORISED void update_shares(float *restrict share, const float *mismatch, int 
   }
 }
 
-INLINE void spread_over_columns(uint16_t *restrict keeps, int16_t *restrict limits, const float *share, const float *noise, ptrdiff_t blocks,
-                                int side, float reach, float strength) {
-  uint16_t keep[STRIP / 4], limit[STRIP / 4];
-  for (ptrdiff_t i = 0; i < blocks; i++) keep[i] = (int)((1 - share[i]) * strength * 65535), limit[i] = (int)(noise[i] * reach * FINE);
+// Gives each block's value to each of its columns.
+INLINE void spread_over_columns(uint16_t *restrict columns, const uint16_t *values, ptrdiff_t blocks, int side) {
+  typedef uint32_t __attribute__((may_alias)) two_columns;
+  for (ptrdiff_t i = 0; i < blocks; i++) EACH(k, side / 2)((two_columns *)columns)[i * (side / 2) + k] = values[i] * 0x10001u;
+}
+
+// For each column of a row of blocks, the share and the limit of a pull.
+struct pulls {
+  _Alignas(32) uint16_t shares[STRIP], limits[STRIP];
+};
+
+// A block's pull is its share of the new frame times a slope, plus an offset.
+INLINE void lay_out(struct pulls *p, const float *share, const float *noise, ptrdiff_t blocks, int side, float slope, float offset, float reach) {
+  uint16_t shares[STRIP / 4], limits[STRIP / 4];
   for (ptrdiff_t i = 0; i < blocks; i++) {
-    uint64_t four_keeps = keep[i] * 0x0001000100010001ull, four_limits = limit[i] * 0x0001000100010001ull;
-    EACH(half, side / 4) memcpy(keeps + i * side + 4 * half, &four_keeps, 8), memcpy(limits + i * side + 4 * half, &four_limits, 8);
+    int pull = (share[i] * slope + offset) * 65535;
+    shares[i] = pull > 0 ? pull : 0, limits[i] = (int)(noise[i] * reach * FINE);
   }
+  spread_over_columns(p->shares, shares, blocks, side), spread_over_columns(p->limits, limits, blocks, side);
 }
 
 // Returns a share of a difference, in 65536ths. From half the limit on it shrinks, and at the limit it is 0.
@@ -104,52 +133,45 @@ INLINE int16_t pull(int16_t difference, uint16_t share, int16_t limit) {
   return greater(lesser(difference, most), -most);
 }
 
-INLINE void blend_row(uint8_t *restrict now, int16_t *restrict history, const uint16_t *keeps, const int16_t *limits, ptrdiff_t columns) {
+INLINE void blend_row(uint8_t *restrict now, int16_t *restrict history, const struct pulls *p, ptrdiff_t columns) {
   for (ptrdiff_t x = 0; x < columns; x++) {
     int16_t sample = now[x] * FINE;
-    history[x] = sample += pull(history[x] - sample, keeps[x], limits[x]);
+    history[x] = sample += pull(history[x] - sample, p->shares[x], p->limits[x]);
     now[x] = (uint16_t)(sample + FINE / 2) / FINE;
   }
 }
 
-VECTORISED void blend_blocks(uint8_t *now, int stride, int16_t *history, int width, int height, int side, const float *share,
-                             const float *noise, float reach, float strength) {
-  uint16_t keeps[STRIP];
-  int16_t limits[STRIP];
-  ptrdiff_t across = (width + side - 1) / side;
-  for (ptrdiff_t top = 0; top < height; top += side)
-    for (ptrdiff_t x = 0; x < width; x += STRIP) {
-      ptrdiff_t block = top / side * across + x / side, columns = width - x < STRIP ? width - x : STRIP, blocks = (columns + side - 1) / side;
-      if (side == BLOCK)
-        spread_over_columns(keeps, limits, share + block, noise + block, blocks, BLOCK, reach, strength);
-      else
-        spread_over_columns(keeps, limits, share + block, noise + block, blocks, BLOCK / 2, reach, strength);
-      for (ptrdiff_t y = top; y < top + side && y < height; y++) blend_row(now + y * stride + x, history + y * width + x, keeps, limits, columns);
-    }
-}
-
-INLINE void smooth_row(uint8_t *restrict out, const int16_t *above, const int16_t *row, const int16_t *below, uint16_t share, int16_t limit) {
-  // GCC makes no vector code of a loop that it has unrolled.
-#pragma GCC unroll 1
-  for (ptrdiff_t x = 0; x < BLOCK; x++) {
-    int16_t around = (uint16_t)(above[x] + below[x] + row[x - 1] + row[x + 1]) / 4;
-    out[x] = (uint16_t)(row[x] + pull(around - row[x], share, limit) + FINE / 2) / FINE;
+VECTORISED void blend_blocks(struct plane p, const float *share, const float *noise, float reach, float strength) {
+  struct pulls pulls;
+  for (struct strip s = {0}; next_strip(&s, &p);) {
+    if (p.side == BLOCK)
+      lay_out(&pulls, share + s.block, noise + s.block, s.blocks, BLOCK, -strength, strength, reach);
+    else
+      lay_out(&pulls, share + s.block, noise + s.block, s.blocks, BLOCK / 2, -strength, strength, reach);
+    for (ptrdiff_t y = s.top; y < s.top + s.rows; y++) blend_row(p.now + y * p.stride + s.left, p.history + y * p.width + s.left, &pulls, s.columns);
   }
 }
 
-VECTORISED void smooth_blocks(uint8_t *now, int stride, const int16_t *history, int width, int height, const float *share, const float *noise,
-                              float reach, float strength) {
-  const float least_share = 0.3f;
-  ptrdiff_t across = (width + BLOCK - 1) / BLOCK;
-  for (ptrdiff_t top = 0; top < height; top += BLOCK, share += across, noise += across)
-    for (ptrdiff_t block = 1; block < across - 1; block++) {
-      if (share[block] <= least_share) continue;
-      int weight = (share[block] - least_share) / (1 - least_share) * strength * 65535, limit = noise[block] * reach * FINE;
-      for (ptrdiff_t y = top; y < top + BLOCK && y < height; y++) {
-        const int16_t *row = history + y * width + block * BLOCK;
-        smooth_row(now + y * stride + block * BLOCK, y > 0 ? row - width : row, row, y + 1 < height ? row + width : row, weight, limit);
-      }
+INLINE void smooth_row(uint8_t *restrict out, const int16_t *above, const int16_t *row, const int16_t *below, const struct pulls *p, ptrdiff_t columns) {
+  for (ptrdiff_t x = 0; x < columns; x++) {
+    int16_t around = (uint16_t)(above[x] + below[x] + row[x - 1] + row[x + 1]) / 4;
+    out[x] = (uint16_t)(row[x] + pull(around - row[x], p->shares[x], p->limits[x]) + FINE / 2) / FINE;
+  }
+}
+
+VECTORISED void smooth_blocks(struct plane p, const float *share, const float *noise, float reach, float strength) {
+  const float least_share = 0.3f, slope = strength / (1 - least_share);
+  struct pulls pulls;
+  for (struct strip s = {0}; next_strip(&s, &p);) {
+    lay_out(&pulls, share + s.block, noise + s.block, s.blocks, BLOCK, slope, -slope * least_share, reach);
+    // The samples at the picture's edge lack a neighbour, and are left alone.
+    if (s.left == 0) pulls.shares[0] = 0;
+    if (s.left + s.columns == p.width) pulls.shares[s.columns - 1] = 0;
+    for (ptrdiff_t y = s.top > 0 ? s.top : 1; y < s.top + s.rows && y < p.height - 1; y++) {
+      const int16_t *row = p.history + y * p.width + s.left;
+      smooth_row(p.now + y * p.stride + s.left, row - p.width, row, row + p.width, &pulls, s.columns);
     }
+  }
 }
 
 EXPORT(compare_blocks, add_mismatch, update_shares, blend_blocks, smooth_blocks)

@@ -15,18 +15,26 @@ const fine, blockSide = C.FINE, C.BLOCK
 
 func floats(values []float32, count int) *C.float { return (*C.float)(&values[:count:len(values)][0]) }
 
-func (p *plane) blocks(now frame.Plane) int {
-	if p.side != blockSide && p.side != blockSide/2 || len(p.history) != now.Width*now.Height {
+// A span is the blocks of one row that are worked on, from one up to another.
+type span = C.struct_span
+
+func spanOf(from, to int) span { return span{C.int32_t(max(from, 0)), C.int32_t(to)} }
+
+// c returns what the kernels need of a plane, and the number of its blocks.
+func (p *plane) c(now frame.Plane) (C.struct_plane, int) {
+	across, down := (now.Width+p.side-1)/p.side, (now.Height+p.side-1)/p.side
+	if p.side != blockSide && p.side != blockSide/2 || len(p.history) != now.Width*now.Height || len(p.spans) != down {
 		panic("denoise: the history does not fit the plane")
 	}
-	return (now.Width + p.side - 1) / p.side * ((now.Height + p.side - 1) / p.side)
+	return C.struct_plane{
+		(*C.uint8_t)(resample.First(now)), (*C.int16_t)(&p.history[0]), C.int(now.Stride), C.int(now.Width), C.int(now.Height), C.int(p.side), &p.spans[0],
+	}, across * down
 }
 
 // compare writes each block's spread and drift.
 func (p *plane) compare(now frame.Plane) {
-	n := p.blocks(now)
-	C.compare_blocks(floats(p.spread, n), floats(p.drift, n), (*C.uint8_t)(resample.First(now)), C.int(now.Stride),
-		(*C.int16_t)(&p.history[0]), C.int(now.Width), C.int(now.Height), C.int(p.side))
+	samples, n := p.c(now)
+	C.compare_blocks(floats(p.spread, n), floats(p.drift, n), samples)
 }
 
 // addMismatch raises each block's mismatch to what this plane shows beyond its noise.
@@ -45,15 +53,13 @@ func updateShares(shares, mismatch []float32, across int, least float32) {
 // blend pulls each sample towards its history, and makes the result the history. A sample that differs by more than half
 // the reach is pulled less, and from the whole reach on not at all. The reach is a multiple of the block's noise.
 func (p *plane) blend(now frame.Plane, shares []float32, reach, strength float32) {
-	n := p.blocks(now)
-	C.blend_blocks((*C.uint8_t)(resample.First(now)), C.int(now.Stride), (*C.int16_t)(&p.history[0]), C.int(now.Width), C.int(now.Height),
-		C.int(p.side), floats(shares, n), floats(p.noise, n), C.float(reach), C.float(strength))
+	samples, n := p.c(now)
+	C.blend_blocks(samples, floats(shares, n), floats(p.noise, n), C.float(reach), C.float(strength))
 }
 
 // smooth comes after blend, for luma. In blocks that are mostly of the new frame, it pulls each sample towards its four
-// neighbours in the same way. The history stays sharp, and so do the first and the last column of blocks.
+// neighbours in the same way. The history stays sharp.
 func (p *plane) smooth(now frame.Plane, shares []float32, reach, strength float32) {
-	n := p.blocks(now)
-	C.smooth_blocks((*C.uint8_t)(resample.First(now)), C.int(now.Stride), (*C.int16_t)(&p.history[0]), C.int(now.Width), C.int(now.Height),
-		floats(shares, n), floats(p.noise, n), C.float(reach), C.float(strength))
+	samples, n := p.c(now)
+	C.smooth_blocks(samples, floats(shares, n), floats(p.noise, n), C.float(reach), C.float(strength))
 }

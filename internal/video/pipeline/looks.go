@@ -33,10 +33,9 @@ type looks struct {
 	softener touchup.Softener
 }
 
-// improvePicture changes the whole of the camera's picture, and so comes before a background is put in.
+// improvePicture changes the whole of the camera's picture, and so comes after the denoiser and before a background is put in.
 // The outline is empty unless it is time to measure.
 func (l *looks) improvePicture(f *frame.Frame, look Look, outline frame.Plane, elapsed time.Duration) {
-	l.denoiser.Apply(f, look.Denoise, elapsed)
 	measuring := outline.Pix != nil
 	if measuring && (look.Colour.WhiteBalance || look.Light != brighten.Settings{}) {
 		scene := face.Measure(f, outline)

@@ -161,6 +161,11 @@ func (p *Pipeline) change(f, view *frame.Frame, options Options, m moment) (seen
 	if !options.ShowsRoom() || m.analysing || p.looks.changesPeople() {
 		err = p.prepare(options, view.Size())
 	}
+	var people frame.Plane
+	if !options.ShowsRoom() {
+		people = p.background.Last().Outline
+	}
+	p.looks.denoiser.Apply(view, options.Look.Denoise, people, m.elapsed)
 	// A measurement goes by the last frame's outline, if each frame has one.
 	var measured frame.Plane
 	if m.analysing && options.Look.measuresPeople() {

@@ -67,7 +67,15 @@ static void stretch_row(uint8_t *restrict out, const uint8_t *in, const struct s
 }
 
 VECTORISED static void mix_rows(uint8_t *restrict out, const uint8_t *a, const uint8_t *b, int width, uint8_t share) {
-  for (ptrdiff_t x = 0; x < width; x++) out[x] = (uint16_t)(a[x] * (uint8_t)(WHOLE - share) + b[x] * share + WHOLE / 2) / WHOLE;
+  // Two samples side by side are worked on one after the other, which needs no shuffles.
+  typedef uint16_t __attribute__((may_alias, aligned(1))) pair;
+  uint16_t rest = WHOLE - share;
+  for (ptrdiff_t x = 0; x < width / 2; x++) {
+    uint16_t upper = ((const pair *)a)[x], lower = ((const pair *)b)[x];
+    uint16_t even = (upper & 255) * rest + (lower & 255) * share + WHOLE / 2, odd = (upper >> 8) * rest + (lower >> 8) * share + WHOLE / 2;
+    ((pair *)out)[x] = even / WHOLE | (odd * (256 / WHOLE) & 0xff00);
+  }
+  if (width % 2) out[width - 1] = (a[width - 1] * rest + b[width - 1] * share + WHOLE / 2) / WHOLE;
 }
 
 VECTORISED static void lay_out(struct strip *s, int64_t left, int64_t across, int in_width) {

@@ -7,46 +7,56 @@
 
 #define INLINE static inline __attribute__((always_inline))
 
-INLINE int16_t high(int16_t a, int16_t b) { return a * b >> 16; }
-INLINE int16_t within(int16_t value, int16_t least, int16_t most) {
-  value = value > least ? value : least;
-  return value < most ? value : most;
-}
+// Two samples side by side. To work on them one after the other needs no shuffles, as widening and narrowing them would.
+typedef uint16_t __attribute__((may_alias, aligned(1))) pair;
+INLINE int16_t even(uint16_t both) { return both & 255; }
+INLINE int16_t odd(uint16_t both) { return both >> 8; }
+INLINE int16_t mean(uint16_t both) { return (uint16_t)(even(both) + odd(both) + 1) >> 1; }
 
-// Returns the function's value in eighths.
-INLINE int16_t evaluate(const struct ramps *r, int16_t luma) {
-  int16_t sum = 0, scaled = luma * 128;
-  EACH(i, KNOTS) {
-    int16_t beyond = scaled - r->knots[i] * 128;
-    sum += high(beyond > 0 ? beyond : 0, r->slopes[i]);
-  }
+INLINE int16_t lesser(int16_t a, int16_t b) { return a < b ? a : b; }
+INLINE int16_t greater(int16_t a, int16_t b) { return a > b ? a : b; }
+
+// The sum may wrap round on the way, which does no harm.
+INLINE uint16_t sum_of_ramps(const struct ramps *r, int16_t luma) {
+  uint16_t sum = 0;
+  EACH(i, KNOTS - 1) sum += (uint16_t)greater(lesser(luma, 235), r->knots[i]) * (unsigned)(uint16_t)r->slopes[i];
   return sum;
 }
 
-INLINE int16_t weighed(int16_t eighths, int16_t weight) { return high(eighths * 4, (weight + (weight >> 7)) * 64); }
+// Returns the function's value in 128ths. The compiler works the second sum out only once.
+INLINE int16_t evaluate(const struct ramps *r, int16_t luma) { return sum_of_ramps(r, luma) - sum_of_ramps(r, 0); }
 
-// Returns the mean of the two samples from an even column on. The width is even.
-INLINE int16_t mean_of_pair(const uint8_t *row, ptrdiff_t x) {
-  typedef uint16_t __attribute__((may_alias, aligned(1))) pair;
-  uint16_t both = ((const pair *)row)[x];
-  return (uint16_t)((both & 255) + (both >> 8) + 1) >> 1;
-}
-
-// The products are rounded down, which the 5 makes up for besides rounding the result.
-INLINE uint8_t raised(int16_t luma, int16_t eighths) { return within(luma + ((int16_t)(eighths + 5) >> 3), 0, 255); }
+INLINE int16_t weighed(int16_t value, int16_t weight) { return ((int16_t)(value + 32) >> 6) * ((uint16_t)(weight + 2) >> 2); }
+INLINE int16_t whole(int16_t value) { return (int16_t)(value + 64) >> 7; }
+INLINE uint16_t raised(int16_t luma, int16_t rise) { return lesser(greater(luma + whole(rise), 0), 255); }
 
 VECTORISED void bend_luma(uint8_t *restrict y, int stride, const uint8_t *restrict weights, int weights_stride, int width, int height,
                           struct ramps rise) {
-  for (ptrdiff_t row = 0; row < height; row++, y += stride)
-    if (weights)
-      for (ptrdiff_t x = 0; x < width; x++) y[x] = raised(y[x], weighed(evaluate(&rise, y[x]), weights[row * weights_stride + x]));
+  for (ptrdiff_t row = 0; row < height; row++, y += stride) {
+    pair *luma = (pair *)y;
+    const uint8_t *weight = weights ? weights + row * weights_stride : NULL;
+    if (weight)
+      INDEPENDENT for (ptrdiff_t x = 0; x < width / 2; x++) {
+        uint16_t both = luma[x], shares = ((const pair *)weight)[x];
+        luma[x] = raised(even(both), weighed(evaluate(&rise, even(both)), even(shares))) |
+                  raised(odd(both), weighed(evaluate(&rise, odd(both)), odd(shares))) << 8;
+      }
     else
-      for (ptrdiff_t x = 0; x < width; x++) y[x] = raised(y[x], evaluate(&rise, y[x]));
+      INDEPENDENT for (ptrdiff_t x = 0; x < width / 2; x++) {
+        uint16_t both = luma[x];
+        luma[x] = raised(even(both), evaluate(&rise, even(both))) | raised(odd(both), evaluate(&rise, odd(both))) << 8;
+      }
+    if (width % 2) y[width - 1] = raised(y[width - 1], weighed(evaluate(&rise, y[width - 1]), weight ? weight[width - 1] : 255));
+  }
 }
 
-// The gain above one is in 384ths.
-INLINE uint8_t deepened(int16_t chroma, int16_t gain) {
-  return within(chroma + ((int16_t)(high((chroma - 128) * 171, gain * 8) + 5) >> 3), 16, 240);
+INLINE uint8_t legal(int16_t chroma) { return lesser(greater(chroma, 16), 240); }
+
+// The gain above one is in 64ths of what evaluate returns.
+INLINE void deepen(uint8_t *u, uint8_t *v, int16_t gain) {
+  int16_t more = whole(gain);
+  *u = legal(*u + ((int16_t)((*u - 128) * more + 32) >> 6));
+  *v = legal(*v + ((int16_t)((*v - 128) * more + 32) >> 6));
 }
 
 VECTORISED void bend_chroma(uint8_t *restrict u, int u_stride, uint8_t *restrict v, int v_stride, const uint8_t *restrict y, int y_stride,
@@ -54,35 +64,29 @@ VECTORISED void bend_chroma(uint8_t *restrict u, int u_stride, uint8_t *restrict
   for (ptrdiff_t row = 0; row < height; row += 2, u += u_stride, v += v_stride) {
     const uint8_t *luma = y + row * y_stride, *weight = weights ? weights + row * weights_stride : NULL;
     if (weight)
-      for (ptrdiff_t x = 0; x < width / 2; x++) {
-        int16_t more = weighed(evaluate(&gain, mean_of_pair(luma, x)), mean_of_pair(weight, x));
-        u[x] = deepened(u[x], more), v[x] = deepened(v[x], more);
-      }
+      INDEPENDENT for (ptrdiff_t x = 0; x < width / 2; x++)
+        deepen(u + x, v + x, weighed(evaluate(&gain, mean(((const pair *)luma)[x])), mean(((const pair *)weight)[x])));
     else
-      for (ptrdiff_t x = 0; x < width / 2; x++) {
-        int16_t more = evaluate(&gain, mean_of_pair(luma, x));
-        u[x] = deepened(u[x], more), v[x] = deepened(v[x], more);
-      }
-    if (width % 2) {
-      int16_t more = weighed(evaluate(&gain, luma[width - 1]), weight ? weight[width - 1] : 255);
-      u[width / 2] = deepened(u[width / 2], more), v[width / 2] = deepened(v[width / 2], more);
-    }
+      INDEPENDENT for (ptrdiff_t x = 0; x < width / 2; x++) deepen(u + x, v + x, evaluate(&gain, mean(((const pair *)luma)[x])));
+    if (width % 2) deepen(u + width / 2, v + width / 2, weighed(evaluate(&gain, luma[width - 1]), weight ? weight[width - 1] : 255));
   }
 }
 
+// Returns a sample less 128, times a factor in 2048ths, in eighths. Written so, it is one instruction.
+INLINE int16_t times(uint16_t sample, int16_t factor) { return (int16_t)((sample << 8) ^ 0x8000) * factor >> 16; }
+
 INLINE void mix_sample(uint8_t *u, uint8_t *v, int16_t luma, const struct matrix *m) {
   // What is clipped to white has lost the room's cast already, and would be tinted by its removal.
-  int16_t rising = luma - 16, falling = (235 - luma) * 10, light = within(rising < falling ? rising : falling, 0, 219) * 128;
-  int16_t blue = (*u - 128) * 128, red = (*v - 128) * 128;
-  *u = within(128 + ((int16_t)(high(light, m->uy) + high(blue, m->uu) + high(red, m->uv) + 5) >> 3), 16, 240);
-  *v = within(128 + ((int16_t)(high(light, m->vy) + high(blue, m->vu) + high(red, m->vv) + 5) >> 3), 16, 240);
+  int16_t light = greater(lesser(luma - 16, (235 - luma) * 10), 0), blue = *u, red = *v;
+  *u = legal(128 + ((int16_t)(times(light, m->uy) - times(0, m->uy) + times(blue, m->uu) + times(red, m->uv) + 5) >> 3));
+  *v = legal(128 + ((int16_t)(times(light, m->vy) - times(0, m->vy) + times(blue, m->vu) + times(red, m->vv) + 5) >> 3));
 }
 
 VECTORISED void mix_chroma(uint8_t *restrict u, int u_stride, uint8_t *restrict v, int v_stride, const uint8_t *restrict y, int y_stride,
                            int width, int height, struct matrix m) {
   for (ptrdiff_t row = 0; row < height; row += 2, u += u_stride, v += v_stride) {
     const uint8_t *luma = y + row * y_stride;
-    for (ptrdiff_t x = 0; x < width / 2; x++) mix_sample(u + x, v + x, mean_of_pair(luma, x), &m);
+    INDEPENDENT for (ptrdiff_t x = 0; x < width / 2; x++) mix_sample(u + x, v + x, mean(((const pair *)luma)[x]), &m);
     if (width % 2) mix_sample(u + width / 2, v + width / 2, luma[width - 1], &m);
   }
 }

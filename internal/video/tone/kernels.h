@@ -3,12 +3,13 @@
 
 enum { KNOTS = 7 };
 
-// A function of luma, as a sum of ramps that each begin at a knot. Slopes are in 4096ths.
+// A function of luma that is 0 at black, as a sum of ramps that each begin at a knot. The first begins at black, and all end
+// at white. Slopes are in 128ths.
 struct ramps {
-  int16_t knots[KNOTS], slopes[KNOTS];
+  int16_t knots[KNOTS - 1], slopes[KNOTS - 1];
 };
 
-// Makes u and v from luma above black, u and v. In 4096ths.
+// Makes u and v from luma above black, u and v. In 2048ths.
 struct matrix {
   int16_t uy, uu, uv, vy, vu, vv;
 };

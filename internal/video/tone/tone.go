@@ -23,28 +23,26 @@ func Brightness(luma byte) float64 { return min(max(float64(luma)-Black, 0)/(Whi
 // A Curve changes each brightness to another. It runs straight between its knots, which rise from 0 to 1.
 type Curve struct {
 	Knots [C.KNOTS]float64
-	// To gives the new brightness at a knot. It keeps 0 and 1, and is less than seven times as steep as no change.
+	// To gives the new brightness at a knot. It keeps 0 and 1, and at most multiplies by four.
 	To func(float64) float64
 }
 
-// ramps returns the function that has some values at the curve's knots, in levels, and stays level after the last.
+// ramps returns the function that has some values at the curve's knots, in levels.
 func (c Curve) ramps(value func(brightness float64) float64) (r C.struct_ramps) {
 	var levels [C.KNOTS]int
 	for i, knot := range c.Knots {
 		levels[i] = Black + int(math.Round(knot*(White-Black)))
 	}
 	reached, slope := 0.0, 0.0
-	for i, level := range levels {
-		wanted, run := 0.0, 0.0
-		if i+1 < len(levels) {
-			if run = float64(levels[i+1] - level); run <= 0 {
-				continue
-			}
-			wanted = (value(Brightness(byte(levels[i+1]))) - reached) / run
+	for i, level := range levels[:len(levels)-1] {
+		run := float64(levels[i+1] - level)
+		if run <= 0 {
+			continue
 		}
-		change := min(max(math.Round((wanted-slope)*4096), math.MinInt16), math.MaxInt16)
+		wanted := (value(Brightness(byte(levels[i+1]))) - reached) / run
+		change := math.Round((wanted - slope) * 128)
 		r.knots[i], r.slopes[i] = C.int16_t(level), C.int16_t(change)
-		slope += change / 4096
+		slope += change / 128
 		reached += slope * run
 	}
 	return r
@@ -60,7 +58,7 @@ func (c Curve) Apply(f *frame.Frame, weights frame.Plane) {
 		}
 		weight = first(weights)
 	}
-	const gainUnit = 48 // The kernel takes this for a gain of one more.
+	const gainUnit = 64 // The kernel takes this for a gain of one more.
 	gain := c.ramps(func(b float64) float64 {
 		// Cameras exaggerate the colour of deep shadows, so beyond some gain it grows more slowly.
 		const faithful, beyond = 0.7, 0.65
@@ -78,7 +76,7 @@ type Matrix [2][3]float64
 
 // Apply changes a frame's colours, and leaves its brightness. White stays white.
 func (m Matrix) Apply(f *frame.Frame) {
-	fixed := func(row, column int) C.int16_t { return C.int16_t(math.Round(m[row][column] * 4096)) }
+	fixed := func(row, column int) C.int16_t { return C.int16_t(math.Round(m[row][column] * 2048)) }
 	u, v := chroma(f)
 	C.mix_chroma(u, C.int(f.U.Stride), v, C.int(f.V.Stride), first(f.Y), C.int(f.Y.Stride), C.int(f.Y.Width), C.int(f.Y.Height),
 		C.struct_matrix{fixed(0, 0), fixed(0, 1), fixed(0, 2), fixed(1, 0), fixed(1, 1), fixed(1, 2)})

@@ -55,7 +55,7 @@ func TestACurveMatchesItsTwin(t *testing.T) {
 			}
 		}
 		c.Apply(f, used)
-		ComparePlane(t, f.Y, 1.2, func(x, y int) float64 {
+		ComparePlane(t, f.Y, 1.6, func(x, y int) float64 {
 			luma := float64(before.Y.Row(y)[x])
 			return luma + float64(weights.Row(y)[x])/255*between(luma, func(b float64) float64 { return 219 * (c.To(b) - b) })
 		})
