@@ -18,9 +18,9 @@ RUFF = PATH="$$PATH:$(CURDIR)/lib/ruff/bin" ruff
 
 FIGURES = go test ./internal/test/figures -v -run '^$$' -benchtime 1x -timeout 0
 # These go as fast as they can. The others go at the pace of a call, or only wait.
-BUSY := CPUAgainst|SameBytes|Scaling|Masks|Calls|PortableBuild|Flicker|Trailing|Halo|NoiseReduction|Limits|ManyStills
+BUSY := CPUAgainst|SameBytes|Scaling|Masks|Calls|PortableBuild|Flicker|Trailing|Halo|NoiseReduction|Limits|ManyStills|CostOfLooks|LowLight|WhiteBalance
 # These have targets that no load can change, so a miss fails them. The others are timed, and only print a miss.
-CHECKED := SameBytes|Masks|Calls|PortableBuild|Flicker|Trailing|Halo|NoiseReduction|Limits|Soak|LipSync
+CHECKED := SameBytes|Masks|Calls|PortableBuild|Flicker|Trailing|Halo|NoiseReduction|Limits|Soak|LipSync|LowLight|WhiteBalance
 IDLING := AfterACall/0.12 AfterACall/0.13 Watching/PipeWire Watching/PulseAudio
 MICROBENCHMARKS := ./frame ./internal/media/colorspace ./internal/segment/model ./internal/audio/rnnoise
 # How long the call of Virtual Mic's benchmark lasts, on each sound server.

@@ -45,7 +45,7 @@ func newProfile() *cobra.Command {
 		}
 		return err
 	})
-	add("save", "Keep the camera's and the background's settings under a name", "'at home'", backend.saveProfile)
+	add("save", "Keep the settings of the camera, the background and the name tag under a name", "'at home'", backend.saveProfile)
 	add("delete", "Remove a profile from the file", "work", backend.deleteProfile)
 	command.AddCommand(newRevert())
 

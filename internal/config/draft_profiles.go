@@ -168,5 +168,9 @@ func exposing(before, after Settings) (keys []string) {
 	if mode := after.Background.Mode; mode != before.Background.Mode && (mode == ModeOff || mode == ModeScreen) {
 		keys = append(keys, keyMode, keyFile, "background.color", "background.strength")
 	}
+	if b, a := before.Camera, after.Camera; b.Zoom > 1 && after.Background.Mode == ModeOff && before.Background.Mode == ModeOff &&
+		(a.Zoom != b.Zoom || a.Pan != b.Pan || a.Tilt != b.Tilt) {
+		keys = append(keys, "camera.zoom", "camera.pan", "camera.tilt")
+	}
 	return keys
 }

@@ -237,6 +237,23 @@ func TestSavingAndDeletingProfiles(t *testing.T) {
 	}
 }
 
+func TestDeletingAProfileKeepsTheZoomThatHidesARoom(t *testing.T) {
+	s := NewStore(Loader{Path: WriteFile(t, t.TempDir()+"/config.toml", "profile = 'close'\nbackground.mode = 'off'\n[profiles.close]\ncamera = {zoom = 2, pan = -1, warmth = 1}\n")})
+	must(t, s.Change(t.Context(), func(d *Draft) error { return d.DeleteProfile("close") }))
+	if c := s.Load().Settings.Camera; c.Zoom != 2 || c.Pan != -1 || c.Warmth != 0 {
+		t.Error(contentOf(s))
+	}
+}
+
+func TestAProfileKeepsTheLookTheNameTagAndTheControls(t *testing.T) {
+	const look = "camera = {zoom = 2, face_light = 0.5, controls = ['a/gain=3']}\nname_tag.name = 'Name'\nbackground.soften = 0.25\n"
+	s := NewStore(Loader{Path: WriteFile(t, t.TempDir()+"/config.toml", look)})
+	must(t, s.Change(t.Context(), func(d *Draft) error { return d.SaveProfile("work", false) }))
+	if got, want := s.Load().Profiles[0].alone, parse(look).Settings; !reflect.DeepEqual(got, want) {
+		t.Error(contentOf(s))
+	}
+}
+
 func TestToggled(t *testing.T) {
 	off := parse("background = {mode = 'off', file = 'builtin:dusk'}").Settings
 	for _, c := range []struct {

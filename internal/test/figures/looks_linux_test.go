@@ -1,6 +1,7 @@
 package figures
 
 import (
+	"cmp"
 	"fmt"
 	"image"
 	"image/color"
@@ -23,23 +24,25 @@ func BenchmarkCostOfLooks(b *testing.B) {
 	type look struct {
 		name     string
 		settings []string
+		clip     string // if not the usual one
 	}
 	together := []look{
-		{"zoom", []string{"camera.zoom=1.3"}},
-		{"face light", []string{"camera.face_light=0.7"}},
-		{"colour", []string{"camera.auto_white_balance=true", "camera.warmth=0.2", "camera.contrast=0.3", "camera.saturation=0.2"}},
-		{"noise reduction", []string{"camera.denoise=true"}},
-		{"a name tag", []string{"name_tag.name=Virtual Cam", "name_tag.second_line=A second line", "name_tag.logo=" + PortraitFile()}},
+		{"zoom", []string{"camera.zoom=1.3"}, ""},
+		{"face light", []string{"camera.face_light=0.7"}, ""},
+		{"colour", []string{"camera.auto_white_balance=true", "camera.warmth=0.2", "camera.contrast=0.3", "camera.saturation=0.2"}, ""},
+		{"noise reduction", []string{"camera.denoise=true"}, ""},
+		{"a name tag", []string{"name_tag.name=Virtual Cam", "name_tag.second_line=A second line", "name_tag.logo=" + PortraitFile()}, ""},
 	}
-	all := look{name: "all of these"}
+	all := look{name: "all five"}
 	for _, l := range together {
 		all.settings = append(all.settings, l.settings...)
 	}
 	clip := anyClip(b, hd)
 	video := []string{"background.mode=video", "background.file=" + clip}
-	looks := append(together, all, look{"touch-up", []string{"camera.touch_up=1"}}, look{"follow", []string{"camera.follow=true"}},
-		look{"a video background", video}, look{"that, softened", append(video, "background.soften=0.5")})
-	timeOf := func(settings []string) float64 {
+	looks := append(together, all, look{"touch-up", []string{"camera.touch_up=1"}, ""}, look{"follow", []string{"camera.follow=true"}, ""},
+		look{"a video background", video, ""}, look{"that, softened", append(video, "background.soften=0.5"), ""},
+		look{"all five, and a camera that sends 1080p for the zoom", append(all.settings, "output.width=1280", "output.height=720"), anyClip(b, image.Pt(1920, 1080))})
+	timeOf := func(clip string, settings []string) float64 {
 		command := renderCommand(b, clip, config.PresetBalanced)
 		for _, setting := range settings {
 			command.Args = append(command.Args, "--set", setting)
@@ -49,9 +52,9 @@ func BenchmarkCostOfLooks(b *testing.B) {
 	}
 	ratios := make([][]float64, len(looks))
 	for range *rounds {
-		plain := timeOf(nil)
+		plain := timeOf(clip, nil)
 		for i, l := range looks {
-			ratios[i] = append(ratios[i], timeOf(l.settings)/plain)
+			ratios[i] = append(ratios[i], timeOf(cmp.Or(l.clip, clip), l.settings)/plain)
 		}
 	}
 	for i, l := range looks {
@@ -76,19 +79,26 @@ func newPlainCamera(change func(*config.Camera)) *camera {
 // BenchmarkLowLight dims recordings of real calls, adds a sensor's noise, and compares with the dim frames without it.
 func BenchmarkLowLight(b *testing.B) {
 	const deviation, share, settling = 5, 0.35, 10
-	for _, asJPEG := range []bool{false, true} {
+	for _, sent := range []struct {
+		name string
+		jpeg bool
+		zoom float64
+	}{{"raw", false, 1}, {"as JPEG", true, 1}, {"raw, with a zoom of 2", false, 2}} {
 		var whole, moving []float64
 		for _, path := range Must(filepath.Glob(Shared(b, "data/calls/clips") + "/*.mp4")) {
-			c := newPlainCamera(func(c *config.Camera) { c.Denoise = true })
+			c := newPlainCamera(func(c *config.Camera) { c.Denoise, c.Zoom = true, sent.zoom })
+			plain := newPlainCamera(func(c *config.Camera) { c.Zoom = sent.zoom })
 			var all, moved, left Errors
 			clip := decodeClip(b, path)
 			for i, clean := range clip {
 				Dim(clean, share)
 				noisy := Grainy(clean, deviation, uint64(i))
-				if asJPEG {
+				if sent.jpeg {
 					noisy = Must(frame.DecodeJPEG(frame.NewPool(1), Must((&picture.Encoder{Longest: hd.X}).Encode(noisy))))
 				}
-				if result := c.take(noisy, c.Process); i >= settling {
+				result := c.take(noisy, c.Process)
+				clean, noisy = plain.take(clean, plain.Process), plain.take(noisy, plain.Process)
+				if clip[i] = clean; i >= settling {
 					all.Add(clean.Y, noisy.Y, result.Y, nil)
 					moved.Add(clean.Y, noisy.Y, result.Y, Differing(clean.Y, clip[i-1].Y, deviation))
 					left.Add(clean.Y, noisy.Y, result.Y, Differing(clean.Y, clip[i-4].Y, deviation))
@@ -96,9 +106,8 @@ func BenchmarkLowLight(b *testing.B) {
 			}
 			whole, moving = append(whole, all.Gain()), append(moving, min(moved.Gain(), left.Gain()))
 		}
-		sent := map[bool]string{false: "raw", true: "as JPEG"}[asJPEG]
-		require(b, slices.Min(whole) >= 4, "%s: the worst clip is %.1f dB better, of %.1f (target: at least 4)", sent, slices.Min(whole), whole)
-		require(b, slices.Min(moving) >= 0, "%s: where things move or have just been, %.1f dB better, of %.1f (target: at least 0)", sent, slices.Min(moving), moving)
+		require(b, slices.Min(whole) >= 4, "%s: the worst clip is %.1f dB better, of %.1f (target: at least 4)", sent.name, slices.Min(whole), whole)
+		require(b, slices.Min(moving) >= 0, "%s: where things move or have just been, %.1f dB better, of %.1f (target: at least 0)", sent.name, slices.Min(moving), moving)
 	}
 	b.ReportMetric(0, "ns/op")
 }

@@ -13,6 +13,7 @@ import (
 
 	"github.com/virtualcam/virtualcam/frame"
 	"github.com/virtualcam/virtualcam/internal/video/ease"
+	"github.com/virtualcam/virtualcam/internal/video/resample"
 )
 
 const (
@@ -46,8 +47,7 @@ type Filter struct {
 }
 
 // Apply takes the noise out of the next frame, in place. Once it is switched off it fades out, and frees its memory.
-// If only the people will be seen, their outline spares it the rest. Otherwise that is the zero Plane.
-func (d *Filter) Apply(f *frame.Frame, on bool, people frame.Plane, elapsed time.Duration) {
+func (d *Filter) Apply(f *frame.Frame, on bool, view View, elapsed time.Duration) {
 	aim := 0.0
 	if on {
 		aim = 1
@@ -64,10 +64,10 @@ func (d *Filter) Apply(f *frame.Frame, on bool, people frame.Plane, elapsed time
 	across := (d.size.X + blockSide - 1) / blockSide
 	measuring := d.frames < settlingFrames || d.frames%measureEvery == 0
 	if measuring {
+		view = View{Window: resample.Whole} // The room is what tells the noise best.
 		sortIntoBands(d.bands, f.Y)
-		people = frame.Plane{} // The room is what tells the noise best.
 	}
-	findSpans(d.planes[0].spans, across, people)
+	view.findSpans(d.planes[0].spans, across)
 	clear(d.mismatch)
 	for i := range d.planes {
 		p := &d.planes[i]
@@ -83,29 +83,6 @@ func (d *Filter) Apply(f *frame.Frame, on bool, people frame.Plane, elapsed time
 	}
 	d.planes[0].smooth(f.Y, d.shares, reach, smoothing*float32(d.strength))
 	d.frames++
-}
-
-// findSpans writes which blocks of each row are near an outline, or all of them for the zero Plane. The history of the others
-// grows stale, which shows as a mismatch when a person gets there.
-func findSpans(spans []span, across int, outline frame.Plane) {
-	// The margin is for a frame's movement. It is rounded up to whole vectors of chroma.
-	const margin, run, faint = 2, 8, 32
-	for y := range spans {
-		if spans[y] = spanOf(0, across); outline.Pix == nil {
-			continue
-		}
-		left, right := outline.Width, 0
-		for _, near := range [...]int{max(y-margin, 0), min(y+margin, len(spans)-1)} {
-			row := outline.Row((2*near + 1) * outline.Height / (2 * len(spans)))
-			for x := 0; x < len(row); x += 2 {
-				if row[x] > faint {
-					left, right = min(left, x), max(right, x+2)
-				}
-			}
-		}
-		from := max(left*across/outline.Width-margin, 0)
-		spans[y] = spanOf(from, from+(right*across/outline.Width+margin-from+run-1)/run*run)
-	}
 }
 
 // begin makes a frame the whole history.

@@ -12,12 +12,15 @@ import (
 	"github.com/virtualcam/virtualcam/frame"
 	. "github.com/virtualcam/virtualcam/internal/test/testrig"
 	"github.com/virtualcam/virtualcam/internal/video/ease"
+	"github.com/virtualcam/virtualcam/internal/video/resample"
 )
 
 func TestMain(m *testing.M) {
 	Prepare()
 	m.Run()
 }
+
+var all = View{Window: resample.Whole}
 
 const period = time.Second / 30
 
@@ -29,7 +32,7 @@ func TestTheKernelsMatchTheirTwins(t *testing.T) {
 		var d Filter
 		d.begin([3]frame.Plane{old.Y, old.U, old.V})
 		across := (size.X + blockSide - 1) / blockSide
-		findSpans(d.planes[0].spans, across, frame.Plane{})
+		all.findSpans(d.planes[0].spans, across)
 		for i, planes := range [][2]frame.Plane{{old.Y, now.Y}, {old.V, now.V}} {
 			p, was, is := &d.planes[2*i], planes[0], planes[1]
 			difference := func(x, y int) float64 {
@@ -86,24 +89,24 @@ func TestNoiseGoesAndAHandLeavesNoGhost(t *testing.T) {
 	for _, deviation := range []float64{2, 5, 10} {
 		for _, luma := range []byte{40 + byte(2*deviation), 120} {
 			var d Filter
-			var all, moving Errors
+			var whole, moving Errors
 			var trail float64
 			const settling, frames = 10, 40
 			for step := range frames {
 				clean, hand := withHand(step, luma)
 				noisy := Grainy(clean, deviation, uint64(step))
 				f := Copy(noisy)
-				if d.Apply(f, true, frame.Plane{}, ease.Cut); step < settling {
+				if d.Apply(f, true, all, ease.Cut); step < settling {
 					continue
 				}
-				all.Add(clean.Y, noisy.Y, f.Y, nil)
+				whole.Add(clean.Y, noisy.Y, f.Y, nil)
 				before, _ := withHand(step-2, luma)
 				moving.Add(clean.Y, noisy.Y, f.Y, Differing(clean.Y, before.Y, 0))
 				behind := image.Rect(hand.Min.X-6, hand.Min.Y, hand.Min.X, hand.Max.Y)
 				trail += (Mean(f.Crop(behind).Y) - Mean(clean.Crop(behind).Y)) / (frames - settling)
 			}
-			if all.Gain() < 4 || moving.Gain() < 0 || trail > deviation/3 {
-				t.Errorf("noise of %g, a hand of %d: %.1f dB better, %.1f where it moves, with a trail of %.1f levels", deviation, luma, all.Gain(), moving.Gain(), trail)
+			if whole.Gain() < 4 || moving.Gain() < 0 || trail > deviation/3 {
+				t.Errorf("noise of %g, a hand of %d: %.1f dB better, %.1f where it moves, with a trail of %.1f levels", deviation, luma, whole.Gain(), moving.Gain(), trail)
 			}
 		}
 	}
@@ -117,12 +120,12 @@ func TestACleanVideoStaysAsItIs(t *testing.T) {
 			clean.Fill(color.Gray{200}) // a cut
 		}
 		f := Copy(clean)
-		if d.Apply(f, true, frame.Plane{}, period); Largest(f, clean) > 2 {
+		if d.Apply(f, true, all, period); Largest(f, clean) > 2 {
 			t.Fatalf("frame %d is off by %d", step, Largest(f, clean))
 		}
 	}
 	for range 60 {
-		d.Apply(Noise(image.Pt(9, 5), 1), false, frame.Plane{}, period)
+		d.Apply(Noise(image.Pt(9, 5), 1), false, all, period)
 	}
 	if d.shares != nil {
 		t.Error("it keeps its memory while it is off")
@@ -134,11 +137,11 @@ func TestWithTheRoomHiddenThePersonGainsAsMuch(t *testing.T) {
 	var whole, spared Filter
 	for step := range 15 {
 		noisy := Grainy(clean, 5, uint64(step))
-		all, some := Copy(noisy), Copy(noisy)
-		whole.Apply(all, true, frame.Plane{}, ease.Cut)
-		spared.Apply(some, true, outline, ease.Cut)
+		full, some := Copy(noisy), Copy(noisy)
+		whole.Apply(full, true, all, ease.Cut)
+		spared.Apply(some, true, View{resample.Whole, outline}, ease.Cut)
 		head := image.Rect(40, 12, 60, 66)
-		off, _ := Distance(Part(all, head).Y, Part(some, head).Y)
+		off, _ := Distance(Part(full, head).Y, Part(some, head).Y)
 		if step == 14 && (off > 0.3 || Largest(Part(some, Wall), Part(noisy, Wall)) > 0 || Detail(Part(some, Cheek)) > Detail(Part(noisy, Cheek))/1.7) {
 			t.Errorf("the head differs by %.2f, or the wall has been worked on", off)
 		}

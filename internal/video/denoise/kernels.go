@@ -18,7 +18,7 @@ func floats(values []float32, count int) *C.float { return (*C.float)(&values[:c
 // A span is the blocks of one row that are worked on, from one up to another.
 type span = C.struct_span
 
-func spanOf(from, to int) span { return span{C.int32_t(max(from, 0)), C.int32_t(to)} }
+func spanOf(from, to int) span { return span{C.int32_t(from), C.int32_t(to)} }
 
 // c returns what the kernels need of a plane, and the number of its blocks.
 func (p *plane) c(now frame.Plane) (C.struct_plane, int) {

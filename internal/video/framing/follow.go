@@ -45,11 +45,18 @@ type Follower struct {
 	cut               bool
 }
 
+// Widest takes the aspect ratios of a picture and of a crop, and returns the largest crop in its middle.
+func Widest(picture, crop float64) resample.Window {
+	width, height := min(crop/picture, 1), min(picture/crop, 1)
+	return resample.Window{Left: (1 - width) / 2, Top: (1 - height) / 2, Width: width, Height: height}
+}
+
 // NewFollower takes the aspect ratios of the picture and of the crop. With cut, it jumps to its
 // first shot rather than glides.
 func NewFollower(picture, crop float64, at time.Duration, cut bool) *Follower {
+	widest := Widest(picture, crop)
 	return &Follower{
-		width: min(crop/picture, 1), height: min(picture/crop, 1), aspect: picture,
+		width: widest.Width, height: widest.Height, aspect: picture,
 		aim: wholePicture, halfway: wholePicture, now: wholePicture, at: at, content: at, cut: cut,
 	}
 }

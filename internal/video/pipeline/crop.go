@@ -24,9 +24,32 @@ type cropper struct {
 	last     time.Duration
 }
 
-// apply is frame.Fit's Apply.
-func (c *cropper) apply(pool *frame.Pool, src *frame.Frame, options Options, at time.Duration) (*frame.Frame, image.Rectangle, error) {
-	defer func() { c.underWay, c.last = true, at }()
+// apply is frame.Fit's Apply. Before it scales, it passes the turned picture to clean, with the part that will be shown.
+func (c *cropper) apply(pool *frame.Pool, src *frame.Frame, options Options, at time.Duration, clean func(*frame.Frame, resample.Window)) (*frame.Frame, image.Rectangle, error) {
+	whole, _, err := frame.Fit{Rotate: options.Fit.Rotate, Mirror: options.Fit.Mirror}.Apply(pool, src)
+	if err != nil {
+		return nil, image.Rectangle{}, err
+	}
+	fit, size := frame.Fit{Size: options.Fit.Size, Contain: options.Fit.Contain}, cropSize(whole.Size(), options.Fit)
+	window := c.window(whole, size, options, at)
+	c.underWay, c.last = true, at
+	clean(whole, window)
+	if c.follower == nil {
+		return fit.Apply(pool, whole)
+	}
+	cropped, err := pool.Get(size.X, size.Y)
+	if err == nil {
+		resample.Crop(cropped, whole, window)
+	}
+	whole.Release()
+	if err != nil {
+		return nil, image.Rectangle{}, err
+	}
+	return fit.Apply(pool, cropped)
+}
+
+// window returns the part of a picture that a crop of some size shows.
+func (c *cropper) window(whole *frame.Frame, size image.Point, options Options, at time.Duration) resample.Window {
 	shot := options.Shot
 	if c.following && !shot.Follow {
 		c.detector.Close()
@@ -34,13 +57,8 @@ func (c *cropper) apply(pool *frame.Pool, src *frame.Frame, options Options, at 
 	c.following = shot.Follow
 	if shot.Whole() && (c.follower == nil || c.follower.ShowsWhole()) {
 		c.follower = nil
-		return options.Fit.Apply(pool, src)
+		return framing.Widest(shape(whole.Size()), shape(size))
 	}
-	whole, _, err := frame.Fit{Rotate: options.Fit.Rotate, Mirror: options.Fit.Mirror}.Apply(pool, src)
-	if err != nil {
-		return nil, image.Rectangle{}, err
-	}
-	size := cropSize(whole.Size(), options.Fit)
 	c.prepare(whole.Size(), size, at)
 	c.follower.Set(shot, options.Fit.Mirror)
 	if shot.Follow && at >= c.due {
@@ -48,15 +66,7 @@ func (c *cropper) apply(pool *frame.Pool, src *frame.Frame, options Options, at 
 		c.follower.Update(framing.Heads(seen.Outline), at)
 		c.due = at + analysisInterval
 	}
-	cropped, err := pool.Get(size.X, size.Y)
-	if err == nil {
-		resample.Crop(cropped, whole, c.follower.Window(at))
-	}
-	whole.Release()
-	if err != nil {
-		return nil, image.Rectangle{}, err
-	}
-	return frame.Fit{Size: options.Fit.Size, Contain: options.Fit.Contain}.Apply(pool, cropped)
+	return c.follower.Window(at)
 }
 
 func shape(size image.Point) float64 { return float64(size.X) / float64(size.Y) }
@@ -66,7 +76,7 @@ func sameShape(a, b float64) bool { return math.Abs(a/b-1) < 0.01 }
 
 // cropSize is the output's size, or the picture's own where it gets bars afterwards.
 func cropSize(picture image.Point, fit frame.Fit) image.Point {
-	if fit.Contain && !sameShape(shape(picture), shape(fit.Size)) {
+	if fit.Size == (image.Point{}) || fit.Contain && !sameShape(shape(picture), shape(fit.Size)) {
 		return picture
 	}
 	return fit.Size

@@ -13,9 +13,11 @@ import (
 	"github.com/virtualcam/virtualcam/effects"
 	"github.com/virtualcam/virtualcam/frame"
 	"github.com/virtualcam/virtualcam/internal/config"
+	"github.com/virtualcam/virtualcam/internal/video/denoise"
 	"github.com/virtualcam/virtualcam/internal/video/ease"
 	"github.com/virtualcam/virtualcam/internal/video/framing"
 	"github.com/virtualcam/virtualcam/internal/video/nametag"
+	"github.com/virtualcam/virtualcam/internal/video/resample"
 )
 
 // A Report tells of the frame that was processed last.
@@ -106,15 +108,21 @@ func (p *Pipeline) TimeModel(size image.Point) time.Duration {
 func (p *Pipeline) Process(src *frame.Frame, options Options, at time.Duration) (*frame.Frame, error) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	start := time.Now()
-	f, picture, err := p.cropper.apply(p.pool, src, options, at)
+	start, elapsed := time.Now(), p.advance(at)
+	// Noise goes before any scaling, which would make its grain coarse, and so harder to tell from movement.
+	f, picture, err := p.cropper.apply(p.pool, src, options, at, func(whole *frame.Frame, window resample.Window) {
+		seen := denoise.View{Window: window}
+		if !options.ShowsRoom() {
+			seen.People = p.background.Last().Outline
+		}
+		p.looks.denoiser.Apply(whole, options.Look.Denoise, seen, elapsed)
+	})
 	if err != nil {
 		return nil, err
 	}
 	fitted := time.Now()
 	// Bars stay out of it: a blur would smear them, and the model would take them for clothes.
 	view := f.Crop(picture)
-	elapsed := p.advance(at)
 	analysing := at >= p.analysisDue && (options.Hints || options.Look.measuresPeople() || options.Background.AwayAfter > 0)
 	if analysing {
 		p.analysisDue = at + analysisInterval
@@ -161,11 +169,6 @@ func (p *Pipeline) change(f, view *frame.Frame, options Options, m moment) (seen
 	if !options.ShowsRoom() || m.analysing || p.looks.changesPeople() {
 		err = p.prepare(options, view.Size())
 	}
-	var people frame.Plane
-	if !options.ShowsRoom() {
-		people = p.background.Last().Outline
-	}
-	p.looks.denoiser.Apply(view, options.Look.Denoise, people, m.elapsed)
 	// A measurement goes by the last frame's outline, if each frame has one.
 	var measured frame.Plane
 	if m.analysing && options.Look.measuresPeople() {
@@ -219,7 +222,7 @@ func (p *Pipeline) Report() Report {
 func (p *Pipeline) Mask(src *frame.Frame, options Options, at time.Duration) (*frame.Frame, error) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	f, picture, err := p.cropper.apply(p.pool, src, options, at)
+	f, picture, err := p.cropper.apply(p.pool, src, options, at, func(*frame.Frame, resample.Window) {})
 	if err != nil {
 		return nil, err
 	}
