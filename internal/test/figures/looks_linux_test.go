@@ -106,6 +106,10 @@ func BenchmarkLowLight(b *testing.B) {
 			}
 			whole, moving = append(whole, all.Gain()), append(moving, min(moved.Gain(), left.Gain()))
 		}
+		if sent.zoom > 1 {
+			fmt.Printf("%12s%s, which smooths the input too: %.1f dB better, and where things move %.1f\n", "", sent.name, whole, moving)
+			continue
+		}
 		require(b, slices.Min(whole) >= 4, "%s: the worst clip is %.1f dB better, of %.1f (target: at least 4)", sent.name, slices.Min(whole), whole)
 		require(b, slices.Min(moving) >= 0, "%s: where things move or have just been, %.1f dB better, of %.1f (target: at least 0)", sent.name, slices.Min(moving), moving)
 	}

@@ -80,8 +80,9 @@ VECTORISED void compare_blocks(float *spread, float *drift, struct plane p) {
 
 VECTORISED void add_mismatch(float *restrict mismatch, const float *spread, const float *drift, const float *share, const float *noise,
                              int count, float slack, float drift_noise) {
-  // A block's drift must be 2.2 deviations to count. It then counts four times, since a ghost looks worse than as much noise.
-  const float drift_slack = 2.2f * 2.2f * drift_noise * drift_noise, drift_weight = 4;
+  // A block's drift must be 2.5 deviations to count. It then counts many times over, since it is often the only trace of
+  // a slowly moving edge, and a ghost looks worse than as much noise.
+  const float drift_slack = 2.5f * 2.5f * drift_noise * drift_noise, drift_weight = 40;
   for (ptrdiff_t i = 0; i < count; i++) {
     float unit = 1 / (noise[i] * noise[i]), expected = 1 + share[i];
     float scattered = spread[i] * spread[i] * unit - slack * expected;
@@ -92,7 +93,7 @@ VECTORISED void add_mismatch(float *restrict mismatch, const float *spread, cons
 
 INLINE float updated(float share, float own, float around, float least) {
   // What moves in one block has often only just entered the next, where it is too small to show.
-  const float neighbours = 0.06f, most_from_neighbours = 1;
+  const float neighbours = 0.5f, most_from_neighbours = 8;
   float borrowed = neighbours * around, error = share + larger(own, borrowed < most_from_neighbours ? borrowed : most_from_neighbours);
   return larger(error / (error + 1), least);
 }

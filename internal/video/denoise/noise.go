@@ -88,7 +88,7 @@ func (m *noiseModel) measure(spread, drift, shares []float32, bands []uint8, fra
 	}
 	m.overall = overall
 	// JPEG drops the noise of some blocks and keeps that of others, so they differ more. The calmest ones tell by how much.
-	const calmest, widening, leastSlack, mostSlack = 0.08, 1.5, 1.35, 5
+	const calmest, widening, leastSlack, mostSlack = 0.08, 1.8, 1.45, 5
 	widest := 1 + widening*max(1-spreads.quantile(calmest)/overall, 0)
 	m.slack = min(max(widest*widest, leastSlack), mostSlack)
 	// So many deviations of a normal distribution hold stillShare of it. More drift than the most is a change of the light.
