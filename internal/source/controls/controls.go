@@ -27,7 +27,7 @@ type Control struct {
 	// Saved means that the user has set it.
 	Saved bool
 
-	id uint32
+	id uint32 //nolint:unused,nolintlint // On Linux, it is the kernel's.
 }
 
 // A Choice is one item of a control's menu.

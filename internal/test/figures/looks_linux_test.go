@@ -39,7 +39,7 @@ func BenchmarkCostOfLooks(b *testing.B) {
 	}
 	clip := anyClip(b, hd)
 	video := []string{"background.mode=video", "background.file=" + clip}
-	looks := append(together, all, look{"touch-up", []string{"camera.touch_up=1"}, ""}, look{"follow", []string{"camera.follow=true"}, ""},
+	looks := append(slices.Clone(together), all, look{"touch-up", []string{"camera.touch_up=1"}, ""}, look{"follow", []string{"camera.follow=true"}, ""},
 		look{"a video background", video, ""}, look{"that, softened", append(video, "background.soften=0.5"), ""},
 		look{"all five, and a camera that sends 1080p for the zoom", append(all.settings, "output.width=1280", "output.height=720"), anyClip(b, image.Pt(1920, 1080))})
 	timeOf := func(clip string, settings []string) float64 {

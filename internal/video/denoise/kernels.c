@@ -80,9 +80,9 @@ VECTORISED void compare_blocks(float *spread, float *drift, struct plane p) {
 
 VECTORISED void add_mismatch(float *restrict mismatch, const float *spread, const float *drift, const float *share, const float *noise,
                              int count, float slack, float drift_noise) {
-  // A block's drift must be 2.5 deviations to count. It then counts many times over, since it is often the only trace of
+  // A block's drift must be 2.9 deviations to count. It then counts many times over, since it is often the only trace of
   // a slowly moving edge, and a ghost looks worse than as much noise.
-  const float drift_slack = 2.5f * 2.5f * drift_noise * drift_noise, drift_weight = 40;
+  const float drift_slack = 2.9f * 2.9f * drift_noise * drift_noise, drift_weight = 40;
   for (ptrdiff_t i = 0; i < count; i++) {
     float unit = 1 / (noise[i] * noise[i]), expected = 1 + share[i];
     float scattered = spread[i] * spread[i] * unit - slack * expected;

@@ -70,7 +70,8 @@ func (o *Overlay) Apply(f *frame.Frame, wanted *Tag, elapsed time.Duration) {
 	t := o.shown
 	if t == nil {
 		return
-	} else if t == wanted {
+	}
+	if t == wanted {
 		o.opacity = min(o.opacity+step, 1)
 	}
 	if o.opacity != before.opacity || t != before.shown {

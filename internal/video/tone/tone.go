@@ -15,7 +15,10 @@ import (
 )
 
 // Black and White are levels of luma.
-const Black, White = 16, 235
+const (
+	Black = 16
+	White = 235
+)
 
 // Brightness returns a level of luma on the scale from 0 for black to 1 for white.
 func Brightness(luma byte) float64 { return min(max(float64(luma)-Black, 0)/(White-Black), 1) }

@@ -19,7 +19,10 @@ const (
 )
 
 // The values of AutoExposure that USB cameras have.
-const ManualExposure, AperturePriority = 1, 3
+const (
+	ManualExposure   = 1
+	AperturePriority = 3
+)
 
 type controlKind struct {
 	name                     string
