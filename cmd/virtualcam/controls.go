@@ -54,6 +54,7 @@ func newControls() *cobra.Command {
 	flags.add(command)
 	set := changingControls(2, &cobra.Command{
 		Use: "set CONTROL VALUE [CONTROL VALUE]...", Short: "Set controls, all or none, and save them for this camera",
+		Example: "  virtualcam controls set auto_exposure manual_mode exposure 150\n  virtualcam controls set zoom 200 --camera C920",
 		Args: func(_ *cobra.Command, arguments []string) error {
 			if len(arguments) == 0 || len(arguments)%2 != 0 {
 				return errors.New("set takes a control and a value with a space between, as in: controls set brightness 140")
@@ -69,7 +70,7 @@ func newControls() *cobra.Command {
 	})
 	reset := changingControls(1, &cobra.Command{
 		Use: "reset [CONTROL]...", Short: "Give controls the camera's default, and leave them alone from then on; without a name, all that you have set",
-		Args: cobra.ArbitraryArgs,
+		Example: "  virtualcam controls reset focus auto_focus\n  virtualcam controls reset", Args: cobra.ArbitraryArgs,
 	}, func(names []string) api.ControlsRequest {
 		return api.ControlsRequest{Reset: names, ResetAll: len(names) == 0}
 	})

@@ -45,7 +45,7 @@ func furnish(kernel *v4l2test.Kernel, devices []string) {
 		switch device {
 		case "cameras":
 			kernel.Plug(0, &v4l2test.Camera{Name: "IR Camera", Interface: 2, Modes: []v4l2.Mode{v4l2test.Mode(v4l2.Grey, 640, 360, 15)}})
-			kernel.Plug(2, &v4l2test.Camera{Name: "Web\x1b[2Jcam", Modes: []v4l2.Mode{v4l2test.Mode(v4l2.MJPEG, 1280, 720, 30, 15)}})
+			kernel.Plug(2, &v4l2test.Camera{Name: "Web\x1b[2Jcam", Controls: v4l2test.UsualControls(), Modes: []v4l2.Mode{v4l2test.Mode(v4l2.MJPEG, 1280, 720, 30, 15)}})
 		case "twins":
 			for _, port := range []int{1, 2} {
 				kernel.Plug(2*port, &v4l2test.Camera{Name: nasty, Port: fmt.Sprint(port), Controls: v4l2test.UsualControls(), Modes: []v4l2.Mode{v4l2test.Mode(v4l2.MJPEG, 1280, 720, 30)}})

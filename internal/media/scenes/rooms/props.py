@@ -3,9 +3,10 @@
 import math
 from random import choice, random, uniform
 
+from bpy.types import Material
 from mathutils import Euler, Vector
 from shapes import Point, box, lathe, light, rod, sheet
-from surfaces import Material, cloth, daylight, metal, paint, shade, sheer
+from surfaces import cloth, daylight, metal, paint, shade, sheer
 
 BACK = 3.3  # the y of the back wall
 HEIGHT = 2.7
@@ -102,7 +103,8 @@ def leaf(at: Vector, heading: float, rise: float, length: float, breadth: float)
 
 def pot(at: Point, radius: float, colour: int) -> Vector:
     """Returns the middle of the soil."""
-    lathe(at, [(0.75 * radius, 0), (radius, 1.8 * radius), (0.9 * radius, 1.8 * radius), (0.9 * radius, 1.6 * radius), (0, 1.6 * radius)], paint(colour))
+    outline = [(0.75, 0), (1, 1.8), (0.9, 1.8), (0.9, 1.6), (0, 1.6)]
+    lathe(at, [(out * radius, up * radius) for out, up in outline], paint(colour))
     return Vector(at) + Vector((0, 0, 1.6 * radius))
 
 

@@ -10,10 +10,10 @@ import random
 import sys
 import tempfile
 from pathlib import Path
-from typing import Any
 
 import bpy
 import numpy as np
+from bpy.types import Image, Scene
 
 HERE = Path(__file__).resolve().parent
 sys.path.insert(0, str(HERE))
@@ -26,7 +26,7 @@ from shapes import place  # noqa: E402
 PASSES = {"color": "Image", "albedo": "Denoising Albedo", "normal": "Denoising Normal"}
 
 
-def set_up(scene: Any, height: int, samples: int, heading: float) -> None:
+def set_up(scene: Scene, height: int, samples: int, heading: float) -> None:
     """Puts a webcam on a desk, focused on a face."""
     lens = bpy.data.cameras.new("camera")
     lens.lens, lens.dof.use_dof, lens.dof.focus_distance, lens.dof.aperture_fstop = 24.5, True, 0.8, 4.5
@@ -42,7 +42,7 @@ def set_up(scene: Any, height: int, samples: int, heading: float) -> None:
     scene.view_settings.view_transform, scene.view_settings.look = "Filmic", "Medium Contrast"
 
 
-def trace(scene: Any, folder: Path) -> None:
+def trace(scene: Scene, folder: Path) -> None:
     """Writes each pass to an EXR file that is named by its role."""
     scene.use_nodes = True
     tree = scene.node_tree
@@ -53,7 +53,7 @@ def trace(scene: Any, folder: Path) -> None:
     bpy.ops.render.render()
 
 
-def denoise(folder: Path) -> Any:
+def denoise(folder: Path) -> Image:
     """Returns the picture without the tracer's noise."""
     oidn, pointer, size = ctypes.CDLL("libOpenImageDenoise.so.2"), ctypes.c_void_p, ctypes.c_size_t
     oidn.oidnNewDevice.restype = oidn.oidnNewFilter.restype = pointer

@@ -1,17 +1,17 @@
 """Plain shapes and lights. Lengths are in metres: x runs to the right, y away from the camera, and z up."""
 
 import math
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
 
 import bpy
+from bpy.types import ID, Material, Object
 from mathutils import Vector
-from surfaces import Material, linear
+from surfaces import linear
 
 Point = tuple[float, float, float]
 
 
-def mesh(points: list[Any], faces: list[Any], material: Material, at: Point = (0, 0, 0), smooth: bool = True) -> Any:
+def mesh(points: Sequence[Point | Vector], faces: Sequence[Sequence[int]], material: Material, at: Point = (0, 0, 0), smooth: bool = True) -> Object:
     data = bpy.data.meshes.new("shape")
     data.from_pydata(points, [], faces)
     data.materials.append(material)
@@ -19,14 +19,14 @@ def mesh(points: list[Any], faces: list[Any], material: Material, at: Point = (0
     return place(data, at)
 
 
-def place(data: Any, at: Point) -> Any:
+def place(data: ID, at: Point) -> Object:
     shape = bpy.data.objects.new("shape", data)
     shape.location = at
     bpy.context.collection.objects.link(shape)
     return shape
 
 
-def box(at: Point, size: Point, material: Material, rounding: float = 0.004, turn: Point = (0, 0, 0)) -> Any:
+def box(at: Point, size: Point, material: Material, rounding: float = 0.004, turn: Point = (0, 0, 0)) -> Object:
     """Stands a box on the middle of its base."""
     corners = [(x * size[0] / 2, y * size[1] / 2, z * size[2]) for x in (-1, 1) for y in (-1, 1) for z in (0, 1)]
     shape = mesh(corners, [(0, 1, 3, 2), (4, 6, 7, 5), (0, 4, 5, 1), (2, 3, 7, 6), (0, 2, 6, 4), (1, 5, 7, 3)], material, at, rounding > 0.02)
@@ -36,14 +36,14 @@ def box(at: Point, size: Point, material: Material, rounding: float = 0.004, tur
     return shape
 
 
-def sheet(across: int, along: int, point: Callable[[float, float], Any], material: Material, at: Point = (0, 0, 0)) -> Any:
+def sheet(across: int, along: int, point: Callable[[float, float], Point | Vector], material: Material, at: Point = (0, 0, 0)) -> Object:
     """Makes a surface from a function of two numbers that run from 0 to 1."""
     points = [point(i / across, j / along) for i in range(across + 1) for j in range(along + 1)]
     corners = [i * (along + 1) + j for i in range(across) for j in range(along)]
     return mesh(points, [(c, c + along + 1, c + along + 2, c + 1) for c in corners], material, at)
 
 
-def lathe(at: Point, outline: list[tuple[float, float]], material: Material) -> Any:
+def lathe(at: Point, outline: list[tuple[float, float]], material: Material) -> Object:
     """Turns an outline of radii and heights around the upright."""
 
     def point(around: float, up: float) -> Point:
@@ -55,8 +55,8 @@ def lathe(at: Point, outline: list[tuple[float, float]], material: Material) -> 
     return shape
 
 
-def rod(start: Any, end: Any, radius: float, material: Material) -> None:
-    way = Vector(end) - Vector(start)
+def rod(start: Vector, end: Vector, radius: float, material: Material) -> None:
+    way = end - start
     lathe(start, [(radius, 0), (radius, way.length)], material).rotation_euler = way.to_track_quat("Z", "Y").to_euler()
 
 

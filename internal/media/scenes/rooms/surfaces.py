@@ -1,34 +1,32 @@
 """The materials of the rooms. Colours are sRGB, written as 0xRRGGBB."""
 
 from functools import cache
-from typing import Any
 
 import bpy
-
-Material = Any
+from bpy.types import Material, Node, NodeSocket
 
 
 def linear(colour: int) -> tuple[float, ...]:
     return (*(((colour >> shift & 255) / 255) ** 2.2 for shift in (16, 8, 0)), 1)
 
 
-def node(material: Material, kind: str, **inputs: Any) -> Any:
+def node(material: Material, kind: str, **inputs: object) -> Node:
     """Adds a shader node. Each input is a value, or another node's output."""
     added = material.node_tree.nodes.new("ShaderNode" + kind)
     feed(material, added, **inputs)
     return added
 
 
-def feed(material: Material, target: Any, **inputs: Any) -> None:
+def feed(material: Material, target: Node, **inputs: object) -> None:
     for name, value in inputs.items():
         socket = target.inputs[name.replace("_", " ")]
-        if isinstance(value, bpy.types.NodeSocket):
+        if isinstance(value, NodeSocket):
             material.node_tree.links.new(value, socket)
         else:
             socket.default_value = value
 
 
-def surface(**inputs: Any) -> tuple[Material, Any]:
+def surface(**inputs: object) -> tuple[Material, Node]:
     material = bpy.data.materials.new("surface")
     material.use_nodes = True
     shader = material.node_tree.nodes["Principled BSDF"]
@@ -36,7 +34,7 @@ def surface(**inputs: Any) -> tuple[Material, Any]:
     return material, shader
 
 
-def mottle(material: Material, colours: tuple[int, ...], scale: tuple[float, float, float], detail: float, warp: float = 0) -> Any:
+def mottle(material: Material, colours: tuple[int, ...], scale: tuple[float, float, float], detail: float, warp: float = 0) -> NodeSocket:
     """Returns a colour that wanders through some colours, so many times a metre along each axis."""
     place = node(material, "Mapping", Vector=node(material, "NewGeometry").outputs["Position"], Scale=scale)
     noise = node(material, "TexNoise", Vector=place.outputs[0], Scale=1, Detail=detail, Distortion=warp)

@@ -10,7 +10,8 @@ import { changesDone, current, reloadWith } from "./state.js";
 const route = "/camera/controls";
 
 export function cameraControls() {
-  const title = make("p", { class: "name" });
+  const untitled = "The camera's own controls";
+  const title = make("p", { class: "name" }, untitled);
   const note = make("p", { class: "faint" });
   const problem = make("p", { class: "problem", role: "alert" });
   const list = make("div", {});
@@ -65,7 +66,7 @@ export function cameraControls() {
   function draw() {
     const all = listing?.controls ?? [];
     showList(all.map(({ name, label, control, range, choices }) => ({ name, label, control, range, choices }))).forEach((item, i) => shows.get(item)?.(all[i]));
-    setText(title, listing ? `Controls of ${listing.name}` : "The camera's own controls");
+    setText(title, listing ? `Controls of ${listing.name}` : untitled);
     if (listing) setText(note, all.length ? "What you set is saved for this camera, and holds in other apps too. The rest is left alone." : "This camera has none.");
     resetAll.hidden = current().locked.includes("camera.controls") || !all.some(({ saved }) => saved);
   }
