@@ -160,6 +160,8 @@ func BenchmarkSoak(b *testing.B) {
 	settings := map[string][]any{
 		"camera.source": {s.camera, dir + "/room.mjpeg", WriteFile(b, dir+"/damaged.mjpeg", "no picture")}, "camera.enabled": {true, true, true, false},
 		"camera.rotate": {0, 180}, "camera.mirror": {false, true}, "camera.follow": {false, false, true}, "camera.brighten": {false, true},
+		"camera.zoom": {1, 1, 1, 1.1}, "camera.denoise": {false, true}, "camera.face_light": {0, 1}, "camera.touch_up": {0, 1}, "camera.auto_white_balance": {false, true},
+		"background.soften": {0, 0.5}, "name_tag.name": {"", "Name"}, "name_tag.photo": {"", PortraitFile()},
 		"background.mode": {"blur", "color", "image", "video"}, "background.strength": {0.5, 0.0, 1.0}, "background.away_after": {0, 1},
 		"background.file":     {"builtin:studio", FlashAndBeep(b, dir+"/behind.mp4", 1), WriteFile(b, dir+"/damaged.jpg", "\xff\xd8\xff")},
 		"background.preset":   {"balanced", "auto", "fast", "quality", "manual"},
