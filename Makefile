@@ -80,8 +80,8 @@ test:
 KERNELS := ./frame ./effects ./internal/video/... ./internal/media/colorspace ./internal/segment/... ./internal/audio ./internal/audio/rnnoise
 # Emulated, the models take a hundred times as long. These tests play whole scenes, and reach no kernel that the others miss.
 SCENES := EveryoneKeeps|AMaskNeverOutlives|NearestHides|TheChairGoes|AnySizeWorks|BlurLooksTheSame|AnEmptyRoom|SomeoneSmall|WhenOneOfTwo|TheSameFrames|InRealTime|NearestKeeps|KeepsUp|AtOnce|AStillPicture|AChangeOf|AMistakeOf
-# Under qemu-user, a program cannot start itself again, as it does to decode an animated WebP file.
-SELF_STARTING := ASlowAnimation
+# Under qemu-user, a program cannot start itself again, as it does to decode an animated WebP file or a drawing.
+SELF_STARTING := ASlowAnimation|ALogoKeeps
 test-arm64:
 	@packaging/deps test test-arm64
 	packaging/arm64 -skip '$(SCENES)|$(SELF_STARTING)' $(TESTFLAGS) $(KERNELS)
