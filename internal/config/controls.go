@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 )
 
 // A CameraControl is the value that the user has set for one of a camera's own controls.
@@ -36,7 +37,10 @@ func (all CameraControls) Without(camera, name string) CameraControls {
 
 const maxCameraControls = 500
 
-var controlEntry = regexp.MustCompile(`^(.{0,500}\S)\s*/\s*(\w{1,64})\s*=\s*([-+]?\d+)$`)
+// controlEntry is compiled when it is first needed, because its counted repeats would slow the start of every command.
+var controlEntry = sync.OnceValue(func() *regexp.Regexp {
+	return regexp.MustCompile(`^(.{0,500}\S)\s*/\s*(\w{1,64})\s*=\s*([-+]?\d+)$`)
+})
 
 var cameraControls = kind[CameraControls]{`a list of entries such as "CAMERA-ID/brightness=140"`, Form{Control: ControlList}, func(value any, _ place) (all CameraControls, err error) {
 	for _, item := range asList(value) {
@@ -44,7 +48,7 @@ var cameraControls = kind[CameraControls]{`a list of entries such as "CAMERA-ID/
 		if ok && text == "" {
 			continue
 		}
-		parts := controlEntry.FindStringSubmatch(text)
+		parts := controlEntry().FindStringSubmatch(text)
 		if !ok || parts == nil {
 			return nil, fmt.Errorf("%s is not written as CAMERA-ID/CONTROL=NUMBER; `virtualcam controls set` writes such entries", show(item))
 		}

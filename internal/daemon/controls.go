@@ -123,7 +123,7 @@ func (d *Daemon) withCamera(ctx context.Context, name string, work func(context.
 	service, done := d.services.controls, make(chan outcome, 1)
 	call := func() {
 		status := d.status.Now()
-		connected := slices.Clone(status.Cameras)
+		connected := status.Cameras
 		if _, err := devices.Choose(connected, name); err != nil && name != "" || len(connected) == 0 {
 			connected = devices.Cameras() // It may have been plugged in just now.
 		}

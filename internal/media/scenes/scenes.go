@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/virtualcam/virtualcam/frame"
+	"github.com/virtualcam/virtualcam/internal/video/ease"
 )
 
 // Prefix begins a scene's name where a file's path could stand.
@@ -88,12 +89,6 @@ func (c rgb) mix(with rgb, share float64) rgb {
 	return rgb{c.r + (with.r-c.r)*share, c.g + (with.g-c.g)*share, c.b + (with.b-c.b)*share}
 }
 
-// ramp rises smoothly from 0 at from to 1 at to.
-func ramp(from, to, v float64) float64 {
-	t := min(max((v-from)/(to-from), 0), 1)
-	return t * t * (3 - 2*t)
-}
-
 // glow falls from 1 at the centre to 0 at the radius.
 func glow(dx, dy, radius float64) float64 {
 	t := max(1-(dx*dx+dy*dy)/(radius*radius), 0)
@@ -112,7 +107,7 @@ func rough(x float64, seed, scales int) (sum float64) {
 	for size := 1.0; scales > 0; scales, size, x = scales-1, size/2.2, 2*x+0.37 {
 		cell := math.Floor(x)
 		a, b := scatter(int(cell)+977*seed+131*scales), scatter(int(cell)+1+977*seed+131*scales)
-		sum += size * (a + (b-a)*ramp(0, 1, x-cell) - 0.5)
+		sum += size * (a + (b-a)*ease.Ramp(0, 1, x-cell) - 0.5)
 	}
 	return sum
 }

@@ -132,7 +132,7 @@ func (c Camera) Apply(before map[string]int32) error {
 // An inactive one keeps the user's value for when it becomes active again.
 func apply(d device, before, values map[string]int32) error {
 	var problems []error
-	round := func(switches, set, reset bool) {
+	round := func(switches, set bool) {
 		var changes []Control
 		for _, c := range d.list() {
 			value, isSet := values[c.Name]
@@ -145,7 +145,7 @@ func apply(d device, before, values map[string]int32) error {
 				continue
 			case isSet && set:
 				c.Value = value
-			case !isSet && wasSet && reset:
+			case !isSet && wasSet:
 				c.Value = c.Default
 			default:
 				continue
@@ -154,8 +154,8 @@ func apply(d device, before, values map[string]int32) error {
 		}
 		problems = append(problems, d.write(changes))
 	}
-	round(false, false, true)
-	round(true, true, true)
-	round(false, true, true)
+	round(false, false) // Sliders are reset while they are still active.
+	round(true, true)   // Switches and menus are set or reset.
+	round(false, true)  // The sliders that are active now are set or reset.
 	return errors.Join(problems...)
 }

@@ -28,13 +28,18 @@ func (c Card) Draw(size image.Point) *frame.Frame {
 	f := frame.New(size.X, size.Y)
 	f.Fill(paper)
 	unit := min(size.X*9/16, size.Y)
-	band := image.NewRGBA(image.Rect(0, 0, size.X, max(unit/4, 1)))
-	draw.Draw(band, band.Rect, image.NewUniform(paper), image.Point{}, draw.Src)
+	band := blankPaper(image.Pt(size.X, max(unit/4, 1)))
 	write(band, c.Title, ink, float64(unit)/13, unit/9)
 	write(band, c.Hint, faint, float64(unit)/26, unit/5)
 	top := (size.Y - band.Rect.Dy()) / 2 &^ 1
 	f.Crop(band.Rect.Add(image.Pt(0, top))).SetImage(band)
 	return f
+}
+
+func blankPaper(size image.Point) *image.RGBA {
+	picture := image.NewRGBA(image.Rectangle{Max: size})
+	draw.Draw(picture, picture.Rect, image.NewUniform(paper), image.Point{}, draw.Src)
+	return picture
 }
 
 func write(picture *image.RGBA, text string, colour color.Color, pixels float64, baseline int) {

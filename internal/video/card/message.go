@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"image"
-	"image/draw"
 	"unicode/utf8"
 
 	"github.com/virtualcam/virtualcam/frame"
@@ -27,8 +26,7 @@ func Message(ctx context.Context, message string, size image.Point) (*frame.Fram
 	} else if text.Blank() {
 		return nil, errors.New("the card's text has nothing that can be seen")
 	}
-	picture := image.NewRGBA(image.Rectangle{Max: size})
-	draw.Draw(picture, picture.Rect, image.NewUniform(paper), image.Point{}, draw.Src)
+	picture := blankPaper(size)
 	for pixels := float64(min(size.X*9/16, size.Y)) / 9; pixels >= 1; pixels *= 0.85 {
 		// The spacing leaves room for the marks above and below Thai, Arabic and Indian letters.
 		lines, spacing := text.Lines(pixels, size.X*8/10), int(1.4*pixels)

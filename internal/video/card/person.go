@@ -48,8 +48,7 @@ func (c Card) DrawFor(p Person, size image.Point) *frame.Frame {
 	top += int(2.5 * unit)
 	add(typeset.Plain(c.Title), faint, 4.2*unit)
 
-	picture := image.NewRGBA(image.Rectangle{Max: size})
-	draw.Draw(picture, picture.Rect, image.NewUniform(paper), image.Point{}, draw.Src)
+	picture := blankPaper(size)
 	draw.Draw(picture, column.Rect.Add(image.Pt((size.X-side)/2, (size.Y-top)/2)), column, image.Point{}, draw.Over)
 	f := frame.New(size.X, size.Y)
 	f.SetImage(picture)

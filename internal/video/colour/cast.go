@@ -116,8 +116,9 @@ func (m *castMeter) likeliest(faces []face.Face) (best tone.Tint) {
 			if m.room[red][blue] < rare && m.clothes[red][blue] < 10*rare {
 				continue
 			}
-			if support, t := m.support(red, blue); support+plausibility(t) > bestScore {
-				best, bestScore = t, support+plausibility(t)
+			support, t := m.support(red, blue)
+			if score := support + plausibility(t); score > bestScore {
+				best, bestScore = t, score
 			}
 		}
 	}

@@ -1,19 +1,15 @@
 #include "kernels.h"
 
 #include <stddef.h>
-#include <string.h>
 
+#include "../../../frame/samples.h"
 #include "../../../frame/unrolled.h"
 #include "../../../frame/vectorised.h"
-
-#define INLINE static inline __attribute__((always_inline))
 
 // The work goes in strips of so many columns, so that its tables stay in the cache.
 enum { STRIP = 2048 };
 
 INLINE float larger(float a, float b) { return a > b ? a : b; }
-INLINE int16_t lesser(int16_t a, int16_t b) { return a < b ? a : b; }
-INLINE int16_t greater(int16_t a, int16_t b) { return a > b ? a : b; }
 
 // A strip is a part of one row of blocks. Its first pixel is at left and top.
 struct strip {
@@ -58,7 +54,7 @@ INLINE void compare_strip(float *spread, float *drift, const uint8_t *now, ptrdi
     int16_t size = 0, sum = 0;
     EACH(y, side) {
       int16_t difference = in[y][x] * FINE - old[y][x];
-      size += greater(difference, -difference), sum += difference;
+      size += greater16(difference, -difference), sum += difference;
     }
     sizes[x] = size, sums[x] = sum;
   }
@@ -130,8 +126,8 @@ INLINE void lay_out(struct pulls *p, const float *share, const float *noise, ptr
 
 // Returns a share of a difference, in 65536ths. From half the limit on it shrinks, and at the limit it is 0.
 INLINE int16_t pull(int16_t difference, uint16_t share, int16_t limit) {
-  int16_t size = greater(difference, -difference), most = lesser((uint32_t)(uint16_t)size * share >> 16, greater(limit - size, 0));
-  return greater(lesser(difference, most), -most);
+  int16_t size = greater16(difference, -difference), most = lesser16((uint32_t)(uint16_t)size * share >> 16, greater16(limit - size, 0));
+  return greater16(lesser16(difference, most), -most);
 }
 
 INLINE void blend_row(uint8_t *restrict now, int16_t *restrict history, const struct pulls *p, ptrdiff_t columns) {

@@ -28,14 +28,19 @@ type noiseModel struct {
 	overall float32
 }
 
-func sortIntoBands(bands []uint8, luma frame.Plane) {
+// bandOf has the band of each level of luma.
+var bandOf = func() (bands [256]uint8) {
 	const black, white = 17, 234
-	var bandOf [256]uint8
-	for level := range bandOf {
-		if bandOf[level] = clipped; level > black && level < white {
-			bandOf[level] = uint8(bandCount * math.Sqrt(float64(level-black)/(white-black)))
+	for level := range bands {
+		bands[level] = clipped
+		if level > black && level < white {
+			bands[level] = uint8(bandCount * math.Sqrt(float64(level-black)/(white-black)))
 		}
 	}
+	return bands
+}()
+
+func sortIntoBands(bands []uint8, luma frame.Plane) {
 	for y := 0; y < luma.Height; y += blockSide {
 		row := luma.Row(min(y+blockSide/2, luma.Height-1))
 		for x := 0; x < len(row); x += blockSide {

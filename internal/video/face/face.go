@@ -26,7 +26,7 @@ type Face struct {
 // A Scene is a sample of one picture. Each list of pixels has the darkest first.
 type Scene struct {
 	Faces []Face // the nearest first
-	// Heads is a part of People. Clothes is the rest of them, without what looks like skin.
+	// Heads is a closer sample of the people's heads. Clothes is People without what looks like their skin, so it has hair too.
 	Heads, People, Clothes, Room []tone.Pixel
 }
 

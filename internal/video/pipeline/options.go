@@ -77,7 +77,7 @@ func (o Options) effort(preset string) effects.Effort {
 	}
 	effort := effects.Effort{
 		Model: models[m.Model], File: m.ModelFile, Threads: m.Threads,
-		Every: (o.FPS + m.ModelRate/2) / m.ModelRate, Refinement: refinements[m.Refinement],
+		Every: o.framesForEachRun(m.ModelRate), Refinement: refinements[m.Refinement],
 	}
 	if m.PoseModel {
 		effort.PoseEvery = max(min(o.FPS/poseRate, runsForEachPose*max(effort.Every, 1)), 1)
@@ -85,10 +85,13 @@ func (o Options) effort(preset string) effects.Effort {
 	return effort
 }
 
+// framesForEachRun returns how many frames go by for each run of a model that is to run so many times a second.
+func (o Options) framesForEachRun(modelRate int) int { return (o.FPS + modelRate/2) / modelRate }
+
 // outlineEffort is for keeping up with the person in each frame while the room shows. A slip then costs only a little light.
 func (o Options) outlineEffort() effects.Effort {
 	const modelRate = 10
-	return effects.Effort{Every: (o.FPS + modelRate/2) / modelRate}
+	return effects.Effort{Every: o.framesForEachRun(modelRate)}
 }
 
 // configure has a background find the person as the options say.

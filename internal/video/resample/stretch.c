@@ -1,6 +1,7 @@
 #include <stddef.h>
 #include <string.h>
 
+#include "../../../frame/samples.h"
 #include "../../../frame/vectorised.h"
 #include "resample.h"
 
@@ -67,13 +68,11 @@ static void stretch_row(uint8_t *restrict out, const uint8_t *in, const struct s
 }
 
 VECTORISED static void mix_rows(uint8_t *restrict out, const uint8_t *a, const uint8_t *b, int width, uint8_t share) {
-  // Two samples side by side are worked on one after the other, which needs no shuffles.
-  typedef uint16_t __attribute__((may_alias, aligned(1))) pair;
   uint16_t rest = WHOLE - share;
   for (ptrdiff_t x = 0; x < width / 2; x++) {
-    uint16_t upper = ((const pair *)a)[x], lower = ((const pair *)b)[x];
+    uint16_t upper = ((const sample_pair *)a)[x], lower = ((const sample_pair *)b)[x];
     uint16_t even = (upper & 255) * rest + (lower & 255) * share + WHOLE / 2, odd = (upper >> 8) * rest + (lower >> 8) * share + WHOLE / 2;
-    ((pair *)out)[x] = even / WHOLE | (odd * (256 / WHOLE) & 0xff00);
+    ((sample_pair *)out)[x] = even / WHOLE | (odd * (256 / WHOLE) & 0xff00);
   }
   if (width % 2) out[width - 1] = (a[width - 1] * rest + b[width - 1] * share + WHOLE / 2) / WHOLE;
 }

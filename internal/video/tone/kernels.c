@@ -2,24 +2,19 @@
 
 #include <stddef.h>
 
+#include "../../../frame/samples.h"
 #include "../../../frame/unrolled.h"
 #include "../../../frame/vectorised.h"
 
-#define INLINE static inline __attribute__((always_inline))
-
-// Two samples side by side. To work on them one after the other needs no shuffles, as widening and narrowing them would.
-typedef uint16_t __attribute__((may_alias, aligned(1))) pair;
+// These take a sample_pair apart.
 INLINE int16_t even(uint16_t both) { return both & 255; }
 INLINE int16_t odd(uint16_t both) { return both >> 8; }
 INLINE int16_t mean(uint16_t both) { return (uint16_t)(even(both) + odd(both) + 1) >> 1; }
 
-INLINE int16_t lesser(int16_t a, int16_t b) { return a < b ? a : b; }
-INLINE int16_t greater(int16_t a, int16_t b) { return a > b ? a : b; }
-
 // The sum may wrap round on the way, which does no harm.
 INLINE uint16_t sum_of_ramps(const struct ramps *r, int16_t luma) {
   uint16_t sum = 0;
-  EACH(i, KNOTS - 1) sum += (uint16_t)greater(lesser(luma, 235), r->knots[i]) * (unsigned)(uint16_t)r->slopes[i];
+  EACH(i, KNOTS - 1) sum += (uint16_t)greater16(lesser16(luma, 235), r->knots[i]) * (unsigned)(uint16_t)r->slopes[i];
   return sum;
 }
 
@@ -28,16 +23,16 @@ INLINE int16_t evaluate(const struct ramps *r, int16_t luma) { return sum_of_ram
 
 INLINE int16_t weighed(int16_t value, int16_t weight) { return ((int16_t)(value + 32) >> 6) * ((uint16_t)(weight + 2) >> 2); }
 INLINE int16_t whole(int16_t value) { return (int16_t)(value + 64) >> 7; }
-INLINE uint16_t raised(int16_t luma, int16_t rise) { return lesser(greater(luma + whole(rise), 0), 255); }
+INLINE uint16_t raised(int16_t luma, int16_t rise) { return lesser16(greater16(luma + whole(rise), 0), 255); }
 
 VECTORISED void bend_luma(uint8_t *restrict y, int stride, const uint8_t *restrict weights, int weights_stride, int width, int height,
                           struct ramps rise) {
   for (ptrdiff_t row = 0; row < height; row++, y += stride) {
-    pair *luma = (pair *)y;
+    sample_pair *luma = (sample_pair *)y;
     const uint8_t *weight = weights ? weights + row * weights_stride : NULL;
     if (weight)
       INDEPENDENT for (ptrdiff_t x = 0; x < width / 2; x++) {
-        uint16_t both = luma[x], shares = ((const pair *)weight)[x];
+        uint16_t both = luma[x], shares = ((const sample_pair *)weight)[x];
         luma[x] = raised(even(both), weighed(evaluate(&rise, even(both)), even(shares))) |
                   raised(odd(both), weighed(evaluate(&rise, odd(both)), odd(shares))) << 8;
       }
@@ -50,7 +45,7 @@ VECTORISED void bend_luma(uint8_t *restrict y, int stride, const uint8_t *restri
   }
 }
 
-INLINE uint8_t legal(int16_t chroma) { return lesser(greater(chroma, 16), 240); }
+INLINE uint8_t legal(int16_t chroma) { return lesser16(greater16(chroma, 16), 240); }
 
 // The gain above one is in 64ths of what evaluate returns.
 INLINE void deepen(uint8_t *u, uint8_t *v, int16_t gain) {
@@ -65,9 +60,9 @@ VECTORISED void bend_chroma(uint8_t *restrict u, int u_stride, uint8_t *restrict
     const uint8_t *luma = y + row * y_stride, *weight = weights ? weights + row * weights_stride : NULL;
     if (weight)
       INDEPENDENT for (ptrdiff_t x = 0; x < width / 2; x++)
-        deepen(u + x, v + x, weighed(evaluate(&gain, mean(((const pair *)luma)[x])), mean(((const pair *)weight)[x])));
+        deepen(u + x, v + x, weighed(evaluate(&gain, mean(((const sample_pair *)luma)[x])), mean(((const sample_pair *)weight)[x])));
     else
-      INDEPENDENT for (ptrdiff_t x = 0; x < width / 2; x++) deepen(u + x, v + x, evaluate(&gain, mean(((const pair *)luma)[x])));
+      INDEPENDENT for (ptrdiff_t x = 0; x < width / 2; x++) deepen(u + x, v + x, evaluate(&gain, mean(((const sample_pair *)luma)[x])));
     if (width % 2) deepen(u + width / 2, v + width / 2, weighed(evaluate(&gain, luma[width - 1]), weight ? weight[width - 1] : 255));
   }
 }
@@ -77,7 +72,7 @@ INLINE int16_t times(uint16_t sample, int16_t factor) { return (int16_t)((sample
 
 INLINE void mix_sample(uint8_t *u, uint8_t *v, int16_t luma, const struct matrix *m) {
   // What is clipped to white has lost the room's cast already, and would be tinted by its removal.
-  int16_t light = greater(lesser(luma - 16, (235 - luma) * 10), 0), blue = *u, red = *v;
+  int16_t light = greater16(lesser16(luma - 16, (235 - luma) * 10), 0), blue = *u, red = *v;
   *u = legal(128 + ((int16_t)(times(light, m->uy) - times(0, m->uy) + times(blue, m->uu) + times(red, m->uv) + 5) >> 3));
   *v = legal(128 + ((int16_t)(times(light, m->vy) - times(0, m->vy) + times(blue, m->vu) + times(red, m->vv) + 5) >> 3));
 }
@@ -86,7 +81,7 @@ VECTORISED void mix_chroma(uint8_t *restrict u, int u_stride, uint8_t *restrict 
                            int width, int height, struct matrix m) {
   for (ptrdiff_t row = 0; row < height; row += 2, u += u_stride, v += v_stride) {
     const uint8_t *luma = y + row * y_stride;
-    INDEPENDENT for (ptrdiff_t x = 0; x < width / 2; x++) mix_sample(u + x, v + x, mean(((const pair *)luma)[x]), &m);
+    INDEPENDENT for (ptrdiff_t x = 0; x < width / 2; x++) mix_sample(u + x, v + x, mean(((const sample_pair *)luma)[x]), &m);
     if (width % 2) mix_sample(u + width / 2, v + width / 2, luma[width - 1], &m);
   }
 }

@@ -61,8 +61,11 @@ func (s *Softener) Active() bool { return s.amount > 0 }
 
 // Apply softens the faces within an outline, in place.
 func (s *Softener) Apply(f *frame.Frame, outline frame.Plane) {
+	if !s.Active() {
+		return
+	}
+	width, height := float64(f.Y.Width), float64(f.Y.Height)
 	for _, each := range s.faces {
-		width, height := float64(f.Y.Width), float64(f.Y.Height)
 		head := each.Width * width
 		cell := max(int(head/cellsAcross+0.5), 1)
 		// The cells stay in place while the head moves. The area has room for that, and for the neck.
@@ -70,7 +73,7 @@ func (s *Softener) Apply(f *frame.Frame, outline frame.Plane) {
 		area := image.Rect(
 			snap(each.Centre*width-0.9*head, f.Y.Width), snap(each.Top*height-0.2*head, f.Y.Height),
 			snap(each.Centre*width+0.9*head, f.Y.Width), snap(each.Top*height+2.2*head, f.Y.Height))
-		if s.Active() && !area.Empty() {
+		if !area.Empty() {
 			resample.Reshape(&s.person, area.Dx()/cell, area.Dy()/cell)
 			resample.Stretch(s.person, outline, resample.WindowOf(area, f.Size()))
 			s.soften(f.Crop(area), each)
