@@ -57,7 +57,8 @@ var cameraControls = kind[CameraControls]{`a list of entries such as "CAMERA-ID/
 			return nil, fmt.Errorf("the number in %s is too large for any control", show(item))
 		}
 		c := CameraControl{parts[1], strings.ToLower(parts[2]), int32(number)}
-		if all = append(all.Without(c.Camera, c.Name), c); len(all) > maxCameraControls {
+		all = append(all.Without(c.Camera, c.Name), c)
+		if len(all) > maxCameraControls {
 			return nil, fmt.Errorf("the limit is %d entries", maxCameraControls)
 		}
 	}

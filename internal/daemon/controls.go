@@ -59,7 +59,8 @@ func (c *controlsService) configure(saved config.CameraControls, cameras cameraL
 
 // noteCamera is told of a camera that has started, which makes some forget their controls, or of "" for none.
 func (c *controlsService) noteCamera(id string) {
-	if c.inUse.Store(id); id != "" {
+	c.inUse.Store(id)
+	if id != "" {
 		c.started.Notify()
 	}
 }
@@ -92,7 +93,8 @@ func (c *controlsService) run(ctx context.Context) {
 			failures = 0
 			c.troubles.Report(trouble.Controls, nil)
 		} else if err != nil {
-			if failures++; failures >= controlsAttempts {
+			failures++
+			if failures >= controlsAttempts {
 				c.troubles.Report(trouble.Controls, fmt.Errorf("%w\nReset that control in the dashboard, or run: virtualcam controls reset", err))
 			}
 		}
@@ -162,7 +164,8 @@ func (d *Daemon) ChangeControls(ctx context.Context, camera string, request cont
 		}
 		return c.Change(request, func(saved config.CameraControls) error {
 			err := d.Set(ctx, map[string]any{config.KeyControls: saved.Entries()}, options)
-			if c.Saved = saved; err == nil {
+			c.Saved = saved
+			if err == nil {
 				d.services.controls.written[c.ID] = c.Values()
 			}
 			return err

@@ -46,7 +46,8 @@ func resolutionFor(modes []devices.Mode, options capture.Options, magnification 
 	size, usual := options.Size, modes[0]
 	for _, m := range modes {
 		if math.Abs(float64(m.Width*usual.Height)/float64(m.Height*usual.Width)-1) < 0.01 && m.Width > max(usual.Width, size.X) {
-			if size = image.Pt(m.Width, m.Height); covers(m, enough*magnification) {
+			size = image.Pt(m.Width, m.Height)
+			if covers(m, enough*magnification) {
 				break
 			}
 		}
@@ -89,7 +90,8 @@ func (z *zoomingCamera) open() (err error) {
 }
 
 func (z *zoomingCamera) Read(ctx context.Context) (*frame.Frame, error) {
-	if z.follow(); z.wanted != z.opened && time.Since(z.since) > zoomRest && ctx.Err() == nil {
+	z.follow()
+	if z.wanted != z.opened && time.Since(z.since) > zoomRest && ctx.Err() == nil {
 		_ = z.Source.Close() // If it is gone, opening it says so.
 		if err := z.open(); err != nil {
 			return nil, err

@@ -70,7 +70,8 @@ func Run(ctx context.Context, job Job) error {
 	}
 	defer r.away.Close()
 	tag := r.Settings.NameTag.InUse()
-	if tag.OnCard = false; r.Mask {
+	tag.OnCard = false // The photo is only for the card "Camera off", which render never shows.
+	if r.Mask {
 		tag = config.NameTag{}
 	}
 	if r.nameTag, err = nametag.Load(ctx, tag); err != nil {

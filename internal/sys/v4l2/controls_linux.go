@@ -53,7 +53,8 @@ func Controls(device Device, ids []uint32) (all []ControlInfo) {
 	for after, count := uint32(0), 0; err == nil && count < most; count++ {
 		info := ControlInfo{ID: after | NextControl}
 		if err = device.Ioctl(QueryCtrl, &info); err == nil {
-			if after = info.ID; info.ID&classMask == CIDUserBase&classMask || info.ID&classMask == CIDCameraBase&classMask {
+			after = info.ID
+			if info.ID&classMask == CIDUserBase&classMask || info.ID&classMask == CIDCameraBase&classMask {
 				all = append(all, info)
 			}
 		}

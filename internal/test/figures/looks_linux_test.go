@@ -98,7 +98,8 @@ func BenchmarkLowLight(b *testing.B) {
 				}
 				result := c.take(noisy, c.Process)
 				clean, noisy = plain.take(clean, plain.Process), plain.take(noisy, plain.Process)
-				if clip[i] = clean; i >= settling {
+				clip[i] = clean
+				if i >= settling {
 					all.Add(clean.Y, noisy.Y, result.Y, nil)
 					moved.Add(clean.Y, noisy.Y, result.Y, Differing(clean.Y, clip[i-1].Y, deviation))
 					left.Add(clean.Y, noisy.Y, result.Y, Differing(clean.Y, clip[i-4].Y, deviation))

@@ -29,8 +29,10 @@ func (b *beam) aim(outline frame.Plane, size image.Point) (area image.Rectangle,
 	for y := range b.half.Height {
 		left, right, row := -1, 0, b.half.Row(y)
 		for x, level := range row {
-			if row[x] = falloff[level]; row[x] > 0 {
-				if right = x + 1; left < 0 {
+			row[x] = falloff[level]
+			if row[x] > 0 {
+				right = x + 1
+				if left < 0 {
 					left = x
 				}
 			}

@@ -56,7 +56,8 @@ func (l *Light) Measure(s face.Scene) {
 	}
 	follow := func(kept *float64, now float64) {
 		const least = 0.01
-		if now = max(now, least); math.Abs(now-*kept) > slack**kept {
+		now = max(now, least)
+		if math.Abs(now-*kept) > slack**kept {
 			*kept = now
 		}
 	}

@@ -72,7 +72,8 @@ func TestOnlyWhatIsDimIsBrightened(t *testing.T) {
 			"a white shirt in good light": {240, 1, false, false, false},
 		} {
 			f, outline := Sitter(skin, color.Gray{byte(c.shirt)}, color.Gray{150})
-			if Dim(f, c.light); c.window {
+			Dim(f, c.light)
+			if c.window {
 				mask := frame.NewPlane(f.Y.Width, f.Y.Height)
 				mask.Scale(outline)
 				f.Blend(Flat(f.Size(), color.Gray{215}), mask)

@@ -42,7 +42,8 @@ func (m *castMeter) measure(s face.Scene) {
 	// A faint cast is as likely the wall's own colour, and nobody sees it.
 	// A little of any cast is left, since too much removed looks far worse than too little.
 	const unseen, plain, removed, slack = 0.015, 0.05, 0.92, 0.015
-	if found = found.Times(removed * ease.Ramp(unseen, plain, found.Size())); found.Minus(m.cast).Size() > slack {
+	found = found.Times(removed * ease.Ramp(unseen, plain, found.Size()))
+	if found.Minus(m.cast).Size() > slack {
 		m.cast = found
 	}
 }

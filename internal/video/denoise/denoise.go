@@ -52,7 +52,8 @@ func (d *Filter) Apply(f *frame.Frame, on bool, view View, elapsed time.Duration
 	if on {
 		aim = 1
 	}
-	if ease.Towards(&d.strength, aim, elapsed, ease.Setting); d.strength == 0 {
+	ease.Towards(&d.strength, aim, elapsed, ease.Setting)
+	if d.strength == 0 {
 		*d = Filter{}
 		return
 	}

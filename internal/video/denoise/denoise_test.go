@@ -96,7 +96,8 @@ func TestNoiseGoesAndAHandLeavesNoGhost(t *testing.T) {
 				clean, hand := withHand(step, luma)
 				noisy := Grainy(clean, deviation, uint64(step))
 				f := Copy(noisy)
-				if d.Apply(f, true, all, ease.Cut); step < settling {
+				d.Apply(f, true, all, ease.Cut)
+				if step < settling {
 					continue
 				}
 				whole.Add(clean.Y, noisy.Y, f.Y, nil)
@@ -120,7 +121,8 @@ func TestACleanVideoStaysAsItIs(t *testing.T) {
 			clean.Fill(color.Gray{200}) // a cut
 		}
 		f := Copy(clean)
-		if d.Apply(f, true, all, period); Largest(f, clean) > 2 {
+		d.Apply(f, true, all, period)
+		if Largest(f, clean) > 2 {
 			t.Fatalf("frame %d is off by %d", step, Largest(f, clean))
 		}
 	}

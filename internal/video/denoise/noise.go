@@ -104,7 +104,8 @@ func (m *noiseModel) measure(spread, drift, shares []float32, bands []uint8, fra
 	const mostAbove = 1.4
 	var noises [len(inBand)]float32
 	for band := range noises {
-		if noises[band] = overall; inBand[band].total >= enough {
+		noises[band] = overall
+		if inBand[band].total >= enough {
 			noises[band] = min(max(inBand[band].still(), overall/mostAbove, leastNoise), overall*mostAbove)
 		}
 	}

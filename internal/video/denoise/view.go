@@ -24,7 +24,8 @@ func (v View) findSpans(spans []span, across int) {
 		// These are shares of the window.
 		above, below := ((float64(y)+0.5-margin)/down-w.Top)/w.Height, ((float64(y)+0.5+margin)/down-w.Top)/w.Height
 		left, right := v.extent(above, below)
-		if spans[y] = spanOf(0, 0); left < right {
+		spans[y] = spanOf(0, 0)
+		if left < right {
 			from := max(int((w.Left+left*w.Width)*float64(across))-margin, 0)
 			to := int(math.Ceil((w.Left+right*w.Width)*float64(across))) + margin
 			spans[y] = spanOf(from, min(from+(to-from+run-1)/run*run, across))

@@ -23,7 +23,8 @@ func Share(elapsed, constant time.Duration) float64 {
 // Towards moves a value of about 1 or less. It arrives exactly, so that what has been switched off comes to cost nothing.
 func Towards(value *float64, aim float64, elapsed, constant time.Duration) {
 	const unseen = 0.003
-	if *value += (aim - *value) * Share(elapsed, constant); math.Abs(aim-*value) < unseen {
+	*value += (aim - *value) * Share(elapsed, constant)
+	if math.Abs(aim-*value) < unseen {
 		*value = aim
 	}
 }

@@ -69,7 +69,8 @@ func (f *Follower) Set(shot Shot, mirrored bool) {
 	f.changed = f.changed || f.placed && shot != f.shot
 	f.shot, f.mirrored, f.placed = shot, mirrored, true
 	if !shot.Follow {
-		if f.aim = f.manual(); f.cut {
+		f.aim = f.manual()
+		if f.cut {
 			f.halfway, f.now, f.cut = f.aim, f.aim, false
 		}
 	}

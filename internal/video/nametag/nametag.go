@@ -37,7 +37,8 @@ func Load(ctx context.Context, s config.NameTag) (*Parts, error) {
 			return nil
 		}
 		t, err := typeset.Any(ctx, words)
-		if note(key, err); err != nil || t.Blank() {
+		note(key, err)
+		if err != nil || t.Blank() {
 			return nil
 		}
 		return t

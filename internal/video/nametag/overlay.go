@@ -63,7 +63,8 @@ type Overlay struct {
 func (o *Overlay) Apply(f *frame.Frame, wanted *Tag, elapsed time.Duration) {
 	before, step := *o, float64(elapsed)/float64(fadeTime)
 	if o.shown != wanted {
-		if o.opacity -= step; o.opacity <= 0 {
+		o.opacity -= step
+		if o.opacity <= 0 {
 			*o = Overlay{shown: wanted}
 		}
 	}

@@ -24,7 +24,8 @@ type softened struct {
 }
 
 func (f *focus) step(amount float64, elapsed time.Duration) {
-	if ease.Towards(&f.amount, amount, elapsed, ease.Setting); f.amount == 0 {
+	ease.Towards(&f.amount, amount, elapsed, ease.Setting)
+	if f.amount == 0 {
 		*f = focus{}
 	}
 }

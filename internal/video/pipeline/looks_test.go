@@ -84,7 +84,8 @@ func TestTheTagIsNeverMirrored(t *testing.T) {
 	options.Background.Mode, options.Tag = config.ModeOff, Must(nametag.Load(t.Context(), config.NameTag{Name: "Name"})).Tag(wide)
 	wall := Flat(wide, Bars[2])
 	straight := play(t, New(frame.NewPool(3)), options, wall, 0, 0)
-	if options.Fit.Mirror = true; Largest(straight, wall) < 50 || Largest(straight, play(t, New(frame.NewPool(3)), options, wall, 0, 0)) != 0 {
+	options.Fit.Mirror = true
+	if Largest(straight, wall) < 50 || Largest(straight, play(t, New(frame.NewPool(3)), options, wall, 0, 0)) != 0 {
 		t.Error("the mirror changes the tag, or there is none")
 	}
 }

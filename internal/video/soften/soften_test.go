@@ -46,7 +46,8 @@ func TestALampBecomesAnEvenDiscAndAWallStaysAsItIs(t *testing.T) {
 		t.Error(row[640:670])
 	}
 	in = Scene(size)
-	if l.Apply(out, in, 0.003); Largest(out, in) > 4 {
+	l.Apply(out, in, 0.003)
+	if Largest(out, in) > 4 {
 		t.Errorf("the least amount changes it by %d", Largest(out, in))
 	}
 }

@@ -51,7 +51,8 @@ func (s *Softener) Measure(scene face.Scene) {
 
 // Step moves the strength on towards an amount from 0 to 1, by the time between two frames.
 func (s *Softener) Step(amount float64, elapsed time.Duration) {
-	if ease.Towards(&s.amount, amount, elapsed, ease.Setting); amount == 0 && s.amount == 0 {
+	ease.Towards(&s.amount, amount, elapsed, ease.Setting)
+	if amount == 0 && s.amount == 0 {
 		*s = Softener{}
 	}
 }
@@ -115,7 +116,8 @@ func (s *Softener) findSkin(of face.Face, level float64) {
 	var counts [256]int
 	total := 0
 	for i, person := range s.person.Pix {
-		if s.skin.Pix[i] = 0; person > 0 {
+		s.skin.Pix[i] = 0
+		if person > 0 {
 			s.skin.Pix[i] = byte(float32(person) * of.Likeness(tone.Pixel{Y: s.cells.Y.Pix[i], U: s.cells.U.Pix[i], V: s.cells.V.Pix[i]}))
 		}
 		counts[s.busy.Pix[i]] += int(s.skin.Pix[i])

@@ -99,7 +99,8 @@ func (t *Text) RightToLeft() bool {
 // Fit sets the text on one line within a width, at the largest size between two. If the least is too large, it breaks the line.
 func (t *Text) Fit(most, least float64, width int) (lines []Line, pixels float64) {
 	for pixels = most; ; pixels = max(pixels*0.94, least) {
-		if lines = t.Lines(pixels, max(width, 1)); len(lines) <= 1 || pixels <= least {
+		lines = t.Lines(pixels, max(width, 1))
+		if len(lines) <= 1 || pixels <= least {
 			return lines, pixels
 		}
 	}

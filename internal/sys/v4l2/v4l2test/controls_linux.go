@@ -78,7 +78,8 @@ func (c *Camera) control(request uint32, argument any) error {
 		return c.describeControl(a)
 	case *v4l2.MenuItem:
 		label, exists := controlKinds[a.ID].menu[a.Index]
-		if copy(a.Name[:], label); !exists {
+		copy(a.Name[:], label)
+		if !exists {
 			return syscall.EINVAL
 		}
 	case *v4l2.ExtControls:
@@ -92,7 +93,8 @@ func (c *Camera) control(request uint32, argument any) error {
 			return c.setControls(*a)
 		}
 		var exists bool
-		if a.Value, exists = c.Controls[a.ID]; !exists {
+		a.Value, exists = c.Controls[a.ID]
+		if !exists {
 			return syscall.EINVAL
 		}
 	}
@@ -108,7 +110,8 @@ func (c *Camera) describeControl(info *v4l2.ControlInfo) error {
 		}
 		k := controlKinds[id]
 		*info = v4l2.ControlInfo{ID: id, Type: k.kind, Min: k.least, Max: k.most, Step: k.step, Default: k.usual}
-		if copy(info.Name[:], k.name); c.inactive(id) {
+		copy(info.Name[:], k.name)
+		if c.inactive(id) {
 			info.Flags = v4l2.ControlInactive
 		}
 		return nil
