@@ -41,27 +41,41 @@ func fetchRecentItems(ctx context.Context, client *api.Client) (recentItems []ap
 	return recentItems[:min(len(recentItems), recentItemCount)]
 }
 
-// onAir is at the top of the menu, and shows only while something stands in for the camera or records it.
-func onAir(s api.State) []item {
-	a := s.Air
-	moving := a.Kind == api.AirFile && !a.Still && !a.Broken
-	steer := func(c api.Controls) action { return actionWith((*api.Client).Steer, c) }
-	// The time is left out, so that the menu is not redrawn each second.
-	recording := "● Recording"
-	if s.Recording.State == api.RecordingCountdown {
-		recording = "● " + s.Recording.Summary
-	}
-	return []item{
-		{label: "▶ " + a.Summary, hidden: a.Kind == ""},
-		{label: "Back to the camera", hidden: a.Kind == "", do: actionOf((*api.Client).Stop), goesLive: true},
-		{label: "Paused", hidden: !moving, checkable: true, checked: a.Paused, do: steer(api.Controls{Paused: new(!a.Paused)})},
-		{label: "Loop", hidden: !moving, checkable: true, checked: a.Loop, do: steer(api.Controls{Loop: new(!a.Loop)})},
-		{label: recording + "; click to stop", hidden: s.Recording.Summary == "", do: actionOf((*api.Client).StopRecording)},
+func act(name string, on bool) action {
+	return func(ctx context.Context, client *api.Client) error {
+		_, err := client.Act(ctx, name, api.ActionRequest{On: &on})
+		return err
 	}
 }
 
+func away(s api.State) item {
+	return item{label: "Away", checkable: true, checked: s.SteppedAway, do: act(api.ActionAway, !s.SteppedAway), urgent: !s.SteppedAway, goesLive: s.SteppedAway}
+}
+
+// endLine ends whatever is going on: a file, a freeze or a card, a recording, or a presentation.
+func endLine(s api.State) item {
+	switch {
+	case s.SteppedAway:
+	case s.Air.Kind != "":
+		what := map[string]string{api.AirFile: "the file", api.AirFreeze: "the freeze", api.AirCard: "the card"}[s.Air.Kind]
+		return item{label: "Back to the camera (end " + what + ")", do: actionOf((*api.Client).Stop), goesLive: true}
+	case s.Recording.State == api.RecordingCountdown:
+		return plain("● "+s.Recording.Summary+": cancel", actionOf((*api.Client).StopRecording))
+	case s.Recording.State == api.RecordingOn:
+		return plain("● Stop recording", actionOf((*api.Client).StopRecording))
+	case s.Settings[api.KeyMode] == api.ModeScreen:
+		return item{label: "Stop presenting", keys: []string{api.KeyMode}, do: act(api.ActionPresent, false)}
+	}
+	return item{label: "Stop", hidden: true}
+}
+
 func (d menuData) overrides(s api.State) []item {
+	a := s.Air
+	moving := a.Kind == api.AirFile && !a.Still && !a.Broken
+	steer := func(c api.Controls) action { return actionWith((*api.Client).Steer, c) }
 	items := []item{
+		{label: "Paused", hidden: !moving, checkable: true, checked: a.Paused, do: steer(api.Controls{Paused: new(!a.Paused)})},
+		{label: "Loop", hidden: !moving, checkable: true, checked: a.Loop, do: steer(api.Controls{Loop: new(!a.Loop)})},
 		{label: "Freeze the picture", do: actionOf((*api.Client).Freeze), urgent: true},
 		{label: "Card: " + fmt.Sprint(s.Settings["playback.card_text"]), do: actionWith((*api.Client).ShowCard, ""), urgent: true},
 		{label: "Play a file…", do: pickFile, dialog: true},

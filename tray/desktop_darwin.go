@@ -62,6 +62,10 @@ func (*desktop) notify(ctx context.Context, _ notice, title, body string) error 
 	return script(ctx, "display notification (item 2 of texts) with title (item 1 of texts)", title, noticeText(body)).Run()
 }
 
+func (d *desktop) flash(ctx context.Context, _, text string) {
+	_ = d.notify(ctx, noticeFlash, oneLine(text), "")
+}
+
 func (*desktop) withdraw(context.Context, notice) {}
 
 // chooseFile returns "" if the user cancels.

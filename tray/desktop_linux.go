@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"time"
 
 	"fyne.io/systray"
 	"github.com/godbus/dbus/v5"
@@ -44,6 +45,8 @@ type desktop struct {
 	clicked latest.Signal
 	// agreed is ready after a click on the question's button.
 	agreed latest.Signal
+
+	flashEnd *time.Timer // belongs to the tray's goroutine
 
 	mu  sync.Mutex
 	ids map[notice]uint32
@@ -128,6 +131,31 @@ func (d *desktop) notify(ctx context.Context, n notice, title, body string) erro
 	err := d.call(ctx, "Notify", platform.CameraName, d.swapID(n, 0), "camera-web", title, body, actions, map[string]dbus.Variant{}, usualTime).Store(&id)
 	d.swapID(n, id)
 	return err
+}
+
+// flash shows a line for a moment, and leaves nothing in the list of notifications. Plasma has a display for that.
+// GNOME keeps its own from other programs.
+func (d *desktop) flash(ctx context.Context, icon, text string) {
+	const flashTime = 1500 * time.Millisecond
+	text = noticeText(text)
+	limited, cancel := context.WithTimeout(ctx, callLimit)
+	defer cancel()
+	if d.bus.Object("org.kde.plasmashell", "/org/kde/osdService").CallWithContext(limited, "org.kde.osdService.showText", dbus.FlagNoAutoStart, icon, tooltipText(text)).Err == nil {
+		return
+	}
+	// Only a critical notification shows over a full-screen call, or with "Do not disturb". The user has just asked for this one.
+	const critical = byte(2)
+	hints := map[string]dbus.Variant{"transient": dbus.MakeVariant(true), "suppress-sound": dbus.MakeVariant(true), "urgency": dbus.MakeVariant(critical)}
+	if d.flashEnd != nil {
+		d.flashEnd.Stop()
+	}
+	var id uint32
+	if d.call(ctx, "Notify", platform.CameraName, d.swapID(noticeFlash, 0), icon, text, "", []string{}, hints, int32(flashTime.Milliseconds())).Store(&id) != nil {
+		return
+	}
+	d.swapID(noticeFlash, id)
+	// A critical notification does not go by itself.
+	d.flashEnd = time.AfterFunc(flashTime, func() { d.withdraw(context.WithoutCancel(ctx), noticeFlash) })
 }
 
 // withdraw closes the notification of a kind, if it is still there.

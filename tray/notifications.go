@@ -7,6 +7,7 @@ import (
 
 	"github.com/virtualcam/virtualcam/internal/api"
 	"github.com/virtualcam/virtualcam/internal/sys/console"
+	"github.com/virtualcam/virtualcam/platform"
 )
 
 // A notice is a kind of notification. There is at most one of each on the screen.
@@ -19,7 +20,11 @@ const (
 	noticeQuestion
 	noticeViewer
 	noticeMuted
+	noticeRecording
+	noticeFlash
 )
+
+const couldNot = platform.CameraName + " could not do that"
 
 // callLimit is how long the desktop may take to show one.
 const callLimit = 3 * time.Second

@@ -9,11 +9,7 @@ import (
 
 // viewers is the line that says who watches over the network. It leads to the dashboard, where they can be cut off.
 func viewers(s api.State) item {
-	line := item{label: "👁 " + s.Phones.Viewers, hidden: s.Phones.Viewers == ""}
-	if s.Dashboard != "" {
-		line.do = openDashboard
-	}
-	return line
+	return plain("👁 "+s.Phones.Viewers, dashboardAction(s))
 }
 
 // phoneCameras leaves out those that are switched off, unless one is the source.
@@ -56,7 +52,7 @@ func (n *viewerNotifier) update(ctx context.Context, devices []api.Phone) {
 		case len(d.Watching) > 0:
 			n.left[d.ID] = (time.Time{})
 			if !known || !left.IsZero() && time.Since(left) > quiet {
-				_ = n.desktop.notify(ctx, noticeViewer, "A paired device has begun to watch", "“"+d.Name+"” is "+d.Summary+". The dashboard can cut it off.")
+				_ = n.desktop.notify(ctx, noticeViewer, "A paired device is watching", "“"+d.Name+"” is "+d.Summary+". You can disconnect it in the dashboard.")
 			}
 		case known && left.IsZero():
 			n.left[d.ID] = time.Now()

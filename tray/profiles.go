@@ -14,17 +14,17 @@ func profiles(s api.State) []item {
 	chosen, _ := s.Settings[key].(string)
 	unchanged := len(s.Changed) == 0
 	items := []item{
-		{label: "Save", hidden: unchanged || chosen == "", do: actionWith((*api.Client).SaveProfile, api.ProfileName{Name: chosen})},
+		{label: "Save changes", hidden: unchanged || chosen == "", do: actionWith((*api.Client).SaveProfile, api.ProfileName{Name: chosen})},
 		// A menu has no place to type a name.
 		{label: "Save as…", hidden: unchanged || s.Dashboard == "", do: func(ctx context.Context, client *api.Client) error { return openTab(ctx, client, key) }},
-		{label: "Revert", hidden: unchanged, do: actionOf((*api.Client).RevertProfile)},
+		{label: "Undo changes", hidden: unchanged, do: actionOf((*api.Client).RevertProfile)},
 	}
 	names := []string{""}
 	for _, p := range s.Profiles {
 		names = append(names, p.Name)
 	}
 	for _, name := range names {
-		line := option(cmp.Or(name, "None"), name == chosen, api.Settings{key: name})
+		line := option(cmp.Or(name, "No profile"), name == chosen, api.Settings{key: name})
 		if line.checked && !unchanged {
 			// To choose it again would drop the changes.
 			line.label, line.do = line.label+" (changed)", func(context.Context, *api.Client) error { return nil }

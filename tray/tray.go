@@ -69,6 +69,7 @@ func run(ctx context.Context, log *slog.Logger) error {
 	defer view.close()
 	troubles := troubleNotifier{desktop: desktop, told: map[string]episode{}}
 	muteReminder := muteNotifier{desktop: desktop}
+	announcements := announcer{desktop: desktop}
 	newViewers := viewerNotifier{desktop, map[string]time.Time{}}
 
 	var hosts <-chan bool // nil until there is a menu to show
@@ -90,6 +91,7 @@ func run(ctx context.Context, log *slog.Logger) error {
 				data.recentItems, libraryVersion = fetchRecentItems(ctx, client), state.Library
 			}
 			view.draw(appearanceOf(state), data.menu(state, level))
+			announcements.update(ctx, state)
 			troubles.update(state.Troubles)
 			newViewers.update(ctx, state.Phones.Devices)
 			muteReminder.update(ctx, state.Microphone)
@@ -140,7 +142,7 @@ func run(ctx context.Context, log *slog.Logger) error {
 				continue
 			}
 			log.Warn(err.Error())
-			_ = desktop.notify(ctx, noticeFailure, platform.CameraName+" could not do that", err.Error())
+			_ = desktop.notify(ctx, noticeFailure, couldNot, err.Error())
 		}
 	}
 }

@@ -79,6 +79,9 @@ func appearanceOf(s api.State) appearance {
 	} else if s.Recording.Summary != "" {
 		l.badge = recordingBadge
 	}
+	if s.SteppedAway {
+		l.summary = "Away. " + l.summary
+	}
 	if l.muted || len(s.Microphone.Listeners) > 0 {
 		l.summary += ". " + oneLine(s.Microphone.Summary)
 	}

@@ -24,9 +24,10 @@ import (
 type backend interface {
 	// read fills in at least the settings, the locked keys, the profiles and the hooks.
 	read() (api.State, error)
-	// set and toggle return what read would afterwards. A question is a config.Question.
+	// set, toggle and step return what read would afterwards. A question is a config.Question.
 	set(api.Settings, config.Options) (api.State, error)
 	toggle(key string, options config.Options) (api.State, error)
+	step(key string, step api.Step, options config.Options) (api.State, error)
 	saveProfile(name string) error
 	revertProfile() error
 	deleteProfile(name string) error
@@ -80,6 +81,10 @@ func (d daemonBackend) set(values api.Settings, options config.Options) (api.Sta
 
 func (d daemonBackend) toggle(key string, options config.Options) (api.State, error) {
 	return d.client.Toggle(d.ctx, key, api.ChangeOptions(options))
+}
+
+func (d daemonBackend) step(key string, step api.Step, options config.Options) (api.State, error) {
+	return d.client.Step(d.ctx, key, step, api.ChangeOptions(options))
 }
 
 func (d daemonBackend) saveProfile(name string) error {
@@ -173,7 +178,7 @@ func (f fileBackend) change(options config.Options, wanted func(config.Settings,
 	var values api.Settings
 	err := f.store.Change(f.ctx, func(d *config.Draft) (err error) {
 		memory, now := recent.Open(platform.StateDir()), f.offAir(d.Result())
-		_ = memory.Note(now) // only a convenience
+		_ = memory.Note(now, false) // only a convenience
 		if values, err = wanted(now, memory); err != nil {
 			return err
 		}
@@ -197,7 +202,14 @@ func (f fileBackend) set(values api.Settings, options config.Options) (api.State
 
 func (f fileBackend) toggle(key string, options config.Options) (api.State, error) {
 	return f.change(options, func(now config.Settings, memory *recent.Memory) (api.Settings, error) {
-		value, err := config.Toggled(key, now, memory.LastOn)
+		value, err := config.Toggled(key, now, memory.Earlier())
+		return api.Settings{key: value}, err
+	})
+}
+
+func (f fileBackend) step(key string, step api.Step, options config.Options) (api.State, error) {
+	return f.change(options, func(now config.Settings, _ *recent.Memory) (api.Settings, error) {
+		value, err := config.Stepped(key, now, step.Direction == api.Up, step.Amount)
 		return api.Settings{key: value}, err
 	})
 }

@@ -61,19 +61,20 @@ func newRoot() *cobra.Command {
 	root := newRun("virtualcam")
 	root.SilenceErrors, root.SilenceUsage, root.Version = true, true, version()
 	root.SetVersionTemplate("virtualcam {{.Version}}\n")
-	root.Example += "\n  virtualcam open\n  virtualcam set background.mode blur\n  virtualcam toggle camera.enabled"
+	root.Example += "\n  virtualcam open\n  virtualcam set background.mode blur\n  virtualcam away"
 	cobra.EnableCommandSorting = false
 	for _, group := range []struct {
 		title    string
 		commands []*cobra.Command
 	}{
 		{"Running:", []*cobra.Command{newRun("run"), newStatus(), newOpen(), newAutostart(), newQuit()}},
-		{"Settings:", []*cobra.Command{newGet(), newSet(), newToggle(), newControls(), newMic(), newProfile(), newConfig()}},
+		{"During a call:", callCommands()},
+		{"Settings:", []*cobra.Command{newGet(), newSet(), newToggle(), newStep(), newControls(), newMic(), newProfile(), newConfig()}},
 		{"In place of the camera:", []*cobra.Command{newPlay(), newPause(), newSeek(), newFreeze(), newBRB(), newStop()}},
 		{"Recording:", []*cobra.Command{newRecord(), newSnapshot(), newLibrary()}},
 		{"Over the network:", []*cobra.Command{newPhone()}},
 		{"The busy light:", []*cobra.Command{newHooks(), newHistory()}},
-		{"The machine, and files:", []*cobra.Command{newSetup(), newDoctor(), newDevices(), newScreens(), newRender(), newVersion()}},
+		{"This computer, and files:", []*cobra.Command{newSetup(), newDoctor(), newDevices(), newScreens(), newRender(), newVersion()}},
 	} {
 		root.AddGroup(&cobra.Group{ID: group.title, Title: group.title})
 		for _, command := range group.commands {

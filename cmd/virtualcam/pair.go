@@ -7,7 +7,6 @@ import (
 	"os"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
@@ -50,7 +49,7 @@ func newPair() *cobra.Command {
 		}
 		// The terminal's own colours may be either way round, and not every phone reads a code in negative.
 		fmt.Print(drawCode(invitation.QR, "\x1b[38;5;16;48;5;231m", "\x1b[0m"), console.Plain(text))
-		return awaitDevice(ctx, client, before.Phones.Devices, invitation.Expires)
+		return awaitDevice(ctx, client, before.Phones.Devices, invitation)
 	})
 }
 
@@ -83,8 +82,8 @@ func describeInvitation(i api.Invitation) string {
 	return text
 }
 
-func awaitDevice(ctx context.Context, client *api.Client, known []api.Phone, expires time.Time) (any, string, error) {
-	waiting, cancel := context.WithDeadline(ctx, expires)
+func awaitDevice(ctx context.Context, client *api.Client, known []api.Phone, invitation api.Invitation) (any, string, error) {
+	waiting, cancel := context.WithDeadline(ctx, invitation.Expires)
 	defer cancel()
 	var newcomer *api.Phone
 	err := client.Follow(waiting, func(s api.State) error {
@@ -98,13 +97,13 @@ func awaitDevice(ctx context.Context, client *api.Client, known []api.Phone, exp
 	})
 	switch {
 	case newcomer != nil && newcomer.Role == api.RoleCamera:
-		return newcomer, fmt.Sprintf("%s is paired. To put it on air, run: virtualcam set camera.source %s\n", newcomer.Name, newcomer.Source()), nil
+		return newcomer, fmt.Sprintf("%s is paired. Tap “Start the camera” on it. To put it on air, run: virtualcam set camera.source %s\n", newcomer.Name, newcomer.Source()), nil
 	case newcomer != nil:
 		return newcomer, fmt.Sprintf("%s is paired as a viewer.\n", newcomer.Name), nil
 	case ctx.Err() != nil:
-		return nil, "\nThe code is withdrawn.\n", client.WithdrawInvitations(context.WithoutCancel(ctx))
+		return nil, "\nThe code is withdrawn.\n", client.WithdrawInvitation(context.WithoutCancel(ctx), invitation.ID)
 	case waiting.Err() != nil:
-		return nil, "", errors.New("the code has run out")
+		return nil, "", errors.New("the code has expired")
 	case err == nil:
 		err = api.ErrNotRunning
 	}

@@ -153,6 +153,9 @@ func onAir(state api.State, err error) (any, string, error) {
 	} else if state.Air.Notice != "" {
 		printNote(state.Air.Notice)
 	}
+	if state.Recording.State != api.RecordingIdle && state.Air.Kind != "" {
+		printNote("this has ended your recording; what was recorded is in your library")
+	}
 	return state.Air, describeAir(state.Air) + "\n", nil
 }
 

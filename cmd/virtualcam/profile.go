@@ -47,7 +47,7 @@ func newProfile() *cobra.Command {
 	})
 	add("save", "Keep the settings of the camera, the background and the name tag under a name", "'at home'", backend.saveProfile)
 	add("delete", "Remove a profile from the file", "work", backend.deleteProfile)
-	command.AddCommand(newRevert())
+	command.AddCommand(newNextProfile(), newRevert())
 
 	return reporting(command, func(ctx context.Context) (any, string, error) {
 		now, err := flags.backend(ctx).read()

@@ -77,6 +77,9 @@ func record(ctx context.Context, take api.RecordRequest) (api.Recording, error) 
 
 // recorded reports a recording that is over.
 func recorded(r api.Recording) (any, string, error) {
+	if r.Notice != "" {
+		printNote(r.Notice)
+	}
 	switch {
 	case r.Problem != "":
 		return r, "", errors.New(r.Problem)

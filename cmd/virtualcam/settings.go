@@ -82,10 +82,27 @@ func setAndReport(ctx context.Context, k backend, values api.Settings, options c
 		}
 		after, err = k.set(values, options)
 	}
-	if err == nil && !options.Unsaved {
-		reportProfileChange(after, slices.Collect(maps.Keys(values))...)
+	if err == nil {
+		reportChange(after, options, slices.Sorted(maps.Keys(values))...)
 	}
 	return err
+}
+
+// reportChange says what the user may not expect of a change to some keys.
+func reportChange(after api.State, options config.Options, keys ...string) {
+	for _, key := range keys {
+		setting, _ := config.DescribeKey(key)
+		if unmet, found := setting.Unmet(after.Settings); found && after.Settings != nil {
+			note := fmt.Sprintf("%s is saved, but has no effect while %s is %s", key, unmet.Key, config.ForCommandLine(after.Settings[unmet.Key]))
+			if !unmet.Not {
+				note += fmt.Sprintf("; to use it, run: virtualcam set %s %v", unmet.Key, unmet.Values[0])
+			}
+			printNote(note)
+		}
+	}
+	if !options.Unsaved {
+		reportProfileChange(after, keys...)
+	}
 }
 
 // reportProfileChange is given the state after a change of some keys.
@@ -162,12 +179,16 @@ func newToggle() *cobra.Command {
 			return nil, "", err
 		}
 		after, err := flags.backend(ctx).toggle(key, options)
-		if err != nil {
-			return nil, "", err
-		} else if !options.Unsaved {
-			reportProfileChange(after, key)
-		}
-		value := after.Settings[key]
-		return value, config.ForCommandLine(value) + "\n", nil
+		return reportNewValue(after, key, options, err)
 	})
+}
+
+// reportNewValue is given the outcome of a change to one key.
+func reportNewValue(after api.State, key string, options config.Options, err error) (any, string, error) {
+	if err != nil {
+		return nil, "", err
+	}
+	reportChange(after, options, key)
+	value := after.Settings[key]
+	return value, config.ForCommandLine(value) + "\n", nil
 }

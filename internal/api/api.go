@@ -32,6 +32,7 @@ type Capabilities struct {
 type Error struct {
 	Message string `json:"error"`
 	Confirm bool   `json:"confirm,omitempty" jsonschema:"The same request with confirm would be carried out. Ask the user first."`
+	Field   string `json:"field,omitempty" jsonschema:"The field of a hook's form that is at fault."`
 	Code    int    `json:"-"`
 }
 

@@ -11,9 +11,9 @@ func (c *Client) Invite(ctx context.Context, role string) (Invitation, error) {
 	return call[Invitation](ctx, c, http.MethodPost, "/phones/invitations", Invite{role})
 }
 
-// WithdrawInvitations ends them all.
-func (c *Client) WithdrawInvitations(ctx context.Context) error {
-	_, err := call[struct{}](ctx, c, http.MethodDelete, "/phones/invitations", nil)
+// WithdrawInvitation ends one.
+func (c *Client) WithdrawInvitation(ctx context.Context, id string) error {
+	_, err := call[struct{}](ctx, c, http.MethodDelete, "/phones/invitations?id="+url.QueryEscape(id), nil)
 	return err
 }
 

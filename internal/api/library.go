@@ -76,3 +76,8 @@ type Backgrounds struct {
 	Backgrounds []Background `json:"backgrounds"`
 	MaxBytes    int64        `json:"max_bytes" jsonschema:"The largest file that can be added."`
 }
+
+// StillsDeleted is the outcome of deleting all stills.
+type StillsDeleted struct {
+	Kept []string `json:"kept,omitempty" jsonschema:"For each still that is in use and so was not deleted, the reason."`
+}

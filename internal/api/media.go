@@ -24,7 +24,7 @@ type Air struct {
 	Still    bool    `json:"still" jsonschema:"It is one picture, and stays until it is stopped."`
 	Loop     bool    `json:"loop"`
 	Paused   bool    `json:"paused"`
-	Waiting  bool    `json:"waiting" jsonschema:"It stands still until something watches or listens."`
+	Waiting  bool    `json:"waiting" jsonschema:"It stands still until an app or a viewer watches or listens. The preview does not count."`
 	Broken   bool    `json:"broken" jsonschema:"It has broken off, and a card stays until it is stopped."`
 	Sound    string  `json:"sound" jsonschema:"replace or mix."`
 	Volume   float64 `json:"volume"`
@@ -54,6 +54,7 @@ type Recording struct {
 	Sound   bool   `json:"sound"`
 	File    string `json:"file" jsonschema:"While idle, the last one's. Empty if that never began."`
 	Problem string `json:"problem" jsonschema:"Why the last one broke off. Else empty."`
+	Notice  string `json:"notice" jsonschema:"Says that a card, a freeze or a file has ended the last one. Else empty."`
 	Summary string `json:"summary" jsonschema:"The countdown or the time, as a short line. Empty while idle."`
 }
 

@@ -92,6 +92,7 @@ type StreamName struct {
 
 // An Invitation pairs one device.
 type Invitation struct {
+	ID      string    `json:"id" jsonschema:"For withdrawing this invitation alone."`
 	Link    string    `json:"link" jsonschema:"The phone's page, with a secret that is good once."`
 	Expires time.Time `json:"expires"`
 	QR      []string  `json:"qr" jsonschema:"The link as a QR code: a row a string, with 1 for dark, and without its margin."`

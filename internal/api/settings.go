@@ -6,6 +6,7 @@ const (
 	KeyCamera         = "camera.enabled"
 	KeyMicrophone     = "microphone.source"
 	KeyMuted          = "microphone.muted"
+	KeyMode           = "background.mode"
 	KeyPhone          = "phone.enabled"
 	KeyHide           = "devices.hide"
 	KeyOnlyVirtualCam = "devices.only_virtual_cam"
@@ -66,15 +67,24 @@ type Schema struct {
 
 // A Description is what clients are told of a setting.
 type Description struct {
-	Key     string   `json:"key"`
-	Label   string   `json:"label"`
-	Doc     string   `json:"doc"`
-	Takes   string   `json:"takes"`
-	Default any      `json:"default"`
-	Control string   `json:"control"`
-	Choices []Choice `json:"choices,omitempty"`
-	Range   *Range   `json:"range,omitempty"`
-	Manual  bool     `json:"manual,omitempty" jsonschema:"It counts only while background.preset is manual."`
+	Key     string      `json:"key"`
+	Label   string      `json:"label"`
+	Doc     string      `json:"doc"`
+	Takes   string      `json:"takes"`
+	Default any         `json:"default"`
+	Control string      `json:"control"`
+	Choices []Choice    `json:"choices,omitempty"`
+	Range   *Range      `json:"range,omitempty"`
+	Manual  bool        `json:"manual,omitempty" jsonschema:"It counts only while background.preset is manual."`
+	Unit    string      `json:"unit,omitempty" jsonschema:"Shown beside the number. A number in % is stored as a fraction."`
+	When    []Condition `json:"when,omitempty" jsonschema:"The setting has an effect only while all of these hold."`
+}
+
+// A Condition is about the value of another setting.
+type Condition struct {
+	Key    string `json:"key"`
+	Values []any  `json:"values" jsonschema:"It holds while the setting has one of these."`
+	Not    bool   `json:"not,omitempty" jsonschema:"It holds while the setting has none of them."`
 }
 
 // A Choice is a value with a name.

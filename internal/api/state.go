@@ -21,7 +21,11 @@ type State struct {
 	Rate         Rate             `json:"rate"`
 	Preset       string           `json:"preset" jsonschema:"The preset at work now, which for auto is the one that it has picked. Empty while no effect runs."`
 	Away         bool             `json:"away" jsonschema:"Nobody is in view, and the away picture is shown."`
-	Troubles     []Trouble        `json:"troubles" jsonschema:"The gravest first. The topics are overheard, settings, crash (still off air from before), output, source, playback, microphone, model, background, screen, away, connection, recording, loop, devices, phone, hooks, stills and history."`
+	SteppedAway  bool             `json:"stepped_away" jsonschema:"The action away has put your card up and muted you."`
+	ShowsCamera  bool             `json:"shows_camera" jsonschema:"The picture is a camera's, live or frozen, and not a card, a file or a screen."`
+	Announcement Announcement     `json:"announcement"`
+	HotKeys      []HotKey         `json:"hotkeys" jsonschema:"Those that are set."`
+	Troubles     []Trouble        `json:"troubles" jsonschema:"The most serious first. The topics are overheard, talk, settings, crash (still hidden or muted from before), output, source, playback, microphone, model, background, screen, away, name_tag, controls, connection, recording, loop, hotkeys, devices, phone, hooks, stills and history."`
 	Framing      string           `json:"framing" jsonschema:"While a preview asks for hints: good, nobody, left, right, low, cut_top, cut_left or cut_right, as the other side sees it. Else empty."`
 	Settings     Settings         `json:"settings"`
 	SettingsFile string           `json:"settings_file"`

@@ -44,7 +44,7 @@ func TestTheTemplateGivesTheDefaults(t *testing.T) {
 		Playback{Sound: "replace", Volume: 1, Fit: "contain", CardText: "Be right back"}, Screen{Pointer: true, Corner: "bottom_right", PersonSize: 0.35},
 		Connection{Simulate: "off"}, Stills{MaxCount: 1000, MaxMB: 200}, Phone{Address: "auto", Port: 8227, Codec: "auto"},
 		SelfView{Grid: "thirds", Hint: true},
-		Presence{Override: "auto", BusyAfter: 0.5, IdleAfter: 3}, History{Enabled: true, KeepDays: 90}, Devices{}, nil,
+		Presence{Override: "auto", BusyAfter: 0.5, IdleAfter: 3}, History{Enabled: true, KeepDays: 90}, Devices{}, HotKeys{}, Dashboard{Guide: true}, nil,
 	}
 	if r := parse((Loader{}).Template()); r.Err() != nil || len(r.Notices) > 0 || !reflect.DeepEqual(r.Settings, want) || !reflect.DeepEqual(Defaults(), want) {
 		t.Errorf("%+v", r)
@@ -61,7 +61,7 @@ func TestVersion1AsPeopleSaveIt(t *testing.T) {
 		Output{"/settings/out.Y4M", true, 640, 360, 25, "contain", "off"},
 		Background{"image", 0.75, 0, []string{"/home/user/Plage d’été.JPG", "/Pictures/a b.png", "https://example.org/A.webp?k=1", "/tmp/c d.gif"}, color.RGBA{0xaa, 0xbb, 0xcc, 0xff}, "manual", Defaults().Background.Manual, 0, nil, "everyone", 0},
 		Defaults().NameTag, Defaults().Microphone, Defaults().Playback, Defaults().Screen, Defaults().Connection, Defaults().Stills, Defaults().Phone,
-		SelfView{"thirds", false, true}, Defaults().Presence, Defaults().History, Devices{},
+		SelfView{"thirds", false, true}, Defaults().Presence, Defaults().History, Devices{}, HotKeys{}, Defaults().Dashboard,
 		[]hooks.Hook{{Name: "webhook 1", On: []hooks.Event{hooks.Busy, hooks.Idle}, Timeout: 5 * time.Second, To: hooks.Webhook{
 			URL: Must(hooks.ParseTemplate("http://light.local/{{state}}", nil)), Method: "POST", Bodies: map[hooks.Event]hooks.Template{},
 		}}},
@@ -191,7 +191,7 @@ func TestOnlyWhatIsCloseInSpellingOrMeaningIsSuggested(t *testing.T) {
 	for typed, want := range map[string]string{
 		"brb": KeyCardText, "background.blur": "background.strength", "blur": "background.strength", "background.image": keyFile, "mic.mute": KeyMuted,
 		"microphone.gain": "microphone.gain_db", "microphone.volume": "microphone.gain_db", "output.frame-rate": "output.fps", "camera.rotation": "camera.rotate",
-		"background.enabled": keyMode, "bakcground.mdoe": keyMode, "background_mode": keyMode, "output.mirror": "camera.mirror", "mirror": "camera.mirror",
+		"background.enabled": KeyMode, "bakcground.mdoe": KeyMode, "background_mode": KeyMode, "output.mirror": "camera.mirror", "mirror": "camera.mirror",
 		"foo": "", "x": "", "camera.foo": "", "output.enabled": "", "zebra.stripes": "", "output.name": KeyOutput, "": "",
 	} {
 		if got := nearestKey(typed); got != want {
@@ -273,7 +273,11 @@ func TestTheManualHasEverySetting(t *testing.T) {
 	const head = "| key | default | takes | meaning |\n| --- | --- | --- | --- |\n"
 	table := head
 	for _, s := range schema {
-		table += fmt.Sprintf("| `%s` | `%s` | %s | %s |\n", s.key, Literal(s.initial), s.allowed, s.doc)
+		meaning := "**" + s.label + ".** " + s.doc
+		if needs := s.form.Needs(); needs != "" {
+			meaning += " Applies while " + needs + "."
+		}
+		table += fmt.Sprintf("| `%s` | `%s` | %s | %s |\n", s.key, Literal(s.initial), s.allowed, meaning)
 	}
 	path := Checkout("docs/configuration.md")
 	manual := string(Must(os.ReadFile(path)))

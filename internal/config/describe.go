@@ -3,8 +3,10 @@ package config
 import (
 	"fmt"
 	"image/color"
+	"slices"
 	"strings"
 
+	"github.com/virtualcam/virtualcam/internal/hotkeys/chord"
 	"github.com/virtualcam/virtualcam/internal/source/screen/area"
 	"github.com/virtualcam/virtualcam/internal/sys/files"
 )
@@ -28,6 +30,7 @@ const (
 	ControlMicrophone Control = "microphone"
 	ControlArea       Control = "area"
 	ControlTuning     Control = "tuning" // a number, or auto
+	ControlHotKey     Control = "hotkey"
 )
 
 // A Form says how a client should ask for a value.
@@ -36,6 +39,60 @@ type Form struct {
 	Choices []Choice
 	Range   *Range
 	Manual  bool // It counts only while background.preset is manual.
+	// Unit is shown beside a number. A number in % is stored as a fraction, so 0.5 is shown as 50%.
+	Unit string
+	// When has the conditions, all of which must hold for the setting to have an effect.
+	When []Condition
+}
+
+// A Condition holds while another setting has one of some values, or with Not, while it has none of them.
+type Condition struct {
+	Key    string
+	Values []any
+	Not    bool
+}
+
+// String puts the condition into words.
+func (c Condition) String() string {
+	words := make([]string, len(c.Values))
+	for i, value := range c.Values {
+		words[i] = fmt.Sprint(value)
+	}
+	verb := " is "
+	if c.Not {
+		verb = " is not "
+	}
+	return c.Key + verb + strings.Join(words, " or ")
+}
+
+// WithUnit writes a number for people.
+func (f Form) WithUnit(value float64) string {
+	switch f.Unit {
+	case "%":
+		return fmt.Sprintf("%.0f%%", 100*value)
+	case "", "×":
+		return Literal(value) + f.Unit
+	}
+	return Literal(value) + " " + f.Unit
+}
+
+// Needs puts the conditions into words, or returns "" if there are none.
+func (f Form) Needs() string {
+	words := make([]string, len(f.When))
+	for i, c := range f.When {
+		words[i] = c.String()
+	}
+	return strings.Join(words, " and ")
+}
+
+// Unmet returns the first condition that some of Values do not meet, if there is one.
+func (f Form) Unmet(values map[string]any) (Condition, bool) {
+	for _, c := range f.When {
+		if slices.Contains(c.Values, values[c.Key]) == c.Not {
+			return c, true
+		}
+	}
+	return Condition{}, false
 }
 
 // A Choice is a value with a name.
@@ -115,6 +172,8 @@ func plain(value any) any {
 		return files.Spell(v)
 	case CameraControls:
 		return v.Entries()
+	case chord.Chord:
+		return v.String()
 	case area.Area:
 		return v.String()
 	case color.RGBA:

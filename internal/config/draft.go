@@ -103,7 +103,7 @@ func (d *Draft) Set(values map[string]any) error {
 	if err := d.writeUnsaved(r, profile.Name, unsaved); err != nil {
 		return err
 	}
-	if mode, _ := values[keyMode].(string); (Background{Mode: mode}).UsesFile() {
+	if mode, _ := values[KeyMode].(string); (Background{Mode: mode}).UsesFile() {
 		if err := d.Settings().checkFile(keyFile, d.loader.Checks); err != nil {
 			return err
 		}

@@ -85,6 +85,9 @@ func (d *Draft) SaveProfile(name string, choose bool) error {
 	r := d.result()
 	if known, _ := r.profile(name); known.Name != "" {
 		name = known.Name
+	} else if word(name) == "none" || word(name) == "no profile" {
+		// One that a file has already goes on working.
+		return refusal("a profile cannot be named %s, because that means using no profile; choose another name", show(name))
 	}
 	chosen, _ := r.profile(r.Settings.Profile)
 	for _, declared := range schema {
@@ -166,7 +169,7 @@ func exposing(before, after Settings) (keys []string) {
 		keys = append(keys, KeySource)
 	}
 	if mode := after.Background.Mode; mode != before.Background.Mode && (mode == ModeOff || mode == ModeScreen) {
-		keys = append(keys, keyMode, keyFile, "background.color", "background.strength")
+		keys = append(keys, KeyMode, keyFile, "background.color", "background.strength")
 	}
 	if b, a := before.Camera, after.Camera; b.Zoom > 1 && after.Background.Mode == ModeOff && before.Background.Mode == ModeOff &&
 		(a.Zoom != b.Zoom || a.Pan != b.Pan || a.Tilt != b.Tilt) {

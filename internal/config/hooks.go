@@ -16,7 +16,7 @@ import (
 	"github.com/virtualcam/virtualcam/internal/sys/spelling"
 )
 
-// The tables of hooks. They may hold secrets, so they are not settings: no client reads or writes
+// The tables of hooks. They may hold secrets, so they are not settings: no client reads
 // them, and no message quotes their values.
 const (
 	tableWebhook = "webhook"
@@ -37,7 +37,8 @@ var hookKeys = map[string][]string{
 // A placedHook is a hook, with where it stands.
 type placedHook struct {
 	hooks.Hook
-	at Problem
+	at     Problem
+	values map[string]any // as the file has them
 }
 
 // readHooks takes the hooks out of a document. Each kind that it has replaces that of an earlier one.
@@ -57,7 +58,7 @@ func (r *Result) readHooks(d document, file string) {
 			for i, item := range list {
 				h := hookReader{result: r, lines: d.lines, file: file, table: table, element: element(table, i+1)}
 				if hook, ok := h.read(item, i+1); ok {
-					r.hooks[table] = append(r.hooks[table], placedHook{hook, h.at("name")})
+					r.hooks[table] = append(r.hooks[table], placedHook{hook, h.at("name"), h.values})
 				}
 			}
 		}

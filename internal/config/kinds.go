@@ -114,7 +114,7 @@ func side(least int) kind[int] {
 
 func share(least, most float64) kind[float64] {
 	allowed := fmt.Sprintf("a number from %g to %g", least, most)
-	return kind[float64]{allowed, Form{Control: ControlSlider, Range: &Range{least, most, 0.05}}, func(value any, _ place) (float64, error) {
+	return kind[float64]{allowed, Form{Control: ControlSlider, Range: &Range{least, most, 0.05}, Unit: "%"}, func(value any, _ place) (float64, error) {
 		if percent, isPercent := strings.CutSuffix(word(value), "%"); isPercent {
 			n, err := number(percent, 100*least, 100*most)
 			return n / 100, err
@@ -125,7 +125,7 @@ func share(least, most float64) kind[float64] {
 
 func seconds(least, most float64) kind[float64] {
 	allowed := fmt.Sprintf("seconds, from %g to %g", least, most)
-	return kind[float64]{allowed, Form{Control: ControlNumber, Range: &Range{least, most, 0.1}}, func(value any, _ place) (float64, error) {
+	return kind[float64]{allowed, Form{Control: ControlNumber, Range: &Range{least, most, 0.1}, Unit: "seconds"}, func(value any, _ place) (float64, error) {
 		if span, err := time.ParseDuration(strings.ReplaceAll(word(value), " ", "")); err == nil {
 			value = span.Seconds()
 		}
@@ -142,7 +142,7 @@ func inUnit[T any](unit string, k kind[T]) kind[T] {
 
 func decibels(most float64) kind[float64] {
 	allowed := fmt.Sprintf("decibels, from %g to %g", -most, most)
-	return inUnit("db", kind[float64]{allowed, Form{Control: ControlNumber, Range: &Range{-most, most, 0.5}}, func(value any, _ place) (float64, error) {
+	return inUnit("db", kind[float64]{allowed, Form{Control: ControlNumber, Range: &Range{-most, most, 0.5}, Unit: "dB"}, func(value any, _ place) (float64, error) {
 		return number(value, -most, most)
 	}})
 }
@@ -200,7 +200,7 @@ var (
 	strengthValues = []float64{0.1, 0.3, 0.5, 0.75, 1}
 )
 
-var strengthForm = Form{Control: ControlSlider, Range: &Range{0, 1, 0.05}, Choices: choices(strengthValues, strengthNames)}
+var strengthForm = Form{Control: ControlSlider, Range: &Range{0, 1, 0.05}, Choices: choices(strengthValues, strengthNames), Unit: "%"}
 
 var strength = kind[float64]{"a number from 0 to 1, or " + either(strengthNames), strengthForm, func(value any, _ place) (float64, error) {
 	if i := slices.Index(strengthNames, word(value)); i >= 0 {

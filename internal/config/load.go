@@ -131,11 +131,12 @@ func (l Loader) parse(data []byte, readErr error) Result {
 	r.override(l.Overrides)
 	r.flagged = r.Settings
 	r.applyProfile(l.profileWinsSource)
+	r.checkHotKeys()
 
 	if b := &r.Settings.Background; b.UsesFile() && len(b.Files) == 0 {
 		b.Files = adminFiles
 		if len(b.Files) == 0 && len(r.Problems) == 0 {
-			r.Problems = append(r.Problems, r.origins[keyMode].saying("background.mode is %q, so background.file must name a file", b.Mode))
+			r.Problems = append(r.Problems, r.origins[KeyMode].saying("background.mode is %q, so background.file must name a file", b.Mode))
 		}
 	}
 	return r

@@ -34,6 +34,8 @@ type Settings struct {
 	Presence   Presence
 	History    History
 	Devices    Devices
+	HotKeys    HotKeys
+	Dashboard  Dashboard
 	Hooks      []hooks.Hook // they may hold secrets
 }
 
@@ -152,6 +154,9 @@ type SelfView struct {
 	Grid       string
 	Blur, Hint bool
 }
+
+// Dashboard is the section [dashboard].
+type Dashboard struct{ Guide bool }
 
 // Presence is the section [presence].
 type Presence struct {

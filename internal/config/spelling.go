@@ -16,7 +16,7 @@ var otherWords = map[string]string{
 	KeyMicrophone:               "mic microphone.device microphone.input microphone.name",
 	KeyOutput:                   "loopback output.path output.name",
 	KeyHide:                     "hidden",
-	keyMode:                     "effect background.enabled background.type",
+	KeyMode:                     "effect background.enabled background.type",
 	keyFile:                     "image video picture wallpaper background.path background.url",
 	"background.strength":       "blur background.blur background.amount background.radius background.level",
 	"camera.mirror":             "flip hflip",
@@ -34,7 +34,7 @@ var otherWords = map[string]string{
 }
 
 // otherSections has the same for sections.
-var otherSections = map[string]string{"mic": "microphone", "audio": "microphone", "cam": "camera", "webcam": "camera", "video": "camera", "bg": "background", "blur": "background"}
+var otherSections = map[string]string{"mic": "microphone", "audio": "microphone", "cam": "camera", "webcam": "camera", "video": "camera", "bg": "background", "blur": "background", "shortcuts": "hotkeys", "keys": "hotkeys"}
 
 // nearestSection returns "" if none is close.
 func nearestSection(typed string) string {

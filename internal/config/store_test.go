@@ -256,6 +256,7 @@ func TestAProfileKeepsTheLookTheNameTagAndTheControls(t *testing.T) {
 
 func TestToggled(t *testing.T) {
 	off := parse("background = {mode = 'off', file = 'builtin:dusk'}").Settings
+	presenting := parse("background = {mode = 'screen', file = 'builtin:dusk'}").Settings
 	for _, c := range []struct {
 		key, before string
 		now         Settings
@@ -264,8 +265,10 @@ func TestToggled(t *testing.T) {
 		{"camera.enabled", "", off, false}, {"self_view.grid", "", off, "off"}, {"output.grid", "", off, "thirds"}, {"output.grid", "safe", off, "safe"},
 		{"background.mode", "image", off, "image"}, {"background.mode", "off", off, "blur"},
 		{"background.mode", "image", parse("background.mode = 'off'").Settings, "blur"}, {"output.fit", "", off, nil},
+		{"background.mode", "image", presenting, "image"}, {"background.mode", "off", presenting, "off"}, {"background.mode", "", presenting, "blur"},
+		{"background.mode", "screen", presenting, "blur"}, {"background.mode", "video", parse("background.mode = 'screen'").Settings, "blur"},
 	} {
-		if got, err := Toggled(c.key, c.now, map[string]string{c.key: c.before}); got != c.want || (err != nil) != (c.want == nil) {
+		if got, err := Toggled(c.key, c.now, Earlier{map[string]string{c.key: c.before}, c.before}); got != c.want || (err != nil) != (c.want == nil) {
 			t.Errorf("%s after %q: %v, %v", c.key, c.before, got, err)
 		}
 	}

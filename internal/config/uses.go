@@ -27,12 +27,13 @@ func (r Result) Uses() (uses []Use) {
 			}
 		}
 	}
+	const noProfile = "the choice “No profile”"
 	add("", r.Settings)
 	for _, p := range r.Profiles {
 		by, s := fmt.Sprintf("the profile “%s”", p.Name), p.alone
 		if !p.has(keyFile) {
 			s.Background.Files = r.plain.Background.Files
-		} else if !p.has(keyMode) {
+		} else if !p.has(KeyMode) {
 			s.Background.Mode = ModeImage
 		}
 		add(by, s)
@@ -40,7 +41,7 @@ func (r Result) Uses() (uses []Use) {
 			add(by+", as it was saved,", r.overwritten.undone(s, r.checks))
 		}
 	}
-	add("the profile “None”", r.plain)
-	add("the profile “None”", r.flagged)
+	add(noProfile, r.plain)
+	add(noProfile, r.flagged)
 	return uses
 }

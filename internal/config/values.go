@@ -108,31 +108,3 @@ func ForCommandLine(value any) string {
 	}
 	return Literal(unlisted(value))
 }
-
-// Switchable reports whether Toggled takes the setting.
-func (d Description) Switchable() bool {
-	return d.Control == ControlSwitch || d.Control == ControlChoice && d.Choices[0].Value == Off
-}
-
-// Toggled returns the opposite of a switch. A choice that has off goes to that, and from that to
-// its value in before, or else its first.
-func Toggled(key string, now Settings, before map[string]string) (any, error) {
-	d, err := DescribeKey(key)
-	if err != nil {
-		return nil, err
-	} else if !d.Switchable() {
-		return nil, refusal("%s has no on and off, so set it instead; it takes %s", key, d.Takes)
-	}
-	value := now.Values()[key]
-	if on, isSwitch := value.(bool); isSwitch {
-		return !on, nil
-	} else if value != Off {
-		return Off, nil
-	}
-	last := before[key]
-	noFile := key == keyMode && Background{Mode: last}.UsesFile() && !slices.ContainsFunc(now.Background.Files, Available)
-	if noFile || !slices.ContainsFunc(d.Choices[1:], func(c Choice) bool { return c.Value == last }) {
-		return d.Choices[1].Value, nil
-	}
-	return last, nil
-}

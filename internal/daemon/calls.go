@@ -19,6 +19,19 @@ func (d *Daemon) post(ctx context.Context, work func()) error {
 	}
 }
 
+// run runs work on the daemon's goroutine, and returns once the status shows the outcome. It does not wait for the disk.
+func (d *Daemon) run(work func()) error {
+	done := make(chan struct{})
+	if err := d.post(d.lifetime, func() {
+		defer close(done)
+		work()
+	}); err != nil {
+		return err
+	}
+	<-done
+	return d.published(d.lifetime)
+}
+
 // do runs work on the daemon's goroutine. It returns once the status shows the outcome, and a crash would not undo it.
 func (d *Daemon) do(ctx context.Context, work func() error) error {
 	outcome := make(chan error, 1)

@@ -18,42 +18,70 @@ func (d *Daemon) ShowCard(text string) error {
 	if err := mayOverride(s); err != nil {
 		return err
 	}
-	blank := blankCard(cmp.Or(text, s.Settings.Playback.CardText), s.Format.Size)
-	if err := d.post(d.lifetime, func() { d.replaceOverride(blank) }); err != nil {
+	var draw func()
+	if err := d.run(func() { draw = d.putUpCard(text) }); err != nil {
 		return err
 	}
-	d.drawCardText(blank)
+	draw()
 	return nil
 }
 
-func cardOverride(text string, picture *frame.Frame) *sourceOverride {
-	return &sourceOverride{kind: AirCard, name: text, card: picture, source: source.Still("card", picture, source.Finished)}
+// putUpCard puts a blank card on air. It returns the function that draws the text, which is for another goroutine.
+func (d *Daemon) putUpCard(text string) (draw func()) {
+	blank := blankCard(d.status.Now().Format.Size)
+	d.replaceOverride(blank)
+	blank.name = cmp.Or(text, d.settings.values.Playback.CardText)
+	return d.changeCardText(blank, blank.name)
 }
 
-func blankCard(text string, size image.Point) *sourceOverride {
-	return cardOverride(text, card.Card{}.Draw(size))
+func blankCard(size image.Point) *sourceOverride {
+	o := &sourceOverride{kind: AirCard}
+	o.setCardPicture(card.Card{}.Draw(size))
+	return o
 }
 
-// drawCardText replaces a blank card by one with its text, or with the usual text if that cannot be drawn.
-func (d *Daemon) drawCardText(blank *sourceOverride) {
-	text, notice, size := blank.name, "", blank.card.Size()
-	picture, err := card.Message(d.lifetime, text, size)
-	if err != nil {
-		text = config.Defaults().Playback.CardText
-		notice = fmt.Sprintf("the card says %q, since its own text cannot be drawn: %v", text, err)
-		d.log.Warn(notice)
-		if picture, err = card.Message(d.lifetime, text, size); err != nil {
-			picture = blank.card
+func (o *sourceOverride) setCardPicture(picture *frame.Frame) {
+	o.card, o.source = picture, source.Still("card", picture, source.Finished)
+}
+
+// changeCardText returns the function that gives a card a text, or the usual text if that cannot be drawn. Of several
+// such functions, only the newest has an effect.
+func (d *Daemon) changeCardText(o *sourceOverride, text string) (draw func()) {
+	o.textChanges++
+	change, size := o.textChanges, o.card.Size()
+	return func() {
+		notice := ""
+		picture, err := card.Message(d.lifetime, text, size)
+		if err != nil {
+			text = config.Defaults().Playback.CardText
+			notice = fmt.Sprintf("the card says %q, because your own text cannot be drawn: %v", text, err)
+			d.log.Warn(notice)
+			if picture, err = card.Message(d.lifetime, text, size); err != nil {
+				picture = card.Card{}.Draw(size)
+			}
 		}
+		_ = d.do(d.lifetime, func() error { // A daemon that is quitting needs no card.
+			if o.textChanges == change {
+				o.name, o.notice = text, notice
+				o.setCardPicture(picture)
+			}
+			return nil
+		})
 	}
-	drawn := cardOverride(text, picture)
-	drawn.notice, drawn.recalled = notice, blank.recalled
-	_ = d.do(d.lifetime, func() error { // A daemon that is quitting needs no card.
-		if current := d.air.current; current == blank {
-			d.setOverride(drawn)
-		} else if current != nil && current.next == blank {
-			current.next = drawn
-		}
-		return nil
-	})
+}
+
+// followCardText gives a new playback.card_text to the card that is up, or that waits behind a file.
+func (d *Daemon) followCardText() {
+	if !d.settings.trusted {
+		return
+	}
+	before, text := d.air.cardText, d.settings.values.Playback.CardText
+	d.air.cardText = text
+	o := d.air.current
+	if o.isFile() {
+		o = o.next
+	}
+	if before != "" && before != text && o.isCard() {
+		d.tasks.Go(d.changeCardText(o, text))
+	}
 }

@@ -8,6 +8,7 @@ package daemon
 import (
 	"context"
 	"log/slog"
+	"slices"
 	"sync"
 	"time"
 
@@ -70,11 +71,13 @@ type Daemon struct {
 	lifetime      context.Context
 	endLifetime   context.CancelFunc
 	engineTimeout time.Duration
+	longestTalk   time.Duration
 
 	// These belong to the daemon's goroutine.
 	settings   settingsState
 	switches   switchStates
 	air        airState
+	talk       talkState
 	connection simulatedConnection
 	recording  *recording // nil while there is none
 	cameras    cameraList
@@ -85,7 +88,7 @@ type Daemon struct {
 func New(options Options) *Daemon {
 	d := &Daemon{
 		shared: &shared{log: options.Log, now: time.Now}, store: config.NewStore(options.Settings), offAir: offair.NewWriter(),
-		calls: make(chan func()), wake: latest.NewSignal(), engineTimeout: engineTimeout,
+		calls: make(chan func()), wake: latest.NewSignal(), engineTimeout: engineTimeout, longestTalk: longestTalk,
 	}
 	d.lifetime, d.endLifetime = context.WithCancel(context.Background())
 	d.settings.loaded = &config.Result{}
@@ -100,6 +103,7 @@ func New(options Options) *Daemon {
 	d.sinks = d.newSinks(sink.Env{Log: d.log, Troubles: d.troubles, Wake: wakeEngine, Tasks: &d.tasks})
 	d.engine = engine.New(engine.Options{
 		Troubles: d.troubles, Log: d.log, Meter: &d.meter, Sinks: d.sinks.all, Wake: wakeEngine, OnBattery: platform.OnBattery,
+		Originals: d.sinks.originals,
 	})
 	return d
 }
@@ -165,6 +169,8 @@ func (d *Daemon) loop(ctx context.Context, loaded <-chan config.Result) {
 // engine has stopped.
 func (d *Daemon) reconcile() bool {
 	d.endOverride()
+	d.endOverdueTalk()
+	d.followCardText()
 	d.saveSwitches()
 	d.reconcileConnection()
 	settings := d.inForce()
@@ -178,14 +184,19 @@ func (d *Daemon) reconcile() bool {
 	if d.video, err = d.engine.Apply(d.plan(settings)); err != nil {
 		return false
 	}
-	watched := d.video.Sinks.WantsFrames
-	d.services.phones.noteGridOnAir(settings.Camera.Source, watched)
-	d.air.current.setWatched(watched || len(d.status.Now().Microphone.Listeners) > 0)
+	d.services.phones.noteGridOnAir(settings.Camera.Source, d.video.Sinks.WantsFrames)
+	d.air.current.setWatched(d.hasAudience())
 	d.closeReplacedPlayers()
 
 	d.noteOffAir()
 	d.publish()
 	return true
+}
+
+// hasAudience reports whether anyone watches or listens, apart from the user in their own preview.
+func (d *Daemon) hasAudience() bool {
+	isAudience := func(w sink.Watcher) bool { return w.Kind != sink.Preview }
+	return slices.ContainsFunc(d.video.Sinks.Watchers, isAudience) || len(d.status.Now().Microphone.Listeners) > 0
 }
 
 // plan says what the engine is to show.
@@ -211,6 +222,7 @@ func (d *Daemon) plan(settings config.Settings) engine.Plan {
 
 // close waits for what the engine and the daemon have started.
 func (d *Daemon) close() {
+	d.endAbsence()
 	d.air.replaced = append(d.air.replaced, d.air.current)
 	d.closeReplacedPlayers()
 	ended := latest.WaitAtMost(d.engineTimeout, func() {

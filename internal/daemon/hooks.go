@@ -34,6 +34,22 @@ func (d *Daemon) TestHooks(ctx context.Context, name string, event hooks.Event) 
 	return d.services.hooks.hub.Test(ctx, name, event)
 }
 
+// SettleHooks returns once the status has the hooks of a change that has just been saved.
+func (d *Daemon) SettleHooks(ctx context.Context) {
+	_ = d.catchUp(ctx, true) // A client that has left needs no answer.
+	d.services.hooks.configure()
+	d.services.hooks.publish()
+}
+
+// publish returns a channel that is closed once the hooks' statuses may have changed.
+func (h *hookService) publish() (statuses []hooks.Status, changed <-chan struct{}) {
+	h.status.Update(func(s *Status) {
+		statuses, changed = h.hub.Statuses()
+		s.Hooks = statuses
+	})
+	return statuses, changed
+}
+
 // configure gives the hub the newest settings, in whatever order its callers come.
 func (h *hookService) configure() {
 	h.configuring.Lock()
@@ -44,14 +60,13 @@ func (h *hookService) configure() {
 // run counts only a refusal as trouble. A light that is out of reach is usual for a laptop.
 func (h *hookService) run(ctx context.Context) {
 	for {
-		statuses, changed := h.hub.Statuses()
+		statuses, changed := h.publish()
 		var refusals []error
 		for _, hook := range statuses {
 			if hook.State == hooks.Refused && len(refusals) < maxRefusalsShown {
 				refusals = append(refusals, fmt.Errorf("%s has refused %s: %s", hook.Name, hook.Event, hook.Outcome))
 			}
 		}
-		h.status.Update(func(s *Status) { s.Hooks = statuses })
 		h.troubles.Set(trouble.Hooks, errors.Join(refusals...))
 		select {
 		case <-changed:

@@ -33,6 +33,7 @@ func (d *Daemon) Uses() Uses {
 		}
 	}
 	add(s.Air.File, "", " is on air; stop it first")
+	add(s.heldFile, "", " goes on playing when you are back; stop it first")
 	add(s.Looping.File, "", " is being made into a loop; wait for that")
 	for _, use := range s.loaded.Uses() {
 		if use.By == "" {

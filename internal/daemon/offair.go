@@ -26,10 +26,11 @@ func (d *Daemon) recallOffAir(recalled offair.State, first config.Result) {
 		d.switches.each[i].flagOn = first.Position(s) == config.SaidOn && slices.Contains(first.Overridden, s.Key)
 	}
 	if recalled.Card {
-		blank := blankCard(cmp.Or(recalled.CardText, first.Settings.Playback.CardText), sink.WantedFormat(first.Settings).Size)
-		blank.recalled = true
+		blank := blankCard(sink.WantedFormat(first.Settings).Size)
+		blank.name, blank.recalled = cmp.Or(recalled.CardText, first.Settings.Playback.CardText), true
 		d.setOverride(blank)
-		d.tasks.Go(func() { d.drawCardText(blank) })
+		d.recallAbsence(recalled.Absence)
+		d.tasks.Go(d.changeCardText(blank, blank.name))
 	}
 }
 
@@ -37,7 +38,7 @@ func (d *Daemon) recallOffAir(recalled offair.State, first config.Result) {
 // off air where they may not expect it.
 func (d *Daemon) noteOffAir() {
 	air := d.describeAir()
-	state := offair.State{SettingsFile: d.store.Path(), Card: air.Kind != ""}
+	state := offair.State{SettingsFile: d.store.Path(), Card: air.Kind != "", Absence: d.air.absence.toRecall()}
 	if air.Kind == AirCard {
 		state.CardText = air.Name
 	}
@@ -52,7 +53,7 @@ func (d *Daemon) noteOffAir() {
 
 	notices := d.keptOff()
 	if d.air.current != nil && d.air.current.recalled {
-		notices = append(notices, "You were off air when "+platform.CameraName+" last ended, so your card is up. To go live, choose “Back to the camera”, or run: virtualcam stop")
+		notices = append(notices, "The call could not see you when "+platform.CameraName+" last ended, so your card is up. To be seen again, choose “Back to the camera”, or run: virtualcam stop")
 	}
 	var notice error
 	if notices != nil {

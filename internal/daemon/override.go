@@ -35,7 +35,7 @@ type Air struct {
 	Still    bool // It is one picture, and stays until it is stopped.
 	Loop     bool
 	Paused   bool
-	Waiting  bool   // It stands still until something watches or listens.
+	Waiting  bool   // It stands still until it has an audience, which the preview is not.
 	Broken   bool   // It has broken off, and a card stays until it is stopped.
 	Sound    string // replace or mix.
 	Volume   float64
@@ -53,8 +53,9 @@ type sourceOverride struct {
 	recalled   bool // it stands for what was on air when the last run ended
 
 	// These are for a card.
-	card   *frame.Frame
-	notice string
+	card        *frame.Frame
+	notice      string
+	textChanges int // counts them, so that a text which is slow to draw cannot replace a later one
 
 	// These are for a file.
 	path     string
@@ -69,7 +70,9 @@ type sourceOverride struct {
 type airState struct {
 	current     *sourceOverride   // nil for the camera
 	replaced    []*sourceOverride // whose players are still to be closed
+	absence     *absence          // nil unless the user has stepped away
 	cameraWasOn bool
+	cardText    string // playback.card_text, as last seen
 
 	// requests numbers the requests for what is on air, and applied is the last that was carried out. So a file that
 	// is still being opened cannot replace what a later request has put there. Any goroutine may count requests.
@@ -84,6 +87,8 @@ func fileOverride(path string, player *playback.Player) *sourceOverride {
 }
 
 func (o *sourceOverride) isFile() bool { return o != nil && o.kind == AirFile }
+
+func (o *sourceOverride) isCard() bool { return o != nil && o.kind == AirCard }
 
 // hidesUser reports whether the user has asked not to be seen, with a card or a freeze.
 func (o *sourceOverride) hidesUser() bool { return o != nil && !o.isFile() }
@@ -102,7 +107,7 @@ func (o *sourceOverride) playerStatus() playback.Status {
 	return o.player.Status()
 }
 
-// setWatched lets a file play only while something watches or listens.
+// setWatched lets a file play only while it has an audience, so that a call does not miss its start.
 func (o *sourceOverride) setWatched(watched bool) {
 	if o.isFile() {
 		o.player.SetWatched(watched)
@@ -144,8 +149,11 @@ func (d *Daemon) setOverride(next *sourceOverride) {
 	last := d.air.current
 	d.air.current, d.air.replaced = next, append(d.air.replaced, last)
 	d.troubles.Clear(trouble.Playback)
+	if !next.isCard() {
+		d.endAbsence()
+	}
 	if next != nil {
-		d.sinks.recorder.Stop()
+		d.interruptRecording(next.kind)
 		if last == nil || last.source.Text != next.source.Text {
 			d.log.Info(fmt.Sprintf("on air in place of the camera: %q", next.source.Text))
 		}
@@ -184,7 +192,7 @@ func (d *Daemon) endOverride() {
 		d.setOverride(o.next)
 	case s.Err != nil && !o.broken:
 		o.source, o.broken = source.Card(o.path, source.CardFile), true
-		d.troubles.Report(trouble.Playback, fmt.Errorf("%q has broken off: %w\nA card stays on air until you stop it", o.path, s.Err))
+		d.troubles.Report(trouble.Playback, fmt.Errorf("%q stopped playing: %w\nThe call sees a card until you choose “Back to the camera”", o.path, s.Err))
 	}
 }
 

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"path/filepath"
 	"slices"
 	"time"
 
@@ -45,6 +46,7 @@ type Recording struct {
 	Sound   bool
 	File    string // While idle, the last one's. Empty if that never began.
 	Problem string // Why the last one broke off. Else empty.
+	Notice  string // Why the last one was ended for the user. Else empty.
 }
 
 // A recording is a file that is being written. The recorder sink gives it its pictures.
@@ -52,6 +54,7 @@ type recording struct {
 	encoder *recorder.Recorder
 	path    string
 	sound   bool
+	endedBy string        // the kind of override that has ended it, or ""
 	kept    string        // its file, or "" if nothing was recorded; set before done is closed
 	done    chan struct{} // closed when the file is complete
 }
@@ -142,6 +145,14 @@ func (d *Daemon) StopRecording(ctx context.Context) error {
 	})
 }
 
+// interruptRecording ends a recording, since an override of some kind takes the camera's place.
+func (d *Daemon) interruptRecording(kind string) {
+	if d.recording != nil && d.recording.endedBy == "" {
+		d.recording.endedBy = kind
+	}
+	d.sinks.recorder.Stop()
+}
+
 // completed is nil for no recording.
 func (r *recording) completed() <-chan struct{} {
 	if r == nil {
@@ -166,11 +177,15 @@ func (d *Daemon) finishRecording() {
 	over := Recording{State: RecordingIdle, Sound: r.sound}
 	kept := "Nothing was recorded."
 	if r.kept != "" {
-		over.File, kept = r.kept, fmt.Sprintf("What there is so far is in %q.", r.kept)
+		over.File, kept = r.kept, fmt.Sprintf("What was recorded is in your library, as “%s”.", filepath.Base(r.kept))
 		d.log.Info(fmt.Sprintf("recorded %q", r.kept))
 	}
+	if r.endedBy != "" {
+		cause := map[string]string{AirCard: "your card went up", AirFreeze: "you froze the picture", AirFile: "a file began to play"}[r.endedBy]
+		over.Notice = "The recording ended because " + cause + ". " + kept
+	}
 	if err := cmp.Or(failure, r.encoder.Err()); err != nil {
-		err = fmt.Errorf("the recording has broken off: %w\n%s", err, kept)
+		err = fmt.Errorf("the recording stopped early: %w\n%s", err, kept)
 		over.Problem = err.Error()
 		d.troubles.ReportFor(recordingTroubleLife, trouble.Recording, err)
 	}

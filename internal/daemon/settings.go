@@ -13,7 +13,7 @@ import (
 // saveWait is how long a client that has switched something off is kept waiting for the file.
 const saveWait = 2 * time.Second
 
-var errUntrusted = errors.New("the settings have a mistake to mend first")
+var errUntrusted = errors.New("the settings file has an error; fix that first")
 
 // settingsState is what the daemon knows of the settings file.
 type settingsState struct {
@@ -37,9 +37,9 @@ func (d *Daemon) adopt(result config.Result) {
 	}
 	switch {
 	case err != nil && s.trusted:
-		err = fmt.Errorf("%w\n%s", err, "The last good settings stay in force.")
+		err = fmt.Errorf("%w\n%s", err, "Virtual Cam keeps using your last working settings.")
 	case err != nil:
-		err = fmt.Errorf("%w\n%s", err, "The camera stays off, and Virtual Mic muted, until this is mended and saved.")
+		err = fmt.Errorf("%w\n%s", err, "The camera stays off, and Virtual Mic muted, until you fix this and save the file.")
 		s.values = result.Settings
 	default:
 		if s.values.Output != (config.Output{}) {
@@ -50,6 +50,7 @@ func (d *Daemon) adopt(result config.Result) {
 		for i := range config.Switches {
 			d.followSettings(i)
 		}
+		d.followMute()
 	}
 	d.troubles.Set(trouble.Settings, err)
 	if err != nil {

@@ -42,10 +42,12 @@ type Status struct {
 	CamerasVersion int              // grows with each new list of cameras, which may differ only in their nodes
 	Troubles       []trouble.Trouble
 
-	Air       Air
-	Recording Recording
-	Library   int          // grows with each change to it
-	Looping   library.Item // that a loop is being made of, or zero
+	Air         Air
+	SteppedAway bool   // the card and the mute of Away are in force
+	heldFile    string // goes on when the user is back
+	Recording   Recording
+	Library     int          // grows with each change to it
+	Looping     library.Item // that a loop is being made of, or zero
 
 	// The services write these.
 	Presence       presence.State // zero until it is known
@@ -88,6 +90,9 @@ func (s Status) otherCameras() []devices.Camera {
 // Status returns the status, and a channel that is closed once there is a newer one.
 func (d *Daemon) Status() (Status, <-chan struct{}) { return d.status.Get() }
 
+// ReportHotKeys says why a hot key does not work, or with nil that they all do.
+func (d *Daemon) ReportHotKeys(err error) { d.troubles.Report(trouble.HotKeys, err) }
+
 // publish writes the part of the status that the daemon's goroutine owns. It changes nothing else.
 func (d *Daemon) publish() {
 	loaded, video, air := d.settings.loaded, d.video, d.describeAir()
@@ -104,6 +109,7 @@ func (d *Daemon) publish() {
 		s.PipeWire, s.Format, s.Rate, s.FrameInfo = video.Sinks.Device.PipeWire, video.Format, video.Rate, video.FrameInfo
 		s.Cameras, s.CamerasVersion = d.cameras.list, d.cameras.version
 		s.Air, s.Phones = air, d.services.phones.devices
+		s.SteppedAway, s.heldFile = d.isAway(), d.air.absence.heldFile()
 		if d.recording != nil {
 			s.Recording = d.describeRecording()
 		}

@@ -62,11 +62,21 @@ func switchesOnly(values map[string]any) bool {
 
 // beginChange switches off at once what a change says to. It gets the change on the daemon's goroutine.
 func (d *Daemon) beginChange(values func() map[string]any) (c change, err error) {
-	err = d.post(d.lifetime, func() { c = d.numberChange(values()) })
-	if err == nil {
-		err = d.published(d.lifetime)
-	}
+	err = d.run(func() { c = d.numberRequest(values()) })
 	return c, err
+}
+
+// numberRequest is numberChange for what the user asks for. What they say of the microphone wins over push to talk,
+// and over the return from being away.
+func (d *Daemon) numberRequest(values map[string]any) change {
+	c := d.numberChange(values)
+	if c.positions[config.MicrophoneSwitch] != config.Unsaid {
+		d.talk = talkState{}
+		if d.air.absence != nil {
+			d.air.absence.unmute = false
+		}
+	}
+	return c
 }
 
 // numberChange passes over a switch that the administrator has locked on. Saving refuses that.
@@ -132,7 +142,7 @@ func (d *Daemon) followSettings(index int) {
 	}
 }
 
-// inForce returns the settings, with whatever is held off.
+// inForce returns the settings, with whatever is held off, and with push to talk.
 func (d *Daemon) inForce() config.Settings {
 	settings := d.settings.values
 	for i, s := range config.Switches {
@@ -140,6 +150,7 @@ func (d *Daemon) inForce() config.Settings {
 			s.TurnOff(&settings)
 		}
 	}
+	settings.Microphone.Muted = settings.Microphone.Muted && !d.talk.on
 	return settings
 }
 

@@ -151,7 +151,7 @@ func (l *backgroundLoader) retryLater(err error) {
 	if l.hasFallback() {
 		meanwhile = l.role.kept
 	}
-	l.engine.Troubles.Report(l.role.topic, fmt.Errorf("%w\nMend the file, or change %s; until then %s", err, l.role.key, meanwhile))
+	l.engine.Troubles.Report(l.role.topic, fmt.Errorf("%w\nFix the file, or change %s. Until then, %s", err, l.role.key, meanwhile))
 }
 
 func (l *backgroundLoader) replace(backdrop *pipeline.Backdrop) {

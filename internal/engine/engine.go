@@ -68,6 +68,7 @@ type FrameInfo struct {
 	Hint   framing.Hint
 	Away   bool
 	Screen bool // it shows the user's screen
+	Camera bool // its main picture is a camera's, and not a card, a file or a screen
 }
 
 // Options are what an engine needs of the daemon.
@@ -78,6 +79,8 @@ type Options struct {
 	// Sinks get each picture in this order. They notify Wake when their state changes.
 	Sinks []sink.Sink
 	Wake  latest.Signal
+	// Originals, if set, gets the camera's pictures from before the looks and the background.
+	Originals pipeline.Tap
 	// OnBattery may take longer than a frame.
 	OnBattery func() bool
 }

@@ -36,6 +36,9 @@ func (e *Engine) process(f *feed, picture *frame.Frame, sourceName string, work 
 	f.rate.begin(start)
 	options := e.effects.Load().optionsFor(content)
 	options.Live = true
+	if content == source.Room {
+		options.Originals = e.Originals
+	}
 	preset := &options.Background.Preset
 	if *preset != config.Auto || options.ShowsRoom() {
 		f.governor = nil
@@ -54,6 +57,7 @@ func (e *Engine) process(f *feed, picture *frame.Frame, sourceName string, work 
 	report, end := e.pipeline.Report(), time.Now()
 	screen, overScreen := options.LiveBackdrop.(*screenBackground)
 	info := FrameInfo{Source: sourceName, Hint: report.Hint, Away: report.Away, Screen: f.spec.source.ShowsScreen || overScreen && screen.hasPicture()}
+	info.Camera = (content == source.Room || content == source.FittedRoom) && !info.Away && !info.Screen
 	if !options.ShowsRoom() {
 		info.Preset, content = *preset, source.Finished
 	}
@@ -80,7 +84,7 @@ func modelTrouble(err error) error {
 	}
 	meanwhile := "the whole picture is blurred"
 	if errors.As(err, new(pipeline.FallbackError)) {
-		meanwhile = "the built-in model stands in"
+		meanwhile = "the built-in model is used"
 	}
-	return fmt.Errorf("%w\nMend that, or change background.model_file; until then %s", err, meanwhile)
+	return fmt.Errorf("%w\nFix that, or change background.model_file. Until then, %s", err, meanwhile)
 }

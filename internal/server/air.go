@@ -79,7 +79,7 @@ func airOf(s daemon.Status) api.Air {
 	case a.Kind == daemon.AirCard:
 		a.Summary = "Card on air: " + a.Name
 	case a.Broken:
-		a.Summary = "File broken off: " + a.Name
+		a.Summary = "File stopped early: " + a.Name
 	case a.Paused:
 		a.Summary = "File on air, paused: " + a.Name
 	case a.Kind == daemon.AirFile && a.Loop:
@@ -105,7 +105,7 @@ func showing(s daemon.Status) (what string) {
 }
 
 func recordingOf(s daemon.Status) api.Recording {
-	r := api.Recording{State: s.Recording.State, Seconds: s.Recording.Seconds, Sound: s.Recording.Sound, File: s.Recording.File, Problem: s.Recording.Problem}
+	r := api.Recording{State: s.Recording.State, Seconds: s.Recording.Seconds, Sound: s.Recording.Sound, File: s.Recording.File, Problem: s.Recording.Problem, Notice: s.Recording.Notice}
 	switch {
 	case r.State == daemon.RecordingOn:
 		r.Summary = "Recording " + api.Clock(time.Duration(r.Seconds)*time.Second)

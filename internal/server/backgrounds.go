@@ -62,14 +62,31 @@ func (s *server) deleteBackground(r *http.Request, _ nothing) (api.Backgrounds, 
 	item, err := s.background(r)
 	if err != nil {
 		return api.Backgrounds{}, err
+	} else if item.Origin == api.OriginElsewhere {
+		return s.forgetBackground(r, item)
 	} else if item.Origin != api.OriginAdded {
-		return api.Backgrounds{}, httpserver.Refuse(http.StatusBadRequest, "only a background that was added to the gallery can be deleted")
+		return api.Backgrounds{}, httpserver.Refuse(http.StatusBadRequest, "a built-in background cannot be deleted")
 	}
 	path := files.Locate(item.File)
 	if err := s.Daemon.Uses().Check(path, item.Name); err != nil {
 		return api.Backgrounds{}, libraryRefusal(err)
 	}
 	if err := os.Remove(path); err != nil {
+		return api.Backgrounds{}, err
+	}
+	return s.backgrounds(r, nothing{})
+}
+
+// forgetBackground leaves the file where it is, since it is not the gallery's.
+func (s *server) forgetBackground(r *http.Request, item api.Background) (api.Backgrounds, error) {
+	file := files.Locate(item.File)
+	if status, _ := s.Daemon.Status(); status.Settings.Background.UsesFile() && slices.Contains(status.Settings.Background.Files, file) {
+		return api.Backgrounds{}, httpserver.Refuse(http.StatusConflict, "“%s” is in use; choose another background first", item.Name)
+	}
+	s.refreshing.Lock()
+	err := s.recent.Forget(file)
+	s.refreshing.Unlock()
+	if err != nil {
 		return api.Backgrounds{}, err
 	}
 	return s.backgrounds(r, nothing{})

@@ -153,13 +153,20 @@ func (s *server) deleteItem(r *http.Request, _ nothing) (object, error) {
 	return object{}, libraryRefusal(err)
 }
 
-func (s *server) deleteStills(*http.Request, nothing) (object, error) {
+func (s *server) deleteStills(*http.Request, nothing) (result api.StillsDeleted, err error) {
 	if status, _ := s.Daemon.Status(); !status.Trusted {
-		return nil, httpserver.Refuse(http.StatusConflict, "no still was deleted: the settings have a mistake, so it is not known which are in use")
+		return result, httpserver.Refuse(http.StatusConflict, "no still was deleted: the settings file has an error, so it is not known which stills are in use")
 	}
 	l, uses := s.Daemon.Library(), s.Daemon.Uses()
-	unused := slices.DeleteFunc(l.List(library.Still), func(item library.Item) bool { return uses.Check(item.File, "") != nil })
-	return object{}, libraryRefusal(l.Delete(unused...))
+	var unused []library.Item
+	for _, item := range l.List(library.Still) {
+		if reason := uses.Check(item.File, item.Name); reason != nil {
+			result.Kept = append(result.Kept, reason.Error())
+		} else {
+			unused = append(unused, item)
+		}
+	}
+	return result, libraryRefusal(l.Delete(unused...))
 }
 
 func (s *server) makeLoop(r *http.Request, _ nothing) (api.LibraryItem, error) {

@@ -24,10 +24,11 @@ func phoneRoutes() []route {
 				invitation, err := service.Invite(r.Context(), cmp.Or(pairing.Role(request.Role), pairing.Camera))
 				return convert.Invitation(invitation), refusalOfPhones(err)
 			}),
-		with(route{id: "withdrawInvitations", method: remove, path: "/phones/invitations", summary: "Ends every invitation that has not been used."},
+		with(route{id: "withdrawInvitations", method: remove, path: "/phones/invitations", parameters: map[string]string{"id": "An invitation's id. Without it, all of them."},
+			summary: "Ends an invitation that has not been used, or all of them."},
 			func(s *server, r *http.Request, _ nothing) (object, error) {
 				registry, _ := s.Daemon.Phones(r.Context())
-				registry.Withdraw()
+				registry.Withdraw(r.URL.Query().Get("id"))
 				return object{}, nil
 			}),
 		with(route{id: "addStream", method: post, path: "/phones/streams", summary: "Pairs a reader of the output as MJPEG, and gives its link."},

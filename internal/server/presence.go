@@ -7,18 +7,9 @@ import (
 
 	"github.com/virtualcam/virtualcam/internal/api"
 	"github.com/virtualcam/virtualcam/internal/presence/history"
-	"github.com/virtualcam/virtualcam/internal/presence/hooks"
 	"github.com/virtualcam/virtualcam/internal/server/convert"
 	"github.com/virtualcam/virtualcam/internal/server/httpserver"
 )
-
-func (s *server) testHooks(r *http.Request, test api.HookTest) (api.Replies, error) {
-	replies, err := s.Daemon.TestHooks(r.Context(), test.Hook, hooks.Event(test.Event))
-	if err != nil {
-		return api.Replies{}, httpserver.Refuse(http.StatusBadRequest, "%v", err)
-	}
-	return convert.Replies(replies), nil
-}
 
 func (s *server) history(r *http.Request, _ nothing) (api.History, error) {
 	days := history.UsualDays

@@ -26,7 +26,7 @@ func routes() []route {
 	const get, post, remove = http.MethodGet, http.MethodPost, http.MethodDelete
 	type about = map[string]string
 	background := about{"id": "The background's id in the gallery."}
-	return slices.Concat(airRoutes(), libraryRoutes(), phoneRoutes(), controlRoutes(), []route{
+	return slices.Concat(airRoutes(), libraryRoutes(), phoneRoutes(), controlRoutes(), actionRoutes(), hookRoutes(), []route{
 		with(route{id: "getVersion", method: get, path: "/version", audience: anyone,
 			summary: "Whether Virtual Cam is there and ready, and what it can do on this machine."}, (*server).version),
 		with(route{id: "getOpenAPI", method: get, path: "/openapi.json", audience: anyone, summary: "This document."},
@@ -42,7 +42,7 @@ func routes() []route {
 		{id: "followState", method: get, path: "/events", gives: content{media: "text/event-stream"}, handle: (*server).events,
 			summary: "Server-sent events named state, whose data is a State: one at once, and one after each change. A slow client skips to the newest."},
 		{id: "watchPreview", method: get, path: "/preview", gives: content{media: "multipart/x-mixed-replace"}, handle: (*server).preview,
-			parameters: about{"hints": "true fills in the state's framing."},
+			parameters: about{"hints": "true fills in the state's framing.", "original": "true gives the camera's picture without the looks and the background, and only while something else keeps the camera on."},
 			summary:    "What the other side sees, as JPEG parts with a Content-Length. The camera is on while it is open."},
 		{id: "followLevel", method: get, path: "/microphone/level", gives: content{media: "text/event-stream"}, handle: (*server).level,
 			parameters: about{"listen": "true opens the real microphone, as an app would.", "per_second": "How many at most, from 1 to 30. Without it, 10."},
@@ -63,7 +63,9 @@ func routes() []route {
 			summary: "Changes the given settings, all or none. When it answers, they are in the file and in force. " +
 				"Camera off and mute are in force at once, whatever becomes of the request, and are saved later if the file is busy."}, (*server).set),
 		with(route{id: "toggleSetting", method: post, path: "/settings/{key}/toggle", parameters: about{"key": "A switch, or a choice that has off.", "unsaved": changeParameters["unsaved"]},
-			summary: "Switches a setting off, or back on."}, (*server).toggle),
+			summary: "Switches a setting off, or back on. The background screen goes back to the earlier background."}, (*server).toggle),
+		with(route{id: "stepSetting", method: post, path: "/settings/{key}/step", parameters: about{"key": "A setting that is a number.", "unsaved": changeParameters["unsaved"]},
+			summary: "Raises or lowers a number. It stops at the ends of its range."}, (*server).step),
 		with(route{id: "saveProfile", method: post, path: "/profiles",
 			summary: "Keeps the present settings of the camera, the background and the name tag under a name."}, (*server).saveProfile),
 		with(route{id: "revertProfile", method: post, path: "/profiles/revert",
@@ -75,12 +77,10 @@ func routes() []route {
 		with(route{id: "addBackground", method: post, path: "/backgrounds", parameters: about{"name": "The file's name."},
 			takes: content{media: "application/octet-stream"}, summary: "Copies a picture or a video into the gallery."}, (*server).addBackground),
 		with(route{id: "deleteBackground", method: remove, path: "/backgrounds/{id}", parameters: background,
-			summary: "Deletes an added background that no setting or profile uses."}, (*server).deleteBackground),
+			summary: "Deletes an added background that no setting or profile uses. One from elsewhere is only taken off the list."}, (*server).deleteBackground),
 		{id: "getThumbnail", method: get, path: "/backgrounds/{id}/thumbnail", parameters: background, gives: content{media: "image/jpeg"},
 			handle: (*server).thumbnail, summary: "A small picture of a background."},
 
-		with(route{id: "testHooks", method: post, path: "/hooks/test",
-			summary: "Sends an event once, and gives the replies. Two seconds later each light is given the true state again."}, (*server).testHooks),
 		with(route{id: "getHistory", method: get, path: "/history", parameters: about{"days": "How many, ending with today. Without it, 14."},
 			summary: "The time in calls, by day and by app."}, (*server).history),
 		{id: "exportHistory", method: get, path: "/history.csv", gives: content{media: "text/csv"}, handle: (*server).exportHistory,
@@ -108,7 +108,7 @@ func routes() []route {
 			}),
 
 		with(route{id: "setAutostart", method: http.MethodPut, path: "/autostart", summary: "Says whether to start at login."}, (*server).setAutostart),
-		with(route{id: "quit", method: post, path: "/quit", summary: "Ends the daemon."},
+		with(route{id: "quit", method: post, path: "/quit", summary: "Quits Virtual Cam."},
 			func(s *server, _ *http.Request, _ nothing) (map[string]any, error) {
 				s.Quit()
 				return map[string]any{}, nil

@@ -40,11 +40,14 @@ type server struct {
 	guard   *guard // nil without a web side
 	openAPI func() (object, error)
 
-	toggling sync.Mutex // makes a toggle's reading and writing one step
+	toggling sync.Mutex // makes the reading and the writing of a toggle or a step one change
 	links    sync.Map   // an export's id by each secret
 
-	refreshing sync.Mutex // held while the state is made, which reads the disk
-	recent     *recent.Memory
+	refreshing   sync.Mutex // held while the state is made, which reads the disk
+	recent       *recent.Memory
+	announcement api.Announcement
+
+	hotKeys latest.State[[]api.HotKey]
 
 	state latest.State[api.State]
 }
@@ -67,6 +70,7 @@ func Run(ctx context.Context, options Options) {
 	if s.Socket != nil {
 		tasks.Go(func() { s.serve(ctx, s.Socket, s.handler(false)) })
 	}
+	tasks.Go(func() { s.keepHotKeys(ctx) })
 	s.follow(ctx)
 }
 

@@ -1,8 +1,8 @@
 package server
 
 import (
+	"context"
 	"errors"
-	"maps"
 	"net/http"
 
 	"github.com/virtualcam/virtualcam/internal/api"
@@ -15,6 +15,8 @@ import (
 // outcome answers a change with the state after it.
 func (s *server) outcome(err error) (api.State, error) {
 	switch refusal, refused := errors.AsType[hiding.Refusal](err); {
+	case errors.As(err, new(*api.Error)):
+		return api.State{}, err
 	case refused:
 		return api.State{}, &api.Error{Code: http.StatusConflict, Message: refusal.Reason, Confirm: refusal.Question}
 	case errors.As(err, new(config.Question)):
@@ -49,18 +51,43 @@ func (s *server) toggle(r *http.Request, _ nothing) (api.State, error) {
 	if i := config.SwitchIndex(key); i >= 0 {
 		return s.outcome(s.Daemon.Toggle(r.Context(), i, optionsOf(r)))
 	}
+	return s.outcome(s.changeRelative(r.Context(), key, optionsOf(r), func(now config.Settings, earlier config.Earlier) (any, error) {
+		return config.Toggled(key, now, earlier)
+	}))
+}
+
+func (s *server) step(r *http.Request, step api.Step) (api.State, error) {
+	key := r.PathValue("key")
+	if step.Direction != api.Up && step.Direction != api.Down {
+		return api.State{}, httpserver.Refuse(http.StatusBadRequest, `send {"direction": "up"} or {"direction": "down"}`)
+	}
+	state, err := s.outcome(s.changeRelative(r.Context(), key, optionsOf(r), func(now config.Settings, _ config.Earlier) (any, error) {
+		return config.Stepped(key, now, step.Direction == api.Up, step.Amount)
+	}))
+	if err != nil {
+		s.announceIf(step.Announce, api.Announcement{Text: err.Error(), Failed: true})
+		return state, err
+	}
+	setting, _ := config.DescribeKey(key)
+	value, _ := state.Settings[key].(float64)
+	s.announceIf(step.Announce, api.Announcement{Text: setting.Label + ": " + setting.WithUnit(value), Icon: "camera-web"})
+	return state, nil
+}
+
+// changeRelative gives a key a value that depends on the settings in force. Such changes take turns, so that none is lost.
+func (s *server) changeRelative(ctx context.Context, key string, options config.Options, next func(config.Settings, config.Earlier) (any, error)) error {
 	s.toggling.Lock()
 	defer s.toggling.Unlock()
-	s.settled(r.Context())
+	s.settled(ctx)
 	s.refreshing.Lock()
-	lastOn := maps.Clone(s.recent.LastOn)
+	earlier := s.recent.Earlier()
 	s.refreshing.Unlock()
 	status, _ := s.Daemon.Status()
-	value, err := config.Toggled(key, status.Settings, lastOn)
-	if err == nil {
-		err = s.Daemon.Set(r.Context(), api.Settings{key: value}, optionsOf(r))
+	value, err := next(status.Settings, earlier)
+	if err != nil {
+		return err
 	}
-	return s.outcome(err)
+	return s.Daemon.Set(ctx, api.Settings{key: value}, options)
 }
 
 func (s *server) saveProfile(r *http.Request, p api.ProfileName) (api.State, error) {

@@ -50,8 +50,9 @@ func (s *server) refreshState() api.State {
 	defer s.refreshing.Unlock()
 	status, _ := s.Daemon.Status()
 	state, before := stateOf(status), s.state.Now()
-	if status.Trusted && (!reflect.DeepEqual(state.Settings, before.Settings) || len(state.Troubles) != len(before.Troubles)) {
-		if err := s.recent.Note(status.Settings); err != nil {
+	if status.Trusted && (!reflect.DeepEqual(state.Settings, before.Settings) || !slices.Equal(state.Troubles, before.Troubles)) {
+		fails := slices.ContainsFunc(state.Troubles, func(t api.Trouble) bool { return t.Topic == trouble.Background.ID })
+		if err := s.recent.Note(status.Settings, fails); err != nil {
 			s.Log.Warn("the recent backgrounds are not saved: " + err.Error())
 		}
 	}
@@ -61,6 +62,7 @@ func (s *server) refreshState() api.State {
 			state.Recent = append(state.Recent, convert.Background(s.gallery.Item(b.File, b.Mode)))
 		}
 	}
+	state.Announcement, state.HotKeys = s.announcement, convert.List(s.hotKeys.Now())
 	if s.guard != nil {
 		state.Dashboard = s.guard.url()
 	}
@@ -71,7 +73,7 @@ func (s *server) refreshState() api.State {
 func stateOf(s daemon.Status) api.State {
 	state := api.State{
 		Status: api.StatusIdle, Watchers: convert.List(watchers(s)), Source: s.Source, Troubles: convert.Each(s.Troubles, func(t trouble.Trouble) api.Trouble { return api.Trouble(t) }), Framing: string(s.Hint),
-		Rate: rateOf(s), Preset: s.Preset, Away: s.Away,
+		Rate: rateOf(s), Preset: s.Preset, Away: s.Away, SteppedAway: s.SteppedAway, ShowsCamera: showsCamera(s),
 		Output:   api.Output{Path: s.Output, PipeWire: s.PipeWire, Width: s.Format.Size.X, Height: s.Format.Size.Y, FPS: s.Format.FPS, Pending: s.Pending},
 		Settings: s.Settings.Values(), Overridden: convert.List(s.Overridden), Profiles: convert.Each(s.Profiles, convert.Profile), Cameras: convert.List(cameras(s)),
 		Locked: convert.List(s.Locked), Presence: convert.Presence(s.Presence), Hooks: convert.Each(s.Hooks, convert.Hook), Devices: convert.Each(s.Devices, convert.HideableDevice), Microphone: microphoneOf(s),
@@ -91,6 +93,17 @@ func stateOf(s daemon.Status) api.State {
 		state.Status = api.StatusLive
 	}
 	return state
+}
+
+// showsCamera takes a freeze for the camera's picture, unless the user is presenting.
+func showsCamera(s daemon.Status) bool {
+	switch s.Air.Kind {
+	case "":
+		return s.Camera
+	case daemon.AirFreeze:
+		return s.Settings.Background.Mode != config.ModeScreen && s.Settings.Camera.Source != config.SourceScreen
+	}
+	return false
 }
 
 // subject begins a sentence about some apps.

@@ -22,7 +22,11 @@ func (s *server) events(w http.ResponseWriter, r *http.Request) error {
 }
 
 func (s *server) preview(w http.ResponseWriter, r *http.Request) error {
-	viewer, err := s.Daemon.Previews().Join(r.URL.Query().Get("hints") == "true")
+	hub := s.Daemon.Previews()
+	if r.URL.Query().Get("original") == "true" {
+		hub = s.Daemon.Originals()
+	}
+	viewer, err := hub.Join(r.URL.Query().Get("hints") == "true")
 	if err != nil {
 		return httpserver.Refuse(http.StatusTooManyRequests, "%v", err)
 	}

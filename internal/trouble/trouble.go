@@ -23,11 +23,13 @@ type Topic struct {
 
 // The topics.
 var (
-	Settings   = Topic{"settings", "the settings", "The settings have a mistake"}
-	OffAir     = Topic{"crash", "the call", "You are still off air"}
+	Settings   = Topic{"settings", "the settings file", "The settings file has an error"}
+	OffAir     = Topic{"crash", "the call", "You are still hidden or muted"}
 	Overheard  = Topic{"overheard", "the mute", "Muted, but an app still hears you"}
+	Talk       = Topic{"talk", "push to talk", "You are muted again"}
+	HotKeys    = Topic{"hotkeys", "each hot key", "A hot key does not work"}
 	Connection = Topic{"connection", "the connection", "A simulated bad connection is still on"}
-	Loop       = Topic{"loop", "the making of a loop", "No loop was made"}
+	Loop       = Topic{"loop", "the making of a loop", "The loop could not be made"}
 	Output     = Topic{"output", "the output", "Call apps get no picture"}
 	Source     = Topic{"source", "the picture", "No picture from the camera"}
 	Microphone = Topic{"microphone", "Virtual Mic", "Virtual Mic has no sound"}
@@ -35,20 +37,20 @@ var (
 	Background = Topic{"background", "the background", "The background does not play"}
 	Away       = Topic{"away", "the away picture", "The away picture does not open"}
 	NameTag    = Topic{"name_tag", "the name tag", "A part of the name tag is missing"}
-	Controls   = Topic{"controls", "the setting of the camera's controls", "The camera has refused a control"}
-	Playback   = Topic{"playback", "the file on air", "The file on air has broken off"}
+	Controls   = Topic{"controls", "the setting of the camera's controls", "The camera refused a setting"}
+	Playback   = Topic{"playback", "the file on air", "The file stopped playing"}
 	Screen     = Topic{"screen", "the screen", "The screen is not shared"}
-	Recording  = Topic{"recording", "the recording", "The recording has broken off"}
+	Recording  = Topic{"recording", "the recording", "The recording stopped early"}
 	Stills     = Topic{"stills", "the taking of stills", "Stills are not saved"}
-	Devices    = Topic{"devices", "the hiding of devices", "Hiding devices has failed"}
-	Phone      = Topic{"phone", "the way in for phones", "Phones may not get in"}
-	Hooks      = Topic{"hooks", "the busy light", "The busy light has refused a message"}
+	Devices    = Topic{"devices", "the hiding of devices", "A device could not be hidden"}
+	Phone      = Topic{"phone", "the way in for phones", "Phones may not be able to connect"}
+	Hooks      = Topic{"hooks", "the busy light", "The busy light refused a message"}
 	History    = Topic{"history", "the history", "The history is not saved"}
 
 	// topics has the most serious first.
 	topics = []Topic{
-		Overheard, Settings, OffAir, Output, Source, Playback, Microphone, Model, Background, Screen, Away, NameTag, Controls,
-		Connection, Recording, Loop, Devices, Phone, Hooks, Stills, History,
+		Overheard, Talk, Settings, OffAir, Output, Source, Playback, Microphone, Model, Background, Screen, Away, NameTag, Controls,
+		Connection, Recording, Loop, HotKeys, Devices, Phone, Hooks, Stills, History,
 	}
 )
 
@@ -72,7 +74,7 @@ func NewList(log *slog.Logger, changed func([]Trouble)) *List {
 func (l *List) Report(topic Topic, err error) {
 	switch changed := l.Set(topic, err); {
 	case changed && err == nil:
-		l.log.Info(topic.subject + " is in order again")
+		l.log.Info(topic.subject + " works again")
 	case changed:
 		l.log.Warn(err.Error())
 	}

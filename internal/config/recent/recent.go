@@ -32,6 +32,8 @@ type Memory struct {
 	Backgrounds []Background `json:"backgrounds"` // newest first
 	// LastOn has, for each choice that can be off, its last other value.
 	LastOn map[string]string `json:"last_on"`
+	// BeforeScreen is the last background mode other than the screen.
+	BeforeScreen string `json:"before_screen,omitempty"`
 
 	path string // "" for a file of a later version, which is left as it is
 }
@@ -62,9 +64,18 @@ func respelt(backgrounds []Background, respell func(string) string) []Background
 	return backgrounds
 }
 
-// Note takes settings that are in force, and saves the file if they tell it anything new.
-func (m *Memory) Note(s config.Settings) error {
+// Earlier returns what the toggles go back to.
+func (m *Memory) Earlier() config.Earlier {
+	return config.Earlier{LastOn: maps.Clone(m.LastOn), BeforeScreen: m.BeforeScreen}
+}
+
+// Note takes settings that are in force, and saves the file if they tell it anything new. A background that fails
+// to play is not offered again, since it may be a mistyped URL.
+func (m *Memory) Note(s config.Settings, backgroundFails bool) error {
 	before := *m
+	if s.Background.Mode != config.ModeScreen {
+		m.BeforeScreen = s.Background.Mode
+	}
 	m.LastOn = map[string]string{}
 	maps.Copy(m.LastOn, before.LastOn)
 	values := s.Values()
@@ -75,9 +86,26 @@ func (m *Memory) Note(s config.Settings) error {
 	}
 	if i := slices.IndexFunc(s.Background.Files, config.Available); i >= 0 && s.Background.UsesFile() {
 		file := s.Background.Files[i]
-		others := slices.DeleteFunc(slices.Clone(m.Backgrounds), func(b Background) bool { return b.File == file })
-		m.Backgrounds = append([]Background{{file, s.Background.Mode}}, others[:min(len(others), Most-1)]...)
+		m.drop(file)
+		if !backgroundFails {
+			m.Backgrounds = append([]Background{{file, s.Background.Mode}}, m.Backgrounds[:min(len(m.Backgrounds), Most-1)]...)
+		}
 	}
+	return m.saveChanges(before)
+}
+
+// Forget takes a background off the list.
+func (m *Memory) Forget(file string) error {
+	before := *m
+	m.drop(file)
+	return m.saveChanges(before)
+}
+
+func (m *Memory) drop(file string) {
+	m.Backgrounds = slices.DeleteFunc(slices.Clone(m.Backgrounds), func(b Background) bool { return b.File == file })
+}
+
+func (m *Memory) saveChanges(before Memory) error {
 	if m.path == "" || reflect.DeepEqual(before, *m) {
 		return nil
 	}

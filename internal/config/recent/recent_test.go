@@ -20,7 +20,7 @@ func showing(files ...string) config.Settings {
 func TestVersion1(t *testing.T) {
 	dir := t.TempDir()
 	WriteFile(t, dir+"/recent.json", Must(os.ReadFile("testdata/version1.json")))
-	if err := Open(dir).Note(showing("/absent.png", "builtin:dusk")); err != nil {
+	if err := Open(dir).Note(showing("/absent.png", "builtin:dusk"), false); err != nil {
 		t.Fatal(err)
 	}
 	m := Open(dir)
@@ -33,7 +33,7 @@ func TestVersion1(t *testing.T) {
 func TestTheOldestIsForgotten(t *testing.T) {
 	m := Open(t.TempDir())
 	for i := range 2 * Most {
-		_ = m.Note(showing(fmt.Sprint("https://example.org/", i)))
+		_ = m.Note(showing(fmt.Sprint("https://example.org/", i)), false)
 	}
 	if len(m.Backgrounds) != Most || m.Backgrounds[Most-1].File != fmt.Sprint("https://example.org/", Most) {
 		t.Error(m.Backgrounds)
@@ -44,7 +44,7 @@ func TestADamagedFileIsReplacedAndALaterOneIsNot(t *testing.T) {
 	for content, replaced := range map[string]bool{`{"version": 1, "backg`: true, `{"version": 2, "backgrounds": 1}`: false} {
 		dir := t.TempDir()
 		path, m := WriteFile(t, dir+"/recent.json", content), Open(dir)
-		if err := m.Note(showing("builtin:dusk")); err != nil || len(m.Backgrounds) != 1 || (string(Must(os.ReadFile(path))) != content) != replaced {
+		if err := m.Note(showing("builtin:dusk"), false); err != nil || len(m.Backgrounds) != 1 || (string(Must(os.ReadFile(path))) != content) != replaced {
 			t.Errorf("%s: %v", content, err)
 		}
 	}

@@ -20,12 +20,13 @@ const (
 )
 
 type file struct {
-	Version      int    `json:"version"`
-	SettingsFile string `json:"settings_file"`
-	Camera       Hold   `json:"camera"`
-	Microphone   Hold   `json:"microphone"`
-	Card         bool   `json:"card"`
-	CardText     string `json:"card_text"`
+	Version      int     `json:"version"`
+	SettingsFile string  `json:"settings_file"`
+	Camera       Hold    `json:"camera"`
+	Microphone   Hold    `json:"microphone"`
+	Card         bool    `json:"card"`
+	CardText     string  `json:"card_text"`
+	Absence      Absence `json:"absence,omitzero"`
 }
 
 // folders returns where the copies are. The runtime folder has room when the disk has none, and the state
@@ -45,7 +46,7 @@ func parse(data []byte) (s State, ok bool) {
 	if json.Unmarshal(data, &f) != nil || f.Version != version {
 		return State{}, false
 	}
-	return State{SettingsFile: f.SettingsFile, Holds: [...]Hold{f.Camera, f.Microphone}, Card: f.Card, CardText: f.CardText}, true
+	return State{SettingsFile: f.SettingsFile, Holds: [...]Hold{f.Camera, f.Microphone}, Card: f.Card, CardText: f.CardText, Absence: f.Absence}, true
 }
 
 // Load returns all that either copy has off. If there are only copies that cannot be read, all is off.
@@ -62,6 +63,7 @@ func Load() (s State) {
 			s.Holds[i] = cmp.Or(s.Holds[i], other.Holds[i])
 		}
 		s.SettingsFile, s.Card, s.CardText = cmp.Or(s.SettingsFile, other.SettingsFile), s.Card || other.Card, cmp.Or(s.CardText, other.CardText)
+		s.Absence = cmp.Or(s.Absence, other.Absence)
 	}
 	if damaged && !read {
 		s.Card, s.Holds[config.MicrophoneSwitch] = true, Hold{Off: true}
@@ -71,7 +73,7 @@ func Load() (s State) {
 
 // save writes both copies, or removes them once the user is on air.
 func save(s State) (err error) {
-	data, _ := json.MarshalIndent(file{version, s.SettingsFile, s.Holds[config.CameraSwitch], s.Holds[config.MicrophoneSwitch], s.Card, s.CardText}, "", "  ") // it holds only text and flags
+	data, _ := json.MarshalIndent(file{version, s.SettingsFile, s.Holds[config.CameraSwitch], s.Holds[config.MicrophoneSwitch], s.Card, s.CardText, s.Absence}, "", "  ") // it holds only text and flags
 	for _, folder := range folders() {
 		path := filepath.Join(folder, fileName)
 		var failure error

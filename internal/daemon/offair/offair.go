@@ -14,6 +14,14 @@ type State struct {
 	// Card means that a card, a freeze or a file stands in for the camera. CardText is that of a card.
 	Card     bool
 	CardText string
+	Absence  Absence
+}
+
+// An Absence says that the card and the mute are those of Away, and what coming back undoes.
+type Absence struct {
+	Away     bool `json:"away"`
+	Unmute   bool `json:"unmute"`
+	KeepCard bool `json:"keep_card"`
 }
 
 // A Hold keeps a switch off, whatever the settings say, until the user switches it on.

@@ -41,7 +41,7 @@ func TestVersion1Opens(t *testing.T) {
 	EnterHome(t, t.TempDir())
 	sample := Must(os.ReadFile("testdata/version1.json"))
 	path := WriteFile(t, filepath.Join(platform.StateDir(), fileName), sample)
-	want := State{"/home/me/.config/virtualcam/config.toml", [...]Hold{{}, {true, true, "Work"}}, true, "Back at 3"}
+	want := State{"/home/me/.config/virtualcam/config.toml", [...]Hold{{}, {true, true, "Work"}}, true, "Back at 3", Absence{}}
 	if got := Load(); got != want || save(got) != nil || string(Must(os.ReadFile(path))) != string(sample) {
 		t.Errorf("%+v", got)
 	}

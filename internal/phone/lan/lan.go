@@ -95,7 +95,7 @@ func (s *Service) Run(ctx context.Context, report func(State, error)) {
 			now, trouble = s.keepOpen(ctx, settings, &open)
 			again = time.After(pollInterval)
 		} else {
-			s.hub.Registry.Withdraw()
+			s.hub.Registry.Withdraw("")
 		}
 		report(now.State, trouble)
 		if asker != nil {

@@ -13,6 +13,7 @@ import (
 
 // An Invitation pairs one device.
 type Invitation struct {
+	ID      string
 	Link    string // The phone's page, with a secret that is good once.
 	Expires time.Time
 	QR      []string // The link as a QR code: a row a string, with 1 for dark, and without its margin.
@@ -30,7 +31,7 @@ func (s *Service) Invite(ctx context.Context, role pairing.Role) (Invitation, er
 		return Invitation{}, err
 	}
 	// A browser sends no fragment, so nothing that only fetches the link uses the secret up.
-	i := Invitation{Link: now.URL + "/#" + string(role) + "=" + secret, Expires: expires, State: now.State}
+	i := Invitation{ID: pairing.InvitationID(secret), Link: now.URL + "/#" + string(role) + "=" + secret, Expires: expires, State: now.State}
 	code, err := qr.EncodeText(i.Link, qr.Low)
 	if err != nil {
 		return Invitation{}, err

@@ -26,6 +26,8 @@ const (
 // The pages are told things by server-sent events, since iOS opens no WebSocket to a certificate that it has warned of.
 var routes = []route{
 	{"POST /pair", nil, (*Service).pair},
+	{"POST /invitation", nil, (*Service).invitation},
+	{"GET /device/events", []pairing.Role{pairing.Camera}, (*Service).followDevice},
 	{"GET /device", []pairing.Role{pairing.Camera, pairing.Viewer}, (*Service).device},
 	{"POST /feed", []pairing.Role{pairing.Camera}, (*Service).send},
 	{"PATCH /feed", []pairing.Role{pairing.Camera}, (*Service).adjust},
@@ -47,6 +49,31 @@ func (s *Service) pair(w http.ResponseWriter, r *http.Request, _ pairing.Device)
 	remember(w, key)
 	httpserver.Reply(w, http.StatusOK, d)
 	return nil
+}
+
+// invitation lets a page say that its link is dead, or what it would replace, before the user fills anything in.
+func (s *Service) invitation(w http.ResponseWriter, r *http.Request, _ pairing.Device) error {
+	var in struct{ Secret string }
+	if err := httpserver.Decode(w, r, &in, maxShort); err != nil {
+		return err
+	}
+	role, err := s.hub.Registry.Invited(sender(r), in.Secret)
+	if err == nil {
+		httpserver.Reply(w, http.StatusOK, map[string]pairing.Role{"role": role})
+	}
+	return err
+}
+
+// followDevice is for a camera's page that sends nothing. Another tab of its browser may be sending.
+func (s *Service) followDevice(w http.ResponseWriter, r *http.Request, d pairing.Device) error {
+	type own struct {
+		pairing.Device
+		Connected bool `json:"connected"`
+	}
+	return s.follow(w, r, d, "device", func(devices []relay.Device) any {
+		now, _ := pairing.Find(devices, d.ID)
+		return own{now.Device, now.Connected}
+	})
 }
 
 func (s *Service) device(w http.ResponseWriter, r *http.Request, d pairing.Device) error {
@@ -155,18 +182,25 @@ type camera struct {
 }
 
 func (s *Service) feeds(w http.ResponseWriter, r *http.Request, d pairing.Device) error {
+	return s.follow(w, r, d, "feeds", func(devices []relay.Device) any {
+		cameras := []camera{}
+		for _, c := range devices {
+			if c.Role == pairing.Camera {
+				cameras = append(cameras, camera{c.ID, c.Name, c.Rotate, c.Muted, c.Feed})
+			}
+		}
+		return cameras
+	})
+}
+
+// follow sends a device what it may know of the devices as an event, at once and after each change.
+func (s *Service) follow(w http.ResponseWriter, r *http.Request, d pairing.Device, event string, view func([]relay.Device) any) error {
 	return s.hub.Attend(r.Context(), d.ID, func(ctx context.Context) {
-		var told []camera
+		var told any
 		for there, beats := true, time.Tick(heartbeat); there; {
 			devices, changed := s.hub.Devices()
-			cameras := []camera{}
-			for _, c := range devices {
-				if c.Role == pairing.Camera {
-					cameras = append(cameras, camera{c.ID, c.Name, c.Rotate, c.Muted, c.Feed})
-				}
-			}
-			if ctx.Err() == nil && !reflect.DeepEqual(cameras, told) {
-				told, there = cameras, httpserver.Event(w, "feeds", cameras)
+			if now := view(devices); ctx.Err() == nil && !reflect.DeepEqual(now, told) {
+				told, there = now, httpserver.Event(w, event, now)
 				continue
 			}
 			select {

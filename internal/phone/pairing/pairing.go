@@ -16,29 +16,17 @@ import (
 )
 
 const (
-	// InvitationLife leaves time to get past the browser's warning.
-	InvitationLife = 5 * time.Minute
-	maxInvitations = 8
 	maxDevices     = 32
 	maxFormerNames = 200
 )
 
-// The errors for a secret that is wrong.
-var (
-	ErrUninvited = errors.New("this code has been used or is too old; make a new one on the computer")
-	ErrUnpaired  = errors.New("this device is not paired")
-)
+// ErrUnpaired is the error for a key that is wrong.
+var ErrUnpaired = errors.New("this device is not paired")
 
 // An entry is a device and the digest of its key. The key itself is kept nowhere.
 type entry struct {
 	Device
 	Digest string `json:"key_sha256"`
-}
-
-type invitation struct {
-	digest  string
-	role    Role
-	expires time.Time
 }
 
 // digest is also what makes it safe to compare secrets in a time that depends on them.
@@ -58,8 +46,8 @@ type Registry struct {
 	GridOnAir atomic.Bool
 
 	mu          sync.Mutex
-	invitations []invitation
-	formerNames []string // of cameras that are gone or renamed, oldest first
+	invitations []*invitation // oldest first
+	formerNames []string      // of cameras that are gone or renamed, oldest first
 }
 
 // Open reads the devices from a folder. changed is called after each change, before it is saved.
@@ -84,28 +72,6 @@ func (r *Registry) Devices() []Device {
 	return all
 }
 
-// Invite returns a secret with which one device can be paired, until a time.
-func (r *Registry) Invite(role Role) (secret string, expires time.Time, err error) {
-	if role != Camera && role != Viewer {
-		return "", expires, requestError("a device cannot be paired as %.40q; it takes camera or viewer", role)
-	} else if err := r.hasRoom(*r.entries.Load()); err != nil {
-		return "", expires, err
-	}
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	// By the wall clock, since the other stands still while the machine sleeps.
-	secret, expires = rand.Text(), time.Now().Add(InvitationLife).Truncate(time.Second)
-	r.invitations = append(r.invitations[max(len(r.invitations)-maxInvitations+1, 0):], invitation{digest(secret), role, expires})
-	return secret, expires, nil
-}
-
-// Withdraw ends every invitation.
-func (r *Registry) Withdraw() {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	r.invitations = nil
-}
-
 func (r *Registry) hasRoom(entries []entry) error {
 	if len(entries) >= maxDevices {
 		return requestError("%d devices are paired, which is the limit; revoke one", maxDevices)
@@ -118,16 +84,13 @@ func (r *Registry) hasRoom(entries []entry) error {
 func (r *Registry) Pair(from netip.Addr, secret, name, formerKey string) (Device, string, error) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	var at int
-	if err := r.guesses.try(from, "invitation "+secret, ErrUninvited, func() bool {
-		at = slices.IndexFunc(r.invitations, func(i invitation) bool { return i.digest == digest(secret) && time.Now().Before(i.expires) })
-		return at >= 0
-	}); err != nil {
+	invited, err := r.findInvitation(from, secret)
+	if err != nil {
 		return Device{}, "", err
 	}
-	d, key, err := r.add(r.invitations[at].role, name, formerKey)
+	d, key, err := r.add(invited.role, name, formerKey)
 	if err == nil {
-		r.invitations = slices.Delete(r.invitations, at, at+1)
+		invited.ended = "has been used already"
 	}
 	return d, key, err
 }

@@ -3,6 +3,7 @@ package relay
 import (
 	"errors"
 	"fmt"
+	"reflect"
 	"slices"
 	"time"
 
@@ -35,6 +36,9 @@ type SendRequest struct {
 	Sound bool `json:"sound"`
 	// Users names those who get any of it.
 	Users []string `json:"users"`
+	// These say that the user has hidden or muted themselves on the computer, so nothing is taken from this device.
+	VideoBlocked bool `json:"video_blocked"`
+	AudioBlocked bool `json:"audio_blocked"`
 }
 
 // A consumer is a reason for a feed to send. Its functions must not wait.
@@ -94,8 +98,9 @@ func (h *Hub) updateFeed(f *feed, devices []pairing.Device) {
 		f.noPicture = errVideoBlocked
 	}
 	o, g := SendRequest{Controls: d.Controls, Name: d.Name, Users: []string{}}, &gate{}
+	o.VideoBlocked, o.AudioBlocked = d.Answers(h.rules.VideoBlocked), d.Answers(h.rules.AudioBlocked)
 	for _, u := range f.consumers {
-		sees, hears := u.rows > 0 && f.noPicture == nil, u.sound && f.report.Sound && !d.Muted && !d.Answers(h.rules.AudioBlocked)
+		sees, hears := u.rows > 0 && f.noPicture == nil, u.sound && f.report.Sound && !d.Muted && !o.AudioBlocked
 		g.picture, g.sound, g.consumers = g.picture || sees, g.sound || hears, append(g.consumers, *u)
 		if sees {
 			o.Rows = max(o.Rows, u.rows)
@@ -114,7 +119,7 @@ func (h *Hub) updateFeed(f *feed, devices []pairing.Device) {
 	}
 	o.Sound = g.sound
 	f.gate.Store(g)
-	if before := f.request; f.session != 0 && (o.Controls != before.Controls || o.Name != before.Name || o.Rows != before.Rows || o.Sound != before.Sound || !slices.Equal(o.Users, before.Users)) {
+	if f.session != 0 && !reflect.DeepEqual(o, f.request) {
 		f.request = o
 		f.requests.Put(o)
 	}

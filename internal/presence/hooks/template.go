@@ -59,6 +59,9 @@ func (t Template) has(placeholders ...string) bool {
 	return slices.ContainsFunc(t, func(p part) bool { return slices.Contains(placeholders, p.placeholder) })
 }
 
+// NamesSecret reports whether it reads a file or a variable.
+func (t Template) NamesSecret() bool { return t.has(fromEnvironment, fromFile) }
+
 // literal returns the text, if there is no placeholder in it.
 func (t Template) literal() (string, bool) {
 	if len(t) == 1 && t[0].placeholder == "" {

@@ -18,7 +18,7 @@ import (
 const showTest = 2 * time.Second
 
 // ErrNone means that the settings have no hook.
-var ErrNone = errors.New("there is no hook; add a [[webhook]], a [[command]] or [mqtt] to the settings file")
+var ErrNone = errors.New("there is no hook; add a light in the dashboard, or a [[webhook]], a [[command]] or [mqtt] to the settings file")
 
 // Test sends an event once, to the hook with a name or a number, or to all for "". Without an
 // event, each sends its first. Each light returns to the true state a moment later.
@@ -77,7 +77,7 @@ func (w *worker) test(ctx context.Context, e Event) Reply {
 	case w.busy <- struct{}{}:
 		defer func() { <-w.busy }()
 	case <-ctx.Done():
-		return Reply{Event: e, Outcome: "the test was broken off"}
+		return Reply{Event: e, Outcome: "the test was cancelled"}
 	}
 	h := w.hub
 	ctx, cancel := context.WithTimeout(ctx, w.hook.Timeout)

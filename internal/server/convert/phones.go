@@ -25,7 +25,7 @@ func PhoneStatus(d relay.Device) api.PhoneStatus {
 
 // Invitation converts a link that pairs one device.
 func Invitation(i lan.Invitation) api.Invitation {
-	return api.Invitation{Link: i.Link, Expires: i.Expires, QR: i.QR, PhoneAddress: api.PhoneAddress(i.State)}
+	return api.Invitation{ID: i.ID, Link: i.Link, Expires: i.Expires, QR: i.QR, PhoneAddress: api.PhoneAddress(i.State)}
 }
 
 // Stream converts a paired reader of MJPEG.

@@ -7,6 +7,7 @@ import (
 	"github.com/virtualcam/virtualcam/internal/presence"
 	"github.com/virtualcam/virtualcam/internal/presence/history"
 	"github.com/virtualcam/virtualcam/internal/presence/hooks"
+	"github.com/virtualcam/virtualcam/internal/presence/recipes"
 )
 
 // Presence converts a state, and takes one that is not known yet for idle.
@@ -37,4 +38,14 @@ func History(s history.Summary) api.History {
 		Days: Each(s.Days, func(d history.Day) api.DayUse { return api.DayUse{Date: d.Date, Seconds: api.Seconds(d.Seconds)} }),
 		Apps: Each(s.Apps, func(a history.App) api.AppUse { return api.AppUse{App: a.App, Seconds: api.Seconds(a.Seconds)} }),
 	}
+}
+
+// Recipe converts a form for a light.
+func Recipe(r recipes.Recipe) api.Recipe {
+	return api.Recipe{ID: r.ID, Title: r.Title, Help: r.Help, Fields: Each(r.Fields, func(f recipes.Field) api.RecipeField {
+		return api.RecipeField{
+			ID: f.ID, Label: f.Label, Help: f.Help, Initial: f.Initial, Example: f.Example, Choices: f.Choices,
+			Optional: f.Optional, Lines: f.Lines, Private: f.Kind != recipes.Plain, Password: f.Kind == recipes.Key,
+		}
+	})}
 }

@@ -15,6 +15,7 @@ func Description(d config.Description) api.Description {
 	return api.Description{
 		Key: d.Key, Label: d.Label, Doc: d.Doc, Takes: d.Takes, Default: d.Default, Control: string(d.Control),
 		Choices: Each(d.Choices, func(c config.Choice) api.Choice { return api.Choice(c) }), Range: (*api.Range)(d.Range), Manual: d.Manual,
+		Unit: d.Unit, When: Each(d.When, func(c config.Condition) api.Condition { return api.Condition(c) }),
 	}
 }
 

@@ -3,13 +3,13 @@ package screen
 import (
 	"context"
 	"fmt"
-	"os"
 	"time"
 
 	"github.com/virtualcam/virtualcam/capture"
 	"github.com/virtualcam/virtualcam/frame"
 	"github.com/virtualcam/virtualcam/internal/source/screen/area"
 	"github.com/virtualcam/virtualcam/internal/sys/latest"
+	"github.com/virtualcam/virtualcam/internal/sys/portal"
 )
 
 // A grabber has the pictures of one system.
@@ -20,14 +20,9 @@ type grabber interface {
 	close()
 }
 
-// On Wayland, X11 is there too, but shows only its own windows.
-func onWayland() bool {
-	return os.Getenv("WAYLAND_DISPLAY") != "" || os.Getenv("XDG_SESSION_TYPE") == "wayland"
-}
-
 // List returns the monitors, then the windows.
 func List() ([]Choice, error) {
-	if onWayland() {
+	if portal.OnWayland() {
 		return []Choice{{Area: "screen", Kind: "monitor", Name: "A monitor; the desktop asks which"}, {Area: "window", Kind: "window", Name: "A window; the desktop asks which"}}, nil
 	}
 	d, err := openDisplay()
@@ -53,7 +48,7 @@ func (d *Desktop) Close() { d.consent.close() }
 func (d *Desktop) Open(ctx context.Context, selection Selection, options capture.Options) (capture.Source, error) {
 	var g grabber
 	var err error
-	if onWayland() {
+	if portal.OnWayland() {
 		g, err = openCast(ctx, &d.consent, selection, options.FPS)
 	} else {
 		g, err = openX11(ctx, selection)

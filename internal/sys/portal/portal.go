@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"net/url"
+	"os"
 
 	"github.com/godbus/dbus/v5"
 )
@@ -24,6 +25,11 @@ var ErrCancelled = errors.New("it was cancelled")
 
 // Values are a call's options, or its results.
 type Values = map[string]dbus.Variant
+
+// OnWayland reports whether this is a Wayland session, in which only the portal gives out the screen and the keyboard.
+func OnWayland() bool {
+	return os.Getenv("WAYLAND_DISPLAY") != "" || os.Getenv("XDG_SESSION_TYPE") == "wayland"
+}
 
 // Connect connects to the session bus. It starts none of its own, as the library would where there is none.
 func Connect(options ...dbus.ConnOption) (*dbus.Conn, error) {
@@ -70,13 +76,18 @@ func Ask(ctx context.Context, bus *dbus.Conn, method string, options Values, arg
 			bus.Object(Name, handle).Go(request+".Close", dbus.FlagNoReplyExpected, nil)
 			return nil, ctx.Err()
 		case signal, connected := <-signals:
-			if !connected || signal.Name == "org.freedesktop.DBus.NameOwnerChanged" && len(signal.Body) == 3 && signal.Body[0] == Name && signal.Body[2] == "" {
+			if !connected || HasGone(signal) {
 				return nil, errors.New("the desktop's portal has gone")
 			} else if signal.Path == handle && signal.Name == request+".Response" {
 				return response(signal, method)
 			}
 		}
 	}
+}
+
+// HasGone reports whether a signal says that the portal has left the bus.
+func HasGone(signal *dbus.Signal) bool {
+	return signal.Name == "org.freedesktop.DBus.NameOwnerChanged" && len(signal.Body) == 3 && signal.Body[0] == Name && signal.Body[2] == ""
 }
 
 func response(signal *dbus.Signal, method string) (results Values, err error) {
@@ -107,5 +118,5 @@ func PickFile(ctx context.Context, title string) (string, error) {
 			return u.Path, nil
 		}
 	}
-	return "", errors.New("that is no file on this machine")
+	return "", errors.New("that is not a file on this computer")
 }

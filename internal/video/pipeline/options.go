@@ -29,6 +29,8 @@ type Options struct {
 	Away *Backdrop
 	Tag  *nametag.Tag // or nil
 	Grid string
+	// Originals, if set, is offered each picture as it is framed, without the looks and the background.
+	Originals Tap
 	// Hints asks for a framing hint in the report.
 	Hints bool
 	// Live says that frames come at their own pace, and must not wait for the pose model.

@@ -111,6 +111,7 @@ func (p *Pipeline) Process(src *frame.Frame, options Options, at time.Duration) 
 	start, elapsed := time.Now(), p.advance(at)
 	// Noise goes before any scaling, which would make its grain coarse, and so harder to tell from movement.
 	f, picture, err := p.cropper.apply(p.pool, src, options, at, func(whole *frame.Frame, window resample.Window) {
+		offerOriginal(whole, window, options)
 		seen := denoise.View{Window: window}
 		if !options.ShowsRoom() {
 			seen.People = p.background.Last().Outline

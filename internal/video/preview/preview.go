@@ -75,6 +75,13 @@ func (h *Hub) Viewers() (count int, hints bool) {
 	return len(h.viewers), slices.ContainsFunc(h.viewers, func(v *Viewer) bool { return v.hints })
 }
 
+// Waiting reports whether Offer would take a fresh frame now.
+func (h *Hub) Waiting() bool {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	return h.session != nil && !h.session.busy && h.session.waiting > 0
+}
+
 // Offer borrows the frame that is on show, which is fresh unless it is a repeat of the last.
 func (h *Hub) Offer(f *frame.Frame, fresh bool) {
 	h.mu.Lock()
