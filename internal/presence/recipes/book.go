@@ -5,7 +5,7 @@ package recipes
 var (
 	fingerprintField = Field{
 		ID: "fingerprint", Label: "Certificate fingerprint", Optional: true, pattern: `[[:xdigit:]: ]+`,
-		Help: "Only for a device that has signed its own certificate. Leave this empty: the test offers to fill it in.",
+		Help: "Only the certificate with this fingerprint is trusted. If the device has a new one, empty this field and test again.",
 	}
 	urlField = Field{
 		ID: "url", Label: "Web address", Kind: Private, Example: "http://light.local/{{state}}",

@@ -39,18 +39,48 @@ function onClick(id, act) {
 /** How often the user has asked for a card or a freeze. */
 let standIns = 0;
 
-/** Waits for earlier changes, such as of the background, and gives way to a card that is asked for meanwhile. */
-async function goBack() {
+/**
+ * Asks for a card or a freeze, ahead of all other requests.
+ * @param {string} route
+ * @param {object} [body]
+ */
+export async function goOffAir(route, body) {
+  standIns++;
+  guardAgainstDoubleClick();
+  await callUrgently("POST", route, body);
+}
+
+/**
+ * Asks for the camera again. It waits for earlier changes, such as of the background, and gives way to a card that is
+ * asked for meanwhile.
+ * @param {string} method
+ * @param {string} route
+ * @param {object} [body]
+ */
+export async function goBack(method, route, body) {
   const before = standIns;
   await changesDone();
-  if (standIns !== before) return;
-  await call("DELETE", "/air");
-  byId("freeze").focus();
+  if (standIns === before) await call(method, route, body);
+}
+
+/** The card goes up ahead of the change that saves its text, so it takes the text from the field. */
+export const typedCardText = () => input("playback.card_text").value.trim();
+
+/**
+ * Shows each new notice, but none that is older than the page.
+ * @param {(state: import("./types.js").State) => string} read
+ */
+function tellOf(read) {
+  let told = read(current());
+  follow((state) => {
+    if (read(state) && read(state) !== told) toast(new Error(read(state)));
+    told = read(state);
+  });
 }
 
 function showTransport() {
   const [position, loop, effects, mix] = ["air-position", "air-loop", "air-effects", "air-mix"].map(input);
-  onClick("air-stop", goBack);
+  onClick("air-stop", () => goBack("DELETE", "/air").then(() => byId("freeze").focus()));
   onClick("air-pause", () => steer({ paused: !current().air.paused }));
   loop.addEventListener("change", () => steer({ loop: loop.checked }));
   effects.addEventListener("change", () => steer({ effects: effects.checked }));
@@ -69,15 +99,17 @@ function showTransport() {
   });
   position.addEventListener("change", () => steer({ position: position.valueAsNumber }).finally(() => (held = false)));
   position.addEventListener("blur", () => (held = false));
-  follow(({ air }) => {
+  follow(({ air, stepped_away }) => {
     const moving = air.kind === "file" && !air.still && !air.broken;
     byId("air").hidden = !air.kind;
+    byId("air-stop").hidden = stepped_away;
     byId("air-options").hidden = air.kind !== "file" || air.broken;
     byId("transport").hidden = byId("air-loop-label").hidden = !moving;
     byId("air-effects-label").hidden = !air.has_picture;
     byId("air-mix-label").hidden = byId("air-volume-label").hidden = !air.has_sound;
     position.hidden = !air.duration;
-    setText(byId("air-summary"), air.summary);
+    const waiting = moving && air.waiting && !air.paused ? ". It plays once your call app connects." : "";
+    setText(byId("air-summary"), stepped_away ? `You are away. The call sees “${air.name}”.` : air.summary + waiting);
     setText(byId("air-pause"), air.paused ? "Resume" : "Pause");
     [loop.checked, effects.checked, mix.checked] = [air.loop, air.effects, air.sound === "mix"];
     showVolume(air.volume);
@@ -87,30 +119,27 @@ function showTransport() {
   });
 }
 
-/**
- * @param {string} route
- * @param {object} [body]
- */
-async function standIn(route, body) {
-  standIns++;
-  guardAgainstDoubleClick();
-  const { air } = await callUrgently("POST", route, body);
-  if (air.notice) toast(new Error(air.notice));
+function showRecording() {
+  onClick("snapshot", () => call("POST", "/snapshot", undefined, timeouts.slow).then(({ name }) => toast(`“${name}” is in your library.`)));
+  const stop = () => call("DELETE", "/recording", undefined, timeouts.slow);
+  onClick("record", () => (current().recording.state === "idle" ? call("POST", "/recording", { sound: input("with-sound").checked }) : stop()));
+  onClick("recording-stop", () => stop().then(() => byId("freeze").focus()));
+  follow(({ recording: { state, seconds, summary } }) => {
+    const stopLabel = state === "countdown" ? "Cancel" : "Stop recording";
+    setText(byId("record"), state === "idle" ? "Record" : stopLabel);
+    setText(byId("recording-stop"), stopLabel);
+    byId("record").classList.toggle("urgent", state !== "idle");
+    byId("with-sound-label").hidden = state !== "idle";
+    byId("recording-bar").hidden = state === "idle";
+    setText(byId("recording"), summary);
+    setText(byId("countdown"), state === "countdown" && seconds ? String(seconds) : "");
+  });
 }
 
 export function showAir() {
   showTransport();
-  onClick("freeze", () => standIn("/air/freeze"));
-  onClick("brb", () => standIn("/air/card", {}));
-  onClick("snapshot", () => call("POST", "/snapshot", undefined, timeouts.slow).then(({ name }) => toast(`“${name}” is in your library.`)));
-  onClick("record", () =>
-    current().recording.state === "idle" ? call("POST", "/recording", { sound: input("with-sound").checked }) : call("DELETE", "/recording", undefined, timeouts.slow),
-  );
-  follow(({ recording: { state, seconds, summary } }) => {
-    setText(byId("record"), { idle: "Record", countdown: "Cancel" }[state] ?? "Stop recording");
-    byId("record").classList.toggle("urgent", state !== "idle");
-    byId("with-sound-label").hidden = state !== "idle";
-    setText(byId("recording"), summary);
-    setText(byId("countdown"), state === "countdown" && seconds ? String(seconds) : "");
-  });
+  showRecording();
+  onClick("brb", () => goOffAir("/air/card", { text: typedCardText() }));
+  tellOf(({ air }) => air.notice);
+  tellOf(({ recording }) => recording.notice);
 }

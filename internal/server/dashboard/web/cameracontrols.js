@@ -2,8 +2,9 @@
 
 import { call } from "./api.js";
 import { controls } from "./controls.js";
+import { whenSeen } from "./seen.js";
 import { button, keepList, make, messageOf, setDisabled, setText } from "./shared/dom.js";
-import { changesDone, current, reloadWith } from "./state.js";
+import { changesDone, current, reloadWith, whenSettingsAreFixed } from "./state.js";
 
 /** @import { CameraControl, CameraControls, Value } from "./types.js" */
 
@@ -67,7 +68,7 @@ export function cameraControls() {
     const all = listing?.controls ?? [];
     showList(all.map(({ name, label, control, range, choices }) => ({ name, label, control, range, choices }))).forEach((item, i) => shows.get(item)?.(all[i]));
     setText(title, listing ? `Controls of ${listing.name}` : untitled);
-    if (listing) setText(note, all.length ? "What you set is saved for this camera, and holds in other apps too. The rest is left alone." : "This camera has none.");
+    if (listing) setText(note, all.length ? "What you change here is saved for this camera, and applies in other apps too." : "This camera has no controls of its own.");
     resetAll.hidden = current().locked.includes("camera.controls") || !all.some(({ saved }) => saved);
   }
 
@@ -81,10 +82,11 @@ export function cameraControls() {
       draw();
     },
   );
-  new IntersectionObserver((entries) => {
-    inView = entries[entries.length - 1].isIntersecting;
+  whenSeen(element, (seen) => {
+    inView = seen;
     reload();
-  }).observe(element);
+  });
+  whenSettingsAreFixed(() => element.querySelectorAll(".problem").forEach((complaint) => setText(complaint, "")));
   addEventListener("focus", reload); // Another tool may have changed them.
   return element;
 }

@@ -1,18 +1,9 @@
 // The charts of frame rate and of each stage's time.
 
+import { shape } from "./icons.js";
 import { byId, make, setText, titled } from "./shared/dom.js";
 
 /** @typedef {{name: string, values: number[]}} Series */
-
-/**
- * @param {string} tag
- * @param {Record<string, string>} attributes
- */
-function shape(tag, attributes) {
-  const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
-  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
-  return element;
-}
 
 /**
  * Returns a round number a little above a value.
@@ -52,8 +43,8 @@ function chart(id, unit, stacked) {
   };
 }
 
-const drawRate = chart("rate", "frames a second", false);
-const drawTime = chart("time", "ms a frame", true);
+const drawRate = chart("rate", "frames per second", false);
+const drawTime = chart("time", "ms per frame", true);
 
 /** @param {import("./types.js").Stats} stats */
 export function drawCharts({ stages, seconds }) {

@@ -3,9 +3,8 @@
 // Choices are buttons, and not radio buttons or a list: those pick each value that the arrow keys
 // pass, and one of them may show the room.
 
-import { call } from "./api.js";
 import { send as sendFile } from "./files.js";
-import { button, keepList, make, setPressed, toast } from "./shared/dom.js";
+import { button, make, setPressed, toast } from "./shared/dom.js";
 import { newestOnly, pause } from "./shared/jobs.js";
 
 /** @import { Description, State, Value } from "./types.js" */
@@ -50,16 +49,24 @@ function choice({ choices = [] }, send) {
  * @param {(text: string) => Promise<boolean>} send
  * @returns {(text: string) => void}
  */
-function typed(input, send) {
+export function typed(input, send) {
   let [editing, truth] = [false, ""];
   input.addEventListener("input", () => (editing = true));
-  input.addEventListener("change", async () => {
+  const enter = async () => {
     const text = input.value;
-    if ((await send(text)) && input.value === text) editing = false;
-  });
+    if (editing && (await send(text)) && input.value === text) editing = false;
+  };
+  const revert = () => ([editing, input.value] = [false, truth]);
+  input.addEventListener("change", enter);
+  input.addEventListener("revert", revert);
   input.addEventListener("blur", () => (editing &&= input.value !== truth));
   input.addEventListener("keydown", (event) => {
-    if (event instanceof KeyboardEvent && event.key === "Escape") [editing, input.value] = [false, truth];
+    if (!(event instanceof KeyboardEvent) || event.isComposing) return;
+    if (event.key === "Escape") revert();
+    if (event.key === "Enter" && !event.shiftKey && input instanceof HTMLTextAreaElement) {
+      event.preventDefault();
+      enter();
+    }
   });
   return (text) => {
     const changed = text !== truth;
@@ -73,10 +80,11 @@ function typed(input, send) {
  * @param {Send} send
  * @returns {Control}
  */
-function line({ range }, send) {
+function line({ range, unit }, send) {
   const input = make("input", range ? { type: "number", ...range } : { type: "text", spellcheck: "false", autocomplete: "off" });
   const show = typed(input, send);
-  return { element: input, small: Boolean(range), show: (value) => show(String(value)) };
+  const element = unit ? make("div", { class: "row" }, input, make("span", { class: "unit" }, unit)) : input;
+  return { element, named: input, small: Boolean(range), show: (value) => show(String(value)) };
 }
 
 /**
@@ -85,8 +93,8 @@ function line({ range }, send) {
  * @returns {Control}
  */
 function lines({ control }, send) {
-  const placeholder = control === "files" ? "A path or a URL on each line" : "A name on each line; * stands for any text";
-  const input = make("textarea", { rows: 2, spellcheck: "false", placeholder });
+  const placeholder = control === "files" ? "A file's path or a web address." : "A name. Use * for any text.";
+  const input = make("textarea", { rows: 2, spellcheck: "false", placeholder: `${placeholder} Shift+Enter adds another line.` });
   const show = typed(input, (text) => send(text.split("\n")));
   return { element: input, show: (value) => show([value].flat().join("\n")) };
 }
@@ -154,11 +162,12 @@ export function dragged(input, send, onMove) {
  * @param {Send} send
  * @returns {Control}
  */
-function slider({ range, choices = [] }, send) {
+function slider({ range, unit = "" }, send) {
   const input = make("input", { type: "range", ...range });
   const reading = make("output", { "aria-hidden": "true" });
   const show = dragged(input, send, () => {
-    reading.value = choices.find(({ value }) => value === input.valueAsNumber)?.label ?? input.valueAsNumber.toFixed(range && range.step >= 1 ? 0 : 2);
+    const number = unit === "%" ? Math.round(100 * input.valueAsNumber) : input.valueAsNumber;
+    reading.value = `${number > 0 && range && range.min < 0 ? "+" : ""}${number}${unit}`;
     input.setAttribute("aria-valuetext", reading.value);
   });
   return { element: make("div", { class: "row" }, input, reading), named: input, show };
@@ -175,102 +184,15 @@ function color(_, send) {
 }
 
 /**
- * @param {Element} parent
- * @param {Send} send
- * @returns {(all: {id: string, name: string, selected: boolean}[]) => void}
- */
-function sourceList(parent, send) {
-  const show = keepList(parent, (/** @type {{id: string, name: string}} */ { id, name }) => button({ "data-value": id }, () => send(id), name));
-  return (all) => show(all.map(({ id, name }) => ({ id, name }))).forEach((each, i) => setPressed(each, all[i].selected));
-}
-
-/**
- * @param {Description} _
- * @param {Send} send
- * @returns {Control}
- */
-function camera(_, send) {
-  const list = make("div", { class: "options" });
-  const showList = sourceList(list, send);
-  const other = make("input", { type: "text", spellcheck: "false", "aria-label": "Another source", placeholder: "Or a name, a file's path, or an rtsp or http URL" });
-  const showOther = typed(other, (text) => send(text.trim() ? text : "auto"));
-  return {
-    element: make("div", { class: "options", role: "group" }, list, other),
-    show(value, { cameras, phones, settings }) {
-      const fixed = (/** @type {string} */ id, /** @type {string} */ name) => ({ id, name, selected: value === id });
-      const paired = phones.devices.filter(({ role, is_camera }) => role === "camera" && (settings["phone.enabled"] || is_camera));
-      const feeds = paired.map(({ id, name, is_camera }) => ({ id: `phone:${id}`, name, selected: is_camera }));
-      if (feeds.length > 1 || value === "phone:grid") feeds.push(fixed("phone:grid", "All phones in a grid"));
-      const all = [fixed("auto", "Automatic"), ...cameras, ...feeds, fixed("screen", "Screen"), fixed("demo", "Demo picture")];
-      showList(all);
-      showOther(all.some(({ selected }) => selected) ? "" : String(value));
-    },
-  };
-}
-
-/**
- * @param {Description} _
- * @param {Send} send
- * @returns {Control}
- */
-function microphone(_, send) {
-  const element = make("div", { class: "options", role: "group" });
-  const showList = sourceList(element, send);
-  return {
-    element,
-    show(value, { microphone: { inputs, source_id }, phones }) {
-      const auto = value === "auto";
-      const all = [{ id: "auto", name: "Automatic", selected: auto }, ...inputs.map((input) => ({ ...input, selected: !auto && input.id === source_id }))];
-      const name = phones.devices.find((device) => device.is_microphone)?.name ?? String(value);
-      if (!all.some(({ selected }) => selected)) all.push({ id: String(value), name: source_id ? name : `${name} (not connected)`, selected: true });
-      showList(all);
-    },
-  };
-}
-
-/**
- * @param {Description} _
- * @param {Send} send
- * @returns {Control}
- */
-function area(_, send) {
-  const list = make("div", { class: "options" });
-  const showList = sourceList(list, send);
-  const other = make("input", { type: "text", spellcheck: "false", "aria-label": "Another area", placeholder: "Or window:TITLE, or a region such as 1280x720+0+0" });
-  const showOther = typed(other, send);
-  const element = make("div", { class: "options", role: "group" }, list, other);
-  /** @type {{area: string, name: string}[]} */
-  let known = [];
-  let chosen = "";
-  function draw() {
-    showList(known.map(({ area, name }) => ({ id: area, name, selected: area === chosen })));
-    showOther(known.some(({ area }) => area === chosen) ? "" : chosen);
-  }
-  // Windows come and go, so they are listed whenever this comes into view.
-  new IntersectionObserver(async (changes) => {
-    if (!changes.some((change) => change.isIntersecting)) return;
-    known = (await call("GET", "/screens").catch(() => ({ screens: [] }))).screens;
-    draw();
-  }).observe(element);
-  return {
-    element,
-    show(value) {
-      chosen = String(value);
-      draw();
-    },
-  };
-}
-
-/**
  * @param {Description} setting
  * @param {Send} send
  * @returns {Control}
  */
 function tuning(setting, send) {
   const control = line(setting, send);
-  control.element.classList.add("short");
+  control.named?.classList.add("short");
   return { ...control, small: true };
 }
 
 /** @type {Record<string, (setting: Description, send: Send) => Control>} */
-export const controls = { switch: toggle, choice, number: line, text: line, files: lines, list: lines, picture, slider, color, camera, microphone, area, tuning };
+export const controls = { switch: toggle, choice, number: line, text: line, files: lines, list: lines, picture, slider, color, tuning };

@@ -1,10 +1,16 @@
 // A control with its label, its explanation and the reason for a refusal.
 
 import { make, messageOf, setDisabled, setText, withCode } from "./shared/dom.js";
-import { follow, redraw } from "./state.js";
+import { follow, redraw, whenSettingsAreFixed } from "./state.js";
 
 /** @import { Control, Send } from "./controls.js" */
 /** @import { State, Value } from "./types.js" */
+
+/** @type {Map<string, () => void>} */
+const problemClearers = new Map();
+
+/** @param {string} key of a setting whose refusal no longer holds */
+export const clearProblem = (key) => problemClearers.get(key)?.();
 
 /**
  * @param {{key: string, label: string, doc: string}} about
@@ -35,6 +41,7 @@ export function field({ key, label, doc }, build, write, read) {
       underway.delete(String(value));
       redraw();
       complain(messageOf(error));
+      problem.scrollIntoView({ block: "nearest" });
       return false;
     }
   });
@@ -46,6 +53,14 @@ export function field({ key, label, doc }, build, write, read) {
   const name = named.role === "group" ? make("span", {}, label) : make("label", { for: key }, label);
   Object.assign(name, { id: `${key}-name`, className: "name" });
 
+  const clear = () => {
+    // What was refused goes too, or it would look as if it had been taken.
+    if (problem.textContent) for (const input of [control.element, ...control.element.querySelectorAll("input")]) input.dispatchEvent(new Event("revert"));
+    complain("");
+  };
+  problemClearers.set(key, clear);
+  whenSettingsAreFixed(clear);
+
   const badge = make("span", { class: "badge" });
   let shown = "";
   follow((state) => {
@@ -56,9 +71,7 @@ export function field({ key, label, doc }, build, write, read) {
     }
     shown = JSON.stringify(value);
     control.show(value, state);
-    const profile = state.profiles.find(({ name }) => name === state.settings.profile);
-    const inProfile = state.profile_changes.includes(key) ? "changed" : profile && key in profile.settings ? `in ${profile.name}` : "";
-    const origin = state.overridden.includes(key) ? "from a flag" : inProfile;
+    const origin = state.overridden.includes(key) ? "from the command line" : state.profile_changes.includes(key) ? "changed" : "";
     setText(badge, state.locked.includes(key) ? "locked by the administrator" : origin);
     setDisabled(control.element, state.locked.includes(key));
   });

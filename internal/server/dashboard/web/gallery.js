@@ -1,8 +1,10 @@
 // The backgrounds to choose from, and adding more.
 
 import { call } from "./api.js";
+import { clearProblem } from "./field.js";
 import { onDrop, send, showThumbnail } from "./files.js";
-import { button, byId, keepList, make, setDisabled, setPressed, toast } from "./shared/dom.js";
+import { reveal } from "./sections.js";
+import { button, keepList, make, setDisabled, setPressed, toast } from "./shared/dom.js";
 import { change, current, follow, reloadWith } from "./state.js";
 
 /** @import { Background, Backgrounds, Settings } from "./types.js" */
@@ -45,29 +47,34 @@ function tile(background) {
   const choose = button({ class: "tile", title: name, "data-id": id }, () => change(valuesFor(background)).catch(toast), still, make("span", { class: "caption" }, name));
   if (mode === "video") choose.append(make("span", { class: "moving" }, "Video"));
   const item = make("li", {}, choose);
-  if (origin === "added") item.append(button({ class: "remove", "aria-label": `Delete ${name}` }, () => remove(background).catch(toast), "×"));
+  const removal = { added: `Delete ${name}`, elsewhere: `Remove ${name} from the list` }[origin];
+  if (removal) item.append(button({ class: "remove", "aria-label": removal, title: removal }, () => remove(background).catch(toast), "×"));
   return item;
 }
 
 function draw() {
-  const { settings, recent_backgrounds: recent, locked } = current();
+  const { settings, recent_backgrounds: recent, locked, troubles } = current();
+  const failing = troubles.some(({ topic }) => topic === "background");
   const files = ["image", "video"].includes(String(settings["background.mode"])) ? filesInUse() : [];
   // Of a list, the one on show is the newest of the recent ones.
   const onShow = files.length > 1 ? recent[0]?.file : files[0];
   showTiles(known.backgrounds).forEach(({ children: [choose] }, i) => {
-    setPressed(choose, known.backgrounds[i].file === onShow);
+    setPressed(choose, known.backgrounds[i].file === onShow && !failing);
     setDisabled(choose, locked.includes("background.mode") || locked.includes("background.file"));
   });
 }
 
 async function load() {
+  const videos = () => known.backgrounds.filter(({ mode }) => mode === "video").length;
+  const before = videos();
   known = await call("GET", "/backgrounds");
+  if (videos() > before) clearProblem("background.mode");
   draw();
 }
 
 /** @param {Background} background */
-async function remove({ id, name }) {
-  if (!confirm(`Delete “${name}” from your backgrounds?`)) return;
+async function remove({ id, name, origin }) {
+  if (origin === "added" && !confirm(`Delete “${name}” from your backgrounds?`)) return;
   known = await call("DELETE", `/backgrounds/${id}`);
   draw();
   adder.focus();
@@ -78,13 +85,13 @@ async function remove({ id, name }) {
  * @param {File[]} files
  */
 async function add(files) {
-  byId("tab-background").click();
+  reveal(list);
   for (const file of files) {
     try {
       const { id, name } = await send("/backgrounds", file, known.max_bytes, uploads);
       await load();
       list.querySelector(`[data-id="${id}"]`)?.scrollIntoView({ block: "nearest" });
-      toast(`“${name}” is added. Choose it to use it.`);
+      toast(`“${name}” is added. Click it to use it.`);
     } catch (error) {
       toast(error);
     }
@@ -100,7 +107,8 @@ export function gallery() {
   onDrop("backgrounds", add);
   const reload = reloadWith((state) => state.recent_backgrounds, load);
   follow(draw);
+  addEventListener("focus", reload); // Another window may have added one.
   document.addEventListener("visibilitychange", () => document.hidden || reload());
   const help = make("p", { class: "faint" }, "You can also drop a picture or a video on this page.");
-  return make("div", { class: "field" }, make("p", { class: "name", id: "gallery-name" }, "Gallery"), list, uploads, help, picker);
+  return make("div", { class: "field" }, make("p", { class: "name", id: "gallery-name" }, "Pictures and videos"), list, uploads, help, picker);
 }

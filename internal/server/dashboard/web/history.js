@@ -1,6 +1,7 @@
 // The time in calls, by day and by app.
 
 import { call, request } from "./api.js";
+import { whenSeen } from "./seen.js";
 import { button, make, messageOf, setPressed, setText, toast } from "./shared/dom.js";
 import { reloadWith } from "./state.js";
 
@@ -90,10 +91,10 @@ export function historyChart() {
     make("div", { class: "row" }, button({ id: "export" }, () => download().catch(toast), "Export CSV"), button({ id: "erase" }, () => erase().catch(toast), "Erase")),
   );
   // A call that goes on changes nothing in the state, so the chart is fetched while it can be seen.
-  new IntersectionObserver((changes) => {
-    inView = changes[changes.length - 1].isIntersecting;
+  whenSeen(element, (seen) => {
+    inView = seen;
     reload();
-  }).observe(element);
+  });
   setInterval(() => document.hidden || reload(), 30000);
   return element;
 }

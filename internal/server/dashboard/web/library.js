@@ -2,6 +2,7 @@
 
 import { call, timeouts } from "./api.js";
 import { loadPicture, onDrop, send, showThumbnail } from "./files.js";
+import { reveal } from "./sections.js";
 import { button, byId, keepList, make, setPressed, setText, toast } from "./shared/dom.js";
 import { follow, reloadWith } from "./state.js";
 
@@ -13,7 +14,7 @@ const pageLength = 12;
 const shelves = {
   recording: { title: "Recordings", empty: "Record yourself, and make a loop of it with one click." },
   file: { title: "Files", empty: "Add videos, pictures or sound files, or drop them on this page." },
-  still: { title: "Stills", empty: "Take a snapshot, or have one kept now and then: see “Files and stills”." },
+  still: { title: "Stills", empty: "Take a snapshot, or have one kept now and then: see “Advanced” below." },
 };
 
 /** @type {{items: Item[], count: number, bytes: number, max_bytes: number}} only the newest, as many as are shown */
@@ -77,13 +78,26 @@ async function makeLoop({ id }) {
 /** @param {Item} item */
 async function rename({ id, name }) {
   const wanted = prompt("The new name:", name.replace(/\.\w+$/, ""));
-  if (wanted !== null) await call("PATCH", `/library/${id}`, { name: wanted });
+  if (wanted === null) return;
+  const renamed = await call("PATCH", `/library/${id}`, { name: wanted });
+  // The item gets a new tile, and the focus would go with the old one.
+  await load();
+  const again = byId("items").children[known.items.findIndex((item) => item.id === renamed.id)]?.querySelector('[data-act="Rename"]');
+  (again instanceof HTMLElement ? again : byId("library-add")).focus();
 }
 
 /** @param {Item} item */
 async function remove({ id, name }) {
   if (!confirm(`Delete “${name}” for good?`)) return;
   await call("DELETE", `/library/${id}`);
+  byId("library-add").focus();
+}
+
+async function removeStills() {
+  if (!confirm("Delete all stills for good?")) return;
+  /** @type {{kept?: string[]}} */
+  const { kept = [] } = await call("DELETE", "/stills", undefined, timeouts.slow);
+  if (kept.length) toast(new Error(`${kept.length === 1 ? "One still was" : `${kept.length} stills were`} not deleted:\n${kept.slice(0, 3).join("\n")}`));
   byId("library-add").focus();
 }
 
@@ -123,8 +137,8 @@ function draw() {
   const { items, count, bytes, max_bytes } = known;
   choices.forEach((choice) => setPressed(choice, choice.dataset.value === shelf));
   showItems(items).forEach((node, i) => node.classList.toggle("on-air", items[i].file === onAir));
-  const total = count ? `${count} in all, ${size(bytes)}.` : shelves[shelf].empty;
-  setText(byId("library-note"), shelf === "file" ? `${total} A file may have up to ${max_bytes / 2 ** 30} GiB.` : total);
+  const total = count ? `${count} in total, ${size(bytes)}.` : shelves[shelf].empty;
+  setText(byId("library-note"), shelf === "file" ? `${total} A file can be up to ${max_bytes / 2 ** 30} GiB.` : total);
   byId("library-more").hidden = count <= items.length;
   byId("stills-export").hidden = byId("stills-delete").hidden = shelf !== "still" || !items.length;
 }
@@ -148,7 +162,7 @@ function choose(kind) {
  */
 async function add(files, playing) {
   await choose("file").catch(toast);
-  byId("library").scrollIntoView({ block: "nearest" });
+  reveal(byId("library"));
   for (const file of files) {
     try {
       const item = await send("/library", file, known.max_bytes, byId("library-uploads"));
@@ -179,7 +193,7 @@ export function showLibrary() {
     "library-more": showMore,
     "looping-cancel": () => call("DELETE", "/loop").catch(toast),
     "stills-export": () => save("stills").catch(toast),
-    "stills-delete": () => confirm("Delete all stills for good?") && call("DELETE", "/stills", undefined, timeouts.slow).catch(toast),
+    "stills-delete": () => removeStills().catch(toast),
     "viewer-newer": () => turn(-1),
     "viewer-older": () => turn(1),
     "viewer-close": () => viewer.close(),

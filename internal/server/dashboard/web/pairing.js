@@ -10,11 +10,14 @@ const dialog = /** @type {HTMLDialogElement} */ (byId("pairing"));
 const link = /** @type {HTMLInputElement} */ (byId("pairing-link"));
 const code = /** @type {HTMLCanvasElement} */ (byId("pairing-code"));
 
-/** @type {{known: string[], timer: number} | undefined} */
+/** @type {{id: string, known: string[], timer: number, copied: boolean} | undefined} */
 let invited;
 
 /** @param {Phone} device */
 const stamp = ({ id, paired }) => id + paired;
+
+/** @param {Date} time */
+const clock = (time) => time.toLocaleTimeString([], { timeStyle: "short" });
 
 /** @param {string[]} rows */
 function drawCode(rows) {
@@ -40,6 +43,7 @@ function open(title, steps, way, note) {
   setText(byId("pairing-print"), way.self_signed ? `The certificate's SHA-256 fingerprint is ${way.fingerprint}` : "");
   setText(byId("pairing-note"), note);
   link.value = way.link;
+  byId("pairing-cancel").hidden = true;
   code.hidden = !way.qr;
   drawCode(way.qr ?? []);
   if (!dialog.open) dialog.showModal();
@@ -47,7 +51,7 @@ function open(title, steps, way, note) {
 
 async function letIn() {
   if (current().settings["phone.enabled"]) return true;
-  if (!confirm("Let paired devices in? Virtual Cam then serves a page on your local network. Without pairing, it gives nobody anything.")) return false;
+  if (!confirm("Let paired devices in? Virtual Cam then offers a page on your local network. Only devices that you pair can use it.")) return false;
   await change({ "phone.enabled": true });
   return true;
 }
@@ -58,19 +62,23 @@ async function invite(role) {
   const invitation = await call("POST", "/phones/invitations", { role });
   const expires = new Date(invitation.expires);
   const steps = [
-    "Join the same network on the other device, and scan the code or open the link.",
+    "Connect the other device to the same network. Scan the code with it, or open the link.",
     invitation.self_signed
-      ? "Its browser warns that the connection is not private. It is encrypted, but this computer has signed its own certificate. Choose “Advanced” or “Show details”, and go on."
+      ? "Its browser warns that the connection is not private, because this computer signed its own certificate. The connection is encrypted. Choose “Advanced” or “Show details”, and continue."
       : "",
-    role === "camera" ? "Give it a name, and allow the camera and the microphone." : "Give it a name. It can then watch and hear every phone, without effects, and what Virtual Cam sends.",
+    "Give the device a name, and tap “Pair”.",
+    ...(role === "camera"
+      ? ["Tap “Start the camera”, and allow the camera and the microphone.", "Back on this computer, choose “Put on air”."]
+      : ["The device can then watch and hear every phone, without effects, and what Virtual Cam sends."]),
   ];
-  open(`Pair a ${role}`, steps, invitation, `The code works once, until ${expires.toLocaleTimeString([], { timeStyle: "short" })} or until you close this.`);
+  open(`Pair a ${role}`, steps, invitation, `The code works once, until ${clock(expires)}. Closing this window cancels it, unless you have copied the link.`);
+  byId("pairing-cancel").hidden = false;
   clearTimeout(invited?.timer);
   const expire = () => {
     dialog.close();
-    toast("The code has run out. Make a new one.");
+    toast("The code has expired. Make a new one.");
   };
-  invited = { known: current().phones.devices.map(stamp), timer: setTimeout(expire, expires.getTime() - Date.now()) };
+  invited = { id: invitation.id, copied: false, known: current().phones.devices.map(stamp), timer: setTimeout(expire, expires.getTime() - Date.now()) };
 }
 
 async function addStream() {
@@ -81,7 +89,12 @@ async function addStream() {
     "Give this link to the program, as an MJPEG camera or a media source. It shows what a call would see.",
     stream.self_signed ? "Switch off the program's check of the certificate, which this computer has signed itself." : "",
   ];
-  open(`The link for “${stream.device.name}”`, steps, stream, "The link is shown this once. Whoever has it can watch, until you revoke it.");
+  open(`The link for “${stream.device.name}”`, steps, stream, "The link is shown only this once. Anyone who has it can watch, until you unpair it.");
+}
+
+function noteCopy() {
+  if (invited) invited.copied = true;
+  setText(byId("pairing-note"), invited ? "The link is copied. It still works after you close this window, until it is used or expires." : "The link is copied.");
 }
 
 export function showPairing() {
@@ -91,10 +104,15 @@ export function showPairing() {
   byId("pairing-close").addEventListener("click", () => dialog.close());
   byId("pairing-copy").addEventListener("click", async () => {
     link.select();
-    setText(byId("pairing-note"), await navigator.clipboard.writeText(link.value).then(() => "The link is copied.", () => "Press Ctrl+C to copy the link."));
+    await navigator.clipboard.writeText(link.value).then(noteCopy, () => setText(byId("pairing-note"), "Press Ctrl+C to copy the link."));
+  });
+  link.addEventListener("copy", noteCopy);
+  byId("pairing-cancel").addEventListener("click", () => {
+    if (invited) invited.copied = false;
+    dialog.close();
   });
   dialog.addEventListener("close", () => {
-    if (invited) call("DELETE", "/phones/invitations").catch(() => {}); // it runs out anyway
+    if (invited && !invited.copied) call("DELETE", `/phones/invitations?id=${invited.id}`).catch(() => {}); // It expires anyway.
     clearTimeout(invited?.timer);
     [invited, link.value] = [undefined, ""];
     drawCode([]);

@@ -2,6 +2,7 @@
 
 import { call, callUrgently } from "./api.js";
 import { showPairing } from "./pairing.js";
+import { whenSeen } from "./seen.js";
 import { button, byId, make, messageOf, setDisabled, setPressed, setText, toast } from "./shared/dom.js";
 import { guardAgainstDoubleClick } from "./shared/doubleclick.js";
 import { kept } from "./shared/kept.js";
@@ -10,7 +11,7 @@ import { change, current, follow, redraw } from "./state.js";
 
 /** @import { Phone } from "./types.js" */
 
-let [connected, paused] = [false, kept.get("feeds") === "hidden"];
+let [connected, inView, paused] = [false, false, kept.get("feeds") === "hidden"];
 
 /** @param {string} id */
 const route = (id) => `/phones/devices/${id}`;
@@ -23,7 +24,7 @@ async function rename({ id, name }) {
 
 /** @param {Phone} device */
 async function revoke({ id, name }) {
-  if (!confirm(`Cut “${name}” off? To come back, it must be paired again.`)) return;
+  if (!confirm(`Unpair “${name}”? It is disconnected at once, and must be paired again to come back.`)) return;
   await call("DELETE", route(id));
   byId("pair-camera").focus();
 }
@@ -38,7 +39,7 @@ async function revoke({ id, name }) {
  */
 
 /** @type {Action[]} */
-const forAll = [{ label: () => "Rename", act: rename }, { label: () => "Revoke", act: revoke }];
+const forAll = [{ label: () => "Rename", act: rename }, { label: () => "Unpair", act: revoke }];
 
 /**
  * Makes a device's name, state and buttons. A click asks for what its button shows.
@@ -80,7 +81,11 @@ function feedTile(id) {
   const locked = (/** @type {string} */ key) => current().locked.includes(key);
   let listening = false;
   const about = caption([
-    { label: () => "Put on air", act: () => putOnAir(`phone:${id}`), useless: (d) => onAir(d.is_camera) || locked("camera.source") },
+    {
+      label: (d) => (onAir(d.is_camera) ? "Take off air" : "Put on air"),
+      act: (d) => (onAir(d.is_camera) ? takeOffAir() : putOnAir(`phone:${id}`)),
+      useless: () => locked("camera.source"),
+    },
     { label: (d) => (d.waiting ? "Add to the grid" : "Take out of the grid"), act: (d) => set({ waiting: !d.waiting }), hidden: () => current().settings["camera.source"] !== "phone:grid" },
     {
       label: () => "Use its microphone",
@@ -99,7 +104,7 @@ function feedTile(id) {
   /** @param {Phone} device */
   function show(device) {
     const { feed, rotate } = device;
-    const seen = connected && !document.hidden && !paused;
+    const seen = connected && !document.hidden && !paused && (inView || listening);
     const instead = !feed ? "Not connected" : paused ? "The picture is hidden." : messageOf(feed.dark);
     picture.show({ session: feed && seen ? feed.session : 0, sound: listening, small: true, rotate, instead });
     const facts = [device.waiting && "off air until you choose it", feed?.width && `${feed.width}×${feed.height} ${feed.codec}`, device.muted && "muted"];
@@ -111,14 +116,23 @@ function feedTile(id) {
 
 /** @param {boolean} chosen as the source */
 const onAir = (chosen) => chosen && current().air.kind === "" && current().settings["camera.enabled"] === true;
+const gridOnAir = () => onAir(current().settings["camera.source"] === "phone:grid");
 
 /**
  * Changes the source first, so that what ends a card or switches the camera on cannot show the one before.
  * @param {string} source
  */
 async function putOnAir(source) {
+  const before = current().cameras.find(({ selected }) => selected)?.id ?? "auto";
+  if (!String(current().settings["camera.source"]).startsWith("phone:")) kept.set("camera-before-phone", before);
   await change({ "camera.source": source, ...(current().settings["camera.enabled"] ? {} : { "camera.enabled": true }) });
   if (current().air.kind) await call("DELETE", "/air");
+}
+
+/** Switches the camera off as well, so that this computer's own does not go live by surprise. */
+async function takeOffAir() {
+  await change({ "camera.enabled": false, "camera.source": kept.get("camera-before-phone") || "auto" });
+  toast("The call now sees “Camera off”. To use this computer's camera, choose “Turn camera on”.");
 }
 
 /** @param {string} id */
@@ -151,12 +165,16 @@ function showDevices(devices) {
   showGuests(devices.filter(({ role }) => role !== "camera"));
   setText(byId("viewers"), connected ? current().phones.viewers : "");
   byId("feeds-pause").hidden = cameras.length === 0;
-  byId("grid-on-air").hidden = cameras.length < 2;
+  byId("grid-on-air").hidden = cameras.length < 2 && !gridOnAir();
 }
 
 export function showPhones() {
   showPairing();
-  byId("grid-on-air").addEventListener("click", () => putOnAir("phone:grid").catch(toast));
+  byId("grid-on-air").addEventListener("click", () => (gridOnAir() ? takeOffAir() : putOnAir("phone:grid")).catch(toast));
+  whenSeen(byId("phones"), (seen) => {
+    inView = seen;
+    redraw();
+  });
   byId("feeds-pause").addEventListener("click", () => {
     paused = !paused;
     kept.set("feeds", paused ? "hidden" : "shown");
@@ -165,8 +183,9 @@ export function showPhones() {
   follow(({ phones, settings, locked }) => {
     showDevices(phones.devices);
     setText(byId("feeds-pause"), paused ? "Show pictures" : "Hide pictures");
-    setDisabled(byId("grid-on-air"), onAir(settings["camera.source"] === "phone:grid") || locked.includes("camera.source"));
-    const off = phones.devices.length ? "Phones are switched off." : "Use a phone as the camera, or watch from the next room. It needs no app.";
+    setText(byId("grid-on-air"), gridOnAir() ? "Take the grid off air" : "Put the grid on air");
+    setDisabled(byId("grid-on-air"), locked.includes("camera.source"));
+    const off = phones.devices.length ? "Phones are switched off." : "Use a phone as your camera, or watch from the next room. The phone needs no app.";
     setText(byId("phones-note"), !settings["phone.enabled"] ? off : phones.url ? `Paired devices open ${phones.url}` : "This computer cannot be reached on a local network.");
   });
 }

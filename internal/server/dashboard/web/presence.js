@@ -1,10 +1,9 @@
-// The busy light: its state, the apps that cause it, and the hooks that carry it.
+// The busy light: its state, and the apps that cause it.
 
-import { call, timeouts } from "./api.js";
-import { button, keepList, make, messageOf, setText, titled } from "./shared/dom.js";
+import { keepList, make, setText, titled } from "./shared/dom.js";
 import { follow } from "./state.js";
 
-/** @import { Hook, Reply, Usage } from "./types.js" */
+/** @import { Usage } from "./types.js" */
 
 /**
  * @param {number} count
@@ -30,43 +29,4 @@ export function usage() {
     none.hidden = showList(presence.usage).length > 0;
   });
   return make("div", { class: "field" }, light, list, none);
-}
-
-/** @param {Pick<Hook, "name" | "target" | "on">} hook */
-function hookRow({ name, target, on }) {
-  const reply = make("pre", { role: "status" });
-  let testing = false;
-  async function test() {
-    if (testing) return;
-    testing = true;
-    setText(reply, "Sending…");
-    try {
-      /** @type {{replies: Reply[]}} */
-      const { replies } = await call("POST", "/hooks/test", { hook: name }, timeouts.slow);
-      setText(reply, replies.map(({ ok, event, outcome, body }) => `${ok ? "Sent" : "Failed to send"} ${event}: ${outcome}\n${body}`.trim()).join("\n"));
-    } catch (error) {
-      setText(reply, messageOf(error));
-    }
-    testing = false;
-  }
-  const facts = make("p", { class: "faint" }, on.length ? `${target} · ${on.join(", ")}` : target);
-  return make("li", {}, make("div", {}, make("p", {}, name), facts, make("p", { class: "outcome" })), button({ "aria-label": `Test ${name}` }, test, "Test"), reply);
-}
-
-export function hooks() {
-  const list = make("ul", { id: "hooks", class: "rows", "aria-labelledby": "hooks-name" });
-  const [help, badge] = [make("p", { class: "faint" }), make("span", { class: "badge" })];
-  const showList = keepList(list, hookRow);
-  follow((state) => {
-    showList(state.hooks.map(({ name, target, on }) => ({ name, target, on }))).forEach((item, i) => {
-      const { state: delivery, event, outcome } = state.hooks[i];
-      const line = item.querySelector(".outcome");
-      line?.setAttribute("data-state", delivery);
-      if (line) setText(line, delivery === "waiting" ? "Nothing sent yet" : `${titled(delivery)} ${event}: ${outcome}`);
-    });
-    const locked = ["webhook", "command", "mqtt"].filter((table) => state.locked.includes(table));
-    setText(badge, locked.length ? `locked: ${locked.join(", ")}` : "");
-    setText(help, `Webhooks, commands and MQTT may hold secrets, so they are written only in ${state.settings_file}.`);
-  });
-  return make("div", { class: "field" }, make("p", {}, make("span", { class: "name", id: "hooks-name" }, "Hooks"), badge), list, help);
 }

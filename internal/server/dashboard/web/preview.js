@@ -2,9 +2,10 @@
 
 import { stream } from "./api.js";
 import { float } from "./float.js";
+import { setFace } from "./icons.js";
 import { parts } from "./parts.js";
 import { advice, drawSelfView, surface } from "./selfview.js";
-import { byId, make, messageOf, setPressed, setText, toast } from "./shared/dom.js";
+import { byId, make, messageOf, setDisabled, setPressed, setText, toast } from "./shared/dom.js";
 import { newestOnly, repeating } from "./shared/jobs.js";
 import { kept } from "./shared/kept.js";
 import { current, follow } from "./state.js";
@@ -17,6 +18,9 @@ const note = byId("screen-note");
 let grids = [];
 /** @type {ImageBitmap | undefined} */
 let picture;
+/** @type {ImageBitmap | undefined} the picture without the look, while the user holds the button for it */
+let original;
+let comparing = false;
 /** @type {{canvas: HTMLCanvasElement, window: import("./float.js").Floating} | undefined} */
 let floating;
 let [connected, streaming] = [false, false];
@@ -32,20 +36,35 @@ function draw() {
   if (!picture) return;
   if (floating) drawSelfView(floating.canvas, picture, current(), grids);
   if (!onPage()) return;
-  if (selfView) drawSelfView(canvas, picture, current(), grids);
+  if (selfView) drawSelfView(canvas, original ?? picture, current(), grids);
   else surface(canvas, picture).drawImage(picture, 0, 0);
   setText(note, "");
+  byId("original-note").hidden = !original;
 }
 
-const decode = newestOnly(async (/** @type {Uint8Array<ArrayBuffer>} */ jpeg) => {
-  const decoded = await createImageBitmap(new Blob([jpeg], { type: "image/jpeg" }));
+/** @param {ImageBitmap} decoded */
+function takePicture(decoded) {
   picture?.close();
   picture = streaming ? decoded : undefined;
-  draw();
-});
+  if (!streaming) decoded.close();
+}
 
-/** @param {string} route */
-function watching(route) {
+/** @param {ImageBitmap} decoded */
+function takeOriginal(decoded) {
+  original?.close();
+  original = comparing ? decoded : undefined;
+  if (!comparing) decoded.close();
+}
+
+/**
+ * @param {string} route
+ * @param {(decoded: ImageBitmap) => void} take
+ */
+function watching(route, take) {
+  const decode = newestOnly(async (/** @type {Uint8Array<ArrayBuffer>} */ jpeg) => {
+    take(await createImageBitmap(new Blob([jpeg], { type: "image/jpeg" })));
+    draw();
+  });
   return repeating(
     async (signal) => {
       for await (const jpeg of parts(stream(route, signal))) decode(jpeg).catch(() => {}); // the next one may do
@@ -53,7 +72,37 @@ function watching(route) {
     (error) => setText(note, messageOf(error)),
   );
 }
-const [plain, withHints] = [watching("/preview"), watching("/preview?hints=true")];
+const [plain, withHints] = [watching("/preview", takePicture), watching("/preview?hints=true", takePicture)];
+const originals = watching("/preview?original=true", takeOriginal);
+
+/** While the screen is shown, this page may be in the call, and with it the room. */
+const canCompare = () => selfView && onPage() && current().shows_camera && current().air.kind === "";
+
+/** @param {boolean} held */
+function compare(held) {
+  comparing = held && connected && canCompare();
+  originals(comparing);
+  setPressed(byId("compare"), comparing);
+  setDisabled(byId("compare"), !canCompare());
+  if (comparing) return;
+  original?.close();
+  original = undefined;
+  byId("original-note").hidden = true;
+}
+
+function takeCompareButton() {
+  const element = byId("compare");
+  /** @param {boolean} held */
+  const hold = (held) => {
+    compare(held);
+    draw();
+  };
+  setFace(element, "compare", "Hold to compare");
+  element.addEventListener("pointerdown", (event) => event.button === 0 && hold(true));
+  element.addEventListener("keydown", ({ key }) => [" ", "Enter"].includes(key) && hold(true));
+  for (const end of ["pointerup", "pointerleave", "pointercancel", "keyup", "blur"]) element.addEventListener(end, () => hold(false));
+  element.addEventListener("contextmenu", (event) => event.preventDefault()); // A long touch would open it.
+}
 
 function update() {
   const hints = afloat() || (onPage() && selfView);
@@ -72,8 +121,10 @@ function update() {
   setPressed(byId("view-call"), !selfView);
   setPressed(byId("view-self"), selfView);
   canvas.ariaLabel = selfView ? "Your mirrored self-view" : "The picture that the other side sees";
-  setText(byId("pause"), hiddenByUser ? "Show preview" : "Hide preview");
-  setText(byId("float"), floating ? "Stop floating" : "Float self-view");
+  setFace(byId("pause"), hiddenByUser ? "show" : "hide", hiddenByUser ? "Show preview" : "Hide preview");
+  setFace(byId("float"), "float", floating ? "Stop floating" : "Float self-view");
+  byId("compare").hidden = !selfView;
+  compare(comparing);
   draw();
 }
 
@@ -117,11 +168,11 @@ export function showPreview(allGrids, onFloat) {
     update();
   });
   byId("float").addEventListener("click", () => toggleFloating().catch(toast));
+  takeCompareButton();
   takeGestures(canvas, () => selfView);
   addEventListener("pagehide", () => floating?.window.close());
   follow((state) => {
-    const { source, output } = state;
-    setText(byId("picture-facts"), [source.replace(/^\/.*\//, ""), `${output.width}×${output.height}`].filter(Boolean).join(" · "));
+    compare(comparing);
     setText(byId("hint"), selfView ? advice(state) : "");
     draw();
   });

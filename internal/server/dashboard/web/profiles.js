@@ -1,6 +1,7 @@
 // The control that switches, saves, reverts and deletes profiles.
 
 import { call } from "./api.js";
+import { focusTab, reveal } from "./sections.js";
 import { button, byId, keepList, make, setPressed, setText, toast } from "./shared/dom.js";
 import { changesDone, current, follow } from "./state.js";
 
@@ -13,7 +14,7 @@ const nameField = make("input", { type: "text", required: "", maxlength: 40, "ar
  * @param {State} state
  */
 function labelOf(profile, { settings, profile_changes }) {
-  return (profile || "None") + (profile === settings.profile && profile_changes.length ? " (changed)" : "");
+  return (profile || "No profile") + (profile === settings.profile && profile_changes.length ? " (changed)" : "");
 }
 
 /** @param {string} name */
@@ -33,18 +34,17 @@ async function saveAs(name) {
 
 /** @param {string} profile */
 function remove(profile) {
-  const inUse = " It is in use, so your settings without a profile take its place. If those would show your room or another camera, your background and camera stay as they are.";
+  const inUse = " You are using it, so your settings without a profile come back. If those would show your room or another camera, your background and camera stay as they are.";
   if (!confirm(`Delete the profile “${profile}”?${current().settings.profile === profile ? inUse : ""}`)) return;
   call("DELETE", `/profiles?name=${encodeURIComponent(profile)}`).then(() => nameField.focus(), toast);
 }
 
 /** Shows the bar above the settings that says when the chosen profile has changes. */
 export function showProfileChanges() {
-  const thenFocus = () => /** @type {HTMLElement | null} */ (document.querySelector('[role="tab"][aria-selected="true"]'))?.focus();
-  byId("profile-save").addEventListener("click", () => save(String(current().settings.profile)).then(thenFocus, toast));
-  byId("profile-revert").addEventListener("click", () => changesDone().then(() => call("POST", "/profiles/revert")).then(thenFocus, toast));
+  byId("profile-save").addEventListener("click", () => save(String(current().settings.profile)).then(focusTab, toast));
+  byId("profile-revert").addEventListener("click", () => changesDone().then(() => call("POST", "/profiles/revert")).then(focusTab, toast));
   byId("profile-save-as").addEventListener("click", () => {
-    byId("tab-profile").click();
+    reveal(nameField);
     nameField.focus();
   });
   follow((state) => {

@@ -60,8 +60,8 @@ export function drawSelfView(canvas, picture, state, grids) {
   const { width, height } = picture;
   const { settings } = state;
   const context = surface(canvas, picture);
-  // With no source, the picture is a card, which has to be read.
-  if (!state.source) return context.drawImage(picture, 0, 0);
+  // A card, a file or a screen has to be read, so it is not mirrored.
+  if (!state.shows_camera) return context.drawImage(picture, 0, 0);
 
   if (!settings["camera.mirror"]) context.setTransform(-1, 0, 0, 1, width, 0);
   context.drawImage(settings["self_view.blur"] ? blurred(picture) : picture, 0, 0, width, height);

@@ -1,4 +1,4 @@
-// The tabs of settings, which follow from the daemon's description of them.
+// Builds a control for each setting from its description, and puts them all where layout.js says.
 
 import { askedTab, call } from "./api.js";
 import { cameraControls } from "./cameracontrols.js";
@@ -7,17 +7,20 @@ import { deviceList, order } from "./devices.js";
 import { field } from "./field.js";
 import { gallery, valuesForMode } from "./gallery.js";
 import { historyChart } from "./history.js";
-import { hooks, usage } from "./presence.js";
+import { hooks } from "./hooks.js";
+import { hotKey, hotKeyHelp } from "./hotkeys.js";
+import { inCallBar, sections } from "./layout.js";
+import { usage } from "./presence.js";
 import { profiles, showProfileChanges } from "./profiles.js";
-import { button, byId, make, titled } from "./shared/dom.js";
+import { reveal, showSections } from "./sections.js";
+import { button, byId, make } from "./shared/dom.js";
+import { area, camera, microphone } from "./sources.js";
 import { change, follow } from "./state.js";
 
-/** @import { Description, Value } from "./types.js" */
+/** @import { Description, State, Value } from "./types.js" */
 
-/** @type {Record<string, string>} */
-const titles = { look: "Light and color", self_view: "Self-view", profile: "Profiles", presence: "Busy light", playback: "Files and stills", connection: "Bad connection", phone: "Phones" };
-
-const lookKeys = /^camera\.(face_light|brighten|denoise|touch_up|auto_white_balance|warmth|contrast|saturation)$/;
+/** @type {typeof controls} */
+const builders = { ...controls, area, camera, microphone, hotkey: hotKey, profile: (_, send) => profiles(send) };
 
 /**
  * @param {string} key
@@ -28,73 +31,75 @@ async function write(key, value) {
   return change(key === "background.mode" ? valuesForMode(String(value)) : { [key]: value });
 }
 
-/** @param {Description} setting */
-function settingField(setting) {
-  const { key, control } = setting;
-  const element = field(
-    setting,
-    (send) => (control === "profile" ? profiles(send) : (controls[control] ?? controls.text)(setting, send)),
-    (value) => write(key, value),
-    (state) => state.settings[key],
-  );
-  if (setting.manual) follow((state) => (element.hidden = state.settings["background.preset"] !== "manual"));
+/**
+ * @param {HTMLElement} element
+ * @param {(state: State) => boolean} applies
+ */
+function shownWhile(element, applies) {
+  follow((state) => (element.hidden = !applies(state)));
   return element;
 }
 
-function autostartField() {
-  return field(
-    { key: "autostart", label: "Start at login", doc: "Some call apps list Virtual Cam only if it runs before they start." },
-    (send) => toggle(null, send),
-    (enabled) => call("PUT", "/autostart", { enabled }),
-    (state) => state.autostart,
+/** @param {Description} setting */
+function settingField(setting) {
+  const { key, control, when = [] } = setting;
+  const element = field(
+    setting,
+    (send) => (builders[control] ?? controls.text)(setting, send),
+    (value) => write(key, value),
+    (state) => state.settings[key],
   );
+  return shownWhile(element, ({ settings }) => when.every((condition) => condition.values.includes(settings[condition.key]) !== Boolean(condition.not)));
 }
+
+/** The parts that are no setting's own control. Any other name is that of an element of the page. */
+const parts = {
+  autostart: () =>
+    field(
+      { key: "autostart", label: "Start at login", doc: "Some call apps list Virtual Cam only if it is running before they start." },
+      (send) => toggle(null, send),
+      (enabled) => call("PUT", "/autostart", { enabled }),
+      (state) => state.autostart,
+    ),
+  "screen-choice": () =>
+    shownWhile(
+      make("div", { class: "field" }, button({}, () => reveal(byId("screen.area")), "Choose a monitor or window…")),
+      ({ settings }) => settings["background.mode"] === "screen",
+    ),
+  "camera.controls": cameraControls,
+  "device-list": deviceList,
+  "hotkey-help": hotKeyHelp,
+  history: historyChart,
+  gallery,
+  hooks,
+  usage,
+};
 
 /** @param {Description[]} settings */
 export function showSettings(settings) {
-  /** @type {Map<string, HTMLElement[]>} */
-  const sections = new Map(["background", "camera", "look", "name_tag", "microphone", "self_view", "output", "profile", "playback", "screen", "phone", "connection", "presence", "devices", "history"].map((name) => [name, []]));
-  for (const setting of settings) {
-    const section = lookKeys.test(setting.key) ? "look" : setting.key.split(".")[0].replace("stills", "playback");
-    sections.set(section, [...(sections.get(section) ?? []), setting.key === "camera.controls" ? cameraControls() : settingField(setting)]);
+  /** @param {string} name */
+  function build(name) {
+    if (name in parts) return parts[/** @type {keyof typeof parts} */ (name)]();
+    const setting = settings.find(({ key }) => key === name);
+    return setting ? settingField(setting) : byId(name);
   }
-  sections.get("background")?.splice(1, 0, gallery());
-  sections.get("presence")?.splice(1, 0, hooks());
-  sections.get("presence")?.unshift(usage());
-  sections.get("devices")?.splice(1, 0, deviceList());
-  sections.get("history")?.unshift(historyChart());
-  const pending = make("p", { class: "field", role: "status" }, "The new device, size or rate applies once the call has ended.");
-  sections.get("output")?.unshift(pending);
-  follow((state) => (pending.hidden = !state.output.pending));
-  showTabs(sections);
+  const placed = [...inCallBar, ...sections.flatMap(({ groups }) => groups.flatMap(({ items }) => items))];
+  const rare = settings.map(({ key }) => key).filter((key) => !placed.includes(key));
+  const sectionOf = (/** @type {string} */ key) => sections.find(({ advanced }) => advanced.some((start) => key.startsWith(start)));
+  showSections(
+    sections.map((section) => {
+      const advanced = { title: "Advanced", folded: true, items: rare.filter((key) => sectionOf(key) === section) };
+      return { ...section, groups: [...section.groups, advanced].map((group) => ({ ...group, elements: group.items.map(build) })) };
+    }),
+  );
+  const pending = make("p", { class: "field", role: "status" }, "The new device, size or frame rate applies once your call has ended.");
+  document.querySelector('[data-key="output.width"]')?.before(shownWhile(pending, (state) => state.output.pending));
   showProfileChanges();
-  byId("at-login").append(autostartField());
 }
 
-/** @param {Map<string, HTMLElement[]>} sections */
-function showTabs(sections) {
-  const panels = [...sections].map(([name, fields]) => make("div", { role: "tabpanel", id: `panel-${name}`, "aria-labelledby": `tab-${name}` }, ...fields));
-  const tabs = [...sections.keys()].map((name, i) =>
-    button({ role: "tab", id: `tab-${name}`, "aria-controls": `panel-${name}` }, () => select(i), titles[name] ?? titled(name)),
-  );
-  /** @param {number} chosen */
-  function select(chosen) {
-    tabs.forEach((tab, i) => {
-      tab.setAttribute("aria-selected", String(i === chosen));
-      tab.tabIndex = i === chosen ? 0 : -1;
-      panels[i].hidden = i !== chosen;
-    });
-  }
-  byId("tabs").addEventListener("keydown", (event) => {
-    const at = tabs.findIndex((tab) => tab === event.target);
-    const to = { ArrowLeft: at - 1, ArrowRight: at + 1, Home: 0, End: -1 }[event.key];
-    if (to === undefined) return;
-    event.preventDefault();
-    const tab = tabs[(to + tabs.length) % tabs.length];
-    tab.click();
-    tab.focus();
-  });
-  byId("tabs").append(...tabs);
-  byId("panels").append(...panels);
-  select(Math.max([...sections.keys()].indexOf(askedTab), 0));
+/** Goes to the section that the address asks for: by its own name, or by that of the settings in it. */
+export function showAskedSection() {
+  const fields = [...document.querySelectorAll(".field[data-key]")];
+  const asked = document.getElementById(`panel-${askedTab}`) ?? fields.find((each) => each.getAttribute("data-key")?.split(".")[0] === askedTab);
+  if (asked) reveal(asked);
 }

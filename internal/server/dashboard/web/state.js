@@ -36,6 +36,16 @@ export function reloadWith(part, load) {
   return () => reload(undefined);
 }
 
+/** @param {() => void} callback is called whenever an error in the settings file has been fixed */
+export function whenSettingsAreFixed(callback) {
+  let broken = false;
+  follow(({ troubles }) => {
+    const was = broken;
+    broken = troubles.some(({ topic }) => topic === "settings");
+    if (was && !broken) callback();
+  });
+}
+
 export function current() {
   if (!state) throw new Error("there is no state yet");
   return state;

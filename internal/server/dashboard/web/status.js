@@ -1,27 +1,28 @@
-// What stands above and below everything else: who is watching, the camera's switch, the rate, and trouble.
+// Who is watching, the frame rate, and what is wrong.
 
-import { byId, keepList, make, messageOf, setDisabled, setText, toast } from "./shared/dom.js";
-import { change, current, follow } from "./state.js";
+import { byId, keepList, make, messageOf, setText } from "./shared/dom.js";
+import { follow } from "./state.js";
 
 /** @param {string} version */
 export function showStatus(version) {
-  const cameraSwitch = byId("camera-switch");
-  cameraSwitch.addEventListener("click", () => change({ "camera.enabled": !current().settings["camera.enabled"] }).catch(toast));
   const showTroubles = keepList(byId("troubles"), (/** @type {{title: string, message: string}} */ { title, message }) =>
-    make("div", {}, make("strong", {}, title), make("p", {}, messageOf(message))),
+    make("div", { class: "notice" }, make("p", {}, make("strong", {}, `${title}. `), messageOf(message))),
   );
+  byId("to-notices").addEventListener("click", () => byId("notices").scrollIntoView());
   follow((state) => {
-    const on = state.settings["camera.enabled"];
     setText(byId("summary"), state.summary);
     byId("summary").dataset.status = state.status;
-    setText(cameraSwitch, on ? "Turn camera off" : "Turn camera on");
-    cameraSwitch.classList.toggle("urgent", !on);
-    setDisabled(cameraSwitch, state.locked.includes("camera.enabled"));
     showTroubles(state.troubles);
-    const preset = state.settings["background.preset"] === "auto" && state.preset ? `auto has picked ${state.preset}` : "";
-    setText(byId("pace-summary"), [state.rate.summary, preset, state.away ? "nobody is in view" : ""].filter(Boolean).join(" · "));
-    setText(byId("pace-advice"), state.rate.advice);
-    byId("pace").dataset.state = state.rate.state;
-    setText(byId("about"), `Virtual Cam ${version} · Changes are saved in ${state.settings_file}`);
+    byId("to-notices").hidden = state.troubles.length === 0;
+    setText(byId("to-notices"), `⚠ ${state.troubles.length} ${state.troubles.length === 1 ? "problem" : "problems"}`);
+    // A frame rate that keeps up is not worth the user's attention.
+    const { rate, source, output, settings } = state;
+    const remarkable = rate.cause !== "" || (rate.state === "ok" && settings["connection.simulate"] !== "off");
+    setText(byId("pace-summary"), [remarkable && rate.summary, state.away && "Nobody is in view"].filter(Boolean).join(" · "));
+    setText(byId("pace-advice"), messageOf(rate.advice));
+    byId("pace").dataset.state = rate.state;
+    const preset = settings["background.preset"] === "auto" && state.preset && `automatic outline quality: ${state.preset}`;
+    setText(byId("picture-facts"), [source.replace(/^\/.*\//, ""), `${output.width}×${output.height}`, rate.summary, preset].filter(Boolean).join(" · "));
+    setText(byId("about"), `Virtual Cam ${version}. Your settings are saved in ${state.settings_file}`);
   });
 }

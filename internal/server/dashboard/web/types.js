@@ -13,6 +13,10 @@
  * @property {{state: string, cause: string, summary: string, advice: string}} rate
  * @property {string} preset
  * @property {boolean} away
+ * @property {boolean} stepped_away
+ * @property {boolean} shows_camera
+ * @property {{kind: string, name: string}[]} watchers
+ * @property {{action: string, keys: string, problem: string}[]} hotkeys
  * @property {string} framing
  * @property {Settings} settings
  * @property {string} settings_file
@@ -28,7 +32,7 @@
  * @property {Device[]} devices
  * @property {Microphone} microphone
  * @property {Air} air
- * @property {{state: string, seconds: number, summary: string}} recording
+ * @property {{state: string, seconds: number, summary: string, notice: string}} recording
  * @property {number} library
  * @property {string} making_loop
  * @property {{url: string, viewers: string, devices: Phone[]}} phones
@@ -58,6 +62,9 @@
  * @property {string} kind
  * @property {string} file
  * @property {string} summary
+ * @property {string} name
+ * @property {string} notice
+ * @property {boolean} waiting
  * @property {number} position
  * @property {number} duration
  * @property {boolean} has_picture
@@ -94,6 +101,7 @@
  * @property {string} summary
  * @property {string} problem
  * @property {string[]} listeners
+ * @property {string[]} overhearing
  * @property {{id: string, name: string}[]} inputs
  */
 
@@ -103,7 +111,8 @@
  * @property {string} label
  * @property {string} doc
  * @property {string} control
- * @property {boolean} [manual]
+ * @property {string} [unit]
+ * @property {{key: string, values: Value[], not?: boolean}[]} [when]
  * @property {{value: string | number, label: string}[]} [choices]
  * @property {{min: number, max: number, step: number}} [range]
  */
@@ -120,6 +129,21 @@
  * @property {string} inactive
  */
 
+/**
+ * @typedef {object} RecipeField
+ * @property {string} id
+ * @property {string} label
+ * @property {string} help
+ * @property {string} initial
+ * @property {string} example
+ * @property {string[]} [choices]
+ * @property {boolean} optional
+ * @property {boolean} lines
+ * @property {boolean} password
+ */
+
+/** @typedef {{id: string, title: string, help: string, fields: RecipeField[]}} Recipe */
+/** @typedef {{name: string, recipe: Recipe, values: Record<string, string>, saved: string[]}} HookForm */
 /** @typedef {{camera: string, name: string, controls: CameraControl[]}} CameraControls */
 /** @typedef {{name: string, lines: {x1: number, y1: number, x2: number, y2: number}[]}} Grid */
 /** @typedef {{settings: Description[], grids: Grid[]}} Schema */
@@ -129,7 +153,7 @@
 /** @typedef {{number: number, time: string, level: string, message: string}} Entry */
 /** @typedef {{name: string, status: string, detail: string, remedy?: string}} Check */
 /** @typedef {{app: string, camera: number, microphone: number, devices: string[], ignored: boolean}} Usage */
-/** @typedef {{name: string, target: string, on: string[], state: string, event: string, outcome: string}} Hook */
+/** @typedef {{name: string, kind: string, target: string, on: string[], state: string, event: string, outcome: string}} Hook */
 /** @typedef {{event: string, ok: boolean, outcome: string, body: string}} Reply */
 /** @typedef {{entry: string, kind: string, id: string, name: string, usb?: string, default: boolean, listed: boolean, hidden: boolean, note: string}} Device */
 /** @typedef {{busy: number, camera: number, microphone: number}} Seconds */

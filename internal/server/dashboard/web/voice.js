@@ -1,14 +1,15 @@
-// Virtual Mic's mute button and level meter. The page opens the microphone only for a test that was asked for.
+// Virtual Mic's status, level meter and test. The page opens the microphone only for a test that was asked for.
 
 import { events } from "./api.js";
 import { compare, showComparison } from "./comparison.js";
-import { byId, messageOf, setDisabled, setText, toast } from "./shared/dom.js";
+import { whenSeen } from "./seen.js";
+import { byId, messageOf, setDisabled, setText } from "./shared/dom.js";
 import { repeating } from "./shared/jobs.js";
-import { change, current, follow } from "./state.js";
+import { current, follow } from "./state.js";
 
 const meter = /** @type {HTMLMeterElement} */ (byId("level"));
 
-let [connected, testing] = [false, false];
+let [connected, testing, inView] = [false, false, false];
 
 /** @param {boolean} listen */
 function metering(listen) {
@@ -25,7 +26,7 @@ function update() {
   const { offered, open, listeners } = current().microphone;
   const seen = connected && !document.hidden;
   // A test that is out of sight would be forgotten.
-  testing &&= seen && offered && listeners.length === 0;
+  testing &&= seen && inView && offered && listeners.length === 0;
   const sounding = open || (current().air.has_sound && listeners.length > 0);
   passive(seen && sounding && !testing);
   active(testing);
@@ -46,19 +47,19 @@ export function connectVoice(there) {
 
 export function showVoice() {
   showComparison();
-  const mute = byId("mute");
-  mute.addEventListener("click", () => change({ "microphone.muted": !current().microphone.muted }).catch(toast));
   byId("listen").addEventListener("click", () => {
     testing = !testing;
     update();
   });
-  follow(({ microphone, settings, locked }) => {
-    mute.hidden = byId("voice").hidden = !settings["microphone.enabled"] && !microphone.offered;
-    setText(mute, microphone.muted ? "Unmute" : "Mute");
-    mute.classList.toggle("urgent", microphone.muted);
-    setDisabled(mute, locked.includes("microphone.muted"));
+  whenSeen(byId("panel-microphone"), (seen) => {
+    inView = seen;
+    update();
+  });
+  follow(({ microphone }) => {
+    meter.hidden = !microphone.offered;
+    byId("voice-bar").classList.toggle("warning", microphone.speaking_muted || microphone.overhearing.length > 0);
     setText(byId("voice-summary"), microphone.summary + (microphone.speaking_muted ? ". Unmute to be heard." : ""));
-    setText(byId("voice-source"), microphone.problem ? messageOf(microphone.problem) : microphone.source);
+    setText(byId("voice-source"), messageOf(microphone.problem) || (microphone.source ? `Using “${microphone.source}”` : microphone.summary));
     update();
   });
 }

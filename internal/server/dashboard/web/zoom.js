@@ -11,9 +11,8 @@ const keys = ["camera.zoom", "camera.pan", "camera.tilt"];
 
 /** Whether the preview shows the camera, and the user may frame it. */
 function adjustable() {
-  const { settings, air, locked, source } = current();
-  const ownPicture = settings["camera.enabled"] === true && settings["camera.source"] !== "screen" && (air.kind === "" || (air.kind === "file" && !air.has_picture));
-  return ownPicture && source !== "" && !keys.some((key) => locked.includes(key));
+  const { shows_camera, air, locked } = current();
+  return shows_camera && air.kind === "" && !keys.some((key) => locked.includes(key));
 }
 
 /** @type {Shot | undefined} where the hand has got to, which the settings lag behind */
@@ -55,9 +54,12 @@ function move(zoom, from, to) {
 export function takeGestures(canvas, selfView) {
   /** @param {MouseEvent} event */
   function place({ clientX, clientY }) {
+    // The picture keeps its shape, and so may not fill the canvas's box.
     const box = canvas.getBoundingClientRect();
+    const scale = Math.min(box.width / canvas.width, box.height / canvas.height);
+    const [x, y] = [(clientX - box.left - box.width / 2) / (scale * canvas.width), (box.top + box.height / 2 - clientY) / (scale * canvas.height)];
     const mirrored = selfView() !== current().settings["camera.mirror"];
-    return new DOMPointReadOnly(((clientX - box.left) / box.width - 0.5) * (mirrored ? -1 : 1), 0.5 - (clientY - box.top) / box.height);
+    return new DOMPointReadOnly(mirrored ? -x : x, y);
   }
 
   // The call sees each zoom, so a scroll of the page must not turn into one when the preview passes under the pointer.

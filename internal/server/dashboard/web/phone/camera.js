@@ -1,18 +1,18 @@
 // The page as a camera. The computer steers it, but can never undo Stop.
 
 import { byId, messageOf, setText } from "../shared/dom.js";
-import { newestOnly } from "../shared/jobs.js";
+import { newestOnly, pause } from "../shared/jobs.js";
 import { guardAgainstDoubleClick } from "../shared/doubleclick.js";
 import { kept } from "../shared/kept.js";
 import { stayAwake } from "./awake.js";
 import { cameras, canShare, explain, lacking, openCamera, openMicrophone, openScreen, refused } from "./capture.js";
-import { call, persist } from "./line.js";
+import { call, hear, persist } from "./line.js";
 import { setProblem, setStatus } from "./notices.js";
 import { send } from "./sender.js";
 
 /** @import { Carry, Orders, Report } from "./sender.js" */
 
-/** @typedef {{name: string, role: string, facing: string, muted: boolean, video: boolean}} Device */
+/** @typedef {{name: string, role: string, facing: string, rotate: number, muted: boolean, video: boolean, connected?: boolean}} Device */
 
 /**
  * All from one press of Start or Share to its end.
@@ -40,7 +40,40 @@ let orders;
 let retry = 0;
 
 /** @param {Device} device */
-const idle = ({ name, facing, muted, video }) => ({ name, facing, muted, video, rows: 0, sound: false, users: [] });
+const idle = ({ name, facing, rotate, muted, video }) => ({ name, facing, rotate, muted, video, rows: 0, sound: false, users: [], video_blocked: false, audio_blocked: false });
+
+const stoppedStatus = "Stopped. Nothing is sent.";
+let resting = new AbortController();
+let paired = true;
+
+/** @param {string} reason why the computer wants no more of this page */
+function onFinal(reason) {
+  paired = reason !== "unpaired";
+  stop();
+  byId("camera").hidden = !paired;
+  if (!paired) setText(byId("name"), "");
+}
+
+/** Has a stopped page follow its device while it can be seen, so that it hears of a new name or of being unpaired. */
+async function followWhileStopped() {
+  resting.abort();
+  if (run || !paired || document.hidden) return;
+  resting = new AbortController();
+  const { signal } = resting;
+  await pause(700, signal); // Until the computer has seen this page's feed end, that looks like another tab's.
+  /**
+   * @param {string} name
+   * @param {Device} device
+   */
+  const onEvent = (name, device) => {
+    if (name !== "device" || signal.aborted) return;
+    orders = idle(device);
+    draw();
+    setProblem("line", "");
+    setStatus(device.connected ? "The camera is running in another tab of this browser." : stoppedStatus);
+  };
+  persist(signal, onFinal, () => hear("/device/events", { signal }, onEvent), `${stoppedStatus} `);
+}
 
 /**
  * @param {Run} of
@@ -117,11 +150,6 @@ const settle = newestOnly(async () => {
 function connect(of) {
   of.connecting = true;
   setStatus("Connecting…");
-  /** @param {string} reason */
-  const onFinal = (reason) => {
-    stop();
-    byId("camera").hidden = reason === "unpaired";
-  };
   persist(of.end.signal, onFinal, async () => {
     of.reported = JSON.stringify(report(of));
     try {
@@ -143,25 +171,38 @@ function draw() {
     preview.srcObject = shown ? new MediaStream([shown]) : null;
     if (shown) preview.play().catch(() => {}); // another has taken its place
   }
-  preview.hidden = !shown;
+  byId("viewfinder").hidden = !shown;
+  preview.dataset.rotate = String(orders.rotate);
+  byId("rotated").hidden = !orders.rotate;
+  setText(byId("rotated"), `The computer turns this picture by ${orders.rotate}°.`);
+  byId("muted").hidden = !run || !(orders.muted || orders.audio_blocked);
+  setText(byId("muted"), orders.muted ? "This device is muted" : "Muted on the computer");
+  byId("mute").classList.toggle("urgent", orders.muted);
   preview.classList.toggle("mirrored", shown?.getSettings().facingMode === "user");
   const there = run?.carry !== undefined;
   const visible = { start: !run, share: !run && canShare(), stop: run, video: there, mute: there && run?.sound, flip: there && run?.flips };
   for (const [id, on] of Object.entries(visible)) byId(id).hidden = !on;
-  setText(byId("name"), orders.name);
+  if (paired) setText(byId("name"), orders.name);
   setText(byId("flip"), orders.facing === "back" ? "Front camera" : "Back camera");
   setText(byId("mute"), orders.muted ? "Unmute" : "Mute");
   setText(byId("video"), orders.video ? "Video off" : "Video on");
   if (!there) return;
   const sent = [orders.rows ? (run?.screen ? "the screen" : "the picture") : "", orders.sound ? "the sound" : ""].filter(Boolean).join(" and ");
-  const resting = !orders.video ? "The video is off." : run?.picture ? "Ready. Nothing is sent until someone watches." : "There is no picture to send.";
-  setStatus(sent ? `Sending ${sent} to ${orders.users.join(", ")}` : resting, sent !== "");
+  const sending = sent && `Sending ${sent} to ${orders.users.join(", ")}.`;
+  setStatus([sending, whyNoPicture() || (sent ? "" : "Ready. Nothing is sent until someone watches.")].filter(Boolean).join(" "), sent !== "");
+}
+
+function whyNoPicture() {
+  if (!orders.video) return "The video is off.";
+  if (orders.video_blocked) return "The computer has the camera off or hidden, so no picture is sent.";
+  return run?.picture ? "" : "There is no picture to send.";
 }
 
 /** @param {{picture: MediaStreamTrack, sound?: MediaStreamTrack}} [shared] */
 function start(shared) {
   stop();
   run = { end: new AbortController(), screen: shared !== undefined, opened: "", rows: 720, flips: false, microphoneFailed: false, reported: "", ...shared };
+  followWhileStopped();
   if (shared) adopt(run, shared.picture);
   kept.set("started", shared ? "" : "camera");
   setStatus(shared ? "" : "Opening the camera. Allow it if the browser asks.");
@@ -176,8 +217,9 @@ function stop() {
   run?.sound?.stop();
   [run, orders] = [undefined, { ...orders, rows: 0, sound: false }];
   for (const topic of ["camera", "microphone", "line"]) setProblem(topic, "");
-  setStatus("Stopped. Nothing is sent.");
+  setStatus(stoppedStatus);
   stayAwake(false);
+  followWhileStopped();
   draw();
 }
 
@@ -200,5 +242,6 @@ export function beCamera(device) {
   };
   for (const [id, act] of Object.entries(actions)) byId(id).addEventListener("click", act);
   document.addEventListener("visibilitychange", () => settle(undefined));
+  document.addEventListener("visibilitychange", followWhileStopped);
   if (kept.get("started") === "camera") start();
 }

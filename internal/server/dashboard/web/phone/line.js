@@ -73,12 +73,12 @@ export async function hear(path, options, each) {
 /** @type {Record<string, string>} */
 const final = {
   unpaired: "This device is not paired. On the computer, choose “Pair a camera” or “Pair a viewer” in the dashboard, and scan the code.",
-  replaced: "Another tab of this browser is sending now.",
+  replaced: "The camera is running in another tab of this browser.",
 };
 
 /** @param {unknown} error */
 function explain(error) {
-  if (error instanceof Farewell && error.message === "blocked") return "The page gets through, but its picture does not. The computer's firewall must let in UDP at this page's port.";
+  if (error instanceof Farewell && error.message === "blocked") return "This page reaches the computer, but its picture does not. Allow UDP on this page's port in the computer's firewall.";
   if (error instanceof Refusal || (error instanceof DOMException && error.name !== "AbortError")) return messageOf(error);
   return "";
 }
@@ -88,12 +88,20 @@ function explain(error) {
  * @param {AbortSignal} signal
  * @param {(reason: string) => void} onFinal
  * @param {(device: any) => Promise<void>} work
+ * @param {string} lead begins each line of status
  */
-export async function persist(signal, onFinal, work) {
+export async function persist(signal, onFinal, work, lead = "") {
+  // The computer says only once that phones are switched off. After that it does not answer at all.
+  let switchedOff = false;
+  const attempt = async () => {
+    // Asked first, since a browser makes only so many peer connections, however many it has closed.
+    const device = await call("GET", "/device");
+    switchedOff = false;
+    if (!signal.aborted) await work(device);
+  };
   for (let wait = 0; !signal.aborted; await pause(wait, signal)) {
     const began = Date.now();
-    // Asked first, since a browser makes only so many peer connections, however many it has closed.
-    const error = await call("GET", "/device").then((device) => (signal.aborted ? undefined : work(device))).catch((error) => error);
+    const error = await attempt().catch((error) => error);
     if (signal.aborted) return;
     const reason = error instanceof Refusal && error.status === 401 ? "unpaired" : error instanceof Farewell ? error.message : "";
     if (final[reason]) {
@@ -103,7 +111,8 @@ export async function persist(signal, onFinal, work) {
     }
     wait = Date.now() - began > 10000 ? 250 : Math.min(2 * wait + 250, 3000);
     setProblem("line", explain(error));
-    const lasting = wait === 3000 ? " If it is running, reload this page: the browser may want to warn again." : "";
-    setStatus(reason === "off" ? "Phones are switched off on the computer. Trying again…" : `No connection to Virtual Cam. Trying again…${lasting}`);
+    const lasting = wait === 3000 ? " If it is running and lets paired devices in, reload this page." : "";
+    if (reason === "off") switchedOff = true;
+    setStatus(lead + (switchedOff ? "Phones are switched off on the computer. This page reconnects when they are switched on." : `No connection to Virtual Cam. Trying again…${lasting}`));
   }
 }

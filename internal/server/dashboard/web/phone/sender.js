@@ -7,11 +7,14 @@ import { hear } from "./line.js";
  * @typedef {object} Orders
  * @property {string} name
  * @property {string} facing
+ * @property {number} rotate
  * @property {boolean} muted
  * @property {boolean} video
  * @property {number} rows the shorter side that is wanted, or 0 for no picture
  * @property {boolean} sound
  * @property {string[]} users
+ * @property {boolean} video_blocked the user is hidden on the computer
+ * @property {boolean} audio_blocked the user is muted on the computer
  */
 
 /** @typedef {{flips: boolean, sound: boolean, problem: string}} Report */

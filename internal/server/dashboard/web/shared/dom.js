@@ -54,7 +54,7 @@ export function setPressed(element, pressed) {
  * @param {boolean} disabled
  */
 export function setDisabled(element, disabled) {
-  const controls = "button, input, textarea";
+  const controls = "button, input, textarea, select";
   for (const control of element.matches(controls) ? [element] : element.querySelectorAll(controls)) control.toggleAttribute("disabled", disabled);
 }
 
@@ -94,13 +94,20 @@ export function keepList(parent, build) {
   };
 }
 
+let reworded = (/** @type {string} */ text) => text;
+
+/** @param {(text: string) => string} reword is applied to every message from then on */
+export function rewordMessages(reword) {
+  reworded = reword;
+}
+
 /** @param {unknown} error */
 export function messageOf(error) {
-  const text = error instanceof Error ? error.message : String(error);
+  const text = reworded(error instanceof Error ? error.message : String(error));
   return /^[a-z]+ /.test(text) ? text.charAt(0).toUpperCase() + text.slice(1) : text;
 }
 
-/** @param {unknown} news a text or an error */
+/** @param {unknown} news a text, or an error, which stays longer */
 export function toast(news) {
   const line = make("p", {}, messageOf(news));
   byId("toast").append(line);

@@ -6,11 +6,13 @@ export class Refusal extends Error {
    * @param {number} status
    * @param {string} message
    * @param {boolean} question whether the request would be carried out if the user agreed
+   * @param {string} field of a form, if one is at fault
    */
-  constructor(status, message, question = false) {
+  constructor(status, message, question = false, field = "") {
     super(message);
     this.status = status;
     this.question = question;
+    this.field = field;
   }
 }
 
@@ -27,7 +29,7 @@ export async function ask(path, options = {}) {
   });
   if (response.ok) return response;
   const refusal = await response.json();
-  throw new Refusal(response.status, refusal.error, refusal.confirm);
+  throw new Refusal(response.status, refusal.error, refusal.confirm, refusal.field);
 }
 
 /**
