@@ -114,9 +114,3 @@ func (d menuData) recordings() []item {
 		{label: "Take a snapshot", slow: true, do: func(ctx context.Context, client *api.Client) error { return added(client.Snapshot(ctx)) }},
 	}
 }
-
-// badConnection names its level in its label, since one that is forgotten spoils the next call.
-func (d menuData) badConnection(s api.State) item {
-	const key = "connection.simulate"
-	return item{label: fmt.Sprint("Bad connection: ", s.Settings[key]), children: d.options(s, key)}
-}

@@ -3,7 +3,6 @@ package tray
 import (
 	"context"
 	"errors"
-	"html"
 	"runtime"
 	"slices"
 	"strings"
@@ -35,6 +34,9 @@ func menuText(text string) string { return strings.ReplaceAll(text, "_", "__") }
 func tooltipText(text string) string {
 	return strings.NewReplacer("<", "‹", ">", "›", "&", "+").Replace(text)
 }
+
+// markupEscapes leaves quotes alone, since GNOME would show their numeric entities as they are.
+var markupEscapes = strings.NewReplacer("&", "&amp;", "<", "&lt;", ">", "&gt;")
 
 // A desktop is the user's session bus.
 type desktop struct {
@@ -118,7 +120,7 @@ func (d *desktop) notify(ctx context.Context, n notice, title, body string) erro
 	}
 	body = noticeText(body)
 	if slices.Contains(can, "body-markup") {
-		body = html.EscapeString(body)
+		body = markupEscapes.Replace(body)
 	}
 	actions := []string{}
 	if slices.Contains(can, "actions") {

@@ -28,15 +28,16 @@ func cameras(s api.State) []item {
 	return items
 }
 
-// background ends with the pictures, whose number changes, since a place in a menu cannot gain or lose its tick box.
 func (d menuData) background(s api.State) []item {
+	const mostRecent = 8
 	mode := func(label, value string) item {
 		return option(label, s.Settings[api.KeyMode] == value, api.Settings{api.KeyMode: value})
 	}
 	own := slices.DeleteFunc(slices.Clone(s.Recent), func(b api.Background) bool { return b.Origin == api.OriginBuiltIn })
 	return slices.Concat(
-		[]item{present(s), mode("Show my room", api.Off), mode("Blur", api.ModeBlur), submenu("Blur strength", d.strengths(s)...), mode("Color", api.ModeColor)},
-		backgrounds(s, own), backgrounds(s, d.scenes),
+		[]item{mode("Blur", api.ModeBlur), mode("Show my room", api.Off), mode("Color", api.ModeColor), present(s), {}},
+		padded(mostRecent, backgrounds(s, own)), backgrounds(s, d.scenes),
+		section("Blur strength", d.strengths(s)...),
 	)
 }
 
@@ -68,30 +69,29 @@ func backgrounds(s api.State, all []api.Background) (items []item) {
 func (d menuData) look(s api.State) []item {
 	nameTag := toggle("Show my name", s, "name_tag.enabled")
 	nameTag.hidden = s.Settings["name_tag.name"] == "" && s.Settings["name_tag.second_line"] == "" && s.Settings["name_tag.logo"] == ""
-	amounts := []api.Choice{{Value: 0.0, Label: "Off"}, {Value: 0.3, Label: "A little"}, {Value: 0.6, Label: "More"}, {Value: 1.0, Label: "Most"}}
-	zooms := []api.Choice{{Value: 1.0, Label: "Off"}, {Value: 1.25, Label: "1.25×"}, {Value: 1.5, Label: "1.5×"}, {Value: 2.0, Label: "2×"}}
-	return []item{
-		submenu("Profile", profiles(s)...),
-		toggle("Follow me", s, "camera.follow"),
-		toggle("Brighten in dim light", s, "camera.brighten"),
-		toggle("Correct the color", s, "camera.auto_white_balance"),
-		toggle("Reduce grain", s, "camera.denoise"),
-		nameTag,
-		submenu("Zoom", slider(s, "camera.zoom", zooms)...),
-		submenu("Face light", slider(s, "camera.face_light", amounts)...),
-		submenu("Touch-up", slider(s, "camera.touch_up", amounts)...),
-		submenu("Outline quality", d.presets(s)...),
-		submenu("Self-view grid", d.options(s, "self_view.grid")...),
-		submenu("Grid in the call", d.options(s, "output.grid")...),
-	}
+	return slices.Concat(
+		[]item{
+			toggle("Follow me", s, "camera.follow"),
+			switchBetween("Face light", s, "camera.face_light", 0.0, 0.5),
+			toggle("Brighten in dim light", s, "camera.brighten"),
+			toggle("Correct the color", s, "camera.auto_white_balance"),
+			toggle("Reduce grain", s, "camera.denoise"),
+			switchBetween("Touch-up", s, "camera.touch_up", 0.0, 0.4),
+			nameTag,
+			switchBetween("Grid in my self-view", s, "self_view.grid", api.Off, "thirds"),
+			switchBetween("Grid in the call", s, "output.grid", api.Off, "thirds"),
+		},
+		section("Outline quality", d.presets(s)...),
+		section("Profile", profiles(s)...),
+	)
 }
 
-// slider offers a few places on one. A value between them gets a line of its own.
-func slider(s api.State, key string, places []api.Choice) (items []item) {
-	for _, c := range places {
-		items = append(items, option(c.Label, s.Settings[key] == c.Value, api.Settings{key: c.Value}))
+// switchBetween is a switch for a setting that has many values. The dashboard has the others.
+func switchBetween(label string, s api.State, key string, off, usual any) item {
+	if s.Settings[key] == off {
+		return option(label, false, api.Settings{key: usual})
 	}
-	return append(items, item{label: "As set in the dashboard", checkable: true, checked: true, hidden: slices.ContainsFunc(items, isChecked)})
+	return option(label, true, api.Settings{key: off})
 }
 
 // presets says beside Automatic which one that has picked.

@@ -67,40 +67,69 @@ func plain(label string, do action) item { return item{label: label, do: do} }
 
 func submenu(label string, children ...item) item { return item{label: label, children: children} }
 
-// menu has the same twelve lines at its top level for every state, two of which are mostly hidden. GNOME does not
-// scroll that level, and hides a menu that is taller than the screen.
+// section puts a dividing line and a heading before some lines of a submenu. No submenu has one of its own, since GNOME
+// gives that no height on a small screen.
+func section(heading string, lines ...item) []item {
+	return append([]item{{}, {label: heading}}, lines...)
+}
+
+// padded makes a list of choices that changes a fixed number of lines long, since a place in a menu cannot gain or lose
+// its tick box. What has no room is left to the dashboard, but for the choice that is made.
+func padded(room int, choices []item) []item {
+	if i := slices.IndexFunc(choices, isChecked); i >= room {
+		choices[room-1] = choices[i]
+	}
+	unused := item{label: "Unused", checkable: true, hidden: true}
+	return append(choices[:min(len(choices), room)], slices.Repeat([]item{unused}, max(room-len(choices), 0))...)
+}
+
+// menu shows at most twelve lines at its top level. GNOME does not scroll that level, and hides a menu that is taller
+// than the screen.
 //
 // A click asks for what its line shows, and never for the opposite of whatever holds by then.
 func (d menuData) menu(s api.State, level api.Level) []item {
+	end, warn := endLine(s), warning(s)
+	quit := plain("Quit", func(ctx context.Context, client *api.Client) error { return client.Quit(ctx) })
+	quitBelow := quit
+	quit.hidden = !end.hidden && !warn.hidden
+	quitBelow.hidden = !quit.hidden
 	return greyLocked(s, []item{
 		toggle("Camera on", s, api.KeyCamera),
 		toggle("Mute", s, api.KeyMuted),
 		away(s),
 		submenu("Background", d.background(s)...),
-		endLine(s),
+		end,
 		{},
 		status(s, level),
-		warning(s),
+		warn,
 		{},
-		submenu("Camera and microphone", submenu("Camera", cameras(s)...), submenu("Microphone", microphones(s)...), submenu("Noise reduction", d.noiseReduction(s)...)),
+		submenu("Camera and microphone", d.sources(s)...),
 		submenu("Look", d.look(s)...),
-		submenu("More", d.more(s)...),
+		submenu("Play and record", slices.Concat(d.recordings(), section("In place of the camera", d.overrides(s)...))...),
+		submenu("More", d.more(s, quitBelow)...),
 		plain("Open dashboard", dashboardAction(s)),
-		plain("Quit", func(ctx context.Context, client *api.Client) error { return client.Quit(ctx) }),
+		quit,
 	})
 }
 
-func (d menuData) more(s api.State) []item {
-	return []item{
-		submenu("In place of the camera", d.overrides(s)...),
-		submenu("Record", d.recordings()...),
-		busyLight(s),
-		d.badConnection(s),
-		submenu("Hide devices", hiddenDevices(s)...),
-		onlyVirtualCam(s),
-		phoneSwitch(s),
-		{label: "Start at login", checkable: true, checked: s.Autostart, do: actionWith((*api.Client).SetAutostart, !s.Autostart)},
-	}
+func (d menuData) sources(s api.State) []item {
+	const room = 12
+	return slices.Concat(
+		section("Camera", padded(room, cameras(s))...)[1:],
+		section("Microphone", padded(room, microphones(s))...),
+		section("Noise reduction", d.noiseReduction(s)...),
+	)
+}
+
+func (d menuData) more(s api.State, quit item) []item {
+	const key = "connection.simulate"
+	autostart := item{label: "Start at login", checkable: true, checked: s.Autostart, do: actionWith((*api.Client).SetAutostart, !s.Autostart)}
+	return slices.Concat(
+		[]item{autostart, phoneSwitch(s), quit},
+		section("Busy light: "+s.Presence.State, d.options(s, "presence.override")...),
+		section("Simulate a bad connection", d.options(s, key)...),
+		section("Hide devices", append([]item{onlyVirtualCam(s)}, hiddenDevices(s)...)...),
+	)
 }
 
 func greyLocked(s api.State, items []item) []item {
@@ -111,21 +140,6 @@ func greyLocked(s api.State, items []item) []item {
 		}
 	}
 	return items
-}
-
-// busyLight names an override in its label, since one that is forgotten makes the light wrong.
-func busyLight(s api.State) item {
-	const key = "presence.override"
-	choice := func(label, value string) item {
-		return option(label, s.Settings[key] == value, api.Settings{key: value})
-	}
-	light := item{label: "Busy light: " + s.Presence.State, children: []item{
-		choice("Automatic", api.Auto), choice("Always busy", api.Busy), choice("Always idle", api.Idle),
-	}}
-	if !light.children[0].checked {
-		light.label += ", set by hand"
-	}
-	return light
 }
 
 func (d menuData) options(s api.State, key string) (items []item) {

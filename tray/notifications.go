@@ -2,8 +2,10 @@ package tray
 
 import (
 	"context"
+	"regexp"
 	"slices"
 	"time"
+	"unicode"
 
 	"github.com/virtualcam/virtualcam/internal/api"
 	"github.com/virtualcam/virtualcam/internal/sys/console"
@@ -29,9 +31,14 @@ const couldNot = platform.CameraName + " could not do that"
 // callLimit is how long the desktop may take to show one.
 const callLimit = 3 * time.Second
 
+var startsWithWord = regexp.MustCompile(`^[a-z]+ `)
+
 func noticeText(text string) string {
 	const longest = 400
 	letters := []rune(console.Plain(text))
+	if startsWithWord.MatchString(text) { // as an error does
+		letters[0] = unicode.ToUpper(letters[0])
+	}
 	return string(letters[:min(len(letters), longest)])
 }
 

@@ -13,6 +13,10 @@ func status(s api.State, level api.Level) item {
 	if len(s.Troubles) > 0 && s.Phones.Viewers != "" {
 		label = viewers(s).label
 	}
+	busy := "Busy light: " + s.Presence.State
+	if s.Settings["presence.override"] != api.Auto {
+		busy += ", set by hand"
+	}
 	// The rate's number is left out, so that the menu is not redrawn each time that it changes.
 	details := []item{
 		{label: s.Summary, hidden: label == s.Summary},
@@ -20,6 +24,7 @@ func status(s api.State, level api.Level) item {
 		{label: s.Microphone.Summary},
 		{label: "Level " + level.Bar(meterCells), hidden: !s.Microphone.Open},
 		{label: "Frame rate: " + s.Rate.State},
+		{label: busy},
 	}
 	for _, t := range s.Troubles {
 		details = append(details, plain("⚠ "+t.Title+"…", dashboardAction(s)))

@@ -99,7 +99,7 @@ func (v *menuView) draw(l appearance, menu []item) {
 }
 
 func (v *menuView) fill(parent *systray.MenuItem, slots []*slot, items []item) []*slot {
-	for _, extra := range slots[min(len(items), len(slots)):] {
+	for _, extra := range slots[min(len(items), len(slots)):] { // Dividing lines are never among these.
 		extra.take(item{label: extra.label, hidden: true})
 	}
 	for i, wanted := range items {
@@ -117,6 +117,9 @@ func (v *menuView) fill(parent *systray.MenuItem, slots []*slot, items []item) [
 func (v *menuView) add(parent *systray.MenuItem, like item) *slot {
 	added := &slot{item: item{children: []item{}}} // as the library makes it: blank, but not greyed
 	switch {
+	case parent != nil && like.label == "":
+		parent.AddSeparator()
+		return added
 	case parent != nil && !like.checkable:
 		added.entry = parent.AddSubMenuItem("", "")
 	case parent != nil:

@@ -21,7 +21,7 @@ const (
 // The errors of Listen that a second attempt does not fix at once.
 var (
 	ErrUnsupported = errors.New("this desktop does not let apps set hot keys; bind the commands that the dashboard shows in its keyboard settings")
-	ErrDeclined    = errors.New("the desktop asked you about the hot keys, and they were not allowed; change one to be asked again")
+	ErrDeclined    = errors.New("your desktop did not allow the hot keys; change one, and it will ask you again")
 )
 
 // A Binding asks for an action's hot key.

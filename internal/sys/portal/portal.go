@@ -23,6 +23,9 @@ const request = "org.freedesktop.portal.Request"
 // ErrCancelled means that the user has said no.
 var ErrCancelled = errors.New("it was cancelled")
 
+// ErrFailed means that the portal has answered with neither a success nor a cancellation. Ask then returns its results too.
+var ErrFailed = errors.New("the desktop's portal has failed")
+
 // Values are a call's options, or its results.
 type Values = map[string]dbus.Variant
 
@@ -99,7 +102,7 @@ func response(signal *dbus.Signal, method string) (results Values, err error) {
 	case code == cancelled:
 		return nil, ErrCancelled
 	}
-	return nil, fmt.Errorf("the desktop's portal has failed at %s", method)
+	return results, fmt.Errorf("%w at %s", ErrFailed, method)
 }
 
 // PickFile shows the desktop's dialog for opening a file, and returns its path.
