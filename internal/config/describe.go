@@ -6,9 +6,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/virtualcam/virtualcam/internal/hotkeys/chord"
 	"github.com/virtualcam/virtualcam/internal/source/screen/area"
 	"github.com/virtualcam/virtualcam/internal/sys/files"
+	"github.com/virtualcam/virtualcam/internal/sys/hotkeys/chord"
 )
 
 // A Control is the kind of widget that fits a setting.

@@ -1,7 +1,7 @@
 package config
 
 import (
-	"github.com/virtualcam/virtualcam/internal/hotkeys/chord"
+	"github.com/virtualcam/virtualcam/internal/sys/hotkeys/chord"
 )
 
 // HotKeyPrefix and an action's name make the key of its hot key.

@@ -4,9 +4,9 @@ import (
 	"image/color"
 
 	"github.com/virtualcam/virtualcam/internal/audio"
-	"github.com/virtualcam/virtualcam/internal/hotkeys/chord"
 	"github.com/virtualcam/virtualcam/internal/presence/history"
 	"github.com/virtualcam/virtualcam/internal/source/screen/area"
+	"github.com/virtualcam/virtualcam/internal/sys/hotkeys/chord"
 	"github.com/virtualcam/virtualcam/internal/video/framing"
 )
 

@@ -12,8 +12,8 @@ import (
 
 	"github.com/virtualcam/virtualcam/internal/api"
 	"github.com/virtualcam/virtualcam/internal/config"
-	"github.com/virtualcam/virtualcam/internal/hotkeys"
-	"github.com/virtualcam/virtualcam/internal/hotkeys/chord"
+	"github.com/virtualcam/virtualcam/internal/sys/hotkeys"
+	"github.com/virtualcam/virtualcam/internal/sys/hotkeys/chord"
 	"github.com/virtualcam/virtualcam/internal/sys/latest"
 	"github.com/virtualcam/virtualcam/platform"
 )

@@ -75,7 +75,7 @@ func stateOf(s daemon.Status) api.State {
 		Status: api.StatusIdle, Watchers: convert.List(watchers(s)), Source: s.Source, Troubles: convert.Each(s.Troubles, func(t trouble.Trouble) api.Trouble { return api.Trouble(t) }), Framing: string(s.Hint),
 		Rate: rateOf(s), Preset: s.Preset, Away: s.Away, SteppedAway: s.SteppedAway, ShowsCamera: showsCamera(s),
 		Output:   api.Output{Path: s.Output, PipeWire: s.PipeWire, Width: s.Format.Size.X, Height: s.Format.Size.Y, FPS: s.Format.FPS, Pending: s.Pending},
-		Settings: s.Settings.Values(), Overridden: convert.List(s.Overridden), Profiles: convert.Each(s.Profiles, convert.Profile), Cameras: convert.List(cameras(s)),
+		Settings: s.Settings.Values(), Overridden: convert.List(s.Overridden), Profiles: convert.Each(s.Profiles, convert.Profile), Cameras: convert.List(cameras(s)), HotKeys: []api.HotKey{},
 		Locked: convert.List(s.Locked), Presence: convert.Presence(s.Presence), Hooks: convert.Each(s.Hooks, convert.Hook), Devices: convert.Each(s.Devices, convert.HideableDevice), Microphone: microphoneOf(s),
 		Air: airOf(s), Recording: recordingOf(s), Library: s.Library, Looping: s.Looping.Name, Phones: phonesOf(s), Changed: convert.List(s.Changed),
 	}

@@ -11,7 +11,7 @@ import (
 
 	"github.com/godbus/dbus/v5"
 
-	"github.com/virtualcam/virtualcam/internal/hotkeys/chord"
+	"github.com/virtualcam/virtualcam/internal/sys/hotkeys/chord"
 	"github.com/virtualcam/virtualcam/internal/sys/portal"
 )
 

@@ -9,7 +9,7 @@ import (
 	"github.com/jezek/xgb"
 	"github.com/jezek/xgb/xproto"
 
-	"github.com/virtualcam/virtualcam/internal/hotkeys/chord"
+	"github.com/virtualcam/virtualcam/internal/sys/hotkeys/chord"
 )
 
 // Every usual keymap has Alt on Mod1, Num Lock on Mod2 and Super on Mod4.

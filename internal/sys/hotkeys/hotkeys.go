@@ -5,7 +5,7 @@ package hotkeys
 import (
 	"errors"
 
-	"github.com/virtualcam/virtualcam/internal/hotkeys/chord"
+	"github.com/virtualcam/virtualcam/internal/sys/hotkeys/chord"
 )
 
 // A Method is how this desktop gives out hot keys.
