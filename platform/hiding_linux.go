@@ -19,7 +19,7 @@ import (
 // PlanHiding plans for a user, given by number, to be able to hide cameras. It hides none.
 func PlanHiding(uid int) (p Plan, err error) {
 	if err := p.placeHelper(); errors.Is(err, fs.ErrNotExist) {
-		p.Outcome = "Cameras cannot be hidden, as the helper is not beside the program; `make build` writes it."
+		p.Outcome = "Cameras cannot be hidden, because the helper is not installed next to the program; `make build` writes it."
 		return p, nil
 	} else if err != nil {
 		return p, err

@@ -93,7 +93,7 @@ func WasSetUp() bool {
 // ModuleRemedy says how to get the loopback device.
 func ModuleRemedy() string {
 	if ImageBased() && !v4l2.InspectModule().Built {
-		return "this system is an image without it, so join such calls in a browser"
+		return "this system cannot add the kernel module, so join such calls in a browser"
 	}
 	return "run `" + Command("setup") + "`"
 }

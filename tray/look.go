@@ -35,7 +35,7 @@ func (d menuData) background(s api.State) []item {
 	}
 	own := slices.DeleteFunc(slices.Clone(s.Recent), func(b api.Background) bool { return b.Origin == api.OriginBuiltIn })
 	return slices.Concat(
-		[]item{mode("Blur", api.ModeBlur), mode("Show my room", api.Off), mode("Color", api.ModeColor), present(s), {}},
+		[]item{mode("Blur", api.ModeBlur), mode("Show my room", api.Off), mode("Color", api.ModeColor), present(s), divider},
 		padded(mostRecent, backgrounds(s, own)), backgrounds(s, d.scenes),
 		section("Blur strength", d.strengths(s)...),
 	)

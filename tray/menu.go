@@ -12,7 +12,8 @@ import (
 
 // An item is a line of the menu. One with neither an action nor children is greyed.
 type item struct {
-	label     string // "" for a dividing line
+	label     string
+	divides   bool // it is a dividing line, and nothing else counts
 	checkable bool
 	checked   bool
 	hidden    bool
@@ -63,6 +64,8 @@ func toggle(label string, s api.State, key string) item {
 	return option(label, on, api.Settings{key: !on})
 }
 
+var divider = item{divides: true}
+
 func plain(label string, do action) item { return item{label: label, do: do} }
 
 func submenu(label string, children ...item) item { return item{label: label, children: children} }
@@ -70,7 +73,7 @@ func submenu(label string, children ...item) item { return item{label: label, ch
 // section puts a dividing line and a heading before some lines of a submenu. No submenu has one of its own, since GNOME
 // gives that no height on a small screen.
 func section(heading string, lines ...item) []item {
-	return append([]item{{}, {label: heading}}, lines...)
+	return append([]item{divider, {label: heading}}, lines...)
 }
 
 // padded makes a list of choices that changes a fixed number of lines long, since a place in a menu cannot gain or lose
@@ -99,10 +102,10 @@ func (d menuData) menu(s api.State, level api.Level) []item {
 		away(s),
 		submenu("Background", d.background(s)...),
 		end,
-		{},
+		divider,
 		status(s, level),
 		warn,
-		{},
+		divider,
 		submenu("Camera and microphone", d.sources(s)...),
 		submenu("Look", d.look(s)...),
 		submenu("Play and record", slices.Concat(d.recordings(), section("In place of the camera", d.overrides(s)...))...),

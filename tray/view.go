@@ -117,14 +117,14 @@ func (v *menuView) fill(parent *systray.MenuItem, slots []*slot, items []item) [
 func (v *menuView) add(parent *systray.MenuItem, like item) *slot {
 	added := &slot{item: item{children: []item{}}} // as the library makes it: blank, but not greyed
 	switch {
-	case parent != nil && like.label == "":
+	case parent != nil && like.divides:
 		parent.AddSeparator()
 		return added
 	case parent != nil && !like.checkable:
 		added.entry = parent.AddSubMenuItem("", "")
 	case parent != nil:
 		added.entry = parent.AddSubMenuItemCheckbox("", "", false)
-	case like.label == "":
+	case like.divides:
 		systray.AddSeparator()
 		return added
 	case like.checkable:

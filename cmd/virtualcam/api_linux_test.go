@@ -146,6 +146,18 @@ func TestEveryRouteAnswersAsDescribed(t *testing.T) {
 		{"PUT /autostart", `{}`, 400, "enabled"},
 		{"PUT /autostart", `{"enabled": true}`, 200, `"autostart":true`},
 		{"GET /state", "", 200, `"name":"Hills"`},
+		{"GET /hooks/recipes", "", 200, `"title":"Philips Hue"`},
+		{"POST /hooks", `{"recipe": "command"}`, 400, "no recipe"},
+		{"POST /hooks", `{"recipe": "webhook"}`, 400, `"field":"url"`},
+		{"POST /hooks", `{"recipe": "webhook", "name": "Door", "values": {"url": "` + NewInbox(t, nil).URL + `/key"}}`, 200, `"name":"Door"`},
+		{"GET /hooks?name=door", "", 200, `"saved":["url"]`},
+		{"PATCH /hooks?name=door", `{"name": "Hall"}`, 200, `"name":"Hall"`},
+		{"DELETE /hooks?name=command%201", "", 400, "only in the settings file"},
+		{"DELETE /hooks?name=hall", "", 200, `"hooks":[{"name":"command 1"`},
+		{"GET /hotkeys", "", 200, `"method":"none"`},
+		{"POST /actions/{action}", `{"on": true}`, 200, `"on":true`},
+		{"POST /actions/{action}", `{"on": "yes"}`, 400, "wrong place"},
+		{"POST /settings/{key}/step", `{"direction": "up"}`, 400, "cannot go up or down"},
 		{"POST /hooks/test", `{"event": "idle"}`, 200, `"ok":true,"outcome":"exit status 0","body":"idle"`},
 		{"POST /hooks/test", `{"hook": "other"}`, 400, "there are: command 1"},
 		{"GET /history?days=2", "", 200, `"days":[{"date":`},
@@ -171,7 +183,7 @@ func TestEveryRouteAnswersAsDescribed(t *testing.T) {
 		{"POST /quit", "", 200, "{}"},
 	} {
 		method, route, _ := strings.Cut(c.route, " ")
-		filled := strings.NewReplacer("{id}", id, "{key}", "camera.mirror", "{secret}", secret, "{device}", "OBS")
+		filled := strings.NewReplacer("{id}", id, "{key}", "camera.mirror", "{secret}", secret, "{device}", "OBS", "{action}", "mute")
 		a := ask(r.request(method, filled.Replace(route), filled.Replace(c.body)))
 		if a.code != c.code || !bytes.Contains(a.body, []byte(c.has)) {
 			t.Fatalf("%s: %d %s", c.route, a.code, a.body)
@@ -229,7 +241,7 @@ func TestCommandsSteerACall(t *testing.T) {
 	lines.Await(t, "Camera off: out.y4m is getting a card\n")
 
 	u.run("set", "output.width", "640")
-	u.log.Await(t, "change once nothing is reading")
+	u.log.Await(t, "change once no app is using Virtual Cam")
 	other := WriteFile(t, u.dir+"/other.toml", "")
 	u.run("set", "--config", other, "output.fps", "5")
 	if got := u.run("get", "output.fps") + u.run("get", "output.fps", "--config", other) + u.run("get", "background.file"); got != "155"+u.dir+"/"+nasty+".png" {
@@ -319,7 +331,7 @@ func TestABackgroundInUseIsNotDeleted(t *testing.T) {
 	u.run("profile", "save", "work")
 	u.run("set", "background.file", outside)
 	refused(added, "the profile “work” uses")
-	refused(outside, "only a background that was added")
+	refused(outside, "is in use")
 }
 
 func TestEveryCommandHasAnExampleThatParses(t *testing.T) {

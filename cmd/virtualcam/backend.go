@@ -48,7 +48,7 @@ func (f *settingsFlags) backend(ctx context.Context) backend {
 	if err == nil && (f.file == "" || loader.Path == state.SettingsFile || files.Same(loader.Path, state.SettingsFile)) {
 		return daemonBackend{ctx, client, state}
 	} else if err != nil && !errors.Is(err, api.ErrNotRunning) {
-		printNote(err.Error() + "; going to the settings file instead")
+		printNote(err.Error() + "; using the settings file instead")
 	}
 	return fileBackend{ctx: ctx, store: config.NewStore(loader), otherRuns: err == nil}
 }
@@ -74,7 +74,7 @@ func (d daemonBackend) set(values api.Settings, options config.Options) (api.Sta
 	if refusal, ok := errors.AsType[*api.Error](err); ok && refusal.Confirm {
 		err = config.Question{Reason: refusal.Message}
 	} else if state.Output.Pending && !d.state.Output.Pending {
-		printNote("saved; the output's device, size and rate change once nothing is reading")
+		printNote("saved; the output's device, size and frame rate change once no app is using Virtual Cam")
 	}
 	return state, err
 }
@@ -189,7 +189,7 @@ func (f fileBackend) change(options config.Options, wanted func(config.Settings,
 		return api.State{}, err
 	} else if !f.otherRuns {
 		if err := offair.NoteChange(f.store.Path(), values, f.store.Load()); err != nil {
-			printNote("saved, but what is switched off could not be noted apart from the settings: " + err.Error())
+			printNote("saved, but the separate record of your mute and camera switch could not be written: " + err.Error())
 		}
 	}
 	state, _ := f.read() // a mistake that has come since is no fault of this change

@@ -8,6 +8,7 @@ import (
 	"os"
 	"strings"
 	"sync"
+	"testing"
 	"time"
 
 	"github.com/chromedp/cdproto/cdp"
@@ -22,14 +23,16 @@ import (
 	"github.com/virtualcam/virtualcam/internal/media/picture"
 	. "github.com/virtualcam/virtualcam/internal/test/testrig"
 	"github.com/virtualcam/virtualcam/internal/test/testrig/chromium"
+	"github.com/virtualcam/virtualcam/internal/test/testrig/firefox"
 )
 
 const prompted = nasty
 
-// A tab is a page in headless Chromium.
+// A tab is a page in headless Chromium, or in Firefox for the helpers that have a branch for it.
 type tab struct {
 	*running
-	ctx context.Context
+	ctx     context.Context
+	firefox *firefox.Page
 }
 
 // browser starts one that can look up no name, and returns its first tab.
@@ -39,14 +42,14 @@ func (r *running) browser(more ...chromedp.ExecAllocatorOption) tab {
 	ctx, end := chromedp.NewExecAllocator(ctx, append(options, more...)...)
 	r.Cleanup(giveUp)
 	r.Cleanup(end)
-	return tab{r, ctx}.another()
+	return tab{running: r, ctx: ctx}.another()
 }
 
 // another opens a tab in front of this one.
 func (t tab) another() tab {
 	ctx, cancel := chromedp.NewContext(t.ctx, chromedp.WithNewWindow(false))
 	t.Cleanup(cancel)
-	other := tab{t.running, ctx}
+	other := tab{running: t.running, ctx: ctx}
 	other.do()
 	other.front()
 	return other
@@ -59,8 +62,64 @@ func (r *running) dashboard() tab {
 	t := r.browser()
 	t.police(r.Address)
 	t.do(chromedp.Navigate(decoded[api.Access]([]byte(r.run("open", "--json"))).OnceURL))
-	t.shows("#gallery", "Aurora")
+	t.open("#gallery").shows("#gallery", "Aurora")
 	return t
+}
+
+// inEachBrowser runs a test with the dashboard at a size, in Chromium and in Firefox.
+func inEachBrowser(t *testing.T, test func(t *testing.T, dashboard func(r *running, width, height int) tab)) {
+	t.Run("Chromium", func(t *testing.T) {
+		test(t, func(r *running, width, height int) tab {
+			page := r.browser()
+			page.police(r.Address)
+			page.do(chromedp.EmulateViewport(int64(width), int64(height)), chromedp.Navigate(r.URL))
+			return page
+		})
+	})
+	t.Run("Firefox", func(t *testing.T) {
+		test(t, func(r *running, width, height int) tab {
+			page := tab{running: r, firefox: firefox.Open(r)}
+			page.firefox.Navigate(r.URL, width, height)
+			return page
+		})
+	})
+}
+
+// open clicks its way to a part of the dashboard: its section's tab, and then its group's heading.
+func (t tab) open(selector string) tab {
+	t.Helper()
+	t.until(`document.querySelector(%s)?.closest("[role=tabpanel]") && document.getElementById("tabs").checkVisibility()`, selector)
+	way := evaluate[[]string](t, `((part, panel = part.closest("[role=tabpanel]")) => [
+		panel.id, document.getElementById(panel.getAttribute("aria-labelledby")).innerText, part.closest("details:not([open])")?.firstChild.textContent ?? "",
+	])(document.querySelector(%s))`, selector)
+	t.click("#tabs", way[1])
+	if way[2] != "" {
+		t.click("#"+way[0], way[2])
+	}
+	evaluate[bool](t, `(document.querySelector(%s).scrollIntoView({block: "nearest"}), true)`, selector)
+	return t
+}
+
+// control is the selector of a setting's control.
+func control(key string) string { return `[id="` + key + `"]` }
+
+// mouse presses or releases the left button at a place.
+func (t tab) mouse(at []float64, down bool) {
+	if t.firefox != nil {
+		t.firefox.Mouse(at[0], at[1], down)
+		return
+	}
+	kind := map[bool]input.DispatchMouseEventType{true: input.DispatchMouseEventTypeMousePressed, false: input.DispatchMouseEventTypeMouseReleased}[down]
+	t.do(chromedp.MouseEvent(kind, at[0], at[1], chromedp.ButtonLeft, chromedp.ClickCount(1)))
+}
+
+// pressWithCtrlAlt presses a letter.
+func (t tab) pressWithCtrlAlt(letter string) {
+	if t.firefox != nil {
+		t.firefox.Type(letter, firefox.Control, firefox.Alt)
+		return
+	}
+	t.do(chromedp.KeyEvent(letter, chromedp.KeyModifiers(chromedp.ModifierCtrl, chromedp.ModifierAlt)))
 }
 
 // police fails the test if the page throws an error, breaks its policy, raises an alert or asks anything
@@ -110,7 +169,13 @@ func evaluate[T any](t tab, script string, values ...any) T {
 	for _, value := range values {
 		script = strings.Replace(script, "%s", string(Must(json.Marshal(value))), 1)
 	}
-	result, err := chromedp.Run(t.ctx, chromedp.Evaluate[T](script, func(p *runtime.EvaluateParams) { p.AwaitPromise = new(true) }))
+	var result T
+	var err error
+	if t.firefox != nil {
+		err = t.firefox.Evaluate(script, &result)
+	} else {
+		result, err = chromedp.Run(t.ctx, chromedp.Evaluate[T](script, func(p *runtime.EvaluateParams) { p.AwaitPromise = new(true) }))
+	}
 	if err != nil {
 		t.Fatalf("%.200s: %v", script, err)
 	}
@@ -147,7 +212,8 @@ func (t tab) click(within, name string) {
 			return [box.x + box.width / 2, box.y + box.height / 2];
 		})()`, within, name)
 		if len(at) > 0 {
-			t.do(chromedp.MouseClickXY(at[0], at[1]))
+			t.mouse(at, true)
+			t.mouse(at, false)
 		}
 		return len(at) > 0 && evaluate[bool](t, "landed")
 	})
@@ -158,7 +224,11 @@ func (t tab) typeInto(selector, keys string) {
 	t.Helper()
 	t.until(`document.querySelector(%s)?.checkVisibility()`, selector)
 	evaluate[bool](t, `(() => { const field = document.querySelector(%s); field.focus(); field.select?.(); return true; })()`, selector)
-	t.do(chromedp.KeyEvent(keys))
+	if t.firefox != nil {
+		t.firefox.Type(keys)
+	} else {
+		t.do(chromedp.KeyEvent(keys))
+	}
 }
 
 func (t tab) drop(files ...string) { t.dropAt(300, 300, files...) }
@@ -204,7 +274,10 @@ func (t tab) accessible(what string) {
 
 // photograph saves a screenshot, if TEST_PICTURES names a folder.
 func (t tab) photograph(name string) {
-	if folder := os.Getenv("TEST_PICTURES"); folder != "" {
+	folder := os.Getenv("TEST_PICTURES")
+	if folder != "" && t.firefox != nil {
+		WriteFile(t, folder+"/"+name+"-firefox.png", t.firefox.Screenshot())
+	} else if folder != "" {
 		WriteFile(t, folder+"/"+name+".png", Must(chromedp.Run(t.ctx, chromedp.FullScreenshot(100))))
 	}
 }

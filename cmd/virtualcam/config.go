@@ -33,7 +33,7 @@ func newConfigInit() *cobra.Command {
 		RunE: func(*cobra.Command, []string) error {
 			path := flags.loader().Path
 			if err := files.Create(path, []byte(flags.loader().Template())); errors.Is(err, fs.ErrExist) {
-				return fmt.Errorf("%s exists already, and is left as it is; move it away to start afresh", path)
+				return fmt.Errorf("%s exists already, and was not changed; move it away to start again", path)
 			} else if err != nil {
 				return err
 			}

@@ -69,7 +69,7 @@ func newControls() *cobra.Command {
 		return request
 	})
 	reset := changingControls(1, &cobra.Command{
-		Use: "reset [CONTROL]...", Short: "Give controls the camera's default, and leave them alone from then on; without a name, all that you have set",
+		Use: "reset [CONTROL]...", Short: "Reset controls to the camera's default; without a name, reset all that you have set",
 		Example: "  virtualcam controls reset focus auto_focus\n  virtualcam controls reset", Args: cobra.ArbitraryArgs,
 	}, func(names []string) api.ControlsRequest {
 		return api.ControlsRequest{Reset: names, ResetAll: len(names) == 0}

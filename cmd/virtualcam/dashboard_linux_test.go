@@ -46,34 +46,38 @@ func TestTheDashboardChangesTheBackground(t *testing.T) {
 	// The second click is refused before the first is answered. Only a change from elsewhere ends its complaint.
 	evaluate[bool](page, `["off", "video"].map((mode) => document.querySelector("[id='background.mode'] [data-value=" + mode + "]").click()) && true`)
 	c.sees("the room", bare)
-	page.shows(`#panel-background [aria-pressed="true"]`, "Off")
+	page.shows(`#panel-look [aria-pressed="true"]`, "My room")
 	page.shows(".problem", "There is no video yet")
 	u.run("set", "background.mode", "blur")
 	page.until(`document.getElementById("background.mode-problem").textContent === ""`)
-	page.click("#panel-background", "Image")
+	page.click("#panel-look", "Picture")
 	c.sees("the hills", inFrontOf(builtIn("hills")))
+	page.click("#panel-look", "Video")
+	page.shows(".problem", "There is no video yet")
 
 	video := u.dir + "/waves.mkv"
 	Encode(t, []*frame.Frame{Flat(small, Bars[2]), Flat(small, Bars[2])}, "-c:v", "ffv1", video)
 	page.drop(WriteFile(t, u.dir+"/notes.txt", "words"), flatPicture(t, u.dir+"/"+nasty+".png", Bars[5]), video)
 	page.shows("#toast", "“notes.txt” was not added")
 	page.shows("#gallery", "waves.mkv")
+	page.until(`document.getElementById("background.mode-problem").textContent === ""`)
 	c.keeps("the hills", 2, inFrontOf(builtIn("hills")))
 	page.click("#gallery", nasty+".png")
 	c.sees("the dropped picture", before(Bars[5]))
 	page.shows(`#gallery [aria-pressed="true"]`, nasty)
-	page.click("#panel-background", "Video")
+	page.click("#panel-look", "Video")
 	c.sees("the dropped video", before(Bars[2]))
 	page.click("#gallery", "Delete "+nasty+".png")
 	page.until(`document.querySelectorAll("#gallery img").length === 10 && [...document.images].every((image) => image.naturalWidth)`)
 
 	u.run("set", "background.mode", "color")
-	page.shows(`#panel-background [aria-pressed="true"]`, "Color")
+	page.shows(`#panel-look [aria-pressed="true"]`, "Color")
 	if file := string(Must(os.ReadFile(u.settingsFile()))); !strings.HasPrefix(file, handWritten) {
 		t.Error(file)
 	}
-	page.shows("#log", "settings applied")
-	page.shows("#checks", "v4l2loopback is not installed")
+	page.shows("#to-do", "v4l2loopback is not installed")
+	page.open("#checks").shows("#checks", "v4l2loopback is not installed")
+	page.open("#log").shows("#log", "settings applied")
 	page.until(`Number(document.querySelector("#rate strong").innerText) > 0 && /Mask (?!0\.0)/.test(document.getElementById("time").innerText)`)
 }
 
@@ -85,8 +89,8 @@ func TestTheSelfViewNeverReachesTheCall(t *testing.T) {
 	page.click("#stage", "Self-view")
 	page.draws(pageCanvas, "a mirror", like(mirrored(scene)))
 
-	page.click("#tabs", "Self-view")
-	page.click("#panel-self_view", "Center")
+	page.open(control("self_view.grid"))
+	page.click(control("self_view.grid"), "Center")
 	hasCross := func(over *frame.Frame) func(*frame.Frame) bool {
 		line := image.Rect(0, small.Y/2, small.X, small.Y/2+1)
 		return func(f *frame.Frame) bool {
@@ -102,8 +106,7 @@ func TestTheSelfViewNeverReachesTheCall(t *testing.T) {
 	page.click("#stage", "What they see")
 	page.draws(pageCanvas, "the room", like(scene))
 
-	page.click("#tabs", "Output")
-	page.click("#panel-output", "Center")
+	page.open(control("output.grid")).click(control("output.grid"), "Center")
 	c.sees("the grid", hasCross(scene))
 
 	// The person sits at the left of what the other side sees, so a mirror has them at the right.
@@ -153,37 +156,44 @@ func TestEachSettingHasAControlThatWorksByKeyboard(t *testing.T) {
 	r := u.daemon("")
 	page := r.dashboard()
 	for _, d := range config.Describe() {
-		page.until(`document.querySelector(%s)?.textContent.includes(%s)`, `.field[data-key="`+d.Key+`"]`, d.Label)
+		if config.SwitchIndex(d.Key) < 0 { // Those two are buttons under the preview.
+			page.until(`document.querySelector(%s)?.textContent.includes(%s)`, `[role=tabpanel] .field[data-key="`+d.Key+`"]`, d.Label)
+		}
 	}
 	page.typeInto(`[id="background.strength"]`, kb.ArrowRight+kb.ArrowRight)
 	r.awaitSetting("background.strength", 0.6)
-	page.typeInto(`[id="background.file"]`, "builtin:dusk\rbuiltin:hills\t")
+	page.click("#panel-look", "Picture")
+	r.awaitSetting("background.mode", "image")
+	page.open(control("background.file")).typeInto(control("background.file"), "builtin:dusk")
+	page.do(chromedp.KeyEvent("\r", chromedp.KeyModifiers(chromedp.ModifierShift)), chromedp.KeyEvent("builtin:hills\r"))
 	r.awaitSetting("background.file", []string{"builtin:dusk", "builtin:hills"})
 
-	page.typeInto("#tab-background", kb.ArrowRight+"\t\t\t\r")
+	page.typeInto("#tab-look", kb.ArrowLeft+"\t\t\t\r")
 	r.await("the second camera is chosen", func(s api.State) bool { return s.Cameras[1].Selected })
 	page.shows(`#panel-camera [aria-pressed="true"]`, nasty+" (2)")
-	page.typeInto(`[id="camera.mirror"]`, " ")
+	page.open(control("camera.mirror")).typeInto(`[id="camera.mirror"]`, " ")
 	r.awaitSetting("camera.mirror", true)
 
-	page.click("#tabs", "Output")
+	page.open(control("output.width"))
 	page.typeInto(`[id="output.width"]`, "333\r")
-	page.shows(".problem", "an even number")
+	page.shows(".problem", `“Width” cannot be "333"; it takes an even number`)
 	page.until(`document.activeElement.value === "333" && document.activeElement.ariaInvalid === "true"`)
 	page.typeInto(`[id="output.width"]`, "334\r")
 	r.awaitSetting("output.width", 334)
 
 	const name = `<img src=x onerror=alert(1)>"/?#`
-	page.click("#tabs", "Profiles")
-	page.typeInto("#panel-profile input", name+"\r")
-	page.click("#panel-profile", name)
+	page.open("#profile")
+	page.typeInto("#profile input", name+"\r")
+	page.click("#profile", name)
 	r.awaitSetting("profile", name)
-	page.click("#panel-profile", "Delete "+name)
+	page.typeInto("#profile input", "None\r")
+	page.shows("#toast", "means using no profile")
+	page.click("#profile", "Delete "+name)
 	r.awaitSetting("profile", "")
-	page.until(`document.activeElement.matches("#panel-profile input")`) // the focus is not lost with the button
-	page.typeInto("#autostart", " ")
+	page.until(`document.activeElement.matches("#profile input")`) // the focus is not lost with the button
+	page.open("#autostart").typeInto("#autostart", " ")
 	r.await("it starts at login", func(s api.State) bool { return s.Autostart })
-	page.click("header", "Turn camera off")
+	page.click("#call-bar", "Turn camera off")
 	page.shows("#summary", "Camera off")
 
 	u.run("quit")
@@ -197,7 +207,8 @@ func TestThePageIsAccessibleInLightAndDarkAtAnyWidth(t *testing.T) {
 	flatPicture(t, u.dir+"/.local/share/virtualcam/backgrounds/"+strings.Repeat("long", 30)+".png", Bars[5])
 	page := u.daemon("[profiles.work]\n[background]\nmode = 'image'\nfile = '" + strings.Repeat("absent", 30) + "'\n").dashboard()
 	page.shows("#troubles", "The background does not play")
-	page.shows("#checks", "Kernel module")
+	page.shows("#to-do", "Kernel module")
+	evaluate[bool](page, `document.querySelectorAll("details").forEach((group) => (group.open = true)), true`)
 	for scheme, width := range map[string]int64{"light": 1300, "dark": 340} {
 		page.do(chromedp.EmulateViewport(width, 800))
 		Must(chromedp.Call(page.ctx, emulation.SetEmulatedMedia, emulation.SetEmulatedMediaParams{
@@ -206,6 +217,7 @@ func TestThePageIsAccessibleInLightAndDarkAtAnyWidth(t *testing.T) {
 		for _, name := range evaluate[[]string](page, `[...document.querySelectorAll("[role=tab]")].map((tab) => tab.innerText)`) {
 			page.click("#tabs", name)
 			page.accessible(scheme + ", " + name)
+			page.photograph(scheme + "-" + name)
 		}
 	}
 }
@@ -216,7 +228,7 @@ func TestAWebPageGetsNothing(t *testing.T) {
 	page.do(chromedp.Navigate(r.Address))
 	page.shows("#closed", "needs a new link")
 	page.do(chromedp.Navigate(r.Address+"/icon.svg"), chromedp.Navigate(r.URL))
-	page.shows("#gallery", "Aurora")
+	page.shows("#call-bar", "Away")
 
 	// It is on this machine too, which browsers trust most, and it has even got hold of the token.
 	site := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { fmt.Fprint(w, "<body></body>") }))
@@ -239,7 +251,7 @@ func TestAWebPageGetsNothing(t *testing.T) {
 	}
 
 	page.do(chromedp.Navigate(r.Address + "/#token=wrong"))
-	page.shows("#gallery", "Aurora")
+	page.shows("#call-bar", "Away")
 }
 
 func TestThePagesParsersOnRandomStreams(t *testing.T) {

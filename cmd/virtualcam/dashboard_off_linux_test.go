@@ -19,9 +19,9 @@ import (
 func (t tab) window() tab {
 	ctx, cancel := chromedp.NewContext(t.ctx, chromedp.WithNewWindow(true))
 	t.Cleanup(cancel)
-	other := tab{t.running, ctx}
+	other := tab{running: t.running, ctx: ctx}
 	other.do(chromedp.Navigate(t.Address))
-	other.shows("#gallery", "Aurora")
+	other.open("#gallery").shows("#gallery", "Aurora")
 	return other
 }
 
@@ -36,8 +36,8 @@ func TestTheDashboardWorksInManyWindows(t *testing.T) {
 	// These take all of the browser's HTTP connections.
 	evaluate[bool](last, `Promise.all([1, 2, 3, 4, 5].map(() => fetch("/api/v1/events", {headers: {Authorization: "Bearer " + %s}})))
 		.then((held) => Boolean(window.held = [...held, fetch("/api/v1/events", {headers: {Authorization: "Bearer " + %s}})]))`, r.Token, r.Token)
-	last.click("header", "Mute")
-	last.click("header", "Turn camera off")
+	last.click("#call-bar", "Mute")
+	last.click("#call-bar", "Turn camera off")
 	r.await("all is off", isOff)
 	page.shows("#summary", "Camera off")
 }
@@ -48,7 +48,7 @@ func TestTheDashboardSaysWhenItGetsNoAnswer(t *testing.T) {
 	_ = r.process.Process.Signal(syscall.SIGSTOP)
 	defer func() { _ = r.process.Process.Signal(syscall.SIGCONT) }()
 	page.click("#gallery", "Hills")
-	page.click("header", "Turn camera off")
+	page.click("#call-bar", "Turn camera off")
 	page.shows("#toast", "so you may still be seen and heard")
 	page.shows("#toast", "Virtual Cam does not answer.")
 }
@@ -56,7 +56,7 @@ func TestTheDashboardSaysWhenItGetsNoAnswer(t *testing.T) {
 func TestADoubleClickDoesNotSwitchBackOn(t *testing.T) {
 	r := newUser(t).daemon("")
 	page := r.dashboard()
-	for id, undo := range map[string]string{"camera-switch": "Turn camera on", "mute": "Unmute"} {
+	for id, undo := range map[string]string{"camera-switch": "Turn camera on", "mute": "Unmute", "away": "I'm back"} {
 		// The second click comes once the button has turned into its opposite.
 		evaluate[bool](page, `(async (button, undo) => {
 			const {x: clientX, y: clientY} = button.getBoundingClientRect();
@@ -67,10 +67,10 @@ func TestADoubleClickDoesNotSwitchBackOn(t *testing.T) {
 	}
 	page.click("#gallery", "Hills") // which waits for any change before it
 	r.awaitSetting("background.mode", "image")
-	if !isOff(r.state()) {
+	if s := r.state(); !isOff(s) || !s.SteppedAway {
 		t.Error("a double click has switched back on")
 	}
-	page.click("header", "Turn camera on")
+	page.click("#call-bar", "Turn camera on")
 	r.awaitSetting("camera.enabled", true)
 }
 

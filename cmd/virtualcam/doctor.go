@@ -16,7 +16,7 @@ import (
 func newDoctor() *cobra.Command {
 	var flags settingsFlags
 	command := &cobra.Command{
-		Use: "doctor [--report [FILE]]", Short: "Check the machine, and say how to mend what is missing",
+		Use: "doctor [--report [FILE]]", Short: "Check this computer, and say how to fix what is missing",
 		Example: "  virtualcam doctor\n  virtualcam doctor --report", DisableFlagsInUseLine: true,
 	}
 	flags.addConfig(command)

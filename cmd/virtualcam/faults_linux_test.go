@@ -114,7 +114,7 @@ func TestAFullDisk(t *testing.T) {
 	u.fails(full, "phone", "stream", "new")
 	u.fails("disk is full", "record", "--countdown", "0", "--for", "2s")
 	r.refuses(full, "POST", "/backgrounds?name=a.jpg", string(photo))
-	r.refuses("room", "POST", "/library?name=a.jpg", string(photo))
+	r.refuses("not have enough space", "POST", "/library?name=a.jpg", string(photo))
 	c.keeps("the call as it was", 5, blurred)
 	u.fails("the camera is off, but", "set", "camera.enabled", "false")
 	c.sees("that the camera is off", saying("Camera off", ""))

@@ -38,7 +38,7 @@ func newHide() *cobra.Command {
 		Args: cobra.ArbitraryArgs, ValidArgsFunction: flags.completeDevices(false),
 	}
 	flags.addConfig(command)
-	yes := command.Flags().BoolP("yes", "y", false, "go ahead though no device of a kind is left, or Virtual Mic loses its source")
+	yes := command.Flags().BoolP("yes", "y", false, "go ahead even if this hides the last device of its kind, or the one that Virtual Mic uses")
 	return reporting(command, func(ctx context.Context) (any, string, error) {
 		request := hiding.ChangeRequest{Devices: command.Flags().Args(), Confirm: *yes, AnyMicrophone: !canAsk()}
 		if len(request.Devices) == 0 && !*yes {
@@ -99,7 +99,7 @@ func unhideAll(ctx context.Context, flags *settingsFlags, leaving bool) ([]hidin
 	}
 	report := newFilter(kept).Apply(ctx)
 	report.Trouble = errors.Join(report.Trouble, report.Damage)
-	return report.Devices, errors.Join(fmt.Errorf("the settings are unchanged, so Virtual Cam will hide again what they list: %w", err), report.Trouble)
+	return report.Devices, errors.Join(fmt.Errorf("the settings are unchanged, so Virtual Cam will hide the devices in them again: %w", err), report.Trouble)
 }
 
 // hidingReport lists what is hidden, and fails if a device is not as the settings have it.

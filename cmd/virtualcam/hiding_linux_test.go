@@ -222,10 +222,10 @@ func TestTheTrayAndTheDashboardHideAndAskBeforeTheLast(t *testing.T) {
 	u.env = append(u.env, "TEST_DEVICES=twins")
 	server, p := u.soundServer(soundtest.PulseAudio), u.desktop().host()
 	r := u.daemon("")
-	p.click("Call apps see only Virtual Cam")
+	p.click("More > Hide devices: Call apps see only Virtual Cam")
 	p.shown.Await(t, "needs the helper")
-	p.choose("Hide devices > Microphone: Built-in Audio Stereo")
-	p.click("Hide devices > Microphone: Webcam C920 Stereo")
+	p.choose("More > Hide devices: Microphone: Built-in Audio Stereo")
+	p.click("More > Hide devices: Microphone: Webcam C920 Stereo")
 	p.shown.Await(t, "2. Hide it anyway?")
 	server.Await(soundtest.WebcamMicrophone, soundtest.BuiltInSpeaker, soundtest.MonitorSpeaker)
 	Eventually(t, "the answer is taken", func() bool {
@@ -235,7 +235,7 @@ func TestTheTrayAndTheDashboardHideAndAskBeforeTheLast(t *testing.T) {
 	server.Await(soundtest.BuiltInSpeaker, soundtest.MonitorSpeaker)
 
 	page := r.dashboard()
-	page.click("#tabs", "Devices")
+	page.open("#device-list")
 	page.shows("#device-list", nasty)
 	flip := func(entry string, from bool) {
 		selector := `[data-entry="` + entry + `"]`
@@ -252,5 +252,5 @@ func TestTheTrayAndTheDashboardHideAndAskBeforeTheLast(t *testing.T) {
 
 	u.run("setup", "--undo")
 	server.Await(soundtest.All...)
-	p.shows("Hide devices > Speaker: Monitor Stereo")
+	p.shows("More > Hide devices: Speaker: Monitor Stereo")
 }

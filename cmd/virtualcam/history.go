@@ -45,7 +45,7 @@ func newHistory() *cobra.Command {
 
 func describeHistory(s api.History) string {
 	if len(s.Apps) == 0 {
-		return "No use is on record for these days.\n"
+		return "No calls were recorded on these days.\n"
 	}
 	var text strings.Builder
 	row := func(seconds api.Seconds, name string) {
@@ -85,7 +85,7 @@ func newExport() *cobra.Command {
 
 func newErase() *cobra.Command {
 	command := &cobra.Command{
-		Use: "erase", Short: "Erase the history", Long: "Erases the history. To keep none from now on, set history.enabled to false.",
+		Use: "erase", Short: "Erase the history", Long: "Erases the history. To stop keeping one, set history.enabled to false.",
 		Example: "  virtualcam history erase --yes", Args: noArguments,
 	}
 	yes := command.Flags().BoolP("yes", "y", false, "do not ask first")

@@ -98,7 +98,7 @@ background = {mode = "blur", file = "@left over.png", away_file = "@away.png"}
 	u.run("profile", "use", "Work")
 	u.run("set", "background.file", folder+"now.png")
 	for _, item := range decoded[api.Backgrounds](ask(r.request("GET", "/backgrounds", "")).body).Backgrounds {
-		if says, used := map[string]string{"plain.png": "“None”", "away.png": "“Home”", "saved.png": "as it was saved", "now.png": "is in use"}[item.Name]; used {
+		if says, used := map[string]string{"plain.png": "“No profile”", "away.png": "“Home”", "saved.png": "as it was saved", "now.png": "is in use"}[item.Name]; used {
 			r.refuses(says, "DELETE", "/backgrounds/"+item.ID, "")
 		} else {
 			ask(r.request("DELETE", "/backgrounds/"+item.ID, ""))
@@ -124,11 +124,11 @@ func TestTheTrayAndTheDashboardLeaveASavedProfileAlone(t *testing.T) {
 	u := newUser(t)
 	p := u.desktop().host()
 	r := u.daemon(workProfile)
-	p.choose("Profile > Work")
+	p.choose("Look > Profile: Work")
 	page := r.dashboard()
 	page.click("#gallery", "Hills")
 	page.shows("#profile-bar", "Work (changed)")
-	p.shows("Profile > Work (changed) ✓")
+	p.shows("Look > Profile: Work (changed) ✓")
 	page.accessible("a changed profile")
 	page.photograph("profile")
 	page.click("#profile-bar", "Save as…")
@@ -139,12 +139,12 @@ func TestTheTrayAndTheDashboardLeaveASavedProfileAlone(t *testing.T) {
 	}
 
 	p.choose("Background > Aurora")
-	p.click("Profile > Revert")
+	p.click("Look > Profile: Undo changes")
 	r.awaitSetting("background.file", []string{"builtin:hills"})
 	p.choose("Background > Aurora")
-	p.click("Profile > Save")
-	p.shows("Profile > Evening ✓")
-	page.click("#tabs", "Background")
+	p.click("Look > Profile: Save changes")
+	p.shows("Look > Profile: Evening ✓")
+	page.open("#gallery")
 	page.click("#gallery", "Dusk")
 	page.shows("#profile-bar", "Evening (changed)")
 	r.quit()
@@ -228,7 +228,7 @@ func TestTheOutputOverwritesNoFileUnasked(t *testing.T) {
 	r.await("all is well", func(s api.State) bool { return len(s.Troubles) == 0 })
 
 	page := r.dashboard() // which agrees to whatever it is asked
-	page.click("#tabs", "Output")
+	page.open(control("output.device"))
 	page.typeInto(`[id="output.device"]`, precious+"\r")
 	Eventually(t, "it is written", func() bool { return !kept() })
 	u.run("set", "output.device", "auto")

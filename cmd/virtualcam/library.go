@@ -79,7 +79,7 @@ func newExportStills() *cobra.Command {
 		RunE: func(_ *cobra.Command, arguments []string) error {
 			path := arguments[0]
 			if _, err := os.Lstat(path); err == nil {
-				return fmt.Errorf("there is a %q already; choose another name", path)
+				return fmt.Errorf("%q already exists; choose another name", path)
 			}
 			file, err := renameio.NewPendingFile(path, renameio.WithTempDir(filepath.Dir(path)))
 			if err != nil {

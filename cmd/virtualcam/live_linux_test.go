@@ -54,7 +54,7 @@ func TestOneDaemonForEachUser(t *testing.T) {
 	u := newUser(t)
 	first := u.start(u.command())
 	u.log.Await(t, "virtualcam setup")
-	u.log.Await(t, "the source is the demo")
+	u.log.Await(t, "the demo picture is shown")
 	precious := WriteFile(t, u.dir+"/precious.y4m", "kept")
 	second := u.command("--output", precious)
 	_ = second.Run()

@@ -20,8 +20,13 @@ func TestScrollingZoomsWhereThePointerIsAndDraggingPans(t *testing.T) {
 	r := newUser(t).daemon("[background]\nmode = 'off'\n")
 	c, page := r.call(), r.dashboard()
 	page.draws(pageCanvas, "the room", like(c.sees("the room", bare)))
-	box := evaluate[[]float64](page, `((b) => [b.x, b.y, b.width, b.height])(`+pageCanvas+`.getBoundingClientRect())`)
 	mouse := func(kind input.DispatchMouseEventType, x, y, scroll float64) {
+		// The picture keeps its shape inside the canvas's box.
+		box := evaluate[[]float64](page, `((canvas) => {
+			const b = canvas.getBoundingClientRect(), scale = Math.min(b.width / canvas.width, b.height / canvas.height);
+			const [w, h] = [scale * canvas.width, scale * canvas.height];
+			return [b.x + (b.width - w) / 2, b.y + (b.height - h) / 2, w, h];
+		})(`+pageCanvas+`)`)
 		Must(chromedp.Call(page.ctx, input.DispatchMouseEvent, input.DispatchMouseEventParams{
 			Type: kind, X: box[0] + x*box[2], Y: box[1] + y*box[3], DeltaX: 1, DeltaY: scroll, Button: input.MouseButtonLeft, ClickCount: 1,
 		}))
@@ -58,8 +63,7 @@ func TestTheDashboardSetsTheCamerasControlsAndTheNameTag(t *testing.T) {
 	u.env = append(u.env, "TEST_DEVICES=twins")
 	r := u.daemon("")
 	page := r.dashboard()
-	page.click("#tabs", "Camera")
-	evaluate[bool](page, `document.getElementById("camera-controls").scrollIntoView(), true`)
+	page.open("#camera-controls")
 	page.shows("#camera-controls", "only a camera that is plugged into this computer has controls")
 
 	u.run("set", "camera.enabled", "false", "camera.source", "auto")
@@ -80,7 +84,7 @@ func TestTheDashboardSetsTheCamerasControlsAndTheNameTag(t *testing.T) {
 	page.click("#camera-controls", "Reset all")
 	r.awaitSetting("camera.controls", []string{})
 
-	page.click("#tabs", "Name tag")
+	page.open(control("name_tag.name"))
 	page.typeInto(`[id="name_tag.name"]`, nasty+"\r")
 	r.awaitSetting("name_tag.name", nasty)
 	page.do(chromedp.SetUploadFiles(`[data-key="name_tag.photo"] [type=file]`, []string{flatPicture(t, u.dir+"/me.png", Bars[5])}))
@@ -89,6 +93,6 @@ func TestTheDashboardSetsTheCamerasControlsAndTheNameTag(t *testing.T) {
 	})
 	page.draws(pageCanvas, "the photo on the card", func(f *frame.Frame) bool { return Mean(Part(f, image.Rect(47, 30, 53, 40)).V) > 200 })
 	page.photograph("name-tag")
-	page.click("#panel-name_tag", "Remove: Photo")
+	page.click("#panel-look", "Remove: Photo")
 	r.awaitSetting("name_tag.photo", "")
 }

@@ -90,7 +90,7 @@ func newMute(name, short string, muted bool) *cobra.Command {
 			keeper := flags.backend(command.Context())
 			now, err := keeper.set(api.Settings{config.KeyMuted: muted}, config.Options{})
 			if err == nil && muted && !now.Microphone.Offered {
-				printNote("saved, but no app has " + platform.MicrophoneName + " now, and a real microphone is not muted by this")
+				printNote("saved, but no app has " + platform.MicrophoneName + " now, and this does not mute a real microphone")
 			} else if len(now.Microphone.Overhearing) > 0 {
 				printNote(now.Microphone.Summary)
 			}

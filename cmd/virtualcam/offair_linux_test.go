@@ -279,7 +279,7 @@ func TestACardAlwaysGoesUp(t *testing.T) {
 	u := newUser(t)
 	const inNoFont = "\U0010FFFD"
 	r := u.daemon("[playback]\ncard_text = '" + inNoFont + "'\n")
-	u.fails("no font here", "set", "playback.card_text", inNoFont+inNoFont)
+	u.fails("no installed font", "set", "playback.card_text", inNoFont+inNoFont)
 	if said := u.says("config", "check"); !strings.Contains(said, "line 11: playback.card_text") {
 		t.Error(said)
 	}
@@ -339,7 +339,7 @@ func TestALoopStaysOneUnderAnyName(t *testing.T) {
 	old := u.library(api.KindFile)[slices.IndexFunc(u.library(api.KindFile), func(i api.LibraryItem) bool { return i.Name == "old (loop).webm" })]
 	ask(r.request("PATCH", "/library/"+old.ID, `{"name": "nodding"}`))
 	for name, loops := range map[string]bool{"nodding.webm": true, "by hand.mp4": true, "talk.mp4": false} {
-		p.click("In place of the camera > Play " + name)
+		p.click("Play and record > In place of the camera: Play " + name)
 		r.await(name+" is on air", func(s api.State) bool { return s.Air.Name == name })
 		if r.state().Air.Loop != loops {
 			t.Errorf("whether %s loops: %v", name, !loops)

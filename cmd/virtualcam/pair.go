@@ -19,7 +19,7 @@ import (
 // enablePhones asks before it opens a port. With nobody to ask, the daemon's refusal says how to.
 func enablePhones(ctx context.Context, client *api.Client) (api.State, error) {
 	state, err := client.State(ctx)
-	if err == nil && state.Settings[config.KeyPhone] != true && askYesNo(ctx, "Let paired devices in? Virtual Cam then serves a page on your local network.", false) {
+	if err == nil && state.Settings[config.KeyPhone] != true && askYesNo(ctx, "Let paired devices in? Virtual Cam then offers a page on your local network.", false) {
 		return client.Set(ctx, api.Settings{config.KeyPhone: true})
 	}
 	return state, howToStart(err)
@@ -76,7 +76,7 @@ func drawCode(rows []string, begin, end string) string {
 func describeInvitation(i api.Invitation) string {
 	text := fmt.Sprintf("Scan this on the same network, or open %s\nIt works once, until %s.\n", i.Link, i.Expires.Local().Format("15:04"))
 	if i.SelfSigned {
-		text += "The browser warns of the certificate, which this computer has signed itself. Choose \"Advanced\" or \"Show details\", and go on.\n" +
+		text += "The browser warns about the certificate, because this computer signed it itself. Choose \"Advanced\" or \"Show details\", and continue.\n" +
 			"Its SHA-256 fingerprint is " + i.Fingerprint + "\n"
 	}
 	return text
@@ -113,7 +113,7 @@ func awaitDevice(ctx context.Context, client *api.Client, known []api.Phone, inv
 func newStream() *cobra.Command {
 	command := &cobra.Command{
 		Use: "stream NAME", Short: "Print a link to the output as MJPEG, for OBS, Home Assistant or a virtual machine",
-		Long:    "Pairs a program by a name, and prints its link to the output as MJPEG. The link is printed this once. Whoever has it can watch, until it is revoked.",
+		Long:    "Pairs a program by a name, and prints its link to the output as MJPEG. The link is printed only this once. Anyone who has it can watch, until you revoke it.",
 		Example: "  virtualcam phone stream OBS", Args: cobra.ExactArgs(1), ValidArgsFunction: cobra.NoFileCompletions,
 	}
 	return reporting(command, func(ctx context.Context) (any, string, error) {

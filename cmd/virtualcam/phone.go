@@ -20,7 +20,7 @@ import (
 
 func newPhone() *cobra.Command {
 	command := &cobra.Command{
-		Use: "phone", Aliases: []string{"phones"}, Short: "List, pair and steer phones that are cameras or viewers",
+		Use: "phone", Aliases: []string{"phones"}, Short: "List, pair and control phones that are cameras or viewers",
 		Example: "  virtualcam phone pair\n  virtualcam phone\n  virtualcam set camera.source phone:Pixel\n  virtualcam phone set Pixel --facing front",
 	}
 	command.AddCommand(newPair(), newStream(), newSteerPhone(), newRevoke())
@@ -37,7 +37,7 @@ func newPhone() *cobra.Command {
 			text += "Paired devices open " + state.Phones.URL + "\n"
 		}
 		if len(state.Phones.Devices) == 0 {
-			text += "None is paired. Run: virtualcam phone pair\n"
+			text += "No device is paired. Run: virtualcam phone pair\n"
 		}
 		return state.Phones, text, nil
 	})
@@ -116,7 +116,7 @@ func phoneSources(ctx context.Context) (words []string) {
 
 func newSteerPhone() *cobra.Command {
 	command := &cobra.Command{
-		Use: "set DEVICE", Short: "Rename a device, or steer a camera",
+		Use: "set DEVICE", Short: "Rename a device, or control a phone's camera",
 		Example: "  virtualcam phone set Pixel --facing front --rotate 90\n  virtualcam phone set Pixel --sound off\n  virtualcam phone set Pixel --name Kitchen",
 		Args:    cobra.ExactArgs(1), ValidArgsFunction: completePhone,
 	}

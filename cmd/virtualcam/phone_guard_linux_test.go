@@ -119,7 +119,7 @@ func TestInvitationsGuessesAndBadRequests(t *testing.T) {
 	expect(lantest.Stranger(t, link, 4).Redeem(link, "Second"))(403, "has been used")
 	withdrawn := r.invite("viewer")
 	ask(r.request("DELETE", "/phones/invitations", ""))
-	expect(lantest.Stranger(t, link, 4).Redeem(withdrawn, "Second"))(403, "has been used")
+	expect(lantest.Stranger(t, link, 4).Redeem(withdrawn, "Second"))(403, "was cancelled")
 
 	viewer := r.paired("viewer", "Sofa")
 	offer := viewer.Offer()
@@ -128,7 +128,7 @@ func TestInvitationsGuessesAndBadRequests(t *testing.T) {
 	expect(owner.Ask("POST /feed", map[string]string{"offer": strings.ReplaceAll(offer, "ice-ufrag", "x")}))(400, "cannot be answered")
 	expect(owner.Ask("POST /feed", map[string]string{"offer": strings.Repeat("x", 64<<10)}))(413, "limit")
 	expect(owner.Ask("PATCH /feed", map[string]int{"rotate": 45}))(400, "0, 90, 180 or 270")
-	expect(owner.Ask("PATCH /feed", map[string]any{"report": relay.Report{Problem: "call 555"}}))(400, "no known problem")
+	expect(owner.Ask("PATCH /feed", map[string]any{"report": relay.Report{Problem: "call 555"}}))(400, "not a known problem")
 	expect(viewer.Ask("POST /watch", relay.WatchRequest{Feed: "Grid 2", Offer: offer}))(409, "not connected")
 	expect(viewer.Ask("POST /watch", relay.WatchRequest{Feed: "Sofa", Offer: offer}))(400, "sends nothing")
 	expect(viewer.Ask("POST /watch", relay.WatchRequest{Feed: "absent", Offer: offer}))(404, "no device")

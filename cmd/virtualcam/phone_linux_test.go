@@ -68,7 +68,7 @@ func saying(title, hint string) func(*frame.Frame) bool {
 	return func(f *frame.Frame) bool { return Largest(f, drawn()) == 0 }
 }
 
-var noPhone = saying("Phone not connected", "The picture returns when it is.")
+var noPhone = saying("Phone not connected", "The picture returns when the phone reconnects.")
 
 // readCode takes a picture with a pixel for each module.
 func readCode(tb testing.TB, modules image.Image) string {

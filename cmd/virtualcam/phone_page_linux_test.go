@@ -67,7 +67,7 @@ func TestABrowserIsTheCamera(t *testing.T) {
 	call, dashboard := r.call(), r.dashboard()
 	dashboard.click("#stage", "Hide preview")
 
-	dashboard.click("#phones", "Pair a camera")
+	dashboard.open("#phones").click("#phones", "Pair a camera")
 	dashboard.shows("#pairing", "warns that the connection is not private")
 	dashboard.photograph("pairing")
 	link := evaluate[string](dashboard, `document.querySelector("#pairing-link").value`)
@@ -98,6 +98,9 @@ func TestABrowserIsTheCamera(t *testing.T) {
 	dashboard.click("#feeds", "Rotate: "+name)
 	call.sees("it turned", func(f *frame.Frame) bool { return near(f, turned(office, 90), 10) })
 	dashboard.until(`document.querySelector("#feeds video").dataset.rotate === "90"`)
+	phone.shows("#rotated", "by 90°")
+	phone.until(`document.querySelector("#preview").dataset.rotate === "90"`)
+	phone.photograph("turned")
 	r.run("phone", "set", name, "--rotate", "0")
 	dashboard.click("#feeds", "Video off: "+name)
 	call.sees("a card", saying("Camera off", ""))
@@ -108,6 +111,8 @@ func TestABrowserIsTheCamera(t *testing.T) {
 	phone.shows("#status", "the picture and the sound")
 	dashboard.click("#feeds", "Mute: "+name)
 	phone.shows("#status", "Sending the picture to")
+	phone.shows("#muted", "This device is muted")
+	phone.photograph("muted")
 	phone.click("#camera", "Unmute")
 	phone.shows("#status", "the picture and the sound")
 
@@ -116,6 +121,17 @@ func TestABrowserIsTheCamera(t *testing.T) {
 	}
 	r.run("set", "phone.codec", "vp8")
 	dashboard.shows("#feeds", "320×180 VP8")
+	call.sees("the person", person)
+
+	dashboard.click("#call-bar", "Turn camera off")
+	phone.shows("#status", "The computer has the camera off or hidden")
+	dashboard.click("#feeds", "Put on air: "+name)
+	call.sees("the person", person)
+	dashboard.click("#feeds", "Take off air: "+name)
+	r.await("no camera is on", func(s api.State) bool {
+		return s.Settings["camera.source"] == "auto" && s.Settings["camera.enabled"] == false
+	})
+	dashboard.click("#feeds", "Put on air: "+name)
 	call.sees("the person", person)
 
 	// The page goes, and is opened again. It starts by itself.
@@ -131,11 +147,11 @@ func TestABrowserIsTheCamera(t *testing.T) {
 	// The computer goes away, and comes back at its port.
 	r.run("set", "phone.port", r.state().Phones.URL[len("https://127.0.0.1:"):], "phone.enabled", "off")
 	call.sees("a card", noPhone)
-	phone.shows("#status", "Trying again")
+	phone.shows("#status", "Phones are switched off on the computer")
 	r.run("set", "phone.enabled", "on")
 	call.sees("the person", person)
 
-	dashboard.click("#feeds", "Revoke: "+name)
+	dashboard.click("#feeds", "Unpair: "+name)
 	phone.shows("#status", "This device is not paired")
 	phone.until(`document.querySelector("#preview").srcObject === null`)
 	call.sees("a card", noPhone)
@@ -229,7 +245,7 @@ func TestABrowserIsTheViewer(t *testing.T) {
 	viewer.plays(video(pet.ID), 160)
 
 	dashboard := r.dashboard()
-	dashboard.click("#phones", "Put the grid on air")
+	dashboard.open("#phones").click("#phones", "Put the grid on air")
 	r.await("it is on air", func(s api.State) bool { return s.Source == "grid of phones" })
 	dashboard.shows("#viewers", "Sofa is watching and listening over the network")
 	dashboard.click("#feeds", "Use its microphone: Pet")
@@ -237,7 +253,7 @@ func TestABrowserIsTheViewer(t *testing.T) {
 	dashboard.photograph("grid")
 	dashboard.do(chromedp.EmulateViewport(340, 800))
 	dashboard.accessible("the phones in the dashboard")
-	dashboard.click("#guests", "Revoke: Sofa")
+	dashboard.click("#guests", "Unpair: Sofa")
 	viewer.shows("#status", "This device is not paired")
 	viewer.until(`!document.querySelector("#feeds video")`)
 }

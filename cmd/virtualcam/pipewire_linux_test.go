@@ -228,7 +228,7 @@ func TestTheFirstRunWithoutTheModuleIsNoFailure(t *testing.T) {
 	WriteFile(t, l.dir+"/.mozilla/firefox/a.default/prefs.js", `user_pref("media.webrtc.camera.allow-pipewire", true);`)
 	doctor := l.run("doctor")
 	r := l.daemon()
-	for _, line := range []string{"these apps see it now: Firefox", "Chromium needs a switch: open `chrome://flags/#enable-webrtc-pipewire-camera`", "Zoom needs the kernel module: run `"} {
+	for _, line := range []string{"these apps see it now: Firefox", "Chromium needs one setting changed: open `chrome://flags/#enable-webrtc-pipewire-camera`", "Zoom needs the kernel module: run `"} {
 		l.log.Await(t, line)
 		if !strings.Contains(doctor, line) {
 			t.Errorf("doctor does not say %q:\n%s", line, doctor)
@@ -240,9 +240,11 @@ func TestTheFirstRunWithoutTheModuleIsNoFailure(t *testing.T) {
 	page := r.browser()
 	page.police(r.Address)
 	page.do(chromedp.Navigate(decoded[api.Access]([]byte(r.run("open", "--json"))).OnceURL))
-	page.shows("#checks", "Chromium needs a switch")
-	page.shows("#apps-hint", "Not all of your call apps")
+	page.open("#checks").shows("#checks", "Chromium needs one setting changed")
+	page.shows("#to-do", "Not all of your call apps")
 	page.accessible("the checklist")
+	page.click("#to-do", "Hide")
+	page.until(`!document.getElementById("to-do").innerText.includes("call apps") || document.getElementById("to-do").hidden`)
 	page.photograph("first-run")
 
 	t.Log("A user who has set the device up is told when it is missing, as after a kernel update.")

@@ -33,7 +33,7 @@ func parseSeconds(text string) (float64, error) {
 	}
 	span, err := time.ParseDuration(written)
 	if err != nil || span < 0 {
-		return 0, fmt.Errorf("%q is no time; write it as 90, 1:30 or 1m30s", text)
+		return 0, fmt.Errorf("%q is not a time; write it as 90, 1:30 or 1m30s", text)
 	}
 	return span.Seconds(), nil
 }
@@ -62,7 +62,7 @@ func escapeFileArguments(arguments []string) []string {
 func newPlay() *cobra.Command {
 	command := &cobra.Command{
 		Use: "play [FILE]...", Short: "Put a video, a picture or a sound file on air in place of the camera",
-		Long: "Puts the first of the files that plays on air, and returns. With no file, it lets a paused one go on,\nor changes what its flags say.",
+		Long: "Puts the first of the files that plays on air, and returns. With no file, it resumes a paused file,\nor applies its flags to the file that is playing.",
 		Example: `  virtualcam play talk.mp4
   virtualcam play --loop nodding.mp4
   virtualcam play --mix --volume 30% music.ogg
@@ -78,7 +78,7 @@ func newPlay() *cobra.Command {
 		})
 	}
 	switchFlag("loop", "play it again and again", func(on bool) { c.Loop = &on })
-	switchFlag("mix", "mix its sound with your voice, which it else replaces", func(on bool) {
+	switchFlag("mix", "mix its sound with your voice, instead of replacing your voice", func(on bool) {
 		c.Sound = new(map[bool]string{true: config.SoundMix, false: config.SoundReplace}[on])
 	})
 	switchFlag("effects", "blur or replace its background too", func(on bool) { c.Effects = &on })
@@ -140,7 +140,7 @@ func describeAir(a api.Air) string {
 			text += " of " + api.Clock(config.Duration(a.Duration))
 		}
 		if a.Waiting && !a.Paused {
-			text += "; it waits for an app to watch or listen"
+			text += "; it starts when a call app connects"
 		}
 	}
 	return text
@@ -160,7 +160,7 @@ func onAir(state api.State, err error) (any, string, error) {
 }
 
 func newPause() *cobra.Command {
-	command := &cobra.Command{Use: "pause", Short: "Pause the file on air; `play` lets it go on", Example: "  virtualcam pause"}
+	command := &cobra.Command{Use: "pause", Short: "Pause the file on air; `play` resumes it", Example: "  virtualcam pause"}
 	return reporting(command, func(ctx context.Context) (any, string, error) {
 		return onAir(api.NewClient().Steer(ctx, api.Controls{Paused: new(true)}))
 	})

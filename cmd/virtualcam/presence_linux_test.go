@@ -48,7 +48,7 @@ func TestTheLightFollowsCallsAndTheTray(t *testing.T) {
 	u.run("set", "presence.ignore", `["dicta*"]`)
 	server.Record("Dictation", soundtest.WebcamMicrophone)
 	u.statusSays("Dictation")
-	p.shows("Busy light: idle")
+	p.details("Busy light: idle")
 
 	c := r.call()
 	inbox.Await("idle busy")
@@ -57,9 +57,10 @@ func TestTheLightFollowsCallsAndTheTray(t *testing.T) {
 	if text := inbox.Requests()[2].Text; !strings.Contains(text, `"camera":true,"microphone":true,"apps":["Zoom","out.y4m"]`) {
 		t.Error(text)
 	}
-	p.click("Busy light: busy > Always idle")
+	p.click("More > Busy light: busy: Always idle")
 	inbox.Await("idle busy microphone_on idle")
-	p.click("Busy light: idle, set by hand > Automatic")
+	p.details("Busy light: idle, set by hand")
+	p.click("More > Busy light: idle: Automatic")
 	inbox.Await("idle busy microphone_on idle busy")
 	c.hangUp()
 	hangUp()
@@ -167,10 +168,10 @@ func TestTheDashboardShowsUseAndTestsHooks(t *testing.T) {
 	server := u.soundServer(soundtest.PulseAudio)
 	r := u.daemon(lightAt(inbox, ""))
 	page := r.dashboard()
-	page.click("#tabs", "Busy light")
+	page.open("#hooks")
 	page.shows("#hooks", "Delivered idle: 200 OK")
 	page.click("#hooks", "Test door")
-	page.shows("#hooks pre", "Sent busy: 200 OK\n"+nasty)
+	page.shows("#hooks pre", "The test sent busy: 200 OK\n"+nasty)
 	inbox.Await("idle busy idle")
 	page.shows("#light", "Idle")
 
@@ -179,7 +180,7 @@ func TestTheDashboardShowsUseAndTestsHooks(t *testing.T) {
 	page.shows("#usage", nasty+"\n\n2 microphone streams")
 	page.shows("#light", "Busy")
 	Eventually(t, "a second is on record", func() bool { return strings.Contains(u.run("history"), nasty) })
-	page.click("#tabs", "History")
+	page.open("#history")
 	page.shows("#app-times", nasty)
 	page.click("#history", "30 days")
 	page.until(`document.querySelectorAll("#days li").length === 30 && document.querySelector("#days li:last-child .series-1").offsetHeight > 100`)
@@ -202,8 +203,8 @@ func TestEachClientShowsALock(t *testing.T) {
 	p := u.desktop().host()
 	r := u.daemon("[background]\nmode = 'off'\n")
 	r.call().sees("a blur", func(f *frame.Frame) bool { return blurred(mirrored(f)) })
-	p.click("Background > 🔒 Off: show my room")
-	p.choose("Follow me")
+	p.click("Background > 🔒 Show my room")
+	p.choose("Look > Follow me")
 	if s := r.state(); s.Settings["background.mode"] != "blur" || !slices.Equal(s.Locked, []string{"background.mode", "history.enabled", "history.keep_days"}) {
 		t.Error(s.Settings, s.Locked)
 	}
@@ -219,6 +220,6 @@ func TestEachClientShowsALock(t *testing.T) {
 	if err := os.Remove(u.dir + "/root/etc/virtualcam/config.toml"); err != nil {
 		t.Fatal(err)
 	}
-	p.shows("Background > Off: show my room ✓")
-	page.until(`!document.querySelector(":disabled:not(#listen)")`)
+	p.shows("Background > Show my room ✓")
+	page.until(`!document.querySelector(":disabled:not(#listen, #compare)")`)
 }

@@ -15,7 +15,7 @@ import (
 func newRecord() *cobra.Command {
 	command := &cobra.Command{
 		Use: "record", Short: "Record yourself into the library, as a call would see and hear you",
-		Long: "Counts down, and returns once it records; `stop` ends it. With --for, it waits for the end and prints the path.",
+		Long: "Counts down, and returns once the recording has begun; `stop` ends it. With --for, it waits for the end and prints the path.",
 		Example: `  virtualcam record
   virtualcam record --for 20s --no-sound --loop`,
 	}
@@ -72,7 +72,7 @@ func record(ctx context.Context, take api.RecordRequest) (api.Recording, error) 
 		state, err = client.StopRecording(context.WithoutCancel(ctx))
 		return state.Recording, err
 	}
-	return r, fmt.Errorf("%s has ended; what there is so far is in %q", platform.CameraName, r.File)
+	return r, fmt.Errorf("%s has quit; what was recorded is in %q", platform.CameraName, r.File)
 }
 
 // recorded reports a recording that is over.
@@ -84,7 +84,7 @@ func recorded(r api.Recording) (any, string, error) {
 	case r.Problem != "":
 		return r, "", errors.New(r.Problem)
 	case r.File == "":
-		printNote("it was stopped before it began")
+		printNote("the recording was stopped before it began")
 		return r, "", nil
 	}
 	return r, r.File + "\n", nil

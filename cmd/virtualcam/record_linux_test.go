@@ -55,7 +55,7 @@ func TestARecordingHasTheEffectAndTheVoiceAndMakesALoop(t *testing.T) {
 	s.run("record", "--countdown", "0", "--no-sound")
 	r.awaitSummary("Live: your recording is watching")
 	s.recordings(0)
-	s.fails("under way", "record")
+	s.fails("already running", "record")
 	if silent := s.run("stop"); len(ReadBack(t, silent, small)) == 0 || strings.Contains(string(Must(os.ReadFile(silent))), "mp4a") || len(s.library(api.KindRecording)) != 3 {
 		t.Error(s.run("library"))
 	}
@@ -101,7 +101,7 @@ func TestARecordingThatIsCutOffPlaysUpToThere(t *testing.T) {
 			size := uint64(Must(os.Stat(path)).Size()) + 1000
 			_ = unix.Prlimit(encoder, unix.RLIMIT_FSIZE, &unix.Rlimit{Cur: size, Max: size}, nil)
 			r.await("it says so", func(s api.State) bool {
-				return s.Recording.State == "idle" && strings.Contains(s.Recording.Problem, "so far is in") && s.Troubles[0].Topic == "recording"
+				return s.Recording.State == "idle" && strings.Contains(s.Recording.Problem, "What was recorded is in your library") && s.Troubles[0].Topic == "recording"
 			})
 		},
 	} {
@@ -144,7 +144,7 @@ func TestStillsAreTakenOnlyInACallAndKeptWithinTheirCap(t *testing.T) {
 	}
 	u.run("snapshot")
 	u.run("snapshot")
-	u.fails("snapshots are never deleted", "snapshot")
+	u.fails("none can be deleted for you", "snapshot")
 }
 
 func TestTheDashboardPlaysRecordsAndKeepsALibrary(t *testing.T) {
@@ -157,7 +157,7 @@ func TestTheDashboardPlaysRecordsAndKeepsALibrary(t *testing.T) {
 	page.shows("#air", "File on air: a.mp4")
 	page.click("#air", "Pause")
 	page.typeInto("#air-position", kb.Home+kb.PageUp)
-	page.typeInto("#air-loop", " ")
+	page.open("#air-loop").typeInto("#air-loop", " ")
 	r.await("it has sought, and loops", func(s api.State) bool { return s.Air.Paused && s.Air.Position == 2.9 && s.Air.Loop })
 	page.click("#library", "Delete: a.mp4")
 	page.shows("#toast", "is on air")
@@ -165,6 +165,7 @@ func TestTheDashboardPlaysRecordsAndKeepsALibrary(t *testing.T) {
 	c.sees("the camera", blurred)
 	page.click("#library", "Rename: a.mp4")
 	page.shows("#items", prompted+".mp4")
+	page.until(`document.activeElement.ariaLabel === %s`, "Rename: "+prompted+".mp4")
 	page.until(`document.querySelector("#items img")?.naturalWidth`)
 
 	Must(chromedp.Call(page.ctx, browser.SetDownloadBehavior, browser.SetDownloadBehaviorParams{Behavior: "allow", DownloadPath: u.dir + "/saved"}))
@@ -174,12 +175,18 @@ func TestTheDashboardPlaysRecordsAndKeepsALibrary(t *testing.T) {
 		return saved != nil && slices.Equal(Must(os.ReadFile(saved[0])), Must(os.ReadFile(u.dir+"/a.mp4")))
 	})
 
-	page.click("#acts", "Snapshot")
+	page.click("#acts", "Take a snapshot")
 	page.click("#library", "Stills")
 	page.shows("#items", "out.y4m · 320×180")
 	page.click("#library", "View: "+u.library(api.KindStill)[0].Name)
 	page.until(`document.querySelector("#viewer[open] img")?.naturalWidth === 320`)
 	page.click("#viewer", "Close")
+	page.click("#library", "Play: "+u.library(api.KindStill)[0].Name)
+	page.shows("#air", "File on air")
+	page.click("#library", "Delete all")
+	page.shows("#toast", "One still was not deleted")
+	page.click("#air", "Back to the camera")
+	r.await("the camera is back", func(s api.State) bool { return s.Air.Kind == "" })
 	page.click("#library", "Delete all")
 	page.shows("#library-note", "Take a snapshot")
 
@@ -192,7 +199,7 @@ func TestTheDashboardPlaysRecordsAndKeepsALibrary(t *testing.T) {
 	page.click("#library", "Make a loop: "+name)
 	page.click("#library", "Play: "+strings.Replace(name, ".mp4", " (loop).mp4", 1))
 	page.shows("#air", "in a loop")
-	page.click("#acts", "Be right back")
+	page.click("#panel-media", "Show the card")
 	page.shows("#air", "Card on air: Be right back")
 }
 
@@ -207,25 +214,30 @@ func TestTheTrayShowsWhatIsOnAir(t *testing.T) {
 	c := r.call()
 	p.shows("Live: out.y4m is watching")
 	icons := p.icons()
-	p.click("In place of the camera > Play a file…")
-	p.shows("▶ File on air: a_b c.mp4")
+	p.click("Play and record > In place of the camera: Play a file…")
+	p.details("File on air: a_b c.mp4")
 	p.shows("Live: out.y4m is watching a file")
 	c.sees("the file", flat(5))
 	Eventually(t, "the icon changes", func() bool { return len(icons) > 0 })
-	p.choose("Paused")
-	p.click("Back to the camera")
+	p.choose("Play and record > In place of the camera: Paused")
+	p.click("Back to the camera (end the file)")
 	c.sees("the camera", blurred)
-	p.click("In place of the camera > Freeze the picture")
-	p.shows("▶ Frozen: the picture is held")
-	p.click("Back to the camera")
+	p.click("Play and record > In place of the camera: Freeze the picture")
+	p.details("Frozen: the picture is held")
+	p.click("Back to the camera (end the freeze)")
 
-	p.click("Record > Record without sound")
+	p.click("Play and record > Record without sound")
 	r.await("it has recorded for a while", func(s api.State) bool { return s.Recording.State == "recording" && s.Recording.Seconds > 1 })
-	p.click("● Recording; click to stop")
+	p.click("● Stop recording")
 	name := filepath.Base(r.state().Recording.File)
-	p.shows("In place of the camera > Play " + name)
-	p.click("Record > Make a loop of the last recording")
+	p.shows("Play and record > In place of the camera: Play " + name)
+	p.click("Play and record > Make a loop of the last recording")
 	p.shown.Await(t, "Added to your library: "+strings.Replace(name, ".mp4", " (loop).mp4", 1))
-	p.click("Bad connection: off > Severe")
-	p.shows("Bad connection: severe > Severe ✓")
+	p.choose("More > Simulate a bad connection: Severe")
+	p.shows("⚠ Breaking up on purpose…")
+
+	p.click("Play and record > Record without sound")
+	r.await("it records", func(s api.State) bool { return s.Recording.State == "recording" })
+	p.choose("Away")
+	p.shown.Await(t, "Your recording has ended: The recording ended because your card went up. What was recorded is in your library")
 }

@@ -32,7 +32,7 @@ func writeReport(ctx context.Context, flags *settingsFlags, checks []doctor.Chec
 		path = time.Now().Format("virtualcam-report-2006-01-02-150405.txt")
 	}
 	if err = files.Create(path, []byte(report.Text(facts))); errors.Is(err, fs.ErrExist) {
-		err = fmt.Errorf("there is a %q already; choose another name", path)
+		err = fmt.Errorf("%q already exists; choose another name", path)
 	}
 	return path, err
 }

@@ -16,7 +16,7 @@ import (
 // retireMicrophoneLater starts a process that outlasts the daemon, and removes Virtual Mic after the call.
 // If it does not get that far, the next daemon takes the device over.
 func retireMicrophoneLater(log *slog.Logger) {
-	log.Info(platform.MicrophoneName + " stays, silent, until the app that has it open lets go; the app would else be moved to a real microphone")
+	log.Info(platform.MicrophoneName + " stays, silent, until the app that uses it is done; otherwise that app would be moved to a real microphone")
 	program, err := os.Executable()
 	if err == nil {
 		err = platform.StartDetached(context.Background(), &exec.Cmd{Path: program, Args: []string{program, "mic", "retire"}})

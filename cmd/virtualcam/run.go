@@ -130,7 +130,7 @@ func (c *runCommand) open(ctx context.Context, o *server.Options) (err error) {
 		}
 	}
 	if o.Socket, err = platform.ListenControl(ctx); err != nil {
-		o.Log.Warn("the tray and the commands cannot reach this daemon: " + err.Error())
+		o.Log.Warn("the tray and the commands cannot reach Virtual Cam: " + err.Error())
 	}
 	return nil
 }

@@ -121,7 +121,7 @@ func TestOnWaylandThePortalIsAskedOnceAndNoIsNo(t *testing.T) {
 	declined := func(asked uint32) {
 		t.Helper()
 		r.await("it is declined", func(s api.State) bool {
-			return len(s.Troubles) > 0 && strings.Contains(s.Troubles[0].Message, "declined or ended")
+			return len(s.Troubles) > 0 && strings.Contains(s.Troubles[0].Message, "declined or stopped")
 		})
 		c.sees("a card", func(f *frame.Frame) bool { return !flat(5)(f) })
 		c.keeps("a card", 15, isCard)

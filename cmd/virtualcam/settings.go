@@ -19,7 +19,7 @@ func newGet() *cobra.Command {
 	var flags settingsFlags
 	command := &cobra.Command{
 		Use: "get [KEY]", Short: "Print a setting, or all of them",
-		Long: "Prints a setting as it is in force, or as the file has it if Virtual Cam is not running.",
+		Long: "Prints the value that Virtual Cam is using, or as the file has it if Virtual Cam is not running.",
 		Example: `  virtualcam get background.mode
   virtualcam get --json`,
 		Args: cobra.MaximumNArgs(1), ValidArgsFunction: completeKey(anyKey),
@@ -158,7 +158,7 @@ func newSet() *cobra.Command {
 	flags.addConfig(command)
 	addUnsaved(command, &options)
 	command.Flags().BoolVar(&literal, "literal", false, "take each value as it is, with its quotes and brackets")
-	command.Flags().BoolVarP(&options.Confirmed, "yes", "y", false, "go ahead though the output overwrites a file")
+	command.Flags().BoolVarP(&options.Confirmed, "yes", "y", false, "go ahead even if the output overwrites a file")
 	return command
 }
 

@@ -120,7 +120,7 @@ func describeState(s api.State) string {
 	row("status", s.Summary)
 	row("viewers", s.Phones.Viewers)
 	for _, trouble := range s.Troubles {
-		row("trouble", trouble.Message)
+		row("problem", trouble.Message)
 	}
 	row("on air", describeAir(s.Air))
 	row("recording", s.Recording.Summary)

@@ -83,8 +83,8 @@ func (p *panel) item(n int, path dbus.ObjectPath) (object dbus.BusObject) {
 
 func (p *panel) menuObject() dbus.BusObject { return p.item(1, "/StatusNotifierItem/menu") }
 
-// menu returns the visible lines as a panel would show them, each after its parent's and " > ",
-// and with " ✓" if it is ticked.
+// menu returns the visible lines as a panel would show them, each after its parent's and " > ", and after
+// its section's heading and ": ", and with " ✓" if it is ticked.
 func (p *panel) menu() map[string]int32 {
 	type node struct {
 		ID         int32
@@ -98,6 +98,7 @@ func (p *panel) menu() map[string]int32 {
 	lines := map[string]int32{}
 	var walk func(prefix string, parent node)
 	walk = func(prefix string, parent node) {
+		heading, divided := "", prefix == "Camera and microphone > "
 		for _, child := range parent.Children {
 			var n node
 			_ = child.Store(&n)
@@ -105,7 +106,15 @@ func (p *panel) menu() map[string]int32 {
 				continue
 			}
 			label, _ := n.Properties["label"].Value().(string)
-			label = prefix + strings.NewReplacer("__", "_", "_", "").Replace(label)
+			label = strings.NewReplacer("__", "_", "_", "").Replace(label)
+			if n.Properties["type"].Value() == "separator" {
+				heading, divided = "", true
+				continue
+			} else if divided && n.Properties["enabled"].Value() == false {
+				heading, divided = label+": ", false
+				continue
+			}
+			label, divided = prefix+heading+label, false
 			walk(label+" > ", n)
 			if n.Properties["toggle-state"].Value() == int32(1) {
 				label += " ✓"
@@ -124,6 +133,19 @@ func (p *panel) shows(line string) (id int32) {
 		return id != 0
 	})
 	return id
+}
+
+// details waits for a line under the one that says who is watching.
+func (p *panel) details(line string) {
+	p.Helper()
+	Eventually(p, "the status has "+line, func() bool {
+		for label := range p.menu() {
+			if strings.HasSuffix(label, " > "+line) {
+				return true
+			}
+		}
+		return false
+	})
 }
 
 func (p *panel) click(line string) {
@@ -165,56 +187,64 @@ func TestTheTraySteersACall(t *testing.T) {
 	opened, p := u.fakeBrowser(), u.desktop().host()
 	r := u.daemon("[profiles.'<b>a_b</b>']\nbackground = {mode = 'color', color = '#0000bf'}\n")
 	p.shows("Idle: nothing is watching")
-	p.shows("Frame rate: idle")
+	p.details("Frame rate: idle")
 	c := r.call()
 	p.shows("Live: out.y4m is watching")
-	p.shows("Frame rate: ok")
-	p.choose("Preset > Fast")
-	for _, line := range []string{"Follow me", "Brighten"} {
+	p.details("Frame rate: ok")
+	p.choose("Look > Outline quality: Fast")
+	for _, line := range []string{"Look > Follow me", "Look > Brighten in dim light", "Look > Face light", "Look > Touch-up"} {
 		p.choose(line)
 		p.click(line + " ✓")
 		p.shows(line)
 	}
 
-	p.choose("Background > Off: show my room")
+	p.choose("Background > Show my room")
 	c.sees("the room", bare)
-	p.choose("Self-view grid > Golden")
+	p.click("Look > Grid in my self-view ✓")
+	r.awaitSetting("self_view.grid", "off")
 	c.keeps("the room", 3, bare)
-	p.choose("Grid in the call > Thirds")
+	p.choose("Look > Grid in the call")
 	c.sees("a grid", func(f *frame.Frame) bool { return !bare(f) })
-	p.choose("Grid in the call > Off")
-	p.choose("Blur strength > Strongest")
+	p.click("Look > Grid in the call ✓")
+	p.choose("Background > Blur strength: Strongest")
 	c.sees("a blur", blurred)
 
 	u.run("set", "background.mode", "image", "background.file", flatPicture(t, u.dir+"/"+nasty+".png", Bars[5]))
 	p.shows("Background > " + nasty + ".png ✓")
 	p.choose("Background > Dusk")
 	c.sees("dusk", inFrontOf(builtIn("dusk")))
-	p.choose("Recent backgrounds > " + nasty + ".png")
+	p.choose("Background > " + nasty + ".png")
 	c.sees("the picture", before(Bars[5]))
-	p.choose("Profile > <b>a_b</b>")
+	p.choose("Look > Profile: <b>a_b</b>")
 	c.sees("the profile's colour", before(Bars[6]))
-	p.choose("Profile > None")
+	p.choose("Look > Profile: No profile")
 	c.sees("the picture", before(Bars[5]))
+
+	p.choose("Away")
+	c.sees("the card", lettered(t, "Be right back"))
+	p.shows("Mute ✓")
+	p.click("Away ✓")
+	c.sees("the picture", before(Bars[5]))
+	p.shows("Mute")
 
 	p.click("Camera on ✓")
 	p.shows("Camera off: out.y4m is getting a card")
 	c.sees("a card", func(f *frame.Frame) bool { return Detail(Part(f, Face)) != Detail(Part(scene, Face)) && isCard(f) })
-	p.shows("Camera > scene.y4m ✓")
-	p.choose("Camera > " + nasty + " (2)")
+	p.shows("Camera and microphone > Camera: scene.y4m ✓")
+	p.choose("Camera and microphone > Camera: " + nasty + " (2)")
 	r.awaitSetting("camera.source", r.state().Cameras[1].ID)
 	WriteFile(t, u.settingsFile(), handWritten+"enabled = true\n")
 	p.shows("Camera on ✓")
-	if lines := p.menu(); lines["Profile > <b>a_b</b>"] != 0 || lines["Background > Blur ✓"] == 0 {
+	if lines := p.menu(); lines["Look > Profile: <b>a_b</b>"] != 0 || lines["Background > Blur ✓"] == 0 {
 		t.Errorf("after an edit by hand: %v", lines)
 	}
 
-	p.choose("Start at login")
+	p.choose("More > Start at login")
 	if entry := Must(os.ReadFile(u.dir + "/.config/autostart/virtualcam.desktop")); !bytes.Contains(entry, []byte("/virtualcam\n")) {
 		t.Errorf("%s", entry)
 	}
 	u.run("autostart", "off")
-	p.shows("Start at login")
+	p.shows("More > Start at login")
 	p.click("Open dashboard")
 	Eventually(t, "the browser is opened", func() bool {
 		link, _ := os.ReadFile(opened)
@@ -250,8 +280,8 @@ func TestTheIconAndOneNotificationTellOfTrouble(t *testing.T) {
 	newIcon(api.StatusPaused)
 	WriteFile(t, u.settingsFile(), handWritten+"'<b>' = 1\n")
 	newIcon(api.StatusTrouble)
-	p.shows("⚠ The settings have a mistake…")
-	p.shown.Await(t, "1. The settings have a mistake: ")
+	p.shows("⚠ The settings file has an error…")
+	p.shown.Await(t, "1. The settings file has an error: ")
 	p.shown.Await(t, "camera.&lt;b&gt;")
 
 	WriteFile(t, u.settingsFile(), handWritten+"another = 1\n")

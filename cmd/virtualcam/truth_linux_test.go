@@ -68,7 +68,7 @@ func TestANewPhoneJoinsNoCallByItself(t *testing.T) {
 		t.Error(u.run("phone"))
 	}
 	page := r.dashboard()
-	page.until(`document.querySelectorAll("#feeds .on-air").length === 1`)
+	page.open("#phones").until(`document.querySelectorAll("#feeds .on-air").length === 1`)
 	page.photograph("grid")
 	page.click("#feeds", "Add to the grid: Late")
 	c.sees("both", func(f *frame.Frame) bool { return !flat(6)(f) && !isCard(Part(f, image.Rect(0, 40, 100, 100))) })

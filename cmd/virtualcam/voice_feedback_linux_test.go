@@ -76,7 +76,7 @@ func TestTheMicrophoneTestPlaysBothVersionsAndKeepsNothing(t *testing.T) {
 	r := s.daemon(s.talker(fan) + "denoise = false\n")
 	s.lists(1)
 	page := r.dashboard()
-	page.shows("#voice", "Talker")
+	page.open("#voice").shows("#voice", "Talker")
 	files := stored(s.dir)
 
 	var both api.MicrophoneComparison
@@ -116,7 +116,7 @@ func TestTheMicrophoneTestPlaysBothVersionsAndKeepsNothing(t *testing.T) {
 	}
 
 	page.click("#comparison", "Record again")
-	page.click("header", "Mute")
+	page.click("#call-bar", "Mute")
 	page.shows("#comparison", "You are muted, so nothing is recorded")
 	page.until(`document.querySelector("#play-plain").disabled`)
 	page.click("#voice", "Stop the test")

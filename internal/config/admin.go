@@ -63,7 +63,7 @@ func (r *Result) lock(at Problem, patterns []any) {
 			}
 		}
 		if !found {
-			r.Problems = append(r.Problems, at.saying("locked has %s, which is no key; %s", show(item), adviceOnLock(pattern)))
+			r.Problems = append(r.Problems, at.saying("locked has %s, which is not a key; %s", show(item), adviceOnLock(pattern)))
 		}
 	}
 	r.Locked = slices.DeleteFunc(lockable, func(key string) bool { return !locked[key] })

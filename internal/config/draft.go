@@ -25,7 +25,7 @@ type Draft struct {
 
 // Options say how to make a change. The zero value is how `set` makes one.
 type Options struct {
-	// Unsaved leaves the chosen profile as it was saved. The change lies over it until it is saved or reverted.
+	// Unsaved leaves the chosen profile as it was saved. The change lasts until the profile is saved or reverted.
 	Unsaved bool
 	// Confirmed answers a Question with yes.
 	Confirmed bool
@@ -58,7 +58,7 @@ func newDraft(loader Loader, data []byte) (*Draft, error) {
 }
 
 func errFixFirst(problems string) error {
-	return Problem{Source: "nothing was changed", Message: "the settings file has a mistake to mend first\n" + problems}
+	return Problem{Source: "nothing was changed", Message: "the settings file has an error; fix that first\n" + problems}
 }
 
 func (d *Draft) result() *Result { return new(d.loader.parse(d.text, nil)) }

@@ -91,7 +91,7 @@ url = "http://home.test/"
 		t.Errorf("a new file would pin the administrator's values:\n%s", template)
 	}
 	WriteFile(t, l.Admin, `locked = ["backgrund.mode"]`)
-	if err := NewStore(l).Load().Err(); err == nil || !strings.Contains(err.Error(), `admin.toml: line 1: locked has "backgrund.mode", which is no key; did you mean "background.mode"?`) {
+	if err := NewStore(l).Load().Err(); err == nil || !strings.Contains(err.Error(), `admin.toml: line 1: locked has "backgrund.mode", which is not a key; did you mean "background.mode"?`) {
 		t.Error(err)
 	}
 }

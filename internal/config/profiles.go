@@ -123,7 +123,7 @@ func (r *Result) profile(name string) (Profile, error) {
 	case name == "", word(name) == "none":
 		return Profile{}, nil
 	case len(names) == 0:
-		return Profile{}, refusal("there is no profile %s, nor any other; write one as [profiles.%.100s]", show(name), keyText([]string{name}))
+		return Profile{}, refusal("there is no profile %s, and no other profile either; write one as [profiles.%.100s]", show(name), keyText([]string{name}))
 	default:
 		return Profile{}, refusal("there is no profile %s; there are %s", show(name), strings.Join(names, ", "))
 	}

@@ -14,7 +14,7 @@ import (
 // The TOML library cannot write a document back with its comments, so changes are spliced into
 // the text. Each is then checked by parsing the result: nothing else may have changed.
 
-var errLayout = errors.New("it is laid out in a way that this change cannot keep; make the change by hand")
+var errLayout = errors.New("the file's layout would not survive this change; make the change in a text editor")
 
 // Literal writes one of Values as TOML.
 func Literal(value any) string {

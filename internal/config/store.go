@@ -31,7 +31,7 @@ type Store struct {
 }
 
 var (
-	errEmptied      = fmt.Errorf("the file is gone or empty; for the defaults, let it say only version = %d", Version)
+	errEmptied      = fmt.Errorf("the file is gone or empty; to use the defaults, leave only this line in it: version = %d", Version)
 	errBeingWritten = errors.New("another program is writing it, and has not finished")
 )
 

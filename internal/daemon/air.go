@@ -31,7 +31,7 @@ type Controls struct {
 func (c *Controls) check(s Status) error {
 	const longest = 1e7 // seconds
 	if c.Position != nil && (*c.Position < 0 || *c.Position > longest) {
-		return errors.New("a position is the seconds from the file's start")
+		return errors.New("a position is a number of seconds from the start of the file")
 	}
 	for key, value := range map[string]any{"playback.sound": given(c.Sound), "playback.volume": given(c.Volume), "playback.effects": given(c.Effects)} {
 		if value == nil {
@@ -105,7 +105,7 @@ func (d *Daemon) Play(ctx context.Context, paths []string, c Controls) (passed [
 		o.apply(c)
 		if err = d.do(ctx, func() error {
 			if d.air.applied > request {
-				return errors.New("something else was asked for while it was being opened")
+				return errors.New("the file was not played, because something else was asked for while it was being opened")
 			}
 			// The end of a file is not the user's word that they are back.
 			o.next = d.air.current

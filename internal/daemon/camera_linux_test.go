@@ -109,7 +109,7 @@ func TestStartsWithNothingAndTakesUpWhatArrives(t *testing.T) {
 	r := newRig(t, 0)
 	r.start(smallOutput)
 	r.log.Await(t, " setup\n")
-	r.log.Await(t, "the source is the demo")
+	r.log.Await(t, "the demo picture is shown")
 	r.device = r.kernel.LoadModule(13).Add(3, "Virtual Cam")
 	r.log.Await(t, "sending 320×180")
 	c := r.call()

@@ -13,7 +13,7 @@ import (
 )
 
 var errStillSimulated = errors.New("your picture and sound break up on purpose, since a bad connection is still being simulated. " +
-	"To end that, set “Bad connection” to off, or run: virtualcam set connection.simulate off")
+	"To end that, switch “Simulate a bad connection” off, or run: virtualcam set connection.simulate off")
 
 // simulatedConnection is the bad connection. The picture and the sound go by the same link, and so break up together.
 type simulatedConnection struct {

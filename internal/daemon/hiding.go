@@ -74,7 +74,7 @@ func (h *hidingService) run(ctx context.Context) {
 // Hide hides devices, or shows them again, and saves that in the settings.
 func (d *Daemon) Hide(ctx context.Context, request hiding.ChangeRequest, hide bool) error {
 	if !d.status.Now().Trusted {
-		return hiding.Refusal{Reason: "nothing was changed: the settings file has a mistake to mend first"}
+		return hiding.Refusal{Reason: "nothing was changed: the settings file has an error; fix that first"}
 	}
 	save := func(values map[string]any) error { return d.Set(ctx, values, config.Options{}) }
 	_, err := d.services.hiding.filter.Change(ctx, request, hide, save)

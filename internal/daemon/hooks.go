@@ -64,7 +64,7 @@ func (h *hookService) run(ctx context.Context) {
 		var refusals []error
 		for _, hook := range statuses {
 			if hook.State == hooks.Refused && len(refusals) < maxRefusalsShown {
-				refusals = append(refusals, fmt.Errorf("%s has refused %s: %s", hook.Name, hook.Event, hook.Outcome))
+				refusals = append(refusals, fmt.Errorf("%s refused the event %s: %s", hook.Name, hook.Event, hook.Outcome))
 			}
 		}
 		h.troubles.Set(trouble.Hooks, errors.Join(refusals...))

@@ -34,10 +34,10 @@ func (d *Daemon) Uses() Uses {
 	}
 	add(s.Air.File, "", " is on air; stop it first")
 	add(s.heldFile, "", " goes on playing when you are back; stop it first")
-	add(s.Looping.File, "", " is being made into a loop; wait for that")
+	add(s.Looping.File, "", " is being made into a loop; wait until that is done")
 	for _, use := range s.loaded.Uses() {
 		if use.By == "" {
-			add(use.File, "", " is in use; choose another background, away picture or source first")
+			add(use.File, "", " is in use; choose another background, picture or camera first")
 		} else {
 			add(use.File, use.By+" uses ", "; change that first")
 		}

@@ -23,9 +23,9 @@ func (l *limits) inForce(s Status, key string, wanted int, needed func() int) in
 	limit := l.retention.InForce(retention.Setting{Key: key, Value: wanted, Chosen: chosen, Needed: needed}, time.Now())
 	message := ""
 	if limit != wanted && chosen {
-		message = fmt.Sprintf("%s is lowered to %d in %.0f minutes; nothing is deleted by it until then", key, wanted, retention.Grace.Minutes())
+		message = fmt.Sprintf("%s is lowered to %d in %.0f minutes; nothing is deleted until then", key, wanted, retention.Grace.Minutes())
 	} else if limit != wanted {
-		message = fmt.Sprintf("%s stays at %d, since you have not chosen %d; set it to delete what is over that", key, limit, wanted)
+		message = fmt.Sprintf("%s stays at %d, since you have not chosen %d; set it yourself to delete what is over the limit", key, limit, wanted)
 	}
 	if before, _ := l.logged.Swap(key, message); message != "" && before != message {
 		l.log.Info(message)

@@ -29,7 +29,7 @@ func (d *Daemon) MakeLoop(ctx context.Context, from library.Item) (library.Item,
 	working, cancel := context.WithCancelCause(d.lifetime)
 	if !d.setLooping(from, cancel) {
 		cancel(nil)
-		return library.Item{}, errors.New("another loop is being made; wait for that")
+		return library.Item{}, errors.New("another loop is being made; wait until it is done")
 	}
 	d.troubles.Clear(trouble.Loop)
 	var loop library.Item

@@ -67,7 +67,7 @@ func (d *Daemon) logOffAirSaved() func(error) {
 	failing := false
 	return func(err error) {
 		if err != nil && !failing {
-			d.log.Warn(fmt.Sprintf("what is switched off could not be noted in full for the next start: %v", err))
+			d.log.Warn(fmt.Sprintf("your mute and camera switch could not be fully recorded for the next start: %v", err))
 		}
 		failing = err != nil
 	}

@@ -22,7 +22,7 @@ func TestTheAwayPictureComesAndGoes(t *testing.T) {
 	r.start(smallOutput + "[background]\naway_after = 1\naway_file = 'away.y4m'\n")
 	c := r.call()
 	c.until("the blur", blurred)
-	r.log.Await(t, "change background.away_file; until then a card takes its place")
+	r.log.Await(t, "change background.away_file. Until then, a card takes its place")
 
 	view.Store(Flat(size, color.Gray{128}))
 	c.until("the card", shows(card.Card{Title: "Away", Hint: "Back in a moment."}))
@@ -43,10 +43,10 @@ func TestAModelThatGoesMissingMidCallHasAStandIn(t *testing.T) {
 	c := r.call()
 	c.until("the blur", blurred)
 	r.save(smallOutput + "[background]\npreset = 'manual'\nmodel_file = 'own.onnx'\n")
-	r.log.Await(t, "until then the built-in model stands in")
+	r.log.Await(t, "Until then, the built-in model is used")
 	c.holds("the blur", 10, blurred)
 	if err := os.Rename(WriteFile(t, r.dir+"/new.onnx", Planar(64, 64).Bytes()), r.dir+"/own.onnx"); err != nil {
 		t.Fatal(err)
 	}
-	r.log.Await(t, "the person model is in order again")
+	r.log.Await(t, "the person model works again")
 }

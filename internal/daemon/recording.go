@@ -95,7 +95,7 @@ func (d *Daemon) Record(ctx context.Context, request RecordRequest) error {
 func (d *Daemon) mayRecord() error {
 	switch {
 	case d.recording != nil:
-		return errors.New("a recording is under way")
+		return errors.New("a recording is already running")
 	case !d.settings.trusted || !d.inForce().Camera.Enabled:
 		return errors.New("the camera is off")
 	case d.air.current != nil:

@@ -93,6 +93,7 @@ func (r *rig) start(settings string) {
 	}
 	d.now = func() time.Time { return Jumped(time.Now(), time.Duration(r.jump.Load())) }
 	d.engineTimeout = time.Minute // under the race detector, one frame of a heavy model takes seconds
+	d.longestTalk = 100 * time.Millisecond
 	go func() {
 		defer close(done)
 		if err := d.Run(ctx); err != nil || d.engine.FramesInUse() != 0 {

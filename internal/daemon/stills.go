@@ -38,7 +38,7 @@ func (d *Daemon) Snapshot(ctx context.Context) (library.Item, error) {
 		d.Refresh(ctx)
 		return d.saveStill(f, false)
 	case <-time.After(sink.CameraTimeout):
-		return library.Item{}, errors.New("the camera gives no picture")
+		return library.Item{}, errors.New("no picture comes from the camera")
 	case <-ctx.Done():
 		return library.Item{}, ctx.Err()
 	}

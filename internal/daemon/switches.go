@@ -185,7 +185,7 @@ func (d *Daemon) keptOff() (notices []string) {
 	for i, s := range config.Switches {
 		state := &d.switches.each[i]
 		if d.settings.trusted && state.Off && !s.IsOff(d.settings.values) && (state.saving == 0 || d.switches.retryPause > 0) {
-			notices = append(notices, fmt.Sprintf("As you left it, %s, though the settings file does not say so. To go live, %s", s.Says, toUndo[i]))
+			notices = append(notices, fmt.Sprintf("As you left it, %s, even though the settings file says otherwise. To change that, %s", s.Says, toUndo[i]))
 		}
 	}
 	return notices

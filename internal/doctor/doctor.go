@@ -57,13 +57,13 @@ func checkCameras(settings config.Camera, cameras []devices.Camera) Check {
 		return Check{name, Failed, err.Error() + ": the built-in one gives only raw pictures, and nothing here processes them",
 			"install PipeWire's plugin for libcamera (libspa-0.2-libcamera or pipewire-plugin-libcamera), or your laptop maker's v4l2-relayd, and log in again"}
 	case err != nil && settings.Source == config.Auto:
-		return Check{name, Failed, err.Error() + ", so the source is the demo", "plug a camera in, and check its privacy switch or key"}
+		return Check{name, Failed, err.Error() + ", so the demo picture is shown", "plug a camera in, and check its privacy switch or key"}
 	case err != nil:
 		return Check{name, Failed, err.Error(), "plug it in, or change camera.source"}
 	case camera.Problem != "":
-		return Check{name, Failed, fmt.Sprintf("%q cannot be used: %s", camera.Name, camera.Problem), "see to its permissions, or choose another with camera.source"}
+		return Check{name, Failed, fmt.Sprintf("%q cannot be used: %s", camera.Name, camera.Problem), "check its permissions, or choose another with camera.source"}
 	case camera.Covered:
-		return Check{name, Warning, fmt.Sprintf("the source is %q, which is under the shut lid", camera.Name), "open the lid, or plug a camera in"}
+		return Check{name, Warning, fmt.Sprintf("the source is %q, which is under the closed lid", camera.Name), "open the lid, or plug a camera in"}
 	}
 	return Check{name, OK, fmt.Sprintf("%d found; the source is %q at %s", len(cameras), camera.Name, camera.Path), ""}
 }
@@ -87,7 +87,7 @@ func checkMicrophone(settings config.Microphone, server soundserver.Snapshot, un
 	if !settings.Enabled {
 		return Check{name, OK, device + " is switched off by microphone.enabled", ""}
 	} else if unreached != nil {
-		return Check{name, Warning, device + " needs a sound server, and " + unreached.Error() + "; the camera works without", startServer}
+		return Check{name, Warning, device + " needs a sound server, and " + unreached.Error() + "; the camera works without one", startServer}
 	} else if err := microphone.Supported(server); err != nil {
 		return Check{name, Warning, device + " cannot be offered: " + err.Error(), "install what is missing, or set microphone.enabled to false"}
 	}
@@ -115,12 +115,12 @@ func checkFFmpeg(ctx context.Context) Check {
 	version, err := ffmpeg.Version(ctx)
 	if err != nil {
 		detail, _, _ := strings.Cut(err.Error(), ";")
-		return Check{"ffmpeg", Warning, detail + ", so of videos only Y4M and MJPEG play", "install your system's ffmpeg package"}
+		return Check{"ffmpeg", Warning, detail + ", so the only videos that play are Y4M and MJPEG", "install your system's ffmpeg package"}
 	}
 	playable, missing, err := ffmpeg.Formats(ctx)
 	detail := fmt.Sprintf("version %s plays MP4, MOV, WebM, MKV and Ogg files with %s", version, strings.Join(playable, ", "))
 	if _, unprobed := exec.LookPath("ffprobe"); unprobed != nil {
-		return Check{"ffmpeg", Warning, "ffprobe is not installed, so `play` takes only pictures and MJPEG", "install the whole of your system's ffmpeg package"}
+		return Check{"ffmpeg", Warning, "ffprobe is not installed, so `play` takes only pictures and MJPEG", "install your system's complete ffmpeg package"}
 	} else if err != nil {
 		return Check{"ffmpeg", Warning, err.Error(), "install your system's ffmpeg package again"}
 	} else if len(missing) > 0 {
@@ -133,7 +133,7 @@ func checkSettings(loader config.Loader, result config.Result) Check {
 	const name = "settings"
 	result.CheckFiles()
 	if err := result.Err(); err != nil {
-		return Check{name, Failed, err.Error(), "mend the file; `" + platform.Command("config") + " check` tests it"}
+		return Check{name, Failed, err.Error(), "fix the file; `" + platform.Command("config") + " check` tests it"}
 	}
 	return Check{name, OK, loader.Describe(), ""}
 }

@@ -44,6 +44,6 @@ func checkAccess(access macos.Access) Check {
 		return Check{name, OK, "macOS asks about the camera when it is first needed", ""}
 	default:
 		detail, remedy, _ := strings.Cut(access.Err().Error(), "; ")
-		return Check{name, Failed, detail, cmp.Or(remedy, "ask whoever has set that")}
+		return Check{name, Failed, detail, cmp.Or(remedy, "ask the person who manages this Mac")}
 	}
 }

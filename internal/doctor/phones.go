@@ -20,9 +20,9 @@ func checkPhones(ctx context.Context, settings config.Phone) []Check {
 	host, err := lan.Check(settings)
 	switch {
 	case registry.Damage() != nil:
-		return []Check{{name, Warning, registry.Damage().Error(), "until then no device gets in"}}
+		return []Check{{name, Warning, registry.Damage().Error(), "until then, no phone can connect"}}
 	case err != nil:
-		return []Check{{name, Warning, err.Error(), "see to that, or set phone.enabled to false"}}
+		return []Check{{name, Warning, err.Error(), "fix that, or set phone.enabled to false"}}
 	case !ffmpeg.Decodes(ctx, "vp8"):
 		return []Check{{name, Warning, "without an ffmpeg that decodes VP8, a phone can be watched but not put on air", "install your system's ffmpeg package"}}
 	}

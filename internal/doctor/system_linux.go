@@ -143,7 +143,7 @@ func checkPermissions(paths []string) Check {
 	if denied != nil {
 		return Check{name, Failed, "this user may not open " + strings.Join(denied, ", "), "run `sudo usermod -aG video \"$USER\"`, then log in again"}
 	}
-	return Check{name, OK, "no video device is closed to this user", ""}
+	return Check{name, OK, "this user may open every video device", ""}
 }
 
 func hasRawCamera() bool {

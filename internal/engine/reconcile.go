@@ -23,7 +23,7 @@ import (
 const linger = time.Second
 
 // CardBadSettings is shown until the settings have been read without a mistake.
-var CardBadSettings = card.Card{Title: "Camera paused", Hint: "The settings have a mistake. Run: virtualcam config check"}
+var CardBadSettings = card.Card{Title: "Camera paused", Hint: "The settings file has an error. Run: virtualcam config check"}
 
 // adopt takes a new plan, and starts the transition to or from an override.
 func (e *Engine) adopt(plan Plan) {

@@ -24,7 +24,7 @@ func lacksHelper() obstacle {
 	if helper.Installed() {
 		return obstacle{}
 	}
-	return newObstacle(cannot, "that needs the helper, which this installs: %s", platform.Command("setup"))
+	return newObstacle(cannot, "that needs the helper; to install it, run: %s", platform.Command("setup"))
 }
 
 func (p *pass) cameraDevices() (all []Device) {
@@ -38,9 +38,9 @@ func (p *pass) cameraDevices() (all []Device) {
 		case !c.Virtual && pipewire.IsCameraPath(c.Path):
 			d.obstacle = newObstacle(cannot, "Virtual Cam reads it through PipeWire as other apps do, and would lose it too")
 		case !c.Virtual && node.Loopback:
-			d.obstacle = newObstacle(cannot, "it is v4l2-relayd's device, which hiding would shut that program out of")
+			d.obstacle = newObstacle(cannot, "it is v4l2-relayd's device, and hiding it would lock that program out")
 		case c.Virtual:
-			d.obstacle = newObstacle(cannot, "it is another program's virtual camera, which hiding would shut that program out of")
+			d.obstacle = newObstacle(cannot, "it is another program's virtual camera, and hiding it would lock that program out")
 		case d.Hidden && !d.Listed && helper.HiddenByOthers(d.Device):
 			d.obstacle = newObstacle(delayed, "another user of this machine hides it")
 		case d.Listed && !d.Hidden && unequipped.kind != none:
@@ -79,7 +79,7 @@ func (p *pass) applyCameras() {
 	err := p.try(AllCameras, func() error { return helper.Hide(p.ctx, list) })
 	for _, d := range cameras {
 		if d.obstacle.kind == none {
-			p.failed[d.Device.Entry()] = newObstacle(cannot, "%v", cmp.Or(err, errors.New("the helper has left it as it was")))
+			p.failed[d.Device.Entry()] = newObstacle(cannot, "%v", cmp.Or(err, errors.New("the helper did not change it")))
 		}
 	}
 }

@@ -158,7 +158,7 @@ const (
 	trySpan  = time.Minute
 )
 
-var errKeepsReturning = errors.New("something keeps bringing it back")
+var errKeepsReturning = errors.New("another program keeps bringing it back")
 
 func (f *Filter) try(what string, change func() error) error {
 	if f.tries == nil {
@@ -194,7 +194,7 @@ func (d Device) String() string { return fmt.Sprintf("the %s %q", d.Kind, d.Name
 // Mismatch says how a device differs from the settings, and why.
 func (d Device) Mismatch() string {
 	state := map[bool]string{false: "not hidden", true: "still hidden"}[d.Hidden]
-	return state + ": " + cmp.Or(d.Note, "Virtual Cam sees to that while it runs")
+	return state + ": " + cmp.Or(d.Note, "Virtual Cam does that while it is running")
 }
 
 // Undoable reports whether this user has hidden anything.

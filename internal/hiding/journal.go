@@ -144,7 +144,7 @@ func lockJournal(ctx context.Context, folder string) (unlock func(), err error) 
 		_, err = lock.TryLockContext(ctx, 20*time.Millisecond)
 	}
 	if errors.Is(err, context.DeadlineExceeded) {
-		return nil, errors.New("another command is hiding devices, and does not end")
+		return nil, errors.New("another command is hiding devices, and has not finished")
 	} else if err != nil {
 		return nil, fmt.Errorf("cannot note what is hidden, so nothing is changed: %w", err)
 	}

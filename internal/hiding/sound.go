@@ -208,7 +208,7 @@ func (p *pass) hideSound(taking []record, modules map[string]uint32) error {
 		if r.Way == byRule {
 			continue
 		} else if r.Way == byProfile && profiles[r.Card] == "" {
-			p.failed[r.Entry()] = newObstacle(inUse, "it can go only together with another device of its card, which has to stay for now")
+			p.failed[r.Entry()] = newObstacle(inUse, "it can be hidden only together with another device of its sound card, which is still needed")
 		} else if err := p.try(r.Entry(), func() error {
 			if r.Way == byModule {
 				return p.server.Unload(modules[r.Entry()])
@@ -217,7 +217,7 @@ func (p *pass) hideSound(taking []record, modules map[string]uint32) error {
 		}); err != nil {
 			p.failed[r.Entry()] = newObstacle(cannot, "%v", err)
 		} else {
-			p.failed[r.Entry()], going = newObstacle(cannot, "the sound server has kept it"), append(going, r.Device)
+			p.failed[r.Entry()], going = newObstacle(cannot, "the sound server did not remove it"), append(going, r.Device)
 		}
 	}
 	if len(taking) > 0 {

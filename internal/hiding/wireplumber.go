@@ -139,7 +139,7 @@ func (p *pass) awaitsRestart() obstacle {
 	if harm := p.restartHarms(); harm.kind != none {
 		return newObstacle(delayed, "%s", harm.reason)
 	}
-	return newObstacle(delayed, "that shows once WirePlumber is restarted, or at the next login")
+	return newObstacle(delayed, "that takes effect once WirePlumber is restarted, or at the next login")
 }
 
 // applyRules writes the rules for the devices in the journal, and has WirePlumber read them.

@@ -89,7 +89,7 @@ func (g *guard) redeem(secret string, from netip.AddrPort, now time.Time) (api.S
 	defer g.mu.Unlock()
 	i := slices.IndexFunc(g.tickets, func(t ticket) bool { return same(t.secret, secret) && now.Before(t.expires) })
 	if i < 0 {
-		return api.Session{}, httpserver.Refuse(http.StatusUnauthorized, "this link has been used or is too old")
+		return api.Session{}, httpserver.Refuse(http.StatusUnauthorized, "this link has been used already, or has expired")
 	} else if !platform.OwnConnection(from, g.address) {
 		return api.Session{}, httpserver.Refuse(http.StatusForbidden, "this link is only for a browser of the user who runs Virtual Cam; `virtualcam open --print` gives one for any")
 	}

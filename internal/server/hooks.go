@@ -23,7 +23,7 @@ func hookRoutes() []route {
 			summary: "Sends an event once, and gives the replies. Two seconds later each light is given the true state again."}, (*server).testHooks),
 		with(route{id: "listRecipes", method: get, path: "/hooks/recipes", summary: "The forms that set up a webhook or an MQTT broker."}, listRecipes),
 		with(route{id: "getHookForm", method: get, path: "/hooks", parameters: named, summary: "A webhook or an MQTT broker as a form, without its secrets."}, (*server).hookForm),
-		with(route{id: "addHook", method: post, path: "/hooks", parameters: map[string]string{"confirm": "true goes ahead, though it replaces the administrator's hooks."},
+		with(route{id: "addHook", method: post, path: "/hooks", parameters: map[string]string{"confirm": "true goes ahead even if it replaces the administrator's hooks."},
 			summary: "Adds a webhook or an MQTT broker. Commands can be added only in the settings file."}, (*server).addHook),
 		with(route{id: "changeHook", method: http.MethodPatch, path: "/hooks", parameters: named, summary: "Changes a webhook or an MQTT broker."}, (*server).changeHook),
 		with(route{id: "removeHook", method: http.MethodDelete, path: "/hooks", parameters: named,

@@ -225,7 +225,7 @@ func (s *server) makeLink(_ *http.Request, to api.LinkTo) (api.Link, error) {
 func (s *server) followLink(w http.ResponseWriter, r *http.Request) error {
 	id, found := s.links.LoadAndDelete(r.PathValue("secret"))
 	if !found {
-		return httpserver.Refuse(http.StatusNotFound, "this link has been used or is too old")
+		return httpserver.Refuse(http.StatusNotFound, "this link has been used already, or has expired")
 	}
 	return s.export(w, r, id.(string))
 }

@@ -19,7 +19,7 @@ func rateOf(s daemon.Status) api.Rate {
 	case engine.RateOK:
 		r.Summary = fmt.Sprintf("OK: %d frames a second", r.FPS)
 		if level := s.Settings.Connection.Simulate; level != config.Off && level != "" {
-			r.Summary = "Breaking up on purpose: the bad connection is set to " + level
+			r.Summary = "Breaking up on purpose: the simulated connection is " + level
 		}
 	case engine.RateLow, engine.RateLagging:
 		state := "Low"
@@ -37,13 +37,13 @@ func rateOf(s daemon.Status) api.Rate {
 func slowPart(s daemon.Status) (subject, advice string) {
 	switch {
 	case s.Rate.Cause == engine.CauseCamera && s.Air.Kind != "":
-		return "the file", "This machine cannot decode it fast enough. Close other programs, or play a smaller copy."
+		return "the file", "This computer cannot play the file fast enough. Close other programs, or play a smaller copy."
 	case s.Rate.Cause == engine.CauseCamera:
 		slow := source.AdviceFor(s.Settings.Camera.Source)
 		return slow.Subject, slow.Remedy
 	case s.Preset == "" || s.Preset == config.PresetFast:
 		return "processing", "Close other programs, or choose a smaller picture or a lower frame rate."
 	default:
-		return "processing", "Close other programs, or choose the preset fast or a smaller picture."
+		return "processing", "Close other programs, set “Outline quality” to Fast, or choose a smaller picture."
 	}
 }

@@ -15,7 +15,7 @@ func TestTheRateNamesWhatIsSlowAndWhatWouldHelp(t *testing.T) {
 		{engine.RateStarting, "", "", "Starting", ""},
 		{engine.RateOK, "", "", "OK: 20 frames a second", ""},
 		{engine.RateLow, engine.CauseCamera, config.PresetQuality, "Low: the camera is slow, 20 of 30 frames a second", "dim light"},
-		{engine.RateLagging, engine.CauseProcessing, config.PresetQuality, "Lagging: processing is slow, 20 of 30 frames a second", "the preset fast"},
+		{engine.RateLagging, engine.CauseProcessing, config.PresetQuality, "Lagging: processing is slow, 20 of 30 frames a second", "“Outline quality” to Fast"},
 		{engine.RateLow, engine.CauseProcessing, config.PresetFast, "Low: processing is slow, 20 of 30 frames a second", "a lower frame rate"},
 	} {
 		s := daemon.Status{Settings: config.Defaults(), FrameInfo: engine.FrameInfo{Preset: c.preset}, Rate: engine.Rate{State: c.state, Cause: c.cause, FPS: 20}}

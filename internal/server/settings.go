@@ -31,8 +31,8 @@ func (s *server) outcome(err error) (api.State, error) {
 
 // changeParameters are those that optionsOf reads.
 var changeParameters = map[string]string{
-	"unsaved": "true leaves the chosen profile as it was saved. The change lies over it until it is saved or reverted.",
-	"confirm": "true goes ahead, though the output overwrites a file.",
+	"unsaved": "true leaves the chosen profile as it was saved. The change lasts until the profile is saved or reverted.",
+	"confirm": "true goes ahead even if the output overwrites a file.",
 }
 
 func optionsOf(r *http.Request) config.Options {

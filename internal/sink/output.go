@@ -167,7 +167,7 @@ func (o *Output) reconcile(s config.Settings) error {
 	if o.watched && (!o.stream() || device == o.device) || o.opened != nil && !o.stream() && o.pipeWire.streaming() {
 		if !o.deferred {
 			o.deferred = true
-			o.env.Log.Info("the new output settings apply once nothing is reading")
+			o.env.Log.Info("the new output settings apply once no app is using Virtual Cam")
 		}
 		return nil
 	}

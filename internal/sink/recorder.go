@@ -24,7 +24,7 @@ type Encoder interface {
 type Progress struct {
 	Began   bool  // it has been given a picture
 	Seconds int   // those left of the countdown, or recorded so far
-	Err     error // why it was stopped before it began
+	Err     error // why the recording was stopped before it began
 }
 
 // Recorder is the sink for a recording, which gets the picture without the simulated bad connection.
@@ -123,7 +123,7 @@ func (r *recording) take(picture Picture) {
 	}
 	switch {
 	case !r.Began && now.Sub(r.due) > CameraTimeout:
-		r.Err = errors.New("the camera gave no picture")
+		r.Err = errors.New("no picture came from the camera")
 		r.stop()
 	case !r.Began:
 		r.Seconds = max(int(math.Ceil(r.due.Sub(now).Seconds())), 0)

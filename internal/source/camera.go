@@ -19,7 +19,7 @@ import (
 
 // The cards for a camera that fails.
 var (
-	CardBusy      = card.Card{Title: "Camera busy", Hint: "Another app is using it. The picture returns when it lets go."}
+	CardBusy      = card.Card{Title: "Camera busy", Hint: "Another app is using it. The picture returns when that app is done."}
 	CardUnplugged = card.Card{Title: "Camera not connected", Hint: "The picture returns when it is plugged in."}
 	CardDenied    = card.Card{Title: "No access to the camera", Hint: "Run: virtualcam doctor"}
 	cardBroken    = card.Card{Title: "Camera not working", Hint: "Run: virtualcam doctor"}
@@ -35,7 +35,7 @@ var cameraProvider = Provider{
 	Keyword:   config.Auto,
 	Open:      openCamera,
 	Explain:   explainCamera,
-	Slow:      Advice{"the camera", "Many cameras slow down in dim light: add some. Or try a smaller picture, or another USB port."},
+	Slow:      Advice{"the camera", "Many cameras slow down in dim light. Add some light, or try a smaller picture or another USB port."},
 	CheckIdle: checkCamera,
 }
 
@@ -94,7 +94,7 @@ func (r *Registry) fallsBackToDemo(name string, err error) bool {
 	if err == nil || name != config.Auto || r.hadCamera.Load() {
 		return false
 	}
-	r.Troubles.Report(trouble.Source, fmt.Errorf("%w, so the source is the demo. Plug one in; if it is in, run: %s", err, platform.Command("doctor")))
+	r.Troubles.Report(trouble.Source, fmt.Errorf("%w, so the demo picture is shown. Plug a camera in. If one is plugged in, run: %s", err, platform.Command("doctor")))
 	return true
 }
 

@@ -20,7 +20,7 @@ var fileProvider = Provider{
 		return capture.Play(ctx, s.Text, s.magnified(options))
 	},
 	Explain: explainFile,
-	Slow:    Advice{"the file", "It has fewer frames a second than output.fps, so some are sent twice."},
+	Slow:    Advice{"the file", "The file has fewer frames per second than output.fps, so some are sent twice."},
 }
 
 // IsMediaFile reports whether a source is the path of a file, and not of a camera.

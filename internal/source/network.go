@@ -45,7 +45,7 @@ func checkAddress(text string) (string, error) {
 	u, err := netclient.ParseURL(text)
 	switch {
 	case err != nil:
-		return "", errors.New("that is no valid URL; write it as in rtsp://user:password@host:554/path")
+		return "", errors.New("that is not a valid URL; write it as in rtsp://user:password@host:554/path")
 	case strings.Contains(u.EscapedPath()+u.RawQuery+u.EscapedFragment(), "@") && len(config.Secrets(text)) > 0:
 		return "", errors.New("it is not clear which @ comes before the host; write / and ? in the password as %2F and %3F, and an @ after the host as %40")
 	case !slices.Contains([]string{"http", "https", "rtsp", "rtsps"}, u.Scheme):

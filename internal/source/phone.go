@@ -14,7 +14,7 @@ import (
 )
 
 var (
-	cardNoPhone     = card.Card{Title: "Phone not connected", Hint: "The picture returns when it is."}
+	cardNoPhone     = card.Card{Title: "Phone not connected", Hint: "The picture returns when the phone reconnects."}
 	cardPhoneSilent = card.Card{Title: "No picture from the phone", Hint: "Trying again."}
 )
 

@@ -29,21 +29,21 @@ var (
 	Talk       = Topic{"talk", "push to talk", "You are muted again"}
 	HotKeys    = Topic{"hotkeys", "each hot key", "A hot key does not work"}
 	Connection = Topic{"connection", "the connection", "A simulated bad connection is still on"}
-	Loop       = Topic{"loop", "the making of a loop", "The loop could not be made"}
+	Loop       = Topic{"loop", "making a loop", "The loop could not be made"}
 	Output     = Topic{"output", "the output", "Call apps get no picture"}
 	Source     = Topic{"source", "the picture", "No picture from the camera"}
 	Microphone = Topic{"microphone", "Virtual Mic", "Virtual Mic has no sound"}
 	Model      = Topic{"model", "the person model", "The background effect has failed"}
 	Background = Topic{"background", "the background", "The background does not play"}
-	Away       = Topic{"away", "the away picture", "The away picture does not open"}
+	Away       = Topic{"away", "the away picture", "The picture for when nobody is in view does not open"}
 	NameTag    = Topic{"name_tag", "the name tag", "A part of the name tag is missing"}
-	Controls   = Topic{"controls", "the setting of the camera's controls", "The camera refused a setting"}
+	Controls   = Topic{"controls", "setting the camera's controls", "The camera refused a setting"}
 	Playback   = Topic{"playback", "the file on air", "The file stopped playing"}
 	Screen     = Topic{"screen", "the screen", "The screen is not shared"}
 	Recording  = Topic{"recording", "the recording", "The recording stopped early"}
-	Stills     = Topic{"stills", "the taking of stills", "Stills are not saved"}
-	Devices    = Topic{"devices", "the hiding of devices", "A device could not be hidden"}
-	Phone      = Topic{"phone", "the way in for phones", "Phones may not be able to connect"}
+	Stills     = Topic{"stills", "taking stills", "Stills are not saved"}
+	Devices    = Topic{"devices", "hiding devices", "A device could not be hidden"}
+	Phone      = Topic{"phone", "the connection for phones", "Phones may not be able to connect"}
 	Hooks      = Topic{"hooks", "the busy light", "The busy light refused a message"}
 	History    = Topic{"history", "the history", "The history is not saved"}
 

@@ -12,7 +12,7 @@ import (
 // Why a test recording can fail.
 var (
 	ErrMuted   = errors.New("you are muted, so nothing is recorded; unmute, and try again")
-	ErrNoSound = errors.New("the microphone gives no sound")
+	ErrNoSound = errors.New("no sound comes from the microphone")
 )
 
 // A Comparison is one stretch of the microphone's sound, twice: mono, at audio.Rate, and lined up.

@@ -203,7 +203,7 @@ func (p *pump) maintain(ctx context.Context) {
 	// After this process was held up, sound may be waiting.
 	if p.voice != nil && now.Sub(p.lastSound) > stallTimeout && !p.waiting() {
 		p.closeVoice()
-		p.inputErr = fmt.Errorf("the microphone %q gives no sound", p.source.Name)
+		p.inputErr = fmt.Errorf("no sound comes from the microphone %q", p.source.Name)
 	}
 	if p.outlet != nil {
 		if err := p.outlet.check(now); err != nil {

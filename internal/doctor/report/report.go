@@ -82,7 +82,7 @@ func Text(f Facts) string {
 }
 
 // brokenSettings stands in for a complaint about the file, which may quote any part of it.
-const brokenSettings = "they have a mistake; `virtualcam config check` shows it"
+const brokenSettings = "they have an error; `virtualcam config check` shows it"
 
 func (d *Daemon) describe(line func(string, ...any)) {
 	s := d.State

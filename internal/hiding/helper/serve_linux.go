@@ -39,7 +39,7 @@ func Serve(arguments []string) int {
 	case len(arguments) == 1 && arguments[0] == "hide":
 		err = hide(uid, os.Stdin)
 	default:
-		err = errors.New("this is Virtual Cam's helper; `virtualcam devices` steers it")
+		err = errors.New("this is Virtual Cam's helper; use `virtualcam devices` instead")
 	}
 	if err != nil {
 		fmt.Fprintln(os.Stderr, err)

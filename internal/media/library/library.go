@@ -27,7 +27,7 @@ const MaxBytes = 8 << 30
 // Why the library refuses.
 var (
 	ErrTooLarge = fmt.Errorf("%w of %d GiB for the library; `virtualcam play` plays a file of any size where it is", files.ErrTooLarge, MaxBytes>>30)
-	ErrNoRoom   = errors.New("the disk has no room for it")
+	ErrNoRoom   = errors.New("the disk does not have enough space for it")
 	ErrNotFound = errors.New("the library has no such item")
 )
 
@@ -230,7 +230,7 @@ func (l *Library) Rename(item Item, name string) (Item, error) {
 	defer l.mu.Unlock()
 	defer l.keepingInventory()()
 	if err := files.Place(item.File, path); errors.Is(err, fs.ErrExist) {
-		return Item{}, fmt.Errorf("there is a “%s” already", name+extension)
+		return Item{}, fmt.Errorf("“%s” already exists", name+extension)
 	} else if err != nil {
 		return Item{}, err
 	}

@@ -100,7 +100,7 @@ type Caps struct {
 }
 
 // ErrFull means that no automatic still is left to make room.
-var ErrFull = errors.New("the stills are at their limit, and snapshots are never deleted for you, nor stills that are renamed or in use; delete some, or raise stills.max_count and stills.max_mb")
+var ErrFull = errors.New("the stills are at their limit, and none can be deleted for you, because they are snapshots, renamed or in use; delete some, or raise stills.max_count and stills.max_mb")
 
 const stillName = "Still 2006-01-02 15.04.05"
 

@@ -48,7 +48,7 @@ func (e *Encoder) Encode(f *frame.Frame) ([]byte, error) {
 	}
 	n := C.i420_to_jpeg((*C.uint8_t)(&f.Bytes()[0]), C.int(size.X), C.int(size.Y), quality, (*C.uint8_t)(&e.room[0]), C.size_t(len(e.room)))
 	if n == 0 {
-		return nil, errors.New("the picture could not be made a JPEG")
+		return nil, errors.New("the picture could not be saved as a JPEG")
 	}
 	return bytes.Clone(e.room[:n]), nil
 }

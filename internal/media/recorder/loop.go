@@ -25,7 +25,7 @@ func MakeLoop(ctx context.Context, from, to string, size image.Point, fps int) e
 	if err != nil {
 		return err
 	} else if media.Video == "" || media.Still() {
-		return errors.New("only a video can be made a loop")
+		return errors.New("only a video can be made into a loop")
 	}
 	finder := seamFinder{fps: fps}
 	err = eachFrame(ctx, media, thumbnailSize.Mul(4), fps, func(f *frame.Frame) error {

@@ -148,7 +148,7 @@ func (r *Recorder) run(ctx context.Context, process *ffmpeg.Process, file *os.Fi
 	if !hang.Stop() {
 		return errors.New("ffmpeg has hung")
 	} else if _, begun := r.since(time.Time{}); !begun {
-		return nil // it was stopped before it began, which ffmpeg takes for a fault
+		return nil // the recording was stopped before it began, which ffmpeg takes for a fault
 	}
 	return err
 }

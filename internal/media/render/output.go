@@ -36,7 +36,7 @@ func formatOf(path string) (string, error) {
 	if extension := strings.ToLower(filepath.Ext(path)); slices.Contains(formats, extension) {
 		return extension, nil
 	}
-	return "", fmt.Errorf("the name %q does not tell a format; end it in one of %s", path, strings.Join(formats, " "))
+	return "", fmt.Errorf("the name %q does not say which format to write; end it in one of %s", path, strings.Join(formats, " "))
 }
 
 // A stream describes what will be written. Full range marks a mask.

@@ -77,7 +77,7 @@ func readOwn(settings config.Phone, now time.Time) (*tls.Certificate, error) {
 	if err != nil {
 		return nil, fmt.Errorf("phone.certificate is not used: %w", err)
 	} else if now.After(own.Leaf.NotAfter) {
-		return own, fmt.Errorf("the certificate %s ran out on %s", settings.Certificate, own.Leaf.NotAfter.Format(time.DateOnly))
+		return own, fmt.Errorf("the certificate %s expired on %s", settings.Certificate, own.Leaf.NotAfter.Format(time.DateOnly))
 	}
 	return own, nil
 }

@@ -110,7 +110,7 @@ func (s *Service) refuse(w http.ResponseWriter, err error) error {
 		w.Header().Set("Retry-After", fmt.Sprint(pairing.GuessEvery.Seconds()))
 	} else if refusal.Code == http.StatusInternalServerError {
 		s.log.Warn(refusal.Message)
-		refusal.Message = "the computer has failed at that; Virtual Cam's log says why"
+		refusal.Message = "something went wrong on the computer; Virtual Cam's log says why"
 	}
 	return refusal
 }

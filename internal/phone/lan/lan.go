@@ -177,7 +177,7 @@ func (p *ports) close() {
 func (s *Service) open(ctx context.Context, settings config.Phone) (*ports, error) {
 	listener, socket, err := listen(ctx, settings)
 	if err != nil {
-		return nil, fmt.Errorf("phones cannot be let in: %w; choose another phone.port or phone.address", err)
+		return nil, fmt.Errorf("phones cannot connect: %w; choose another phone.port or phone.address", err)
 	}
 	o := &ports{address: settings.Address, wantedPort: settings.Port, port: int(endOf(listener.Addr()).Port())}
 	// Devices are told why they are cut off, before their requests end.
@@ -193,7 +193,7 @@ func (s *Service) open(ctx context.Context, settings config.Phone) (*ports, erro
 			o.failed.Store(true)
 		}
 	})
-	s.log.Info(fmt.Sprintf("paired devices are let in at port %d", o.port))
+	s.log.Info(fmt.Sprintf("paired devices can connect on port %d", o.port))
 	o.stop = func() {
 		stopHub()
 		stopServing()

@@ -159,7 +159,7 @@ func FindSource[D interface {
 }
 
 // ErrWaiting is wrapped by the error for a camera that the user has yet to choose.
-var ErrWaiting = errors.New("is new under that name, and stays off air until you choose it")
+var ErrWaiting = errors.New("is a new device with that name, and stays off air until you choose it")
 
 func (d Device) device() Device { return d }
 

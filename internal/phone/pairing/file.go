@@ -36,7 +36,7 @@ func load(path string) (f file, err error) {
 		f, err = parse(data)
 	}
 	if err != nil {
-		return file{}, fmt.Errorf("the paired devices in %s cannot be read: %w. Mend the file or move it away, and start Virtual Cam again", path, err)
+		return file{}, fmt.Errorf("the paired devices in %s cannot be read: %w. Fix the file or move it away, and start Virtual Cam again", path, err)
 	}
 	return f, nil
 }

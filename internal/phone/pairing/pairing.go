@@ -74,7 +74,7 @@ func (r *Registry) Devices() []Device {
 
 func (r *Registry) hasRoom(entries []entry) error {
 	if len(entries) >= maxDevices {
-		return requestError("%d devices are paired, which is the limit; revoke one", maxDevices)
+		return requestError("%d devices are paired, which is the limit; unpair one", maxDevices)
 	}
 	return r.damage
 }

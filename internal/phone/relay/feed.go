@@ -21,7 +21,7 @@ import (
 
 // Why a paired camera gives no picture.
 var (
-	ErrGone         = errors.New("it is not connected; open its page, and press Start")
+	ErrGone         = errors.New("it is not connected; open its page, and tap “Start the camera”")
 	ErrVideoOff     = errors.New("its video is switched off")
 	errVideoBlocked = errors.New("the camera is switched off")
 	errStalled      = errors.New("its picture has stopped coming")

@@ -58,7 +58,7 @@ type gate struct {
 
 func (r Report) check() error {
 	if _, known := problems[r.Problem]; !known {
-		return pairing.RequestError{Cause: fmt.Errorf("%.40q is no known problem", r.Problem)}
+		return pairing.RequestError{Cause: fmt.Errorf("%.40q is not a known problem", r.Problem)}
 	}
 	return nil
 }

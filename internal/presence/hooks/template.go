@@ -140,7 +140,7 @@ func inURL(s slot) (string, error) {
 	case !s.secret && authority != "" && strings.Contains(s.before, dummySecret):
 		// The secret that stands before it may bring the path.
 	case !s.secret:
-		return "", errors.New("only a secret may stand before the URL's path")
+		return "", errors.New("the only placeholder that may come before the URL's path is a secret")
 	case !s.after.endsLogin() || s.before == "":
 		return s.text(), nil
 	}

@@ -121,7 +121,7 @@ func (w Webhook) body(m message, used *secrets, header http.Header) ([]byte, err
 	}
 	text, err := template.fill(m, used, escape)
 	if err == nil && isJSON && !json.Valid([]byte(text)) {
-		err = errors.New("it is not JSON; mend it, or give it another Content-Type among the headers")
+		err = errors.New("it is not JSON; fix it, or give it another Content-Type among the headers")
 	}
 	return []byte(text), err
 }

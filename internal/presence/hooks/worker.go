@@ -171,12 +171,12 @@ func (w *worker) report(r Reply) {
 	case r.final:
 		w.status.State = Refused
 		if before.State != Refused || before.Outcome != r.Outcome {
-			log.Warn(fmt.Sprintf("%s has refused %s, which is not sent again: %s", before.Name, r.Event, r.Outcome))
+			log.Warn(fmt.Sprintf("%s refused %s, which is not sent again: %s", before.Name, r.Event, r.Outcome))
 		}
 	default:
 		w.status.State = Retrying
 		if before.State != Retrying {
-			log.Warn(fmt.Sprintf("%s has failed, and is tried until it works: %s", before.Name, r.Outcome))
+			log.Warn(fmt.Sprintf("%s failed, and Virtual Cam keeps trying: %s", before.Name, r.Outcome))
 		}
 	}
 }

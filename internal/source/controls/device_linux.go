@@ -105,7 +105,7 @@ func (n node) describe(info v4l2.ControlInfo, earlier []Control) (c Control, usa
 		c.Value = now.Value
 	}
 	if info.Flags&(v4l2.ControlInactive|v4l2.ControlGrabbed) != 0 {
-		c.Inactive = "The camera does not take it in its present mode."
+		c.Inactive = "The camera does not allow this in its current mode."
 		if i := slices.IndexFunc(earlier, func(other Control) bool { return other.Name == known.automatic }); i >= 0 {
 			c.Inactive = fmt.Sprintf("First set “%s” to %s.", earlier[i].Label, map[bool]string{true: "off", false: "manual"}[earlier[i].Kind == config.ControlSwitch])
 		}

@@ -129,7 +129,7 @@ func refusal(response *http.Response, body *bufio.Reader) error {
 	case strings.HasPrefix(kind, "text/html"):
 		return errors.New("that is a web page; use the address of the MJPEG stream itself")
 	case strings.HasPrefix(kind, "video/") && !strings.Contains(kind, "jp"):
-		return errors.New("that is a video, and no MJPEG stream; download it, and play the file")
+		return errors.New("that is a video file and not an MJPEG stream; download it, and play the file")
 	}
 	return nil
 }

@@ -12,7 +12,7 @@ import (
 type Refusal struct{ error }
 
 // ErrDeclined is the Refusal of a user who has said no, or has ended the sharing.
-var ErrDeclined error = Refusal{errors.New("sharing was declined or ended on the desktop; choose the screen again to be asked again")}
+var ErrDeclined error = Refusal{errors.New("screen sharing was declined or stopped on the desktop; choose your screen again, and the desktop will ask again")}
 
 // A Selection says what to show.
 type Selection struct {

@@ -152,7 +152,7 @@ func (l List) Ready() string {
 	if ready := l.With(Nothing); len(ready) > 0 {
 		return "these apps see it now: " + ready.names()
 	} else if len(l) == 0 {
-		return "no call app that it knows of is installed"
+		return "none of the call apps that Virtual Cam knows is installed"
 	}
 	return "none of your call apps sees it yet"
 }
@@ -160,7 +160,7 @@ func (l List) Ready() string {
 // Steps says what the other apps need, a line for each. forModule is how to get the kernel module.
 func (l List) Steps(forModule string) (steps []string) {
 	for _, app := range l.With(Switch) {
-		steps = append(steps, fmt.Sprintf("%s needs a switch: %s, and start it again", app.Name, app.How))
+		steps = append(steps, fmt.Sprintf("%s needs one setting changed: %s, and restart it", app.Name, app.How))
 	}
 	if rest := l.With(Module); len(rest) == 1 {
 		steps = append(steps, rest.names()+" needs the kernel module: "+forModule)

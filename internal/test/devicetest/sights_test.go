@@ -47,7 +47,7 @@ var cards = sync.OnceValue(func() map[sight]*frame.Frame {
 	return map[sight]*frame.Frame{
 		standby:   card.Card{Title: platform.CameraName, Hint: "The picture will be here in a moment."}.Draw(size),
 		unplugged: card.Card{Title: "Camera not connected", Hint: "The picture returns when it is plugged in."}.Draw(size),
-		busy:      card.Card{Title: "Camera busy", Hint: "Another app is using it. The picture returns when it lets go."}.Draw(size),
+		busy:      card.Card{Title: "Camera busy", Hint: "Another app is using it. The picture returns when that app is done."}.Draw(size),
 		silent:    card.Card{Title: "Camera not responding", Hint: "Trying again."}.Draw(size),
 		brb:       Must(card.Message(context.Background(), "Be right back", size)),
 	}

@@ -60,7 +60,7 @@ func noFont(r rune) error {
 	} else if !unicode.IsLetter(r) {
 		names = packages.Names{Apt: "fonts-noto-color-emoji", Dnf: "google-noto-emoji-fonts", Pacman: "noto-fonts-emoji", Brew: "font-noto-emoji"}
 	}
-	return fmt.Errorf("no font here has %q, so it needs one more; %s", r, names.Advice())
+	return fmt.Errorf("no installed font has %q, so another font is needed; %s", r, names.Advice())
 }
 
 // prepare also returns the first character of each cluster that it has left out for want of a font.

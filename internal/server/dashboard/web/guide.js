@@ -26,7 +26,9 @@ function lastText({ microphone }) {
   return `You are ready: ${app} has connected to Virtual Cam.${unheard ? " Choose the microphone “Virtual Mic” there too, or Mute will not reach the call." : ""}`;
 }
 
-const stepButtons = steps.map(({ title }, i) => button({}, () => go(i), make("span", { class: "number", "aria-hidden": "true" }), make("span", { class: "title" }, title)));
+const stepButtons = steps.map(({ title }, i) =>
+  button({}, () => go(i), make("span", { class: "number", "aria-hidden": "true" }), make("span", { class: "title" }, title), make("span", { class: "unseen" })),
+);
 
 function draw() {
   const state = current();
@@ -35,7 +37,7 @@ function draw() {
     const done = i === lastStep ? app !== "" : i < at;
     setText(element.children[0], done ? "✓" : String(i + 1));
     element.classList.toggle("done", done);
-    element.ariaLabel = steps[i].title + (done ? ", done" : "");
+    setText(element.children[2], done ? ", done" : "");
     element.ariaCurrent = i === at ? "step" : null;
   });
   setText(byId("guide-text"), at === lastStep ? lastText(state) : steps[at].text);

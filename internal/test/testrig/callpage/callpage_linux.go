@@ -19,6 +19,7 @@ import (
 	"github.com/virtualcam/virtualcam/frame"
 	"github.com/virtualcam/virtualcam/internal/media/picture"
 	"github.com/virtualcam/virtualcam/internal/test/testrig"
+	"github.com/virtualcam/virtualcam/internal/test/testrig/firefox"
 )
 
 //go:embed testdata/call.js
@@ -101,21 +102,12 @@ func (o Options) write(tb testing.TB, path, content string) {
 }
 
 func (o Options) firefoxProfile(tb testing.TB) string {
-	var preferences strings.Builder
-	for name, value := range map[string]any{
+	preferences := firefox.Preferences(map[string]any{
 		"media.webrtc.camera.allow-pipewire": o.PipeWire, "media.navigator.permission.disabled": true, "media.autoplay.default": 0,
-		"permissions.default.camera": 1, "media.devices.enumerate.legacy.enabled": true, "media.devices.unfocused.enabled": true, "focusmanager.testmode": true,
-		// Whatever is not for loopback goes to a closed port there.
-		"network.proxy.type": 1, "network.proxy.http": "127.0.0.1", "network.proxy.http_port": 9, "network.proxy.ssl": "127.0.0.1", "network.proxy.ssl_port": 9,
-		"network.proxy.failover_direct": false, "network.proxy.allow_bypass": false, "network.dns.disabled": true,
-		"network.captive-portal-service.enabled": false, "network.connectivity-service.enabled": false,
-		"browser.preonboarding.enabled": false, "termsofuse.bypassNotification": true, "datareporting.policy.dataSubmissionEnabled": false,
-		"browser.aboutwelcome.enabled": false, "browser.newtabpage.enabled": false, "dom.ipc.processPrelaunch.enabled": false,
-	} {
-		fmt.Fprintf(&preferences, "user_pref(%q, %s);\n", name, testrig.Must(json.Marshal(value)))
-	}
+		"permissions.default.camera": 1, "media.devices.enumerate.legacy.enabled": true, "media.devices.unfocused.enabled": true,
+	})
 	profile := o.Home + "/.mozilla/firefox/call"
-	o.write(tb, profile+"/user.js", preferences.String())
+	o.write(tb, profile+"/user.js", preferences)
 	return profile
 }
 
