@@ -66,7 +66,7 @@ func TestTheManualsRecipesSwitchTheirLights(t *testing.T) {
 	t.Cleanup(bridge.Close)
 
 	var settings string
-	for _, block := range regexp.MustCompile("(?s)```toml\n(.*?)```").FindAllStringSubmatch(string(Must(os.ReadFile(Checkout("docs/recipes.md")))), -1) {
+	for _, block := range regexp.MustCompile("(?s)```toml\n(.*?)```").FindAllStringSubmatch(string(Must(os.ReadFile(Checkout("docs/reference/recipes.md")))), -1) {
 		settings += regexp.MustCompile(`\w+://[^/"]+`).ReplaceAllStringFunc(block[1], func(server string) string {
 			switch {
 			case strings.HasPrefix(server, "mqtt"):

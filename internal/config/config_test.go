@@ -19,7 +19,7 @@ import (
 	. "github.com/virtualcam/virtualcam/internal/test/testrig"
 )
 
-var update = flag.Bool("update", false, "rewrite the table in docs/configuration.md")
+var update = flag.Bool("update", false, "rewrite the table in docs/reference/configuration.md")
 
 func TestMain(m *testing.M) {
 	Prepare()
@@ -279,14 +279,14 @@ func TestTheManualHasEverySetting(t *testing.T) {
 		}
 		table += fmt.Sprintf("| `%s` | `%s` | %s | %s |\n", s.key, Literal(s.initial), s.allowed, meaning)
 	}
-	path := Checkout("docs/configuration.md")
+	path := Checkout("docs/reference/configuration.md")
 	manual := string(Must(os.ReadFile(path)))
 	before, rest, _ := strings.Cut(manual, head)
 	_, after, _ := strings.Cut(rest, "\n## ")
 	if want := before + table + "\n## " + after; *update {
 		WriteFile(t, path, want)
 	} else if manual != want {
-		t.Error("docs/configuration.md is out of date; run: go test ./internal/config -update")
+		t.Error("docs/reference/configuration.md is out of date; run: go test ./internal/config -update")
 	}
 }
 

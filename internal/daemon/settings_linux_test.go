@@ -160,7 +160,7 @@ func TestTheSizeChangesOnlyBetweenCalls(t *testing.T) {
 	r, c, _ := inCall(t, smallOutput)
 	c.until("the picture", blurred)
 	r.save("output.width = 640\noutput.height = 360")
-	r.log.Await(t, "once nothing is reading")
+	r.log.Await(t, "once no app is using")
 	c.holds("the picture at its size", 10, blurred)
 	if strings.Contains(r.log.String(), "640×360") {
 		t.Error("the device was opened again mid-call")
@@ -181,7 +181,7 @@ func TestASizeThatAnAppHasHeldBackComesOnceItLetsGo(t *testing.T) {
 			c := r.call()
 			c.until("the picture", blurred)
 			r.save("output.width = 640\noutput.height = 360")
-			r.log.Await(t, "once nothing is reading")
+			r.log.Await(t, "once no app is using")
 			c.Stop()
 			r.log.Await(t, "an app holds the device at that size")
 			r.await("the size is pending", func(s Status) bool { return s.Pending && s.Output != "" && s.Format.Size == size })

@@ -15,7 +15,7 @@ func TestMacIsToldWhichCameraToPickAndWhatItLacks(t *testing.T) {
 	settings.Output.Device = config.Auto
 	for mac, wants := range map[*macostest.Mac][]string{
 		{Answer: macos.Denied}:     {"device failed", "install OBS Studio", "permissions failed", "Privacy & Security"},
-		{Answer: macos.Restricted}: {"Screen Time", "ask whoever"},
+		{Answer: macos.Restricted}: {"Screen Time", "ask the person who manages"},
 		{Answer: macos.Granted, Cameras: []*macostest.Camera{macostest.OBS()}}: {`device ok pick "OBS Virtual Camera"`, "publisher", "permissions ok", "no Virtual Mic"},
 	} {
 		got := fmt.Sprint(macChecks(mac, settings))

@@ -121,7 +121,7 @@ func TestTheUsersOwnCertificate(t *testing.T) {
 	}
 	old, key := issue(time.Now().Add(-900 * day))
 	WriteFile(t, settings.Certificate, old+key)
-	if _, trouble := configure(settings); !strings.Contains(trouble, "ran out on") {
+	if _, trouble := configure(settings); !strings.Contains(trouble, "expired on") {
 		t.Error(trouble)
 	}
 }

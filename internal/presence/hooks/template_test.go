@@ -85,7 +85,7 @@ func TestSecretsInAURL(t *testing.T) {
 
 func TestMistakesShowBeforeAnythingIsSent(t *testing.T) {
 	for want, r := range map[string]Receiver{
-		"only a secret may stand before": post("http://{{apps}}.test/"),
+		"may come before the URL's path is a secret": post("http://{{apps}}.test/"),
 		"begins with http://":            post("file:///etc/passwd"),
 		"it is not JSON":                 withBody("", `{"on": tru}`),
 		"a value is one line":            withBody("text/plain\nX-Evil: 1", "on"),

@@ -1,6 +1,6 @@
 package recipes
 
-// These follow docs/recipes.md, which names each one's source. A test holds the two together.
+// These follow docs/reference/recipes.md, which names each one's source. A test holds the two together.
 
 var (
 	fingerprintField = Field{

@@ -49,7 +49,7 @@ func TestEachRecipeIsKnownAgainAndShowsNoSecret(t *testing.T) {
 
 // The tests of cmd/virtualcam run the manual's recipes against each service.
 func TestTheRecipesAreThoseOfTheManual(t *testing.T) {
-	manual := string(Must(os.ReadFile(Checkout("docs/recipes.md"))))
+	manual := string(Must(os.ReadFile(Checkout("docs/reference/recipes.md"))))
 	for _, r := range All {
 		for key, template := range r.keys {
 			for fixed := range strings.SplitSeq(strings.NewReplacer("<", "\n<", ">", ">\n").Replace(template), "\n") {

@@ -1,7 +1,7 @@
 // Package tflite runs MediaPipe's selfie segmentation models, at any size of picture, and its pose model.
 //
 // It knows only the operators that those use. In return it fuses them and works row by row,
-// which is quicker than ONNX Runtime (docs/performance.md has the figure), and starts at once.
+// which is quicker than ONNX Runtime (docs/contributing/performance.md has the figure), and starts at once.
 package tflite
 
 /*

@@ -33,7 +33,7 @@ func scoreCalls(b *testing.B, set, preset string) (s callScores) {
 	return s
 }
 
-// The limits are the scores in docs/performance.md, with a little room for another processor's rounding.
+// The limits are the scores in docs/contributing/performance.md, with a little room for another processor's rounding.
 func BenchmarkCalls(b *testing.B) {
 	for _, c := range []struct {
 		set, preset string

@@ -1,4 +1,4 @@
-// Package figures measures what docs/performance.md states. `make bench` runs it.
+// Package figures measures what docs/contributing/performance.md states. `make bench` runs it.
 //
 // A missed target for time or memory is only printed, since a busy machine would miss some of
 // them. One for the picture or the sound fails the run.

@@ -1,4 +1,4 @@
-// Package layout has the tests that keep the packages in the shape that docs/architecture.md describes.
+// Package layout has the tests that keep the packages in the shape that docs/contributing/architecture.md describes.
 package layout
 
 import (
@@ -127,13 +127,13 @@ func TestTheEngineAndTheTrayStaySmall(t *testing.T) {
 }
 
 func TestEachFolderOfInternalIsInTheManual(t *testing.T) {
-	folders, manual := Must(os.ReadDir(Checkout("internal"))), string(Must(os.ReadFile(Checkout("docs/architecture.md"))))
+	folders, manual := Must(os.ReadDir(Checkout("internal"))), string(Must(os.ReadFile(Checkout("docs/contributing/architecture.md"))))
 	if len(folders) > 18 {
 		t.Errorf("internal has %d folders; put a new package into the folder of its subject", len(folders))
 	}
 	for _, folder := range folders {
 		if !strings.Contains(manual, "\n| `"+folder.Name()+"` |") {
-			t.Errorf("docs/architecture.md has no row for internal/%s", folder.Name())
+			t.Errorf("docs/contributing/architecture.md has no row for internal/%s", folder.Name())
 		}
 	}
 }

@@ -25,7 +25,7 @@ func TestAnyTextFitsOnItsCardOrIsRefused(t *testing.T) {
 	if Largest(draw("Cafe\u0301\U0010FFFD\x1b"), draw("Café")) > 0 {
 		t.Error("an accent is apart, or a symbol left a box")
 	}
-	for text, says := range map[string]string{"\u200b": "nothing that can be seen", "\U0010FFFD": "no font here", strings.Repeat("a", 201): "limit"} {
+	for text, says := range map[string]string{"\u200b": "nothing that can be seen", "\U0010FFFD": "no installed font", strings.Repeat("a", 201): "limit"} {
 		if _, err := Message(t.Context(), text, image.Pt(64, 36)); err == nil || !strings.Contains(err.Error(), says) {
 			t.Errorf("%s: %v", text, err)
 		}

@@ -60,7 +60,7 @@ function showToDo(checks) {
   const title = first.name === "apps" ? "Not all of your call apps see Virtual Cam yet" : `${titleOf(first)} needs your attention`;
   const detail = first.name === "apps" ? [] : [`${messageOf(first.detail)}. `];
   byId("to-do-text").replaceChildren(make("p", {}, make("strong", {}, `${title}. `), ...detail, ...(remedies(first)[0] ?? [])));
-  setText(byId("to-do-more"), others.length ? `Show all ${others.length + 1} things to do` : "Show the set-up check");
+  setText(byId("to-do-more"), others.length ? `See ${others.length + 1} things to do` : "Show the set-up check");
 }
 
 async function check() {
