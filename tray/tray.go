@@ -98,6 +98,8 @@ func run(ctx context.Context, log *slog.Logger) error {
 			hosts, metered = desktop.hosts, levels
 		case level = <-metered:
 			view.draw(appearanceOf(state), data.menu(state, level))
+		case <-view.iconRests:
+			view.repeatIcon()
 		case there, connected := <-hosts:
 			switch {
 			case !connected:

@@ -4,6 +4,7 @@ import (
 	"context"
 	"strings"
 	"sync"
+	"time"
 
 	"fyne.io/systray"
 
@@ -20,6 +21,7 @@ type menuView struct {
 	listen     func(*slot)
 	slots      []*slot
 	appearance appearance
+	iconRests  <-chan time.Time // fires once the icon has not changed for iconRest
 	shown      bool
 	end        func()
 }
@@ -91,12 +93,20 @@ func appearanceOf(s api.State) appearance {
 func (v *menuView) draw(l appearance, menu []item) {
 	if l.status != v.appearance.status || l.muted != v.appearance.muted || l.badge != v.appearance.badge || l.watched != v.appearance.watched {
 		systray.SetIcon(icon(l))
+		v.iconRests = time.After(iconRest)
 	}
 	if l.summary != v.appearance.summary {
 		systray.SetTooltip(platform.CameraName + ". " + tooltipText(l.summary))
 	}
 	v.appearance, v.slots = l, v.fill(nil, v.slots, menu)
 }
+
+// iconRest is several times as long as GNOME takes to fetch an icon.
+const iconRest = 500 * time.Millisecond
+
+// repeatIcon announces the icon again. GNOME's extension misses a change that comes while it is fetching the one before,
+// and would then go on showing a mute that has ended.
+func (v *menuView) repeatIcon() { systray.SetIcon(icon(v.appearance)) }
 
 func (v *menuView) fill(parent *systray.MenuItem, slots []*slot, items []item) []*slot {
 	for _, extra := range slots[min(len(items), len(slots)):] { // Dividing lines are never among these.

@@ -161,24 +161,65 @@ func (p *panel) choose(line string) {
 	p.shows(line + " ✓")
 }
 
-// icons sends each new icon's pixels, as the program announces them.
+// icons sends the pixels of each icon that differs from the one before.
 func (p *panel) icons() <-chan string {
+	announced, icons := p.announcedIcons(), make(chan string, 100)
+	last := pixelsOf(Must(p.item(1, "/StatusNotifierItem").GetProperty("org.kde.StatusNotifierItem.IconPixmap")))
+	go func() {
+		for icon := range announced {
+			if icon != last {
+				icons <- icon
+			}
+			last = icon
+		}
+	}()
+	return icons
+}
+
+func pixelsOf(property dbus.Variant) string {
+	var pixmaps []struct {
+		Width, Height int32
+		ARGB          []byte
+	}
+	if property.Value() == nil || property.Store(&pixmaps) != nil {
+		return ""
+	}
+	return string(pixmaps[0].ARGB)
+}
+
+// announcedIcons sends an icon's pixels each time that the program announces it.
+func (p *panel) announcedIcons() <-chan string {
 	signals, icons := make(chan *dbus.Signal, 100), make(chan string, 100)
 	_ = p.bus.AddMatchSignal(dbus.WithMatchMember("PropertiesChanged"), dbus.WithMatchObjectPath("/StatusNotifierItem"))
 	p.bus.Signal(signals)
 	go func() {
+		defer close(icons)
 		for signal := range signals {
 			var changed map[string]dbus.Variant
-			var pixmaps []struct {
-				Width, Height int32
-				ARGB          []byte
-			}
-			if dbus.Store(signal.Body, new(string), &changed, new([]string)) == nil && changed["IconPixmap"].Value() != nil && changed["IconPixmap"].Store(&pixmaps) == nil {
-				icons <- string(pixmaps[0].ARGB)
+			_ = dbus.Store(signal.Body, new(string), &changed, new([]string))
+			if pixels := pixelsOf(changed["IconPixmap"]); pixels != "" {
+				icons <- pixels
 			}
 		}
 	}()
 	return icons
+}
+
+func TestTheIconIsAnnouncedAgainForAPanelThatMissedIt(t *testing.T) {
+	u := newUser(t)
+	p := u.desktop().host()
+	u.daemon("")
+	p.shows("Idle: nothing is watching")
+	announced, changed := p.announcedIcons(), p.icons()
+	u.run("camera", "off")
+	Eventually(t, "the icon changes", func() bool { return len(changed) > 0 })
+	off, times := <-changed, 0
+	Eventually(t, "it is announced twice", func() bool {
+		if len(announced) > 0 && <-announced == off {
+			times++
+		}
+		return times == 2
+	})
 }
 
 func TestTheTraySteersACall(t *testing.T) {
