@@ -36,7 +36,7 @@ func anyState(t *rapid.T) api.State {
 func kindsOf(items []item) string {
 	var letters strings.Builder
 	for _, i := range items {
-		letters.WriteString(fmt.Sprint(i.divides, i.checkable, i.children != nil, ","))
+		fmt.Fprint(&letters, i.divides, i.checkable, i.children != nil, ",")
 	}
 	return letters.String()
 }

@@ -60,11 +60,12 @@ func (s *server) addBackground(r *http.Request, _ nothing) (api.Background, erro
 
 func (s *server) deleteBackground(r *http.Request, _ nothing) (api.Backgrounds, error) {
 	item, err := s.background(r)
-	if err != nil {
+	switch {
+	case err != nil:
 		return api.Backgrounds{}, err
-	} else if item.Origin == api.OriginElsewhere {
+	case item.Origin == api.OriginElsewhere:
 		return s.forgetBackground(r, item)
-	} else if item.Origin != api.OriginAdded {
+	case item.Origin != api.OriginAdded:
 		return api.Backgrounds{}, httpserver.Refuse(http.StatusBadRequest, "a built-in background cannot be deleted")
 	}
 	path := files.Locate(item.File)

@@ -86,11 +86,11 @@ func TestSecretsInAURL(t *testing.T) {
 func TestMistakesShowBeforeAnythingIsSent(t *testing.T) {
 	for want, r := range map[string]Receiver{
 		"may come before the URL's path is a secret": post("http://{{apps}}.test/"),
-		"begins with http://":            post("file:///etc/passwd"),
-		"it is not JSON":                 withBody("", `{"on": tru}`),
-		"a value is one line":            withBody("text/plain\nX-Evil: 1", "on"),
-		"$VIRTUALCAM_APPS":               Command{"/usr/bin/env", []Template{parsed("bash"), parsed("-ec"), parsed("echo {{apps}}")}},
-		"without + and #":                Broker{URL: parsed("mqtt://light.test"), Topic: "a/#"},
+		"begins with http://":                        post("file:///etc/passwd"),
+		"it is not JSON":                             withBody("", `{"on": tru}`),
+		"a value is one line":                        withBody("text/plain\nX-Evil: 1", "on"),
+		"$VIRTUALCAM_APPS":                           Command{"/usr/bin/env", []Template{parsed("bash"), parsed("-ec"), parsed("echo {{apps}}")}},
+		"without + and #":                            Broker{URL: parsed("mqtt://light.test"), Topic: "a/#"},
 	} {
 		if err := r.Check(); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("want %q, got %v", want, err)

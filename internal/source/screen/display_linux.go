@@ -40,7 +40,7 @@ func init() { xgb.Logger = log.New(io.Discard, "", 0) }
 
 func openDisplay() (*display, error) {
 	if os.Getenv("DISPLAY") == "" {
-		return nil, errors.New("Virtual Cam was not started in a desktop session: neither DISPLAY nor WAYLAND_DISPLAY is set")
+		return nil, errors.New("there is no screen, because Virtual Cam was not started in a desktop session: neither DISPLAY nor WAYLAND_DISPLAY is set")
 	}
 	c, err := xgb.NewConn()
 	if err != nil {

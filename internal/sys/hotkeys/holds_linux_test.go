@@ -29,9 +29,10 @@ func TestAHoldIsOnePressAndOneRelease(t *testing.T) {
 		for i, event := range c.events {
 			now := time.Unix(1, 0).Add(time.Duration(i) * 100 * time.Millisecond)
 			h.releaseOverdue(now)
-			if event == 'p' {
+			switch event {
+			case 'p':
 				h.press(Binding{Action: "talk", Chord: Must(chord.Parse(c.keys))}, now)
-			} else if event == 'r' {
+			case 'r':
 				h.release("talk")
 			}
 			if got.Len() == i {

@@ -29,7 +29,7 @@ func Listen(ctx context.Context, bindings []Binding, l Listener) error {
 	case None:
 	}
 	if ctx.Err() != nil {
-		return nil
+		return nil //nolint:nilerr // Listening was ended on purpose, and any error comes from that.
 	}
 	return err
 }

@@ -56,7 +56,7 @@ func listenOnX11(ctx context.Context, bindings []Binding, l Listener) error {
 	}()
 	defer func() {
 		conn.Close()
-		for range events { //nolint:revive // This waits for the goroutine above.
+		for range events { // This waits for the goroutine above.
 		}
 	}()
 	if err := x.grabAll(); err != nil {
