@@ -3,7 +3,7 @@ package api
 // Access is the way into the web side.
 type Access struct {
 	Address string `json:"address"`
-	Token   string `json:"token" jsonschema:"Good until the daemon ends."`
+	Token   string `json:"token" jsonschema:"Works until Virtual Cam quits."`
 	URL     string `json:"url" jsonschema:"The dashboard, with the token. Keep it off command lines."`
 	OnceURL string `json:"once_url" jsonschema:"The dashboard, with a ticket that is safe on a command line."`
 }

@@ -6,7 +6,7 @@ import "time"
 type Stats struct {
 	Stages     []string `json:"stages" jsonschema:"In the order in which a frame passes them."`
 	Seconds    []Second `json:"seconds" jsonschema:"Oldest first."`
-	Goroutines int      `json:"goroutines" jsonschema:"The daemon's, now. A number that keeps growing is a fault."`
+	Goroutines int      `json:"goroutines" jsonschema:"How many Virtual Cam has now. A number that keeps growing is a fault."`
 	HeapBytes  uint64   `json:"heap_bytes" jsonschema:"What was in use at the last garbage collection."`
 }
 
@@ -25,7 +25,7 @@ type Log struct {
 
 // A LogEntry is one message of the log.
 type LogEntry struct {
-	Number  int       `json:"number" jsonschema:"Counts up from 1 for as long as the daemon runs."`
+	Number  int       `json:"number" jsonschema:"Counts up from 1 for as long as Virtual Cam runs."`
 	Time    time.Time `json:"time"`
 	Level   string    `json:"level" jsonschema:"info, warning or error."`
 	Message string    `json:"message"`

@@ -64,7 +64,7 @@ type Replies struct {
 
 // A History sums up the last days.
 type History struct {
-	Days []DayUse `json:"days" jsonschema:"Oldest first, and ending with today, by the daemon's time zone."`
+	Days []DayUse `json:"days" jsonschema:"Oldest first, and ending with today, in the computer's time zone."`
 	Apps []AppUse `json:"apps" jsonschema:"Over those days, the busiest first."`
 }
 

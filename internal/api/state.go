@@ -43,7 +43,7 @@ type State struct {
 	Microphone   Microphone       `json:"microphone"`
 	Air          Air              `json:"air"`
 	Recording    Recording        `json:"recording"`
-	Library      int              `json:"library" jsonschema:"A number that grows when the daemon changes the library."`
+	Library      int              `json:"library" jsonschema:"A number that grows when Virtual Cam changes the library."`
 	Looping      string           `json:"making_loop" jsonschema:"The name of the item that a loop is being made of. Else empty."`
 	Phones       Phones           `json:"phones"`
 }

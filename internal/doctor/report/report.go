@@ -72,7 +72,7 @@ func Text(f Facts) string {
 	for _, c := range f.Cameras {
 		line("%q usb=%s infrared=%v virtual=%v %s\n  %v", c.Name, c.USB, c.Infrared, c.Virtual, c.Problem, c.Modes)
 	}
-	line("\n## The daemon")
+	line("\n## The running Virtual Cam")
 	if f.Daemon == nil {
 		line("It is not running.")
 	} else {
@@ -93,7 +93,7 @@ func (d *Daemon) describe(line func(string, ...any)) {
 		if t.Topic == "settings" {
 			t.Message = brokenSettings
 		}
-		line("trouble with %s: %s", t.Topic, t.Message)
+		line("problem with %s: %s", t.Topic, t.Message)
 	}
 	line("\n## The last seconds: frames made, frames sent, and milliseconds")
 	for _, second := range d.Stats.Seconds[max(len(d.Stats.Seconds)-10, 0):] {
