@@ -56,14 +56,14 @@ func TestTheDashboardSaysWhenItGetsNoAnswer(t *testing.T) {
 func TestADoubleClickDoesNotSwitchBackOn(t *testing.T) {
 	r := newUser(t).daemon("")
 	page := r.dashboard()
-	for id, undo := range map[string]string{"camera-switch": "Turn camera on", "mute": "Unmute", "away": "I'm back"} {
+	for _, button := range []struct{ id, undo string }{{"camera-switch", "Turn camera on"}, {"mute", "Unmute"}, {"away", "I'm back"}} {
 		// The second click comes once the button has turned into its opposite.
 		evaluate[bool](page, `(async (button, undo) => {
 			const {x: clientX, y: clientY} = button.getBoundingClientRect();
 			button.dispatchEvent(new MouseEvent("click", {bubbles: true, detail: 1, clientX, clientY}));
 			for (let tries = 0; button.textContent !== undo && tries < 2000; tries++) await new Promise((done) => setTimeout(done, 5));
 			return button.dispatchEvent(new MouseEvent("click", {bubbles: true, detail: 2, clientX, clientY}));
-		})(document.getElementById(%s), %s)`, id, undo)
+		})(document.getElementById(%s), %s)`, button.id, button.undo)
 	}
 	page.click("#gallery", "Hills") // which waits for any change before it
 	r.awaitSetting("background.mode", "image")

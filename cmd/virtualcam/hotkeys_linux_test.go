@@ -51,6 +51,22 @@ func (r *running) awaitMuted(muted bool) {
 	r.await(fmt.Sprint("muted is ", muted), func(s api.State) bool { return s.Microphone.Muted == muted })
 }
 
+func TestAHotKeyIsNotLostWhileALayoutIsAnnounced(t *testing.T) {
+	u := newUser(t)
+	keys := u.keyboard()
+	r := u.daemon("[hotkeys]\nmute = 'F9'\n")
+	r.awaitHotKeys("[{mute F9 }]")
+	mapping := Must(xproto.GetKeyboardMapping(keys.Conn, keyA, 1).Reply())
+	for i := range 30 {
+		xproto.ChangeKeyboardMapping(keys.Conn, 1, keyA, mapping.KeysymsPerKeycode, mapping.Keysyms)
+		for range i % 6 { // The key comes at another point of the program's answer each time.
+			Must(xproto.GetInputFocus(keys.Conn).Reply())
+		}
+		keys.tap(keyF9)
+		r.awaitMuted(i%2 == 0)
+	}
+}
+
 func TestHotKeysOnX11(t *testing.T) {
 	u := newUser(t)
 	keys, p := u.keyboard(), u.desktop().host()

@@ -47,7 +47,7 @@ run = ["sh", "-c", "echo SECRET8 >&2; exit 1"]
 			}
 		}
 	}
-	check(u.run("doctor", "--report"), "failed module", "background.file = [(a URL) builtin:dusk]", "output.width = 320", "trouble with source", "403", "a webhook on")
+	check(u.run("doctor", "--report"), "failed module", "background.file = [(a URL) builtin:dusk]", "output.width = 320", "problem with source", "403", "a webhook on")
 
 	WriteFile(t, u.settingsFile(), "camera.rotate = 'SECRETc'\nSECRETd = 1\n")
 	r.await("it sees the mistake", func(s api.State) bool { return s.Troubles[0].Topic == "settings" })

@@ -70,7 +70,7 @@ func (x *x11Listener) follow(ctx context.Context, events <-chan xgb.Event) error
 		select {
 		case <-ctx.Done():
 			// The next listener may ask for the same keys before the server has seen this connection close.
-			return x.ungrabAll()
+			return xproto.UngrabKeyChecked(x.conn, xproto.GrabAny, x.root, xproto.ModMaskAny).Check()
 		case event, connected := <-events:
 			if !connected {
 				return errors.New("the connection to the display has ended")
@@ -112,18 +112,15 @@ func (x *x11Listener) release(code xproto.Keycode) error {
 	return err
 }
 
-func (x *x11Listener) ungrabAll() error {
-	return xproto.UngrabKeyChecked(x.conn, xproto.GrabAny, x.root, xproto.ModMaskAny).Check()
-}
-
+// grabAll never lets go of a key that stays in its place. The server announces a new layout whenever another keyboard is used,
+// which may be in the middle of a hot key.
 func (x *x11Listener) grabAll() error {
 	setup := xproto.Setup(x.conn)
 	mapping, err := xproto.GetKeyboardMapping(x.conn, setup.MinKeycode, byte(setup.MaxKeycode-setup.MinKeycode+1)).Reply()
 	if err != nil {
 		return fmt.Errorf("the keyboard's layout cannot be read: %w", err)
-	} else if err := x.ungrabAll(); err != nil {
-		return err
 	}
+	earlier := x.actions
 	x.actions = map[x11Key]string{}
 	grants := map[string]Grant{}
 	for _, b := range x.bindings {
@@ -141,6 +138,11 @@ func (x *x11Listener) grabAll() error {
 			grants[b.Action] = Grant{Problem: "another app or the desktop already uses " + b.Chord.String() + "; choose other keys"}
 		default:
 			x.actions[key], grants[b.Action] = b.Action, Grant{Keys: b.Chord.String()}
+		}
+	}
+	for key := range earlier {
+		if x.actions[key] == "" {
+			x.ungrab(key)
 		}
 	}
 	x.Granted(grants)
@@ -164,9 +166,13 @@ func (x *x11Listener) grab(key x11Key) (err error) {
 		err = errors.Join(err, xproto.GrabKeyChecked(x.conn, false, x.root, key.modifiers|locks, key.code, xproto.GrabModeAsync, xproto.GrabModeAsync).Check())
 	}
 	if err != nil {
-		for _, locks := range lockStates {
-			xproto.UngrabKey(x.conn, key.code, x.root, key.modifiers|locks)
-		}
+		x.ungrab(key)
 	}
 	return err
+}
+
+func (x *x11Listener) ungrab(key x11Key) {
+	for _, locks := range lockStates {
+		xproto.UngrabKey(x.conn, key.code, x.root, key.modifiers|locks)
+	}
 }
