@@ -1,7 +1,6 @@
 package tray
 
 import (
-	"fmt"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -19,11 +18,11 @@ func cameras(s api.State) []item {
 	items = append(items, phoneCameras(s)...)
 	items = append(items, option("Screen", source == api.SourceScreen, api.Settings{key: api.SourceScreen}), option("Demo picture", source == api.SourceDemo, api.Settings{key: api.SourceDemo}))
 	if !slices.ContainsFunc(items, isChecked) { // a file, or a camera that is unplugged
-		source = filepath.Base(source)
-		if strings.Contains(fmt.Sprint(s.Settings[key]), "://") {
-			source = "Network camera"
+		label := filepath.Base(source)
+		if strings.Contains(source, "://") {
+			label = "Network camera"
 		}
-		items = append(items, item{label: source, checkable: true, checked: true})
+		items = append(items, item{label: label, checkable: true, checked: true})
 	}
 	return items
 }

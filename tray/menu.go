@@ -125,12 +125,11 @@ func (d menuData) sources(s api.State) []item {
 }
 
 func (d menuData) more(s api.State, quit item) []item {
-	const key = "connection.simulate"
 	autostart := item{label: "Start at login", checkable: true, checked: s.Autostart, do: actionWith((*api.Client).SetAutostart, !s.Autostart)}
 	return slices.Concat(
 		[]item{autostart, phoneSwitch(s), quit},
 		section("Busy light: "+s.Presence.State, d.options(s, "presence.override")...),
-		section("Simulate a bad connection", d.options(s, key)...),
+		section("Simulate a bad connection", d.options(s, "connection.simulate")...),
 		section("Hide devices", append([]item{onlyVirtualCam(s)}, hiddenDevices(s)...)...),
 	)
 }

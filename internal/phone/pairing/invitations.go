@@ -83,7 +83,8 @@ func (r *Registry) Invited(from netip.Addr, secret string) (Role, error) {
 func (r *Registry) findInvitation(from netip.Addr, secret string) (*invitation, error) {
 	var at int
 	if err := r.guesses.try(from, "invitation "+secret, ErrUninvited, func() bool {
-		at = slices.IndexFunc(r.invitations, func(i *invitation) bool { return i.digest == digest(secret) })
+		wanted := digest(secret)
+		at = slices.IndexFunc(r.invitations, func(i *invitation) bool { return i.digest == wanted })
 		return at >= 0
 	}); err != nil {
 		return nil, err

@@ -133,9 +133,9 @@ func (r Recipe) write(texts map[string]string) map[string]string {
 	for _, f := range r.Fields {
 		pairs = append(pairs, "<"+f.ID+">", texts[f.ID])
 	}
-	table := map[string]string{}
+	table, fill := map[string]string{}, strings.NewReplacer(pairs...)
 	for key, template := range r.keys {
-		table[key] = strings.NewReplacer(pairs...).Replace(template)
+		table[key] = fill.Replace(template)
 	}
 	return table
 }

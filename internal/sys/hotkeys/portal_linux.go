@@ -130,10 +130,13 @@ func (p *portalListener) bind(ctx context.Context, bus *dbus.Conn, alreadyBound 
 // restoresByItself reports whether a new session has the app's earlier shortcuts at work already. That is so with
 // version 1 of Plasma's portal, which up to 6.3 also opens the system settings each time that it is asked to bind.
 func restoresByItself(ctx context.Context, bus *dbus.Conn) bool {
+	if !onDesktop("KDE") {
+		return false
+	}
 	var version uint32
 	backend := bus.Object("org.freedesktop.impl.portal.desktop.kde", portal.Path)
 	err := backend.CallWithContext(ctx, "org.freedesktop.DBus.Properties.Get", dbus.FlagNoAutoStart, "org.freedesktop.impl.portal.GlobalShortcuts", "version").Store(&version)
-	return err == nil && version == 1 && onDesktop("KDE")
+	return err == nil && version == 1
 }
 
 func onDesktop(name string) bool { return strings.Contains(os.Getenv("XDG_CURRENT_DESKTOP"), name) }

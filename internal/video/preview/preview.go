@@ -79,8 +79,10 @@ func (h *Hub) Viewers() (count int, hints bool) {
 func (h *Hub) Waiting() bool {
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	return h.session != nil && !h.session.busy && h.session.waiting > 0
+	return h.session != nil && h.session.wantsFrame()
 }
+
+func (s *session) wantsFrame() bool { return !s.busy && s.waiting > 0 }
 
 // Offer borrows the frame that is on show, which is fresh unless it is a repeat of the last.
 func (h *Hub) Offer(f *frame.Frame, fresh bool) {
@@ -91,7 +93,7 @@ func (h *Hub) Offer(f *frame.Frame, fresh bool) {
 		return
 	}
 	s.stale = s.stale || fresh
-	if !s.stale || s.busy || s.waiting == 0 {
+	if !s.stale || !s.wantsFrame() {
 		return
 	}
 	if s.copied == nil || s.copied.Size() != f.Size() {

@@ -1,7 +1,7 @@
 // The lights that carry the busy state: how each stands, and its buttons.
 
 import { call, timeouts } from "./api.js";
-import { editLight, showLightForm } from "./lightform.js";
+import { editLight, hookRoute, showLightForm } from "./lightform.js";
 import { button, keepList, make, messageOf, setText, toast } from "./shared/dom.js";
 import { current, follow } from "./state.js";
 
@@ -15,9 +15,6 @@ const standings = new Map();
 const list = make("ul", { id: "hooks", class: "rows", "aria-labelledby": "hooks-name" });
 const adder = button({ id: "hooks-add" }, () => editLight("").catch(toast), "Add a light");
 const showList = keepList(list, row);
-
-/** @param {string} name */
-const route = (name) => `/hooks?name=${encodeURIComponent(name)}`;
 
 /** @param {string} name */
 async function test(name) {
@@ -38,7 +35,7 @@ async function test(name) {
 /** @param {string} name */
 async function remove(name) {
   if (!confirm(`Remove “${name}”? Its saved keys are removed too.`)) return;
-  await call("DELETE", route(name));
+  await call("DELETE", hookRoute(name));
   adder.focus();
 }
 
@@ -53,7 +50,7 @@ async function trust(name) {
   const hook = current().hooks.find((each) => each.name === name);
   const fingerprint = hook && untrusted(hook);
   if (!fingerprint || !confirm(`Trust this certificate for “${name}”? Do so only if ${hook.target} is your own device, on a network that you trust.\n\n${fingerprint}`)) return;
-  await call("PATCH", route(name), { values: { fingerprint } });
+  await call("PATCH", hookRoute(name), { values: { fingerprint } });
   adder.focus();
   await test(name);
 }

@@ -9,6 +9,9 @@ import { current } from "./state.js";
 
 const dialog = /** @type {HTMLDialogElement} */ (byId("light-dialog"));
 
+/** @param {string} name */
+export const hookRoute = (name) => `/hooks?name=${encodeURIComponent(name)}`;
+
 /**
  * @typedef {object} Question
  * @property {HTMLElement} element
@@ -90,7 +93,7 @@ function clear() {
 
 /** @param {string} name of a saved light, or "" for a new one */
 export async function editLight(name) {
-  const answer = await call("GET", name ? `/hooks?name=${encodeURIComponent(name)}` : "/hooks/recipes");
+  const answer = await call("GET", name ? hookRoute(name) : "/hooks/recipes");
   clear();
   setText(byId("light-title"), name ? `Edit “${name}”` : "What kind of light do you have?");
   if (name) show(answer, false);
@@ -105,7 +108,7 @@ export async function editLight(name) {
 async function save({ form, isNew, name, questions }) {
   const body = { name: name.answer()?.trim() || form.name, values: Object.fromEntries([...questions].map(([id, { answer }]) => [id, answer()])) };
   try {
-    await (isNew ? call("POST", "/hooks", { ...body, recipe: form.recipe.id }) : call("PATCH", `/hooks?name=${encodeURIComponent(form.name)}`, body));
+    await (isNew ? call("POST", "/hooks", { ...body, recipe: form.recipe.id }) : call("PATCH", hookRoute(form.name), body));
   } catch (error) {
     if (!(error instanceof Refusal && error.question && confirm(`${messageOf(error)}. Go ahead?`))) throw error;
     await call("POST", "/hooks?confirm=true", { ...body, recipe: form.recipe.id });

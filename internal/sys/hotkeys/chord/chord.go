@@ -20,11 +20,13 @@ const (
 	Super
 )
 
-// modifiers has each one's name for people, its name in the XDG shortcuts specification, and its other spellings.
-var modifiers = []struct {
+// A modifier has its name for people, its name in the XDG shortcuts specification, and its other spellings.
+type modifier struct {
 	bit                    Modifiers
 	name, trigger, aliases string
-}{
+}
+
+var modifiers = []modifier{
 	{Ctrl, "Ctrl", "CTRL", "ctrl control"},
 	{Alt, "Alt", "ALT", "alt option"},
 	{Shift, "Shift", "SHIFT", "shift"},
@@ -121,22 +123,21 @@ func Parse(text string) (c Chord, err error) {
 
 // String writes the chord for people and for the settings file.
 func (c Chord) String() string {
-	var text strings.Builder
-	for _, m := range modifiers {
-		if c.Modifiers&m.bit != 0 {
-			text.WriteString(m.name + "+")
-		}
-	}
-	return text.String() + c.Key.Name
+	return c.Modifiers.prefix(func(m modifier) string { return m.name }) + c.Key.Name
 }
 
 // Trigger writes the chord as the XDG shortcuts specification does.
 func (c Chord) Trigger() string {
+	return c.Modifiers.prefix(func(m modifier) string { return m.trigger }) + c.Key.symbol
+}
+
+// prefix writes each modifier of the set, with a + after it.
+func (set Modifiers) prefix(spell func(modifier) string) string {
 	var text strings.Builder
 	for _, m := range modifiers {
-		if c.Modifiers&m.bit != 0 {
-			text.WriteString(m.trigger + "+")
+		if set&m.bit != 0 {
+			text.WriteString(spell(m) + "+")
 		}
 	}
-	return text.String() + c.Key.symbol
+	return text.String()
 }
